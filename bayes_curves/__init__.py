@@ -1,0 +1,40 @@
+"""Bayesian epidemic-curve models on PyMC.
+
+    import bayes_curves as bc
+    result = bc.fit(bc.m3("world"))
+    bc.final_size(result)
+
+Names are imported on first use, so that the command line starts without waiting for PyMC.
+"""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+from bayes_curves.version import __version__
+from bayes_curves.zoo import MODELS as _MODELS
+
+_PUBLIC = {
+    "messages": ("InputError", "Notice"),
+    "inputs.cases": ("Cases",),
+    "inputs.read": ("read_cases",),
+    "sampling.step_list": ("steps",),
+    "sampling.fit": ("fit", "annotate"),
+    "results.record": ("convergence",),
+    "results.tables": ("summary",),
+    "results.files": ("save", "load"),
+    "forecasts": ("forecast",),
+    "richards.answers": ("final_size", "flat_dates", "curves", "grand_average", "covariate_effects"),
+}
+_HOMES = {name: home for home, names in _PUBLIC.items() for name in names}
+_HOMES |= {name: f"{entry.package}.model" for name, entry in _MODELS.items()}
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> _Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayes_curves' has no attribute '{name}'")
+    return getattr(_import_module(f"bayes_curves.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,25 @@
+"""Forecasts from any model's result."""
+
+import pandas as pd
+import xarray as xr
+
+from bayes_curves import zoo
+from bayes_curves.compat import Result, group
+from bayes_curves.results.record import check_answerable
+from bayes_curves.results.tables import count_targets, quantile_table
+from bayes_curves.sampling.fit import check_horizon, prediction_rng
+
+
+def predictions(result: Result, horizon: int | None = None) -> xr.Dataset:
+    """The stored predictive draws, or new ones for another horizon."""
+    record = check_answerable(result)
+    check_horizon(horizon)
+    stored = group(result, "predictions")
+    if horizon in (None, stored.sizes["date"]):
+        return stored
+    return zoo.family(record.model).predict(result, horizon, prediction_rng(record.run["seed"]))
+
+
+def forecast(result: Result, horizon: int | None = None) -> pd.DataFrame:
+    """The forecast hubs' 23 quantiles, as rows of region, date, target, quantile and value."""
+    return quantile_table(count_targets(predictions(result, horizon)))

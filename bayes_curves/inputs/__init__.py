@@ -1,0 +1,1 @@
+"""Reading and checking users' tables, and the example data sets."""

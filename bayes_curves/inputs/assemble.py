@@ -1,0 +1,122 @@
+"""From records to a grid of regions by days: repeats, parts of regions, and the kind of count."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.inputs import limits
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.layouts import Hints, Records, to_records
+from bayes_curves.inputs.names import fold
+from bayes_curves.inputs.table import Table
+from bayes_curves.messages import InputError, listing
+
+_STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
+
+
+def assemble(table: Table, hints: Hints, counts: str | None = None) -> Cases:
+    records = to_records(table, hints)
+    notices = [*table.notices, *records.notices]
+    frame = _one_spelling(records.frame, notices)
+    dates = _calendar(frame, table.name)
+    regions = tuple(frame["region"].unique())
+    limits.require_within(len(regions), limits.REGIONS, "regions", "check --region-column")
+    if records.one_per_case:
+        frame = frame.groupby(["region", "date"], sort=False, as_index=False)["value"].sum().assign(part=0)
+    else:
+        frame = _without_repeats(frame, table.name, notices)
+    series = frame.groupby(["region", "part"], sort=False).ngroup().to_numpy()
+    size = (series.max() + 1) * len(dates)
+    limits.require_within(size, limits.REGION_DAYS, "region-days", "keep fewer regions or days in the file")
+    grid = np.full((series.max() + 1, len(dates)), 0.0 if records.one_per_case else np.nan)
+    grid[series, (frame["date"] - dates[0]).dt.days] = frame["value"]
+    if np.isnan(grid).all():
+        raise InputError(f"{table.name} holds no counts: check --value-column.")
+    counts = "new" if records.one_per_case else counts or _kind_of_counts(records, grid, table.name, notices)
+    if counts == "cumulative" and (negative := frame[frame["value"] < 0]).size:
+        row = negative.iloc[0]
+        raise InputError(
+            f"{table.name}, line {row.line}: {row.region} has a negative total ({row.value:g}): correct it, "
+            "leave it empty if it marks a missing value, or set --counts new."
+        )
+    owners = pd.Index(regions).get_indexer(frame["region"].iloc[np.unique(series, return_index=True)[1]])
+    reported = _sum_parts(grid, owners, regions, counts, notices)
+    return Cases(regions, dates, reported, counts, table.name, decimal=hints.decimal, reading_notices=tuple(notices))
+
+
+def _one_spelling(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
+    """Names that differ only in case or spacing are one region."""
+    first: dict[str, str] = {}
+    spelling = {n: first.setdefault(" ".join(n.casefold().split()), n) for n in frame["region"].unique()}
+    merged = [f"'{name}' as '{kept}'" for name, kept in spelling.items() if name != kept]
+    if not merged:
+        return frame
+    notices.append(f"Read {listing(merged)}.")
+    return frame.assign(region=frame["region"].map(spelling))
+
+
+def _calendar(frame: pd.DataFrame, name: str) -> pd.DatetimeIndex:
+    days = np.unique(frame["date"].to_numpy().astype("datetime64[D]"))
+    waits = np.diff(days).astype(np.int64)
+    if len(days) > 3:
+        for stray, wait in ((days[0], waits[0]), (days[-1], waits[-1])):
+            if wait > max(_STRAY_DAYS, waits.sum() - wait):
+                line = frame["line"][frame["date"] == stray].iloc[0]
+                raise InputError(
+                    f"{name}, line {line}: {stray} lies {wait:,} days from all other dates: "
+                    "correct its year, or remove the row."
+                )
+    cure = f"check the years of {days[0]} and {days[-1]} in {name}"
+    limits.require_within(waits.sum() + 1, limits.DAYS, "days", cure)
+    return pd.date_range(days[0], days[-1], name="date")
+
+
+def _without_repeats(frame: pd.DataFrame, name: str, notices: list[str]) -> pd.DataFrame:
+    key = ["region", "part", "date"]
+    if not frame.duplicated(key).any():
+        return frame
+    distinct = frame.drop_duplicates([*key, "value"])
+    clashes = distinct[distinct.duplicated(key, keep=False)].sort_values(key, kind="stable")
+    if clashes.size:
+        a, b = clashes.iloc[0], clashes.iloc[1]
+        raise InputError(
+            f"{name} has two values for {a.region} on {a.date.date()}: {a.value:g} on line {a.line} and "
+            f"{b.value:g} on line {b.line}. Remove one, or set --region-column if they are different places."
+        )
+    repeated = frame["line"].drop(distinct.index).unique()
+    notices.append(f"Rows that repeat an earlier row of {name} were counted once (line {listing(repeated)}).")
+    return distinct
+
+
+def _kind_of_counts(records: Records, grid: np.ndarray, name: str, notices: list[str]) -> str:
+    if re.search("^new|new$|daily|weekly|incid", fold(records.value_name)):
+        return "new"
+    changes = np.concatenate([np.diff(row[~np.isnan(row)]) for row in grid])
+    falls = (changes < 0).sum() / max((changes != 0).sum(), 1)
+    named_total = re.search("total|cum", fold(records.value_name))
+    if named_total and (falls < 0.3 or (changes < 0).sum() < 3):
+        return "cumulative"
+    if named_total or 0.15 < falls < 0.25:
+        raise InputError(
+            f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases: "
+            "set --counts cumulative or --counts new."
+        )
+    kind, other, how = ("cumulative", "new", "seldom") if falls <= 0.15 else ("new", "cumulative", "often")
+    notices.append(f"The counts {how} fall, so they were read as {kind} (--counts {other} overrules this).")
+    return kind
+
+
+def _sum_parts(
+    grid: np.ndarray, owners: np.ndarray, regions: tuple[str, ...], counts: str, notices: list[str]
+) -> np.ndarray:
+    """A day on which one part is silent has no total, but a part adds nothing before its first report."""
+    if len(grid) == len(regions):
+        return grid[np.argsort(owners)]
+    started = np.maximum.accumulate(~np.isnan(grid), axis=1)
+    totals, any_started = np.zeros((2, len(regions), grid.shape[1]))
+    np.add.at(totals, owners, np.where(started, grid, 0.0))
+    np.add.at(any_started, owners, started)
+    summed = [regions[i] for i in np.flatnonzero(np.bincount(owners) > 1)]
+    notices.append(f"The {counts} counts of the parts of {listing(summed)} were summed.")
+    return np.where(any_started > 0, totals, np.nan)

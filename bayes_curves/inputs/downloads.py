@@ -1,0 +1,58 @@
+"""Files fetched on first use, from pinned addresses and checked against their SHA-256."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+import pooch
+
+from bayes_curves.messages import InputError
+
+_HOST = "https://raw.githubusercontent.com"
+
+
+@dataclass(frozen=True)
+class Download:
+    url: str
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return self.url.rsplit("/", 1)[1]
+
+
+_BHRM = f"{_HOST}/StevenBoys/BHRM/037dc0d46c721561f239d89614003623feb0b73e/data"
+LEE_CASES = Download(
+    f"{_BHRM}/time_series_data.RData", "18aa2147af344738edca1b9550da8652bca101c950b9e61802ca77461c946cba"
+)
+LEE_COVARIATES = Download(
+    f"{_BHRM}/design_matrix.RData", "9ba5a4f1a4765a874a45587fef9705a7b254587282edf6c8ee8d967e8d14d493"
+)
+
+
+def data_folder() -> Path:
+    chosen = os.environ.get("BAYES_CURVES_DATA")
+    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("bayes_curves") / "data"
+
+
+def fetch(download: Download) -> Path:
+    """The file's path. One that is already there is used without the network and without writing."""
+    path = data_folder() / download.name
+    try:
+        if not path.exists():
+            downloader = pooch.HTTPDownloader(timeout=30)
+            pooch.get_logger().setLevel("WARNING")
+            pooch.retrieve(download.url, download.sha256, download.name, path.parent, downloader=downloader)
+        elif pooch.file_hash(str(path)) != download.sha256:
+            raise InputError(f"{path} has the wrong checksum: delete it, and it will be downloaded again.")
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{download.url} arrived with the wrong checksum and was not kept: try again.") from error
+    except OSError as error:
+        raise InputError(
+            f"Cannot get {download.name} ({type(error).__name__}): check the network and that {path.parent} "
+            f"is writable, or save {download.url} in a folder that BAYES_CURVES_DATA names."
+        ) from error
+    return path

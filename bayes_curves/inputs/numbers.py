@@ -1,0 +1,76 @@
+"""Text cells as numbers, in the spellings that spreadsheets save."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.inputs.table import Table
+from bayes_curves.messages import InputError
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "<na>"})
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _tidy(text: str) -> str:
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", text.replace("−", "-"))
+
+
+def is_numeric(cells: pd.Series) -> bool:
+    """Whether a column is meant to hold numbers; a stray word in it is reported when it is parsed."""
+    texts = [text for text in cells.unique()[:500] if text.casefold() not in MISSING]
+    return 2 * sum(bool(_NUMBER.fullmatch(_tidy(text))) for text in texts) > len(texts)
+
+
+def parse_numbers(table: Table, columns: list[str], decimal: str | None, *, whole: bool) -> np.ndarray:
+    """Rows by columns, NaN where missing. `whole` says that whole numbers are expected."""
+    cells = table.cells[columns]
+    codes, originals = pd.factorize(cells.to_numpy().ravel())
+    texts = [_tidy(text) for text in originals]
+
+    def place(i: int) -> str:
+        row, column = divmod(int(np.argmax(codes == i)), len(columns))
+        return f"{table.name}, line {cells.index[row]}, column '{columns[column]}': '{originals[i]}'"
+
+    mark = "." if table.separator is None and not decimal else decimal or _decimal_mark(texts)
+    if mark is None:
+        marked = [i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and re.search("[.,]", text)]
+        english = table.separator == "," and not (whole and any("." in texts[i] for i in marked))
+        if marked and not english:
+            raise InputError(
+                f"{place(marked[0])} could hold a decimal mark or a thousands mark: "
+                "say which mark is the decimal one with --decimal . or --decimal ,"
+            )
+        mark = "."
+    values = np.full(len(texts), np.nan)
+    for i, text in enumerate(texts):
+        if text.casefold() not in MISSING:
+            values[i] = _to_float(text, mark)
+            if not np.isfinite(values[i]):
+                raise InputError(f"{place(i)} is not a number: correct it, or leave the cell empty.")
+    return values[codes].reshape(cells.shape)
+
+
+def _decimal_mark(texts: list[str]) -> str | None:
+    """The decimal mark, if some number shows it."""
+    for text in texts:
+        marks = re.findall("[.,]", text)
+        if marks and _NUMBER.fullmatch(text):
+            last = marks[-1]
+            if marks.count(last) > 1:
+                return _OTHER_MARK[last]
+            if len(marks) > 1 or not _GROUPED[last].fullmatch(text):
+                return last
+    return None
+
+
+def _to_float(text: str, decimal: str) -> float:
+    thousands = _OTHER_MARK[decimal]
+    integer, _, fraction = text.partition(decimal)
+    if not _NUMBER.fullmatch(text) or re.search("[.,]", fraction):
+        return np.nan
+    if thousands in integer and not _GROUPED[thousands].fullmatch(integer):
+        return np.nan
+    return float(text.replace(thousands, "").replace(decimal, "."))

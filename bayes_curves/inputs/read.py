@@ -1,0 +1,62 @@
+"""The front door for case counts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bayes_curves.inputs.assemble import assemble
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.catalogue import EXAMPLES
+from bayes_curves.inputs.dates import ORDERS, Day
+from bayes_curves.inputs.examples import load_example
+from bayes_curves.inputs.layouts import Hints
+from bayes_curves.inputs.names import suggestion
+from bayes_curves.inputs.reports import GAPS
+from bayes_curves.inputs.table import Source, read_table
+from bayes_curves.messages import InputError, notify, require_choice
+
+CaseSource = Cases | Source
+
+
+def read_cases(
+    data: CaseSource,
+    *,
+    regions: str | Sequence[str] | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    date_column: str | None = None,
+    region_column: str | None = None,
+    value_column: str | None = None,
+    counts: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    gaps: str | None = None,
+    keep_zeros: bool = False,
+) -> Cases:
+    """Read case counts from a DataFrame, a file, or an example data set's name.
+
+    The layout is recognised, and each decision is issued as a `Notice` warning. The keywords
+    are the command line's flags, described in docs/inputs.md.
+    """
+    require_choice("--counts", counts, (None, "cumulative", "new"))
+    require_choice("--date-order", date_order, (None, *ORDERS))
+    require_choice("--decimal", decimal, (None, ".", ","))
+    require_choice("--gaps", gaps, (None, *GAPS))
+    hints = Hints(date_column, region_column, value_column, date_order, decimal)
+    if isinstance(data, Cases) or (isinstance(data, str) and data in EXAMPLES):
+        if hints != Hints() or counts or encoding:
+            raise InputError("Column, count and encoding options describe a file: set --data FILE or drop them.")
+        cases = data if isinstance(data, Cases) else load_example(data, regions, start, end)
+    else:
+        if isinstance(data, str) and not Path(data).suffix and not Path(data).expanduser().exists():
+            raise InputError(f"There is no file or data set '{data}'; {suggestion(data, EXAMPLES)}.")
+        cases = assemble(read_table(data, encoding), hints, counts)
+    cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
+    cases = cases.select(regions, start, end)
+    notify(cases.notices)
+    return cases
+
+
+def as_cases(data: CaseSource) -> Cases:
+    return data if isinstance(data, Cases) else read_cases(data)

@@ -1,0 +1,229 @@
+"""A file or DataFrame as a table of text cells. Nothing is interpreted here, so 01001 and NA survive."""
+
+import codecs
+import csv
+import gzip
+import io
+import os
+import re
+import unicodedata
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.inputs import limits
+from bayes_curves.inputs.names import fold, locate
+from bayes_curves.messages import InputError, missing_extra
+
+Source = str | os.PathLike[str] | pd.DataFrame
+_SAMPLE_ROWS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    cells: pd.DataFrame  # stripped text; the index holds line numbers
+    separator: str | None = None  # None where the cells were typed: DataFrame, xlsx, Parquet
+    notices: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def column(self, name: str) -> str:
+        """The column that the user asked for."""
+        return self.columns[locate([name], self.columns, self.name, "column")[0]]
+
+    def find(self, candidates: Iterable[str]) -> str | None:
+        """The column with the first of these folded names."""
+        by_fold = {fold(column): column for column in reversed(self.columns)}
+        return next((by_fold[name] for name in candidates if name in by_fold), None)
+
+
+def read_table(source: Source, encoding: str | None = None) -> Table:
+    if isinstance(source, pd.Series):
+        source = source.to_frame(source.name or "cases")
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source, "the DataFrame")
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Cannot read a {type(source).__name__}: pass a DataFrame or a file's path.")
+    name = Path(source).name
+    content = read_bytes(source)
+    try:
+        if content.startswith(b"PAR1"):
+            return _from_frame(_read_parquet(content), name)
+        if content.startswith(b"PK\x03\x04"):
+            return _from_workbook(content, name)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+        raise InputError(f"{name} is damaged, or not xlsx or Parquet ({error}): save it as CSV.") from error
+    return _from_text(*_decode(content, name, encoding), name)
+
+
+def read_bytes(source: str | os.PathLike[str]) -> bytes:
+    """A file's content, unzipped if it is gzip."""
+    path, cure = Path(source).expanduser(), "keep only the rows and columns that you need"
+    try:
+        limits.require_within(path.stat().st_size, limits.FILE_BYTES, f"bytes in {path.name}", cure)
+        content = path.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {source}: {reason}. Check the path and the file.") from error
+    limits.require_within(len(content), limits.FILE_BYTES, f"bytes or more in {path.name}", cure)
+    return content
+
+
+def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    chosen = encoding or _unicode_encoding(content)
+    notices: tuple[str, ...] = ()
+    try:
+        text = content.decode(chosen)
+    except LookupError as error:
+        raise InputError(f"--encoding {encoding} is unknown: try utf-8, cp1252 or cp1250.") from error
+    except UnicodeError as error:
+        if encoding or chosen != "utf-8":
+            raise InputError(f"{name} is not {chosen} text: name its encoding with --encoding.") from error
+        text = content.decode("cp1252", errors="replace")
+        notices = (f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set --encoding.",)
+    if "\0" in text[:4096]:
+        raise InputError(f"{name} is not a table that can be read: save it as CSV, xlsx or Parquet.")
+    return text.strip("\ufeff\x1a"), notices
+
+
+def _unicode_encoding(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = content[:200]
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def _from_text(text: str, notices: tuple[str, ...], name: str) -> Table:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Blanked and not removed, so that line numbers stay those of the user's editor.
+    text = re.sub(r'\A"?sep=."?(?=\n)', "", text)
+    sample = [line for line in text[:2_000_000].split("\n", 10 * _SAMPLE_ROWS)[:-1] if line.strip()]
+    sample = sample[:_SAMPLE_ROWS] or [text[:100_000]]
+    try:
+        separator = max("\t;,| ", key=lambda mark: _separator_score(sample, mark))
+        width = max(len(row) for row in _split(sample, separator))
+        # The first line of separators fixes the width, whatever the title above the header looks like.
+        grid = pd.read_csv(
+            io.BytesIO((separator.join(['""'] * (width + 1)) + "\n" + text).encode()),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except (pd.errors.ParserError, csv.Error) as error:
+        reason = re.sub(r"(?<=line )\d+", lambda line: str(int(line[0]) - 1), str(error).strip())
+        raise InputError(f"{name} has a broken row ({reason}): check its quotes and separators.") from error
+    return Table(name, _under_header(_as_text(grid), name), separator, notices)
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def _separator_score(lines: list[str], separator: str) -> float:
+    """How many lines split into the same number of cells, two or more."""
+    widths = Counter(len(row) for row in _split(lines, separator) if len(row) > 1)
+    return max(widths.values(), default=0) * (0.1 if separator == " " else 1)
+
+
+def _read_parquet(content: bytes) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(io.BytesIO(content))
+    except ImportError as error:
+        raise missing_extra("Reading Parquet", "pyarrow", "parquet") from error
+
+
+def _from_workbook(content: bytes, name: str) -> Table:
+    unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    limits.require_within(unpacked, limits.FILE_BYTES, f"bytes in {name}, unpacked,", "save it as CSV")
+    try:
+        book = pd.ExcelFile(io.BytesIO(content), engine="openpyxl")
+    except ImportError as error:
+        raise missing_extra("Reading xlsx", "openpyxl", "excel") from error
+    grid = book.parse(0, header=None, dtype=object, na_filter=False)
+    grid.index += 1
+    sheets = book.sheet_names
+    notices = (f"{name} has {len(sheets)} sheets; only the first, '{sheets[0]}', was read.",)
+    return Table(name, _under_header(_as_text(grid), name), None, notices if sheets[1:] else ())
+
+
+def _from_frame(frame: pd.DataFrame, name: str) -> Table:
+    if frame.empty:
+        raise InputError(f"{name} is empty: it needs at least one row and one column.")
+    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    if labelled and not set(frame.index.names) & set(frame.columns):
+        frame = frame.reset_index()
+    cells = _as_text(frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True))
+    cells.columns = _unique([_text(column) for column in frame.columns], name)
+    cells.index += 1
+    return Table(name, cells)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return unicodedata.normalize("NFC", str(value)).strip().strip("\u200b\ufeff")
+
+
+def _as_text(grid: pd.DataFrame) -> pd.DataFrame:
+    def convert(column: pd.Series) -> np.ndarray:
+        codes, values = pd.factorize(column)  # a missing value gets code -1: the "" at the end
+        return np.array([*map(_text, values), ""], dtype=object)[codes]
+
+    return pd.DataFrame({key: convert(grid[key]) for key in grid}, index=grid.index, dtype=object)
+
+
+def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Find the header below any title, and drop empty rows, empty columns and repeats of the header."""
+    filled = grid.to_numpy() != ""
+    grid = grid.loc[filled.any(axis=1), filled.any(axis=0)]
+    if grid.empty:
+        raise InputError(f"{name} is empty: it needs a header and rows of data.")
+    top = grid.head(_SAMPLE_ROWS).to_numpy()
+    reach = [np.flatnonzero(row != "")[-1] for row in top]
+    usual = np.median(reach)
+    full = [i for i, last in enumerate(reach) if last >= usual and not top[i][0].startswith("# ")] or [0]
+    # A header leaves at most a corner blank and holds words; a title that spans the table precedes it.
+    numeric = [any(re.fullmatch(r"[-+\d.,/: T]+", cell) for cell in top[i]) for i in full]
+    first_numeric = numeric.index(True) if True in numeric else 0
+    words = [i for i in full[:first_numeric] if sum(top[i][: int(usual) + 1] == "") <= 1]
+    at = words[-1] if words and not _has_gap_marks(top[words[-1]]) else full[0]
+    header, body = list(top[at]), grid.iloc[at + 1 :]
+    if len(header) == 2 and re.match(r"\d+[-/.]\d", header[0]) and re.match(r"\d", header[1]):
+        header, body = ["date", "count"], grid.iloc[at:]  # PRIME's files have no header
+    body = body[~(body.to_numpy() == np.array(header, dtype=object)).all(axis=1)]
+    if body.empty:
+        raise InputError(f"{name} has a header and no rows of data under it.")
+    return body.set_axis(_unique(header, name), axis=1)
+
+
+def _has_gap_marks(row: np.ndarray) -> bool:
+    return row[-1] in ("", "NA", "NaN", "-")
+
+
+def _unique(header: list[str], name: str) -> list[str]:
+    columns = [column or f"(column {i + 1})" for i, column in enumerate(header)]
+    column, times = Counter(columns).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{name} has {times} columns named '{column}': rename or remove one.")
+    return columns

@@ -1,0 +1,41 @@
+"""How the package speaks to its user: one error type, one warning type."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The data or the options cannot be used. The message names the cause and the cure."""
+
+
+class Notice(UserWarning):
+    """Something was decided about the data, or limits what a result can be trusted for."""
+
+
+def notify(notices: Iterable[str]) -> None:
+    for text in notices:
+        # One source line for all notices, so that Python shows a repeated text once.
+        warnings.warn(text, Notice, stacklevel=1)
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Join names for a one-line message, counting those that do not fit."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def require_choice(option: str, value: object, choices: Iterable[object]) -> None:
+    allowed = list(choices)
+    if value not in allowed:
+        named = listing(choice for choice in allowed if choice is not None)
+        raise InputError(f"{option} cannot be {value!r}: choose from {named}.")
+
+
+def require_at_least(option: str, value: int | None, least: int) -> None:
+    if value is not None and not (hasattr(value, "__index__") and value >= least):
+        raise InputError(f"{option} must be a whole number of at least {least}, not {value!r}.")
+
+
+def missing_extra(purpose: str, package: str, extra: str) -> InputError:
+    return InputError(f"{purpose} needs the '{extra}' extra: run `pip install {package}`.")

@@ -1,0 +1,1 @@
+"""The self-describing result: its record, diagnostics, forecasts and file."""

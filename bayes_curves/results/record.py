@@ -1,0 +1,70 @@
+"""The record of how a result was made, kept in the attributes of its posterior group."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, fields
+from importlib.metadata import version
+from typing import Any
+
+import xarray as xr
+
+from bayes_curves.compat import Result, group
+from bayes_curves.messages import InputError, notify
+from bayes_curves.results.diagnostics import Convergence
+from bayes_curves.version import __version__
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    model: str
+    data: str
+    options: dict[str, Any]
+    run: dict[str, Any]
+    versions: dict[str, str]
+    notices: tuple[str, ...]
+    convergence: Convergence
+    command: str = ""
+
+
+def software_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("pymc", "arviz", "numba", "numpy")}
+    return {"bayes_curves": __version__, "python": platform.python_version(), **libraries}
+
+
+def with_record(posterior: xr.Dataset, record: Record) -> xr.Dataset:
+    return posterior.assign_attrs(format_version=FORMAT_VERSION, bayes_curves=json.dumps(asdict(record)))
+
+
+def record_of(result: Result, name: str = "This result") -> Record:
+    try:
+        attrs = group(result, "posterior").attrs
+        stored, format_version = json.loads(attrs["bayes_curves"]), int(attrs["format_version"])
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+        raise InputError(
+            f"{name} was not made by bayes_curves: use a result of bc.fit, or pass that of pm.sample "
+            "through bc.annotate(trace, model)."
+        ) from error
+    if format_version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {format_version}, and this bayes_curves reads up to "
+            f"{FORMAT_VERSION}: upgrade bayes_curves."
+        )
+    stored |= {"notices": tuple(stored["notices"]), "convergence": Convergence(**stored["convergence"])}
+    return Record(**{each.name: stored[each.name] for each in fields(Record)})
+
+
+def convergence(result: Result) -> Convergence:
+    """The verdict that was reached when the result was made."""
+    return record_of(result).convergence
+
+
+def check_answerable(result: Result, models: tuple[str, ...] | None = None, question: str = "") -> Record:
+    """Every function that answers from a result calls this, so that an unconverged fit never goes unremarked."""
+    record = record_of(result)
+    if models and record.model not in models:
+        raise InputError(f"{question} needs a fit of {' or '.join(models)}, and this is one of {record.model}.")
+    if not record.convergence.converged:
+        notify([record.convergence.message])
+    return record

@@ -1,0 +1,68 @@
+"""The tables that every model's result gives."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.compat import Result, group
+from bayes_curves.messages import InputError
+from bayes_curves.results.diagnostics import diagnose, mcse_mean, quantities
+from bayes_curves.results.record import record_of
+
+SAMPLE = ("chain", "draw")
+HUB_QUANTILES = (0.01, 0.025, *(round(0.05 * i, 2) for i in range(1, 20)), 0.975, 0.99)
+_PREDICTION_DRAWS = 2_000
+_PREDICTION_NUMBERS = 4_000_000
+
+
+def summary(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """Each quantity's mean, sd, equal-tailed interval, Monte Carlo error, ESS and R-hat."""
+    record_of(result)
+    posterior = group(result, "posterior")
+    parts = []
+    for variable in posterior.data_vars.values():
+        _, values = quantities(variable)
+        lower, upper = np.quantile(values, tails(interval), axis=(1, 2))
+        moments = {"mean": values.mean(axis=(1, 2)), "sd": values.std(axis=(1, 2), ddof=1)}
+        parts.append(pd.DataFrame(moments | {"lower": lower, "upper": upper, "mcse_mean": mcse_mean(values)}))
+    table = diagnose(posterior)
+    return pd.concat(parts).set_axis(table.index).join(table)
+
+
+def tails(interval: float) -> tuple[float, float]:
+    if not 0 < interval < 1:
+        raise InputError(f"interval must lie between 0 and 1, like 0.95, not {interval}.")
+    return (1 - interval) / 2, (1 + interval) / 2
+
+
+def spread(draws: xr.DataArray, interval: float) -> pd.DataFrame:
+    """Mean, median and equal-tailed interval over the draws, indexed by the other dimensions."""
+    low, high = tails(interval)
+    cuts = draws.quantile([0.5, low, high], SAMPLE, skipna=False)
+    named = cuts.assign_coords(quantile=["median", "lower", "upper"]).to_dataset("quantile")
+    table = named.assign(mean=draws.mean(SAMPLE)).reset_coords(drop=True)
+    return table[["mean", "median", "lower", "upper"]].to_dataframe([d for d in draws.dims if d not in SAMPLE])
+
+
+def thinned(result: Result, numbers_per_draw: int) -> xr.Dataset:
+    """Evenly spaced posterior draws: enough for a forecast's quantiles, few enough to keep in memory."""
+    posterior = group(result, "posterior")
+    wanted = max(min(_PREDICTION_DRAWS, _PREDICTION_NUMBERS // numbers_per_draw), 200)
+    per_chain = min(posterior.sizes["draw"], max(wanted // posterior.sizes["chain"], 1))
+    return posterior.isel(draw=np.linspace(0, posterior.sizes["draw"] - 1, per_chain).astype(int))
+
+
+def count_targets(predictions: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The draws of each forecast target. Weeks are counted from the cut-off; no count is below zero."""
+    daily = predictions["daily"]
+    weekly = daily.coarsen(date=7, boundary="trim", coord_func="max").reduce(np.sum)
+    targets = {"daily": daily, "weekly": weekly, "cumulative": predictions["cumulative"]}
+    return {name: draws.clip(min=0) for name, draws in targets.items() if draws.size}
+
+
+def quantile_table(targets: dict[str, xr.DataArray]) -> pd.DataFrame:
+    parts = []
+    for name, draws in targets.items():
+        cuts = draws.quantile(HUB_QUANTILES, SAMPLE, skipna=False).transpose("region", "date", "quantile")
+        parts.append(cuts.to_series().rename("value").reset_index().assign(target=name))
+    return pd.concat(parts, ignore_index=True)[["region", "date", "target", "quantile", "value"]]

@@ -1,0 +1,16 @@
+"""The Richards curve, in logs, so that it holds from the Gompertz limit and far into both tails."""
+
+from typing import Any
+
+import numpy as np
+
+
+def richards(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any) -> Any:
+    """θ1 · [1 + ξ·exp(−θ2·(t − θ3))]^(−1/ξ). Broadcasts over NumPy and xarray arrays."""
+    return theta1 * np.exp(-np.logaddexp(0.0, np.log(xi) - theta2 * (t - theta3)) / xi)
+
+
+def flat_time(theta2: Any, theta3: Any, xi: Any, gamma: Any) -> Any:
+    """The time at which the curve reaches the share `gamma` of its final size."""
+    power = -xi * np.log(gamma)
+    return theta3 - (power + np.log(-np.expm1(-power)) - np.log(xi)) / theta2

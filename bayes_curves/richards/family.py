@@ -1,0 +1,22 @@
+"""What the rest of the package needs to know about the Richards models."""
+
+from bayes_curves.richards import answers, predict, problem, start, steps
+from bayes_curves.sampling.blueprint import Budget, Family
+
+FAMILY = Family(
+    budgets={
+        "gibbs": Budget(tune=300, draws=1_000, max_draws=16_000),
+        "paper": Budget(tune=5_000, draws=5_000),
+        "nuts": Budget(tune=1_000, draws=1_000),
+    },
+    problem=problem.read_problem,
+    steps=steps.step_types,
+    log_density=problem.log_density,
+    start=start.start,
+    nuts_transforms=start.nuts_transforms,
+    predict=predict.predict,
+    review=predict.review,
+    tables=answers.tables,
+    headline=answers.headline,
+    advice="If the curves have hardly turned or are much alike, --default-priors weak steadies m2 and m3.",
+)

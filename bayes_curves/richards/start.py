@@ -1,0 +1,63 @@
+"""Dispersed starting values near the data, and NUTS's coordinates."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from bayes_curves.richards.curve import richards
+from bayes_curves.richards.problem import PARAMETERS
+from bayes_curves.sampling.graph import data_of
+from bayes_curves.sampling.nuts import NonCentred, Rescaled
+from bayes_curves.sampling.step import Point
+
+
+def start(model: pm.Model, rng: np.random.Generator) -> Point:
+    """Each region's best curve on a coarse, randomly placed grid."""
+    region, day, y = (data_of(model, name) for name in ("region_index", "day_index", "y"))
+    edges = np.flatnonzero(np.diff(region)) + 1
+    fits = [_grid_fit(t + 1.0, totals, rng) for t, totals in zip(np.split(day, edges), np.split(y, edges), strict=True)]
+    table = np.array(fits).T
+    theta, xi, noise = table[:3], table[3], table[4]
+    values = dict(zip(PARAMETERS, theta, strict=True)) | {"xi": xi, "sigma2": noise}
+    if "alpha" not in model.named_vars:
+        return values
+    mean, covariates = theta.mean(axis=1), len(model.coords.get("covariate", ()))
+    spread = (theta.var(axis=1) + (0.1 * mean) ** 2) * rng.lognormal(0, 0.3, 3)
+    return values | {
+        "sigma2": noise.mean(),
+        "alpha": mean + rng.normal(size=3) * np.sqrt(spread / len(xi)),
+        "sigma2_theta": spread,
+        "beta": 0.05 * np.sqrt(spread)[:, None] * rng.normal(size=(3, covariates)),
+        "lambda": rng.lognormal(0, 0.5, (3, covariates)),
+        "tau": rng.lognormal(-1, 0.7, 3),
+    }
+
+
+def _grid_fit(t: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> tuple[float, ...]:
+    every = 1 + len(t) // 60
+    early, middle, late = (t[np.argmax(y >= share * y.max())] for share in (0.1, 0.5, 0.9))
+    rise, xi = max(late - early, 2.0), rng.lognormal(-0.3, 0.5)
+    rates = 4.4 / rise * np.exp(np.linspace(-1.2, 0.6, 8) + rng.uniform(-0.1, 0.1))
+    turns = middle + rise * (np.linspace(-0.4, 0.9, 20) + rng.uniform(-0.05, 0.05))
+    t, y = t[::-every], y[::-every]
+    shapes = richards(t, 1.0, rates[:, None, None], turns[:, None], xi)
+    sizes = shapes @ y / np.maximum((shapes**2).sum(axis=2), 1e-12)
+    errors = ((y - sizes[:, :, None] * shapes) ** 2).mean(axis=2)
+    i, j = np.unravel_index(errors.argmin(), errors.shape)
+    return sizes[i, j], rates[i], turns[j], xi, errors[i, j] + (1e-3 * np.abs(y).max()) ** 2 + 1e-30
+
+
+def nuts_transforms(model: pm.Model, values: Point) -> dict[str, Any]:
+    """Everything of order one around the start, and β non-centred."""
+    theta1, theta2, theta3 = (values[name] for name in PARAMETERS)
+    transforms = {
+        "theta1": Rescaled(theta1, 0.03 * np.abs(theta1)),
+        "theta2": Rescaled(theta2, 0.05 * theta2),
+        "theta3": Rescaled(theta3, 0.1 / theta2),
+    }
+    if "alpha" in values:
+        transforms["alpha"] = Rescaled(values["alpha"], np.sqrt(values["sigma2_theta"] / len(theta1)))
+    if "beta" not in model.blueprint.options["priors"]:
+        transforms["beta"] = NonCentred()
+    return transforms

@@ -1,0 +1,108 @@
+"""The Richards models' step methods. The first nine are the paper's, in its order."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_curves.richards import paper_kernels, ridge
+from bayes_curves.richards.curve_kernels import collapsed_curves
+from bayes_curves.richards.problem import PARAMETERS, Problem, State
+from bayes_curves.richards.scale_kernels import collapsed_scales
+from bayes_curves.sampling.proposals import new_proposals, refit
+from bayes_curves.sampling.step import KernelStep
+
+
+class _PaperStep(KernelStep):
+    state_type = State
+    kernel: ClassVar[Any]
+
+    def move(self, state: State) -> float:
+        return type(self).kernel(self.rng, self.problem, state)
+
+
+class Theta1Gibbs(_PaperStep):
+    name, moves, statistics, kernel = "theta1_gibbs", ("theta1",), ("sd",), paper_kernels.theta1
+
+
+class Theta23Metropolis(_PaperStep):
+    name, moves, statistics = "theta23_metropolis", ("theta2", "theta3"), ("accept",)
+    kernel = paper_kernels.theta23
+
+
+class XiEllipticalSlice(_PaperStep):
+    name, moves, statistics, kernel = "xi_elliptical_slice", ("xi",), ("evaluations",), paper_kernels.xi
+
+
+class Sigma2Gibbs(_PaperStep):
+    name, moves, statistics, kernel = "sigma2_gibbs", ("sigma2",), ("residual_rms",), paper_kernels.sigma2
+
+
+class AlphaGibbs(_PaperStep):
+    name, moves, statistics, kernel = "alpha_gibbs", ("alpha",), ("jump",), paper_kernels.alpha
+
+
+class BetaGibbs(_PaperStep):
+    name, moves, statistics, kernel = "beta_gibbs", ("beta",), ("drawn",), paper_kernels.beta
+
+
+class LambdaSlice(_PaperStep):
+    name, moves, statistics, kernel = "lambda_slice", ("lambda",), ("evaluations",), paper_kernels.local_scales
+
+
+class TauSlice(_PaperStep):
+    name, moves, statistics, kernel = "tau_slice", ("tau",), ("evaluations",), paper_kernels.global_scales
+
+
+class Sigma2ThetaGibbs(_PaperStep):
+    name, moves, statistics, kernel = "sigma2_theta_gibbs", ("sigma2_theta",), ("jump",), paper_kernels.spreads
+
+
+class CollapsedScales(KernelStep):
+    """λ and τ, with β and σ_l² integrated out and then redrawn."""
+
+    name, moves, statistics = "collapsed_scales", ("lambda", "tau", "sigma2_theta", "beta"), ("accept",)
+    state_type = State
+
+    def move(self, state: State) -> float:
+        return collapsed_scales(self.rng, self.problem.regression, state)
+
+
+class CollapsedCurves(KernelStep):
+    """Each region's (θ2, θ3, ξ), with θ1, α and β integrated out and then redrawn."""
+
+    name, moves, statistics = "collapsed_curves", (*PARAMETERS, "xi", "alpha", "beta"), ("accept",)
+    state_type = State
+    _WANTED_JUMP = 6.0  # squared posterior sds per sweep; an independent draw makes 2
+    _MOST_TRIES = 300
+
+    def forget(self) -> None:
+        regions = len(self.problem.series.anchor)
+        sd = np.tile([[0.003, 0.5, 0.1], [0.03, 0.03, 0.1]], (regions, 1))
+        shape = (regions, ridge.MOVES)
+        repeats = np.tile(np.array([8, 1, 16, 1, 1]), (regions, 1))
+        self.tuning = ridge.Tuning(new_proposals(sd), repeats, np.zeros(shape), np.zeros(shape))
+
+    def move(self, state: State) -> float:
+        return collapsed_curves(self.rng, self.problem, state, self.tuning, self.tune)
+
+    def adapt(self) -> None:
+        """Give each region the tries that it needs, and most of them to the moves that serve it best."""
+        _, repeats, jumps, tries = self.tuning
+        refit(self.tuning.proposals)
+        if self.sweeps > 40:
+            gain = (jumps + 1e-3) / (tries + 1)
+            share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
+            needed = np.minimum(self._WANTED_JUMP / (share * gain).sum(axis=1), self._MOST_TRIES)
+            repeats[:] = np.ceil(share * needed[:, None])
+        jumps *= 0.3
+        tries *= 0.3
+
+
+def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
+    covariates = problem.regression.design.shape[1] > 0
+    chosen: list[type[KernelStep]] = [Theta1Gibbs, Theta23Metropolis, XiEllipticalSlice, Sigma2Gibbs]
+    if problem.pooled:
+        chosen += [AlphaGibbs, *([BetaGibbs, LambdaSlice, TauSlice] if covariates else []), Sigma2ThetaGibbs]
+    if sampler == "gibbs":
+        chosen += [CollapsedCurves, CollapsedScales] if covariates else [CollapsedCurves]
+    return chosen

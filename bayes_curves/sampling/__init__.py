@@ -1,0 +1,1 @@
+"""Model-free kernels, the step base class, and running chains to convergence."""

@@ -1,0 +1,83 @@
+"""Running step lists in threads, so that a run can pause, be judged, and go on.
+
+The kernels release the GIL. Chains get their generators as in `pm.sample`, so both give the same
+draws for the same seed, on any number of cores.
+"""
+
+import copy
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pymc as pm
+
+from bayes_curves import compat
+from bayes_curves.sampling.step import KernelStep, Point
+
+_TURN = 20  # sweeps that a chain makes before the next one gets the core
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Chain:
+    def __init__(self, steps: Sequence[KernelStep], point: Point, rng: np.random.Generator, tune: int) -> None:
+        self.step = pm.CompoundStep([copy.copy(step) for step in steps])
+        compat.begin_chain(self.step, rng, tune, 0)
+        self.point, self.tune = point, tune
+        self.sweeps, self.thin = 0, 1
+        self.kept: list[np.ndarray] = []  # each: the point, flattened, then the statistics
+
+    def sweep(self) -> None:
+        if self.sweeps == self.tune:
+            self.step.stop_tuning()
+        self.point, statistics = self.step.step(self.point)
+        self.sweeps += 1
+        if self.sweeps > self.tune and (self.sweeps - self.tune) % self.thin == 0:
+            numbers = [number for each in statistics for number in each.values()]
+            self.kept.append(np.concatenate([*self.point.values(), numbers], axis=None))
+
+    def keep_every_other(self) -> None:
+        self.kept, self.thin = self.kept[1::2], self.thin * 2
+
+
+def advance(chains: Sequence[Chain], sweeps: int, cores: int, tick: Callable[[int], None]) -> None:
+    """Run each chain until it has made `sweeps` sweeps. They take turns, so an interrupt finds them level."""
+    waiting, stop = deque(chains), threading.Event()
+
+    def work() -> None:
+        while not stop.is_set():
+            try:
+                chain = waiting.popleft()
+            except IndexError:
+                return
+            turn = min(_TURN, sweeps - chain.sweeps)
+            for _ in range(turn):
+                chain.sweep()
+            tick(turn)
+            if chain.sweeps < sweeps:
+                waiting.append(chain)
+
+    with ThreadPoolExecutor(cores) as pool:
+        try:
+            for worker in [pool.submit(work) for _ in range(cores)]:
+                worker.result()
+        finally:
+            stop.set()
+
+
+def collect(chains: Sequence[Chain]) -> tuple[Point, Point]:
+    """The draws and the sampler statistics that all chains have reached, as arrays over chain and draw."""
+    length = min(len(chain.kept) for chain in chains)
+    table = np.array([chain.kept[:length] for chain in chains])
+    draws, at = {}, 0
+    for name, value in chains[0].point.items():
+        columns = table[:, :, at : at + value.size]
+        draws[name] = columns.reshape(len(chains), length, *value.shape).astype(value.dtype)
+        at += value.size
+    names = [name for step in chains[0].step.methods for name in step.stats_dtypes_shapes]
+    return draws, {name: table[:, :, at + i].copy() for i, name in enumerate(names)}

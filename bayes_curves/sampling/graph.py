@@ -1,0 +1,77 @@
+"""Evaluating a model's graph a few times, in Python: compiling it would take longer than a fit."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import xarray as xr
+from pymc.initial_point import make_initial_point_expression
+from pytensor.compile.mode import Mode
+from pytensor.graph.replace import vectorize_graph
+
+from bayes_curves.sampling.step import Point
+
+
+def interpret(inputs: Sequence[Any], outputs: Any) -> Callable[..., Any]:
+    function = pytensor.function(list(inputs), outputs, mode=Mode("py", None), on_unused_input="ignore")
+
+    def evaluate(*values: np.ndarray) -> Any:
+        with np.errstate(all="ignore"):  # both branches of a switch are evaluated
+            return function(*values)
+
+    return evaluate
+
+
+def data_of(model: pm.Model, name: str) -> np.ndarray:
+    """A copy of a data variable's present value, or of an observed variable's observations."""
+    variable = model.rvs_to_values.get(model[name], model[name])
+    value = variable.get_value() if hasattr(variable, "get_value") else interpret([], variable)()
+    return np.array(value, dtype=np.int64 if value.dtype.kind in "iub" else np.float64, order="C")
+
+
+def log_density(model: pm.Model) -> Callable[[Point], float]:
+    """The log density on the unconstrained scale."""
+    evaluate = interpret(model.value_vars, model.logp())
+    return lambda point: float(evaluate(*(point[value.name] for value in model.value_vars)))
+
+
+def initial_point(model: pm.Model, values: Point | None = None) -> Point:
+    """PyMC's starting point, or the point at which the variables have these values in their own units."""
+    given = {model[name]: value for name, value in (values or {}).items()}
+    expressions = make_initial_point_expression(
+        free_rvs=model.free_RVs,
+        rvs_to_transforms=model.rvs_to_transforms,
+        initval_strategies=model.rvs_to_initial_values | given,
+        return_transformed=True,
+    )
+    names = [model.rvs_to_values[rv].name for rv in model.free_RVs]
+    return dict(zip(names, map(np.asarray, interpret([], expressions)()), strict=True))
+
+
+def posterior_from(model: pm.Model, draws: Point) -> xr.Dataset:
+    """Draws on the unconstrained scale (chain, draw, ...) as the model's named variables."""
+    names = [variable.name for variable in model.unobserved_RVs]
+    outputs = [variable for variable in model.unobserved_value_vars if variable.name in names]
+    batches = {v: pt.tensor(dtype=v.dtype, shape=(None, None, *v.type.shape)) for v in model.value_vars}
+    evaluate = interpret(list(batches.values()), vectorize_graph(outputs, batches))
+    values = evaluate(*(draws[value.name] for value in model.value_vars))
+    return labelled(model, {output.name: value for output, value in zip(outputs, values, strict=True)}, True)
+
+
+def labelled(model: pm.Model, arrays: Point, sampled: bool = False) -> xr.Dataset:
+    """Arrays with the model's dims and coords; `sampled` ones lead with chain and draw."""
+    leading = ("chain", "draw") if sampled else ()
+    variables = {}
+    for name, array in arrays.items():
+        known = model.named_vars_to_dims.get(name) or (None,) * (array.ndim - len(leading))
+        variables[name] = ((*leading, *(dim or f"{name}_dim_{i}" for i, dim in enumerate(known))), array)
+    dataset = xr.Dataset(variables)
+    coords = {dim: model.coords.get(dim) or range(size) for dim, size in dataset.sizes.items()}
+    return dataset.assign_coords({dim: _coordinate(values) for dim, values in coords.items()})
+
+
+def _coordinate(values: Sequence[Any]) -> np.ndarray:
+    return np.array(values, dtype="datetime64[ns]" if hasattr(values[0], "isoformat") else None)

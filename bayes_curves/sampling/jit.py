@@ -1,0 +1,51 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+@cache
+def _cache_folder(folder: Path) -> str:
+    """Numba notices an edit to a kernel's own file but not to the kernels it calls, so key on them all."""
+    digest = hashlib.sha256()
+    for path in sorted({*folder.glob("*.py"), *(_PACKAGE / "sampling").glob("*.py")}):
+        source = path.read_bytes()
+        if b"sampling.jit import" in source or b"NamedTuple" in source:
+            digest.update(source)
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("bayes_curves") / "kernels"
+    return str(Path(root) / digest.hexdigest()[:16])
+
+
+def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        # No GIL, so that chains run in threads. NumPy's error model, so that division vectorises.
+        compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+        try:
+            if not numba.config.DISABLE_JIT:
+                compiled.enable_caching()
+        except RuntimeError:
+            pass  # nowhere is writable: compile in every run
+        finally:
+            numba.config.CACHE_DIR = usual
+        return compiled
+
+    return decorate
+
+
+# NaN and infinity keep their meaning in all three: a NaN density rejects a proposal.
+kernel = _compiler(fastmath={"contract"})
+# May reorder additions, which is what lets a sum vectorise.
+summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
+# For kernels that take another kernel as an argument: Numba can cache their callers only if inlined.
+generic_kernel = _compiler(fastmath={"contract"}, inline="always")

@@ -1,0 +1,73 @@
+"""Sampling with a step list, for longer if that is what convergence takes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from threadpoolctl import threadpool_limits
+
+from bayes_curves.inputs import limits
+from bayes_curves.results.diagnostics import diagnose, shortfall
+from bayes_curves.sampling import graph
+from bayes_curves.sampling.chains import Chain, advance, collect
+from bayes_curves.sampling.settings import Sampled, Settings
+from bayes_curves.sampling.step_list import steps
+
+_KEPT_BYTES = 120_000_000  # a run that extends itself past this is thinned
+_MARGIN = 1.15  # go somewhat past the thresholds: stopping at the first pass would favour lucky estimates
+
+
+def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
+    with threadpool_limits(1), progress_bar(progress, "compiling (first run only)") as show:
+        methods, point = steps(model, settings.sampler), graph.initial_point(model)
+        sweep_bytes = 8 * settings.chains * sum(value.size for value in point.values())
+        cure = "lower --draws or --chains, or fit fewer regions"
+        limits.require_within(sweep_bytes * settings.draws, limits.RESULT_BYTES, "bytes of draws", cure)
+        rngs = np.random.default_rng(settings.seed).spawn(settings.chains)
+        chains = [Chain(methods, point, rng, settings.tune) for rng in rngs]
+        draws, label = settings.draws, "sampling"
+        try:
+            while True:
+                total = (settings.tune + draws) * len(chains)
+
+                def tick(sweeps: int, label: str = label, total: int = total) -> None:
+                    show(advance=sweeps, description=label, total=total)
+
+                advance(chains, settings.tune + draws, settings.cores, tick)
+                sampled = _gather(model, chains, complete=True)
+                if draws >= settings.max_draws or len(chains) < 2:
+                    return sampled
+                lack = _MARGIN * shortfall(diagnose(sampled.posterior))
+                if lack <= 1:
+                    return sampled
+                del sampled
+                draws = min(int(draws * np.clip(lack, 1.4, 2.0)), settings.max_draws)
+                label = f"not converged yet: extending to {draws:,} draws"
+                kept = draws // chains[0].thin
+                if kept * sweep_bytes > _KEPT_BYTES and kept >= 2 * settings.draws:
+                    for chain in chains:
+                        chain.keep_every_other()
+        except KeyboardInterrupt:
+            if min(len(chain.kept) for chain in chains) < 4:
+                raise
+            return _gather(model, chains, complete=False)
+
+
+def _gather(model: pm.Model, chains: list[Chain], complete: bool) -> Sampled:
+    draws, statistics = collect(chains)
+    return Sampled(
+        graph.posterior_from(model, draws), graph.labelled(model, statistics, True), complete, chains[0].thin
+    )
+
+
+@contextmanager
+def progress_bar(enabled: bool, label: str) -> Iterator[Any]:
+    """A bar on stderr. Yields a function that takes rich's `advance`, `description` and `total`."""
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), disable=not enabled, refresh_per_second=4) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda **change: bar.update(task, **change)

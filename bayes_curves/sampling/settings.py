@@ -1,0 +1,65 @@
+"""The settings of one run, checked and with the defaults filled in."""
+
+import secrets
+from dataclasses import dataclass
+
+import xarray as xr
+
+from bayes_curves.messages import require_at_least, require_choice
+from bayes_curves.sampling.blueprint import Family
+from bayes_curves.sampling.chains import available_cores
+
+
+@dataclass(frozen=True)
+class Settings:
+    sampler: str
+    draws: int
+    tune: int
+    max_draws: int
+    chains: int
+    cores: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """What a sampler hands back."""
+
+    posterior: xr.Dataset
+    sample_stats: xr.Dataset
+    complete: bool = True
+    thin: int = 1
+
+
+def settle(
+    family: Family,
+    sampler: str,
+    draws: int | None,
+    tune: int | None,
+    max_draws: int | None,
+    chains: int,
+    cores: int | None,
+    seed: int | None,
+) -> Settings:
+    require_choice("--sampler", sampler, family.budgets)
+    budget = family.budgets[sampler]
+    for option, value, least in (
+        ("--draws", draws, 4),
+        ("--tune", tune, 0),
+        ("--max-draws", max_draws, draws or 4),
+        ("--chains", chains, 1),
+        ("--cores", cores, 1),
+        ("--seed", seed, 0),
+    ):
+        require_at_least(option, value, least)
+    # Whoever asks for a number of draws gets that number, unless they also allow more.
+    most = max_draws or draws or budget.max_draws or budget.draws
+    return Settings(
+        sampler,
+        int(draws or min(budget.draws, most)),
+        int(budget.tune if tune is None else tune),
+        int(most),
+        int(chains),
+        int(min(cores or available_cores(), chains)),
+        secrets.randbelow(2**31) if seed is None else int(seed),
+    )

@@ -1,0 +1,97 @@
+"""The base class that makes a compiled kernel a PyMC step method."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+import pymc as pm
+from pymc.step_methods.compound import BlockedStep
+
+from bayes_curves.compat import ChainHooks
+
+Point = dict[str, np.ndarray]
+_FIRST_REFIT = 8
+_REFIT_GROWTH = 1.3
+
+
+class KernelStep(ChainHooks, BlockedStep):
+    """A subclass names its variables and statistics, and writes `move`.
+
+    `move` gets the chain's state as a `state_type`, a named tuple of arrays that it changes in
+    place. Its fields are the model's variables on PyMC's unconstrained scale: `xi` under the
+    log transform is `log_xi`. Scalars come as arrays of length one.
+    """
+
+    name: ClassVar[str]
+    moves: ClassVar[tuple[str, ...]]
+    statistics: ClassVar[tuple[str, ...]]
+    state_type: ClassVar[Any]
+
+    def __init_subclass__(cls) -> None:
+        if hasattr(cls, "name"):
+            cls.stats_dtypes_shapes = {f"{cls.name}_{each}": (np.float64, []) for each in cls.statistics}
+
+    def __new__(cls, model: pm.Model, problem: Any) -> "KernelStep":
+        return super().__new__(cls, model.value_vars, model=model)
+
+    def __init__(self, model: pm.Model, problem: Any) -> None:
+        self.problem = problem
+        self.vars = [model.rvs_to_values[rv] for rv in model.free_RVs if rv.name in self.moves]
+        self.var_names = tuple(value.name for value in self.vars)
+        self.fields = state_fields(model, self.state_type)
+        self.opening: Callable[[Point, np.random.Generator], Point] | None = None
+        self.start_chain(np.random.default_rng())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # PyMC's own way would pickle the whole model along with every step.
+        return object.__new__, (type(self),), {k: v for k, v in vars(self).items() if "newargs" not in k}
+
+    def move(self, state: Any) -> Any:
+        """Update `state` in place, and return the statistic, or a tuple of them."""
+        raise NotImplementedError
+
+    def forget(self) -> None:
+        """Set up whatever the step learns while tuning."""
+
+    def adapt(self) -> None:
+        """Learn from the sweeps so far. Called at growing intervals, and never after tuning."""
+
+    def start_chain(self, rng: np.random.Generator) -> None:
+        self.rng, self.tune, self.sweeps, self._next_refit = rng, True, 0, _FIRST_REFIT
+        self.forget()
+
+    def stop_tuning(self) -> None:
+        if self.tune and self.sweeps >= _FIRST_REFIT:
+            self.adapt()
+        self.tune = False
+
+    def step(self, point: Point) -> tuple[Point, list[dict[str, float]]]:
+        point = self.opening(point, self.rng) if self.opening and not self.sweeps else dict(point)
+        arrays = to_arrays(point, self.fields)
+        outcome = self.move(self.state_type(**{self.fields[key]: array for key, array in arrays.items()}))
+        for key in self.var_names:
+            point[key] = arrays[key].reshape(point[key].shape)
+        self.sweeps += 1
+        if self.tune and self.sweeps == self._next_refit:
+            self.adapt()
+            self._next_refit = int(self.sweeps * _REFIT_GROWTH) + 4
+        values = outcome if isinstance(outcome, tuple) else (outcome,)
+        return point, [dict(zip(self.stats_dtypes_shapes, values, strict=True))]
+
+
+def state_fields(model: pm.Model, state_type: Any) -> dict[str, str]:
+    """The field of `state_type` for each of the model's value variables."""
+    fields = {}
+    for rv in model.free_RVs:
+        transform = model.rvs_to_transforms[rv]
+        fields[model.rvs_to_values[rv].name] = f"{transform.name}_{rv.name}" if transform else rv.name
+    return {key: field for key, field in fields.items() if field in state_type._fields}
+
+
+def to_arrays(point: Point, fields: dict[str, str]) -> Point:
+    return {key: np.array(point[key], order="C", ndmin=1) for key in fields}
+
+
+def to_state(model: pm.Model, state_type: Any, point: Point) -> Any:
+    fields = state_fields(model, state_type)
+    return state_type(**{fields[key]: array for key, array in to_arrays(point, fields).items()})

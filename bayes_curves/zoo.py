@@ -1,0 +1,28 @@
+"""The one place where a model is registered. Free of heavy imports, so that `list` answers at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Entry:
+    package: str  # has model.py, with a function named as the model, and family.py, with FAMILY
+    default_data: str
+    description: str
+
+
+MODELS = {
+    "m1": Entry("richards", "world", "final size and flat dates: a Richards curve for each region alone"),
+    "m2": Entry("richards", "world", "the same, with the curves' parameters pooled across regions"),
+    "m3": Entry("richards", "world", "the same, pooled and regressed on covariates"),
+}
+
+
+def builder(name: str) -> Callable[..., Any]:
+    return getattr(import_module(f"bayes_curves.{MODELS[name].package}.model"), name)
+
+
+def family(name: str) -> Any:
+    return import_module(f"bayes_curves.{MODELS[name].package}.family").FAMILY
