@@ -1,6 +1,6 @@
 """Everything that differs between PyMC 5 with ArviZ 0 and PyMC 6 with ArviZ 1."""
 
-import warnings
+import inspect
 from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
@@ -10,9 +10,6 @@ import xarray as xr
 
 Result = Any  # arviz.InferenceData under ArviZ 0, xarray.DataTree under ArviZ 1
 OLD_ARVIZ = version("arviz").startswith("0.")
-
-# ArviZ 0 announces ArviZ 1 when it is imported; both are supported.
-warnings.filterwarnings("ignore", message=r"\s*ArviZ is undergoing", category=FutureWarning)
 
 
 def to_result(groups: Mapping[str, xr.Dataset]) -> Result:
@@ -38,6 +35,12 @@ def begin_chain(step: Any, rng: np.random.Generator, tune: int, draws: int) -> N
         step.setup_chain(rng, tune, draws)
     else:
         step.set_rng(rng)
+
+
+def low_rank_option(nutpie_sample: Any) -> dict[str, Any]:
+    if "adaptation" in inspect.signature(nutpie_sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}
 
 
 class ChainHooks:

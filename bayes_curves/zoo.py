@@ -11,12 +11,20 @@ class Entry:
     package: str  # has model.py, with a function named as the model, and family.py, with FAMILY
     default_data: str
     description: str
+    options: tuple[str, ...] = ()  # the function's keywords that are also flags
 
 
 MODELS = {
     "m1": Entry("richards", "world", "final size and flat dates: a Richards curve for each region alone"),
-    "m2": Entry("richards", "world", "the same, with the curves' parameters pooled across regions"),
-    "m3": Entry("richards", "world", "the same, pooled and regressed on covariates"),
+    "m2": Entry(
+        "richards",
+        "world",
+        "the same, with the curves' parameters pooled across regions",
+        ("default_priors",),
+    ),
+    "m3": Entry(
+        "richards", "world", "the same, pooled and regressed on covariates", ("covariates", "default_priors")
+    ),
 }
 
 

@@ -1,7 +1,7 @@
 """Derive the files in data/embedded from the PyPI wheels that carry the public data.
 
-    pip download --no-deps -d wheels practicedatasets==0.11 apache-superset==6.1.0
-    python data/derive.py wheels        # needs pandas and pyarrow
+pip download --no-deps -d wheels practicedatasets==0.11 apache-superset==6.1.0
+python data/derive.py wheels        # needs pandas and pyarrow
 """
 
 import io

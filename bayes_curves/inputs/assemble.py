@@ -36,13 +36,15 @@ def assemble(table: Table, hints: Hints, counts: str | None = None) -> Cases:
     counts = "new" if records.one_per_case else counts or _kind_of_counts(records, grid, table.name, notices)
     if counts == "cumulative" and (negative := frame[frame["value"] < 0]).size:
         row = negative.iloc[0]
-        raise InputError(
-            f"{table.name}, line {row.line}: {row.region} has a negative total ({row.value:g}): correct it, "
-            "leave it empty if it marks a missing value, or set --counts new."
+        notices.append(
+            f"{table.name}, line {row.line}: {row.region} has a negative total ({row.value:g}), read as given; "
+            "if it marks a missing value, leave the cell empty."
         )
     owners = pd.Index(regions).get_indexer(frame["region"].iloc[np.unique(series, return_index=True)[1]])
     reported = _sum_parts(grid, owners, regions, counts, notices)
-    return Cases(regions, dates, reported, counts, table.name, decimal=hints.decimal, reading_notices=tuple(notices))
+    return Cases(
+        regions, dates, reported, counts, table.name, decimal=hints.decimal, reading_notices=tuple(notices)
+    )
 
 
 def _one_spelling(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
@@ -94,10 +96,13 @@ def _kind_of_counts(records: Records, grid: np.ndarray, name: str, notices: list
         return "new"
     changes = np.concatenate([np.diff(row[~np.isnan(row)]) for row in grid])
     falls = (changes < 0).sum() / max((changes != 0).sum(), 1)
-    named_total = re.search("total|cum", fold(records.value_name))
-    if named_total and (falls < 0.3 or (changes < 0).sum() < 3):
+    if re.search("total|cum", fold(records.value_name)):
+        if falls > 0.3 and (changes < 0).sum() > 2:
+            notices.append(
+                f"'{records.value_name}' often falls: if it is no running total, set --counts new."
+            )
         return "cumulative"
-    if named_total or 0.15 < falls < 0.25:
+    if 0.15 < falls < 0.25:
         raise InputError(
             f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases: "
             "set --counts cumulative or --counts new."

@@ -80,7 +80,9 @@ class Cases:
         if end is not None:
             stop = int(self.all_dates.searchsorted(parse_day(end, "--end"), side="right"))
         if first >= stop:
-            raise InputError(f"No day is left between --start and --end: {self.source} covers {self._period}.")
+            raise InputError(
+                f"No day is left between --start and --end: {self.source} covers {self._period}."
+            )
         return replace(
             self,
             regions=tuple(self.regions[row] for row in rows),

@@ -1,5 +1,6 @@
 """Covariates: one row per region, matched to the cases and standardised."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,7 +41,9 @@ def read_covariates(source: Source | None, cases: Cases) -> Covariates:
     others = [column for column in table.columns if column != key]
     limits.require_within(len(others), limits.COVARIATES, "covariates", "keep those that you believe matter")
     labels = match(others, ["fips", "id", "uid", "code", "index", "(column 1)", "Unnamed: 0"])
-    names = [c for c, label in zip(others, labels, strict=True) if label is None and is_numeric(table.cells[c])]
+    names = [
+        c for c, label in zip(others, labels, strict=True) if label is None and is_numeric(table.cells[c])
+    ]
     notices = list(table.notices)
     if words := [column for column in others if column not in names]:
         notices.append(f"Left out of the covariates as text, codes or empty: {listing(words)}.")
@@ -58,9 +61,11 @@ def read_covariates(source: Source | None, cases: Cases) -> Covariates:
             notices.append(f"Left out of the covariates as {reason}: {listing(_where(names, unusable))}.")
     keep = ~(blank.any(axis=0) | constant)
     if not keep.any():
-        raise InputError(f"No covariate among {listing(others)} varies between the regions: add one, or use m2.")
+        raise InputError(
+            f"No covariate among {listing(others)} varies between the regions: add one, or use m2."
+        )
     return Covariates(_where(names, keep), values[:, keep], tuple(notices))
 
 
 def _where(names: Sequence[str], chosen: np.ndarray) -> tuple[str, ...]:
-    return tuple(names[i] for i in np.flatnonzero(chosen))
+    return tuple(itertools.compress(names, chosen))

@@ -89,5 +89,7 @@ def parse_day(value: Day, option: str) -> pd.Timestamp:
     """A date given as an option."""
     readings = {_read(str(value), order) for order in ORDERS[:2]} - {None}
     if len(readings) != 1:
-        raise InputError(f"{option} '{value}' is not a clear date: write it as year-month-day, like 2020-05-14.")
+        raise InputError(
+            f"{option} '{value}' is not a clear date: write it as year-month-day, like 2020-05-14."
+        )
     return pd.Timestamp(readings.pop())

@@ -49,7 +49,9 @@ def fetch(download: Download) -> Path:
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"{download.url} arrived with the wrong checksum and was not kept: try again.") from error
+        raise InputError(
+            f"{download.url} arrived with the wrong checksum and was not kept: try again."
+        ) from error
     except OSError as error:
         raise InputError(
             f"Cannot get {download.name} ({type(error).__name__}): check the network and that {path.parent} "

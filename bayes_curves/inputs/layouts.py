@@ -77,7 +77,9 @@ def _days_across(table: Table, hints: Hints, day_columns: list[str]) -> Records:
 def _days_down(table: Table, hints: Hints) -> Records:
     date_column = _date_column(table, hints)
     lines = table.cells.index
-    labelled_total = table.cells[date_column].isin([t for t in table.cells[date_column].unique() if _total(t)])
+    labelled_total = table.cells[date_column].isin(
+        [t for t in table.cells[date_column].unique() if _total(t)]
+    )
     texts = table.cells[date_column].mask(labelled_total, "")
     dates = parse_dates(texts, hints.date_order, lambda i: f"{table.name}, line {lines[i]}")
     notices = []
@@ -132,9 +134,13 @@ def _line_list_notice(table: Table, others: list[str], regions: np.ndarray, date
     return f"{table.name} has no column of counts, so each row was counted as one case."
 
 
-def _frame(regions: np.ndarray, parts: object, dates: np.ndarray, values: np.ndarray, lines: object) -> pd.DataFrame:
+def _frame(
+    regions: np.ndarray, parts: object, dates: np.ndarray, values: np.ndarray, lines: object
+) -> pd.DataFrame:
     names = pd.Series(regions, dtype=object)
-    return pd.DataFrame({"region": names, "part": parts, "date": dates, "value": values.ravel(), "line": lines})
+    return pd.DataFrame(
+        {"region": names, "part": parts, "date": dates, "value": values.ravel(), "line": lines}
+    )
 
 
 def _date_column(table: Table, hints: Hints) -> str:

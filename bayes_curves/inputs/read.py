@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
@@ -15,7 +16,7 @@ from bayes_curves.inputs.reports import GAPS
 from bayes_curves.inputs.table import Source, read_table
 from bayes_curves.messages import InputError, notify, require_choice
 
-CaseSource = Cases | Source
+CaseSource: TypeAlias = Cases | Source
 
 
 def read_cases(
@@ -46,7 +47,9 @@ def read_cases(
     hints = Hints(date_column, region_column, value_column, date_order, decimal)
     if isinstance(data, Cases) or (isinstance(data, str) and data in EXAMPLES):
         if hints != Hints() or counts or encoding:
-            raise InputError("Column, count and encoding options describe a file: set --data FILE or drop them.")
+            raise InputError(
+                "Column, count and encoding options describe a file: set --data FILE or drop them."
+            )
         cases = data if isinstance(data, Cases) else load_example(data, regions, start, end)
     else:
         if isinstance(data, str) and not Path(data).suffix and not Path(data).expanduser().exists():

@@ -48,7 +48,9 @@ def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
         labels, values = quantities(variable)
         names += labels
         parts += [_diagnose(chunk) for chunk in _chunks(values)]
-    return pd.DataFrame(np.concatenate(parts), pd.Index(names, name="quantity"), ["ess_bulk", "ess_tail", "r_hat"])
+    return pd.DataFrame(
+        np.concatenate(parts), pd.Index(names, name="quantity"), ["ess_bulk", "ess_tail", "r_hat"]
+    )
 
 
 def mcse_mean(values: np.ndarray) -> np.ndarray:
@@ -131,7 +133,11 @@ def shortfall(table: pd.DataFrame) -> float:
 
 def judge(posterior: xr.Dataset, sample_stats: xr.Dataset, complete: bool) -> Convergence:
     table = diagnose(posterior)
-    rhat, bulk, tail = float(table["r_hat"].max()), float(table["ess_bulk"].min()), float(table["ess_tail"].min())
+    rhat, bulk, tail = (
+        float(table["r_hat"].max()),
+        float(table["ess_bulk"].min()),
+        float(table["ess_tail"].min()),
+    )
     figures = f"largest R-hat {rhat:.3f}, smallest ESS {bulk:,.0f} (bulk) and {tail:,.0f} (tail)"
     faults = []
     if not complete:

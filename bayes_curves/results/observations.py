@@ -21,7 +21,9 @@ def usable(cases: Cases, least_points: int) -> tuple[Cases, tuple[str, ...]]:
         if unfit.any()
     ]
     if (few | empty).all():
-        raise InputError(f"Nothing to fit: {'; '.join(reasons)}. Widen --start and --end, or check --value-column.")
+        raise InputError(
+            f"Nothing to fit: {'; '.join(reasons)}. Widen --start and --end, or check --value-column."
+        )
     kept = cases.select(list(names[~(few | empty)])) if reasons else cases
     return kept, (*kept.notices, *(f"Left out of the fit: {reason}." for reason in reasons))
 
@@ -36,7 +38,9 @@ def add_reports(cases: Cases, observed: np.ndarray) -> tuple[object, object]:
     pm.Data("total_cases", np.nan_to_num(cases.cumulative), dims=("region", "date"))
     pm.Data("days_covered", cases.span, dims=("region", "date"))
     regions, days = np.nonzero(observed)
-    return pm.Data("region_index", regions, dims="observation"), pm.Data("day_index", days, dims="observation")
+    return pm.Data("region_index", regions, dims="observation"), pm.Data(
+        "day_index", days, dims="observation"
+    )
 
 
 def reported_totals(result: Result) -> xr.DataArray:

@@ -64,7 +64,9 @@ def check_answerable(result: Result, models: tuple[str, ...] | None = None, ques
     """Every function that answers from a result calls this, so that an unconverged fit never goes unremarked."""
     record = record_of(result)
     if models and record.model not in models:
-        raise InputError(f"{question} needs a fit of {' or '.join(models)}, and this is one of {record.model}.")
+        raise InputError(
+            f"{question} needs a fit of {' or '.join(models)}, and this is one of {record.model}."
+        )
     if not record.convergence.converged:
         notify([record.convergence.message])
     return record

@@ -41,7 +41,9 @@ def spread(draws: xr.DataArray, interval: float) -> pd.DataFrame:
     cuts = draws.quantile([0.5, low, high], SAMPLE, skipna=False)
     named = cuts.assign_coords(quantile=["median", "lower", "upper"]).to_dataset("quantile")
     table = named.assign(mean=draws.mean(SAMPLE)).reset_coords(drop=True)
-    return table[["mean", "median", "lower", "upper"]].to_dataframe([d for d in draws.dims if d not in SAMPLE])
+    return table[["mean", "median", "lower", "upper"]].to_dataframe(
+        [d for d in draws.dims if d not in SAMPLE]
+    )
 
 
 def thinned(result: Result, numbers_per_draw: int) -> xr.Dataset:

@@ -77,8 +77,9 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
     require_at_least("horizon", horizon, 0)
     days = days_ahead(result, horizon)
     posterior = thinned(result, days.size)
-    alpha = (posterior["alpha"].isel(parameter=i, drop=True) for i in range(3))
-    return spread(richards(days + 1.0, *alpha, np.exp(np.log(posterior["xi"]).mean("region"))), interval)
+    size, rate, turn = (posterior["alpha"].isel(parameter=i, drop=True) for i in range(3))
+    xi = np.exp(xr.ufuncs.log(posterior["xi"]).mean("region"))
+    return spread(richards(days + 1.0, size, rate, turn, xi), interval)
 
 
 def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.95) -> pd.DataFrame:
@@ -102,7 +103,11 @@ def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.
 def tables(result: Result) -> dict[str, pd.DataFrame]:
     posterior = group(result, "posterior")
     horizon = group(result, "predictions").sizes["date"]
-    found = {"final_size": final_size(result), "flat_dates": flat_dates(result), "curves": curves(result, horizon)}
+    found = {
+        "final_size": final_size(result),
+        "flat_dates": flat_dates(result),
+        "curves": curves(result, horizon),
+    }
     if "alpha" in posterior:
         found["grand_average"] = grand_average(result, horizon)
     if "beta" in posterior:

@@ -3,11 +3,17 @@
 from typing import Any
 
 import numpy as np
+import pytensor.tensor as pt
 
 
 def richards(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any) -> Any:
     """θ1 · [1 + ξ·exp(−θ2·(t − θ3))]^(−1/ξ). Broadcasts over NumPy and xarray arrays."""
     return theta1 * np.exp(-np.logaddexp(0.0, np.log(xi) - theta2 * (t - theta3)) / xi)
+
+
+def log_share_graph(t: Any, theta2: Any, theta3: Any, xi: Any) -> Any:
+    """log(f / θ1), as a PyTensor expression."""
+    return -pt.softplus(pt.log(xi) - theta2 * (t - theta3)) / xi
 
 
 def flat_time(theta2: Any, theta3: Any, xi: Any, gamma: Any) -> Any:

@@ -12,6 +12,7 @@ from bayes_curves.richards import regression as algebra
 from bayes_curves.richards.paper_kernels import noise_variance
 from bayes_curves.richards.problem import Problem, Regression, State
 from bayes_curves.richards.ridge import Tuning, move_region
+from bayes_curves.richards.scale_kernels import collapsed_scales
 from bayes_curves.sampling import linalg
 from bayes_curves.sampling.jit import kernel
 from bayes_curves.sampling.vector_math import dot
@@ -72,7 +73,14 @@ def collapsed_curves(
                     rows[parameter, a] = regression.basis[i, a]
                 linalg.solve_lower(factors[parameter], rows[parameter])
                 prior[0, parameter], prior[1, parameter] = _given_others(
-                    regression, state, parameter, i, totals[parameter], u[parameter], whitened[parameter], rows[parameter]
+                    regression,
+                    state,
+                    parameter,
+                    i,
+                    totals[parameter],
+                    u[parameter],
+                    whitened[parameter],
+                    rows[parameter],
                 )
             else:
                 prior[0, parameter] = series.theta_prior[0, parameter, i]
@@ -89,3 +97,14 @@ def collapsed_curves(
             algebra.draw_alpha(rng, regression, state, parameter)
             algebra.draw_beta(rng, regression, state, parameter, factors[parameter])
     return accepted / tuning.repeats.sum()
+
+
+@kernel
+def collapsed_blocks(
+    rng: np.random.Generator, problem: Problem, state: State, tuning: Tuning, tune: bool, turns: int
+) -> tuple[float, float]:
+    curves, scales = 0.0, 0.0
+    for _ in range(turns):
+        curves += collapsed_curves(rng, problem, state, tuning, tune)
+        scales += collapsed_scales(rng, problem.regression, state) if state.beta.size else np.nan
+    return curves / turns, scales / turns

@@ -5,7 +5,7 @@ from bayes_curves.sampling.blueprint import Budget, Family
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=300, draws=1_000, max_draws=16_000),
+        "gibbs": Budget(tune=150, draws=750, max_draws=10_000),
         "paper": Budget(tune=5_000, draws=5_000),
         "nuts": Budget(tune=1_000, draws=1_000),
     },
@@ -13,7 +13,7 @@ FAMILY = Family(
     steps=steps.step_types,
     log_density=problem.log_density,
     start=start.start,
-    nuts_transforms=start.nuts_transforms,
+    nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
     review=predict.review,
     tables=answers.tables,

@@ -12,6 +12,7 @@ from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
 from bayes_curves.messages import InputError, require_choice
 from bayes_curves.results.observations import add_reports, usable
+from bayes_curves.richards.curve import log_share_graph
 from bayes_curves.richards.family import FAMILY
 from bayes_curves.richards.problem import PARAMETERS
 from bayes_curves.sampling.blueprint import attach
@@ -78,7 +79,9 @@ def _pooled(
     require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
     count = len(cases.regions)
     if default_priors == "paper" and count < 3:
-        raise InputError(f"The paper's priors give no posterior for {count} region(s): use --default-priors weak.")
+        raise InputError(
+            f"The paper's priors give no posterior for {count} region(s): use --default-priors weak."
+        )
     if default_priors == "auto":
         default_priors = "weak" if count < _FEW_REGIONS else "paper"
         if default_priors == "weak":
@@ -117,7 +120,7 @@ def _horseshoe(model: pm.Model, covariates: Covariates, sd: Any, priors: Priors 
 
 def _observe(model: pm.Model, cases: Cases, region: Any, day: Any, variance: Any) -> None:
     theta1, theta2, theta3, xi = (model[name][region] for name in (*PARAMETERS, "xi"))
-    curve = theta1 * pt.exp(-pt.softplus(pt.log(xi) - theta2 * (day + 1 - theta3)) / xi)
+    curve = theta1 * pt.exp(log_share_graph(day + 1, theta2, theta3, xi))
     totals = cases.cumulative[~np.isnan(cases.cumulative)]
     pm.Normal("y", curve, pt.sqrt(variance), observed=totals, dims="observation")
 
@@ -125,7 +128,9 @@ def _observe(model: pm.Model, cases: Cases, region: Any, day: Any, variance: Any
 def _data_scales(cases: Cases) -> tuple[np.ndarray, np.ndarray]:
     """A rough centre and a generous scale for θ1, θ2 and θ3 in each region."""
     size = np.nanmax(cases.cumulative, axis=1)
-    early, middle, late = ((cases.cumulative >= share * size[:, None]).argmax(axis=1) for share in (0.1, 0.5, 0.9))
+    early, middle, late = (
+        (cases.cumulative >= share * size[:, None]).argmax(axis=1) for share in (0.1, 0.5, 0.9)
+    )
     rise = np.maximum(late - early, 4.0)
     rate = 4.4 / rise  # a logistic curve climbs from 10% to 90% in 4.4 / θ2 days
     return np.array([size, rate, middle + 1.0]), np.array([10 * size, 2 * rate, 3 * rise])

@@ -53,7 +53,9 @@ def theta23(rng: np.random.Generator, problem: Problem, state: State) -> float:
             theta = algebra.theta_of(state, parameter)
             old = theta[i]
             theta[i] += _PROPOSAL_SD[parameter - 1] * rng.standard_normal()
-            proposed = squared_error(region, state.theta1[i], state.theta2[i], state.theta3[i], state.log_xi[i])
+            proposed = squared_error(
+                region, state.theta1[i], state.theta2[i], state.theta3[i], state.log_xi[i]
+            )
             prior_change = ((old - mean) ** 2 - (theta[i] - mean) ** 2) / variance
             if accepts(rng, 0.5 * ((error - proposed) / sigma2 + prior_change)):
                 error = proposed
@@ -88,7 +90,9 @@ def sigma2(rng: np.random.Generator, problem: Problem, state: State) -> float:
     errors, counts = np.zeros(groups), np.zeros(groups)
     for i in range(state.theta1.size):
         region, group = region_data(series, i), i if groups > 1 else 0
-        errors[group] += squared_error(region, state.theta1[i], state.theta2[i], state.theta3[i], state.log_xi[i])
+        errors[group] += squared_error(
+            region, state.theta1[i], state.theta2[i], state.theta3[i], state.log_xi[i]
+        )
         counts[group] += region[0].size
     for group in range(groups):
         shape, scale = series.noise_prior[0, group], series.noise_prior[1, group]
@@ -134,7 +138,11 @@ def local_scales(rng: np.random.Generator, problem: Problem, state: State) -> fl
         variance = math.exp(state.log_sigma2_theta[parameter] + 2 * state.log_tau[parameter])
         values = state.log_lambda[parameter]
         for j in range(values.size):
-            args = (1.0, state.beta[parameter, j] ** 2 / variance, problem.regression.lambda_scale[parameter, j])
+            args = (
+                1.0,
+                state.beta[parameter, j] ** 2 / variance,
+                problem.regression.lambda_scale[parameter, j],
+            )
             values[j], evaluations = slice_move(rng, _scale_density, args, values[j], 2.5)
             total += evaluations
     return total / state.beta.size
@@ -155,7 +163,9 @@ def global_scales(rng: np.random.Generator, problem: Problem, state: State) -> f
     for parameter in range(3):
         squares = _shrunk_squares(state, parameter) * math.exp(-state.log_sigma2_theta[parameter])
         args = (float(state.beta.shape[1]), squares, problem.regression.tau_scale[parameter])
-        state.log_tau[parameter], evaluations = slice_move(rng, _scale_density, args, state.log_tau[parameter], 1.0)
+        state.log_tau[parameter], evaluations = slice_move(
+            rng, _scale_density, args, state.log_tau[parameter], 1.0
+        )
         total += evaluations
     return total / 3
 

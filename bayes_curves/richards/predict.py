@@ -38,7 +38,9 @@ def turned_probability(result: Result) -> xr.DataArray:
 
 def drowned(result: Result) -> xr.DataArray:
     """Regions whose whole epidemic is within two sds of the noise."""
-    return reported_totals(result).max("date") < 2 * np.sqrt(group(result, "posterior")["sigma2"].mean(SAMPLE))
+    return reported_totals(result).max("date") < 2 * np.sqrt(
+        group(result, "posterior")["sigma2"].mean(SAMPLE)
+    )
 
 
 def review(result: Result) -> list[str]:
@@ -63,4 +65,6 @@ def review(result: Result) -> list[str]:
             "and --end.",
         ),
     )
-    return [text.format(listing(totals["region"].to_numpy()[where])) for where, text in findings if where.any()]
+    return [
+        text.format(listing(totals["region"].to_numpy()[where])) for where, text in findings if where.any()
+    ]

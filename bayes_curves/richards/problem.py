@@ -64,14 +64,20 @@ def read_problem(model: pm.Model) -> Problem:
         priors.require_default(model, (*PARAMETERS, "beta"))
         theta_prior = np.zeros((2, 3, 0))
     else:
-        theta_prior = np.stack([priors.prior_parameters(model, n, {"Normal": None}) for n in PARAMETERS], axis=1)
+        theta_prior = np.stack(
+            [priors.prior_parameters(model, n, {"Normal": None}) for n in PARAMETERS], axis=1
+        )
     xi_prior, noise_prior = priors.lognormal_prior(model, "xi"), priors.inverse_gamma_prior(model, "sigma2")
     series = Series(offsets, t, y, anchor, xi_prior, noise_prior, theta_prior)
     return Problem(series, _read_regression(model, count), pooled)
 
 
 def _read_regression(model: pm.Model, count: int) -> Regression:
-    design, scales, hyper = np.zeros((count, 0)), (np.ones((3, 0)), np.ones(3)), (np.ones((2, 3)), np.ones((2, 3)))
+    design, scales, hyper = (
+        np.zeros((count, 0)),
+        (np.ones((3, 0)), np.ones(3)),
+        (np.ones((2, 3)), np.ones((2, 3))),
+    )
     if "alpha" in model.named_vars:
         hyper = priors.normal_prior(model, "alpha"), priors.inverse_gamma_prior(model, "sigma2_theta")
     if "beta" in model.named_vars:
@@ -86,14 +92,22 @@ def log_density(problem: Problem, state: State) -> float:
     series, regression = problem.series, problem.regression
     region = np.repeat(np.arange(len(state.theta1)), np.diff(series.offsets))
     theta = np.array(state[:3])
-    curve = richards(series.t, *theta[:, region], np.exp(state.log_xi[region]))
+    curve = richards(
+        series.t,
+        state.theta1[region],
+        state.theta2[region],
+        state.theta3[region],
+        np.exp(state.log_xi[region]),
+    )
     noise = state.log_sigma2[0 if problem.pooled else region]
     total = _normal(series.y, curve, np.exp(noise / 2)) + _normal(state.log_xi, *series.xi_prior)
     total += _inverse_gamma(state.log_sigma2, *series.noise_prior)
     if not problem.pooled:
         return total + _normal(theta, *series.theta_prior)
     sd = np.exp(state.log_sigma2_theta / 2)[:, None]
-    total += _normal(theta, state.alpha[:, None] + state.beta @ (regression.basis @ regression.loadings).T, sd)
+    total += _normal(
+        theta, state.alpha[:, None] + state.beta @ (regression.basis @ regression.loadings).T, sd
+    )
     total += _inverse_gamma(state.log_sigma2_theta, *regression.spread_prior)
     total -= 0.5 * np.sum(((state.alpha - regression.alpha_prior[0]) / regression.alpha_prior[1]) ** 2)
     total += _normal(state.beta, 0.0, sd * np.exp(state.log_tau[:, None] + state.log_lambda))

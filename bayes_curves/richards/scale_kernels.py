@@ -101,7 +101,12 @@ def _trade_density(shift: float, args: tuple[float, float, np.ndarray, np.ndarra
 def _trade_scales(rng: np.random.Generator, regression: Regression, state: State, parameter: int) -> None:
     """Raise τ and lower every λ by one factor; only their priors notice."""
     log_lambda = state.log_lambda[parameter]
-    args = (state.log_tau[parameter], regression.tau_scale[parameter], log_lambda, regression.lambda_scale[parameter])
+    args = (
+        state.log_tau[parameter],
+        regression.tau_scale[parameter],
+        log_lambda,
+        regression.lambda_scale[parameter],
+    )
     shift, _ = slice_move(rng, _trade_density, args, 0.0, 4 / math.sqrt(log_lambda.size))
     state.log_tau[parameter] += shift
     for j in range(log_lambda.size):

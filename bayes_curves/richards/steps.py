@@ -5,9 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_curves.richards import paper_kernels, ridge
-from bayes_curves.richards.curve_kernels import collapsed_curves
+from bayes_curves.richards.curve_kernels import collapsed_blocks
 from bayes_curves.richards.problem import PARAMETERS, Problem, State
-from bayes_curves.richards.scale_kernels import collapsed_scales
 from bayes_curves.sampling.proposals import new_proposals, refit
 from bayes_curves.sampling.step import KernelStep
 
@@ -46,7 +45,12 @@ class BetaGibbs(_PaperStep):
 
 
 class LambdaSlice(_PaperStep):
-    name, moves, statistics, kernel = "lambda_slice", ("lambda",), ("evaluations",), paper_kernels.local_scales
+    name, moves, statistics, kernel = (
+        "lambda_slice",
+        ("lambda",),
+        ("evaluations",),
+        paper_kernels.local_scales,
+    )
 
 
 class TauSlice(_PaperStep):
@@ -54,26 +58,28 @@ class TauSlice(_PaperStep):
 
 
 class Sigma2ThetaGibbs(_PaperStep):
-    name, moves, statistics, kernel = "sigma2_theta_gibbs", ("sigma2_theta",), ("jump",), paper_kernels.spreads
+    name, moves, statistics, kernel = (
+        "sigma2_theta_gibbs",
+        ("sigma2_theta",),
+        ("jump",),
+        paper_kernels.spreads,
+    )
 
 
-class CollapsedScales(KernelStep):
-    """λ and τ, with β and σ_l² integrated out and then redrawn."""
+class CollapsedBlocks(KernelStep):
+    """The exact moves that make the chain converge, in turns.
 
-    name, moves, statistics = "collapsed_scales", ("lambda", "tau", "sigma2_theta", "beta"), ("accept",)
+    Each region's (θ2, θ3, ξ) with θ1, α and β integrated out; then λ and τ with β and σ_l²
+    integrated out. What a move integrates out, it redraws.
+    """
+
+    name, statistics = "collapsed_blocks", ("curve_accept", "tau_accept")
+    moves = (*PARAMETERS, "xi", "alpha", "beta", "lambda", "tau", "sigma2_theta")
     state_type = State
-
-    def move(self, state: State) -> float:
-        return collapsed_scales(self.rng, self.problem.regression, state)
-
-
-class CollapsedCurves(KernelStep):
-    """Each region's (θ2, θ3, ξ), with θ1, α and β integrated out and then redrawn."""
-
-    name, moves, statistics = "collapsed_curves", (*PARAMETERS, "xi", "alpha", "beta"), ("accept",)
-    state_type = State
-    _WANTED_JUMP = 6.0  # squared posterior sds per sweep; an independent draw makes 2
-    _MOST_TRIES = 300
+    # The regression and the weakly identified curves hold each other, and only turns loosen that.
+    _TURNS_WITH_COVARIATES = 4
+    _WANTED_JUMP = 4.0  # squared posterior sds per turn; an independent draw makes 2
+    _MOST_TRIES = 200
 
     def forget(self) -> None:
         regions = len(self.problem.series.anchor)
@@ -82,14 +88,15 @@ class CollapsedCurves(KernelStep):
         repeats = np.tile(np.array([8, 1, 16, 1, 1]), (regions, 1))
         self.tuning = ridge.Tuning(new_proposals(sd), repeats, np.zeros(shape), np.zeros(shape))
 
-    def move(self, state: State) -> float:
-        return collapsed_curves(self.rng, self.problem, state, self.tuning, self.tune)
+    def move(self, state: State) -> tuple[float, float]:
+        turns = self._TURNS_WITH_COVARIATES if state.beta.size else 1
+        return collapsed_blocks(self.rng, self.problem, state, self.tuning, self.tune, turns)
 
     def adapt(self) -> None:
         """Give each region the tries that it needs, and most of them to the moves that serve it best."""
         _, repeats, jumps, tries = self.tuning
         refit(self.tuning.proposals)
-        if self.sweeps > 40:
+        if self.sweeps > 25:
             gain = (jumps + 1e-3) / (tries + 1)
             share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
             needed = np.minimum(self._WANTED_JUMP / (share * gain).sum(axis=1), self._MOST_TRIES)
@@ -103,6 +110,4 @@ def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
     chosen: list[type[KernelStep]] = [Theta1Gibbs, Theta23Metropolis, XiEllipticalSlice, Sigma2Gibbs]
     if problem.pooled:
         chosen += [AlphaGibbs, *([BetaGibbs, LambdaSlice, TauSlice] if covariates else []), Sigma2ThetaGibbs]
-    if sampler == "gibbs":
-        chosen += [CollapsedCurves, CollapsedScales] if covariates else [CollapsedCurves]
-    return chosen
+    return [*chosen, CollapsedBlocks] if sampler == "gibbs" else chosen

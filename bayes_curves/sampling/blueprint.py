@@ -30,7 +30,8 @@ class Family:
     steps: Callable[[Any, str], list[type[KernelStep]]]  # for a problem and a sampler
     log_density: Callable[[Any, Any], float]  # of a problem and a state, up to a constant
     start: Callable[[pm.Model, np.random.Generator], Point]  # a dispersed start, in the variables' own units
-    nuts_transforms: Callable[[pm.Model, Point], dict[str, Any]]  # by variable, given a start
+    # From a start and free tensors of order one: better-scaled value variables by name, and the log Jacobian.
+    nuts_coordinates: Callable[[pm.Model, Point, dict[str, Any]], tuple[dict[str, Any], Any]]
     predict: Callable[[Result, int, np.random.Generator], xr.Dataset]  # for a horizon
     review: Callable[[Result], list[str]]  # what a converged fit should not be trusted for
     tables: Callable[[Result], dict[str, pd.DataFrame]]  # by file name
@@ -55,7 +56,12 @@ def graph_terms(model: pm.Model) -> frozenset[str]:
 
 
 def attach(
-    model: pm.Model, name: str, family: Family, source: str, options: Mapping[str, Any], notices: tuple[str, ...]
+    model: pm.Model,
+    name: str,
+    family: Family,
+    source: str,
+    options: Mapping[str, Any],
+    notices: tuple[str, ...],
 ) -> pm.Model:
     model.blueprint = Blueprint(name, family, source, options, notices, graph_terms(model))
     notify(notices)

@@ -25,7 +25,9 @@ def available_cores() -> int:
 
 
 class Chain:
-    def __init__(self, steps: Sequence[KernelStep], point: Point, rng: np.random.Generator, tune: int) -> None:
+    def __init__(
+        self, steps: Sequence[KernelStep], point: Point, rng: np.random.Generator, tune: int
+    ) -> None:
         self.step = pm.CompoundStep([copy.copy(step) for step in steps])
         compat.begin_chain(self.step, rng, tune, 0)
         self.point, self.tune = point, tune

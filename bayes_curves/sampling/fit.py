@@ -56,7 +56,9 @@ def fit(
     return result
 
 
-def annotate(trace: compat.Result, model: pm.Model, *, horizon: int | None = None, seed: int = 0) -> compat.Result:
+def annotate(
+    trace: compat.Result, model: pm.Model, *, horizon: int | None = None, seed: int = 0
+) -> compat.Result:
     """Make what `pm.sample` returned for a model from the zoo into a result like those of `fit`."""
     check_horizon(horizon)
     groups = compat.groups(trace)
@@ -81,7 +83,9 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
     if not verdict.converged:
         longer = "more --draws and --tune" if run["sampler"] == "gibbs" else "--sampler gibbs"
         verdict = replace(verdict, message=f"{verdict.message} Try {longer}. {plan.family.advice}")
-    record = Record(plan.name, plan.source, dict(plan.options), run, software_versions(), plan.notices, verdict)
+    record = Record(
+        plan.name, plan.source, dict(plan.options), run, software_versions(), plan.notices, verdict
+    )
     groups: dict[str, xr.Dataset] = {
         "posterior": with_record(sampled.posterior, record),
         "sample_stats": sampled.sample_stats,

@@ -48,7 +48,10 @@ def initial_point(model: pm.Model, values: Point | None = None) -> Point:
         return_transformed=True,
     )
     names = [model.rvs_to_values[rv].name for rv in model.free_RVs]
-    return dict(zip(names, map(np.asarray, interpret([], expressions)()), strict=True))
+    return {
+        name: np.array(value, order="C")
+        for name, value in zip(names, interpret([], expressions)(), strict=True)
+    }
 
 
 def posterior_from(model: pm.Model, draws: Point) -> xr.Dataset:
@@ -68,9 +71,12 @@ def labelled(model: pm.Model, arrays: Point, sampled: bool = False) -> xr.Datase
     for name, array in arrays.items():
         known = model.named_vars_to_dims.get(name) or (None,) * (array.ndim - len(leading))
         variables[name] = ((*leading, *(dim or f"{name}_dim_{i}" for i, dim in enumerate(known))), array)
-    dataset = xr.Dataset(variables)
-    coords = {dim: model.coords.get(dim) or range(size) for dim, size in dataset.sizes.items()}
-    return dataset.assign_coords({dim: _coordinate(values) for dim, values in coords.items()})
+    sizes = {
+        dim: size for dims, array in variables.values() for dim, size in zip(dims, array.shape, strict=True)
+    }
+    return xr.Dataset(
+        variables, {dim: _coordinate(model.coords.get(dim) or range(n)) for dim, n in sizes.items()}
+    )
 
 
 def _coordinate(values: Sequence[Any]) -> np.ndarray:

@@ -43,9 +43,11 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
-# NaN and infinity keep their meaning in all three: a NaN density rejects a proposal.
-kernel = _compiler(fastmath={"contract"})
-# May reorder additions, which is what lets a sum vectorise.
+# Strict arithmetic, so that freshly compiled and cached code give the same bits.
+kernel = _compiler(fastmath=False)
+# May fuse and reorder operations, which is what lets a sum vectorise. NaN keeps its meaning.
 summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
+# May fuse a multiplication with an addition: for polynomials.
+fused_kernel = _compiler(fastmath={"contract"})
 # For kernels that take another kernel as an argument: Numba can cache their callers only if inlined.
-generic_kernel = _compiler(fastmath={"contract"}, inline="always")
+generic_kernel = _compiler(fastmath=False, inline="always")

@@ -8,69 +8,43 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.logprob.transforms import Transform
-from pymc.model.transform.conditioning import change_value_transforms
+from pytensor.graph.replace import graph_replace
 from threadpoolctl import threadpool_limits
 
 from bayes_curves import compat
 from bayes_curves.sampling import graph
 from bayes_curves.sampling.blueprint import blueprint_of
 from bayes_curves.sampling.settings import Sampled, Settings
-from bayes_curves.sampling.step import Point
 from bayes_curves.sampling.step_list import start_values
 
 TARGET_ACCEPT = 0.9
+_SPREAD = 0.3  # chains start within 1 of zero in every coordinate
 
 
-class Rescaled(Transform):
-    """NUTS sees (x − centre) / scale."""
+def reparametrise(model: pm.Model, rng: np.random.Generator) -> pm.Model:
+    """The model's own log density as a function of coordinates that are zero at a start near the data.
 
-    name = "rescaled"
-    ndim_supp = 0
-
-    def __init__(self, centre: Any = 0.0, scale: Any = 1.0) -> None:
-        self.centre, self.scale = centre, scale
-
-    def frame(self, inputs: tuple[Any, ...]) -> tuple[Any, Any]:
-        return self.centre, self.scale
-
-    def forward(self, value: Any, *inputs: Any) -> Any:
-        centre, scale = self.frame(inputs)
-        return (value - centre) / scale
-
-    def backward(self, value: Any, *inputs: Any) -> Any:
-        centre, scale = self.frame(inputs)
-        return centre + scale * value
-
-    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
-        return pt.log(self.frame(inputs)[1]) + pt.zeros_like(value)
-
-
-class NonCentred(Rescaled):
-    """NUTS sees a normal variable in units of its own prior mean and sd."""
-
-    name = "noncentred"
-
-    def frame(self, inputs: tuple[Any, ...]) -> tuple[Any, Any]:
-        return inputs[-2], inputs[-1]
-
-
-def reparametrise(model: pm.Model, rng: np.random.Generator) -> tuple[pm.Model, Point]:
-    """A copy of the graph with the family's transforms, and a start in the variables' own units."""
-    start = start_values(model, rng)
-    free = {rv.name: rv for rv in model.free_RVs if model.rvs_to_transforms[rv] is None}
-    wanted = blueprint_of(model).family.nuts_transforms(model, start)
-    # A bounded prior of the user's has its own transform, and may exclude the start.
-    point = graph.initial_point(model, start)
-    start = {k: v for k, v in start.items() if np.isfinite(point[model.rvs_to_values[model[k]].name]).all()}
-    return change_value_transforms(model, {free[k]: v for k, v in wanted.items() if k in free}), start
+    The copy has a flat variable per coordinate, and the original's value variables as deterministics.
+    """
+    start, default = graph.initial_point(model, start_values(model, rng)), graph.initial_point(model)
+    # A bounded prior of the user's may exclude the start.
+    start = {name: np.where(np.isfinite(value), value, default[name]) for name, value in start.items()}
+    with pm.Model(model=None) as copy:
+        free = {name: pm.Flat(f"free_{name}", shape=value.shape) for name, value in start.items()}
+        values = {name: start[name] + _SPREAD * free[name] for name in start}
+        better, log_jacobian = blueprint_of(model).family.nuts_coordinates(model, start, free)
+        values |= better
+        inputs = {v: pt.specify_shape(values[v.name], v.type.shape) for v in model.value_vars}
+        pm.Potential("density", graph_replace(model.logp(), inputs, strict=False) + log_jacobian)
+        for name, value in values.items():
+            pm.Deterministic(f"{name}_value", value)
+    return copy
 
 
 def compile_nutpie(model: pm.Model, rng: np.random.Generator) -> Any:
     import nutpie
 
-    copy, start = reparametrise(model, rng)
-    return nutpie.compile_pymc_model(copy, initial_points=start)
+    return nutpie.compile_pymc_model(reparametrise(model, rng))
 
 
 def sample_nutpie(compiled: Any, settings: Settings, progress: bool) -> compat.Result:
@@ -86,6 +60,7 @@ def sample_nutpie(compiled: Any, settings: Settings, progress: bool) -> compat.R
         target_accept=TARGET_ACCEPT,
         save_warmup=False,
         progress_bar=progress,
+        **compat.low_rank_option(nutpie.sample),  # follows the strong correlations within a region
     )
 
 
@@ -95,22 +70,24 @@ def run_nuts(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         if find_spec("nutpie"):
             trace = sample_nutpie(compile_nutpie(model, rng), settings, progress)
         else:
-            copy, start = reparametrise(model, rng)
             trace = pm.sample(
                 settings.draws,
                 tune=settings.tune,
                 chains=settings.chains,
                 cores=settings.cores,
                 random_seed=settings.seed,
-                initvals=start,
                 target_accept=TARGET_ACCEPT,
                 nuts_sampler="pymc",
                 progressbar=progress,
                 compute_convergence_checks=False,
-                model=copy,
+                model=reparametrise(model, rng),
             )
+    return from_trace(model, trace, settings)
+
+
+def from_trace(model: pm.Model, trace: compat.Result, settings: Settings) -> Sampled:
     posterior, statistics = compat.group(trace, "posterior"), compat.group(trace, "sample_stats")
-    arrays = {rv.name: posterior[rv.name].to_numpy() for rv in model.unobserved_RVs}
+    draws = {value.name: posterior[f"{value.name}_value"].to_numpy() for value in model.value_vars}
     numbers = {str(k): v.to_numpy() for k, v in statistics.items() if v.ndim == 2 and v.dtype.kind in "fiub"}
     complete = (posterior.sizes["chain"], posterior.sizes["draw"]) == (settings.chains, settings.draws)
-    return Sampled(graph.labelled(model, arrays, True), graph.labelled(model, numbers, True), complete)
+    return Sampled(graph.posterior_from(model, draws), graph.labelled(model, numbers, True), complete)

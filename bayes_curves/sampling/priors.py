@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
+from pymc.pytensorf import constant_fold
 
 from bayes_curves.inputs.names import suggestion
 from bayes_curves.messages import InputError
@@ -17,12 +18,18 @@ USE_NUTS = 'Use NUTS, which samples any graph: bc.fit(model, sampler="nuts"), or
 JEFFREYS = "p(x) ∝ 1/x"
 
 
-def add_priors(model: pm.Model, defaults: Priors, dims: Mapping[str, Any], priors: Priors | None) -> dict[str, Any]:
+def add_priors(
+    model: pm.Model, defaults: Priors, dims: Mapping[str, Any], priors: Priors | None
+) -> dict[str, Any]:
     """Register each default, or the user's replacement for it. Returns the variables by name."""
-    return {name: add_prior(model, name, default, dims.get(name), priors) for name, default in defaults.items()}
+    return {
+        name: add_prior(model, name, default, dims.get(name), priors) for name, default in defaults.items()
+    }
 
 
-def add_prior(model: pm.Model, name: str, default: Any, dims: str | tuple[str, ...] | None, priors: Priors | None) -> Any:
+def add_prior(
+    model: pm.Model, name: str, default: Any, dims: str | tuple[str, ...] | None, priors: Priors | None
+) -> Any:
     dims = (dims,) if isinstance(dims, str) else dims or ()
     shape = tuple(len(model.coords[dim]) for dim in dims)
     prior = _distribution(name, priors[name]) if priors and name in priors else default
@@ -30,8 +37,10 @@ def add_prior(model: pm.Model, name: str, default: Any, dims: str | tuple[str, .
         variable = pm.HalfFlat(name, shape=shape, dims=dims or None)
         pm.Potential(f"{name}_prior", -pt.log(variable).sum())
         return variable
-    given = tuple(int(n) for n in interpret([], prior.shape)()) if prior is not default else ()
-    if any(n not in (1, size) for n, size in zip(given[::-1], shape[::-1], strict=False)) or len(given) > len(shape):
+    given = tuple(int(n) for n in constant_fold([prior.shape])[0])
+    if any(n not in (1, size) for n, size in zip(given[::-1], shape[::-1], strict=False)) or len(given) > len(
+        shape
+    ):
         raise InputError(f"The prior for {name} has shape {given}: make it a scalar or of shape {shape}.")
     return model.register_rv(change_dist_size(prior, shape), name, dims=dims or None)
 
@@ -48,7 +57,9 @@ def _distribution(name: str, prior: Any) -> Any:
                 'parameters, like {distribution = "LogNormal", mu = 0, sigma = 1}.'
             ) from error
     if not hasattr(getattr(getattr(prior, "owner", None), "op", None), "dist_params"):
-        raise InputError(f"The prior for {name} must be an unnamed distribution, like pm.LogNormal.dist(0, 1).")
+        raise InputError(
+            f"The prior for {name} must be an unnamed distribution, like pm.LogNormal.dist(0, 1)."
+        )
     return prior
 
 

@@ -20,7 +20,7 @@ class Proposals(NamedTuple):
     centre: np.ndarray  # block, dimension
     factor: np.ndarray  # block, dimension, dimension: the covariance's Cholesky factor
     log_step: np.ndarray  # block: the random walk's size, in units of `factor`
-    count: np.ndarray  # block: points seen since the last refit, and their running moments
+    seen: np.ndarray  # block: points seen since the last refit, and their running moments
     mean: np.ndarray
     squares: np.ndarray
 
@@ -37,16 +37,16 @@ def new_proposals(sd: np.ndarray) -> Proposals:
 def refit(proposals: Proposals, memory: float = 0.3) -> None:
     """Reshape each proposal to the points seen, then give those points the weight `memory`."""
     size = proposals.centre.shape[1]
-    ready = (proposals.count > 5 * size) & np.isfinite(proposals.squares).all(axis=(1, 2))
+    ready = (proposals.seen > 5 * size) & np.isfinite(proposals.squares).all(axis=(1, 2))
     old = proposals.factor[ready] * np.exp(proposals.log_step[ready])[:, None, None]
     # A little of the present walk keeps the covariance of a block that has not moved positive.
-    covariance = (proposals.squares[ready] + old @ old.mT) / proposals.count[ready][:, None, None]
+    covariance = (proposals.squares[ready] + old @ old.mT) / proposals.seen[ready][:, None, None]
     covariance *= 1 + 1e-10 * np.eye(size)
     covariance += 1e-100 * np.eye(size)
     proposals.factor[ready] = np.linalg.cholesky(covariance)
     proposals.centre[ready] = proposals.mean[ready]
     proposals.log_step[ready] = np.clip(proposals.log_step[ready], -2.0, 0.5)
-    proposals.count[ready] *= memory
+    proposals.seen[ready] *= memory
     proposals.squares[ready] *= memory
 
 
@@ -54,8 +54,8 @@ def refit(proposals: Proposals, memory: float = 0.3) -> None:
 def observe(proposals: Proposals, block: int, x: np.ndarray) -> None:
     """Add a point to the block's running moments (Welford's update)."""
     mean, squares = proposals.mean, proposals.squares
-    proposals.count[block] += 1
-    share = 1 / proposals.count[block]
+    proposals.seen[block] += 1
+    share = 1 / proposals.seen[block]
     for i in range(x.size):
         for j in range(x.size):
             squares[block, i, j] += (1 - share) * (x[i] - mean[block, i]) * (x[j] - mean[block, j])

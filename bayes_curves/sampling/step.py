@@ -67,10 +67,9 @@ class KernelStep(ChainHooks, BlockedStep):
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, float]]]:
         point = self.opening(point, self.rng) if self.opening and not self.sweeps else dict(point)
-        arrays = to_arrays(point, self.fields)
-        outcome = self.move(self.state_type(**{self.fields[key]: array for key, array in arrays.items()}))
         for key in self.var_names:
-            point[key] = arrays[key].reshape(point[key].shape)
+            point[key] = np.array(point[key], order="C")  # the caller keeps the old point
+        outcome = self.move(_view(self.state_type, self.fields, point))
         self.sweeps += 1
         if self.tune and self.sweeps == self._next_refit:
             self.adapt()
@@ -88,10 +87,9 @@ def state_fields(model: pm.Model, state_type: Any) -> dict[str, str]:
     return {key: field for key, field in fields.items() if field in state_type._fields}
 
 
-def to_arrays(point: Point, fields: dict[str, str]) -> Point:
-    return {key: np.array(point[key], order="C", ndmin=1) for key in fields}
+def _view(state_type: Any, fields: dict[str, str], point: Point) -> Any:
+    return state_type(**{field: np.ascontiguousarray(point[key]) for key, field in fields.items()})
 
 
 def to_state(model: pm.Model, state_type: Any, point: Point) -> Any:
-    fields = state_fields(model, state_type)
-    return state_type(**{fields[key]: array for key, array in to_arrays(point, fields).items()})
+    return _view(state_type, state_fields(model, state_type), point)

@@ -33,7 +33,9 @@ def steps(model: pm.Model, sampler: str = "gibbs") -> list[KernelStep]:
 def start_values(model: pm.Model, rng: np.random.Generator) -> Point:
     """A dispersed start for each of the model's variables that the family knows."""
     values = blueprint_of(model).family.start(model, rng)
-    return {rv.name: np.asarray(values[rv.name], dtype=rv.dtype) for rv in model.free_RVs if rv.name in values}
+    return {
+        rv.name: np.asarray(values[rv.name], dtype=rv.dtype) for rv in model.free_RVs if rv.name in values
+    }
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from bayes_curves.sampling.jit import kernel, summing_kernel
+from bayes_curves.sampling.jit import fused_kernel, summing_kernel
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
@@ -26,7 +26,7 @@ def _bits(context: Any, value: Any) -> Any:
     return (numba.int64 if value == numba.float64 else numba.float64)(value), emit
 
 
-@kernel
+@fused_kernel
 def exp(x: float) -> float:
     """exp of x clipped to ±300, so that neither it nor its square is subnormal or infinite."""
     x = -300.0 if x < -300.0 else (300.0 if x > 300.0 else x)
@@ -41,7 +41,7 @@ def exp(x: float) -> float:
     return (low + r4 * (middle + r4 * high)) * _bits((_bits(shifted) + 1023) << 52)
 
 
-@kernel
+@fused_kernel
 def _twice_atanh(s: float) -> float:
     q = s * s
     q2 = q * q
@@ -51,7 +51,7 @@ def _twice_atanh(s: float) -> float:
     return s * (low + q4 * high)
 
 
-@kernel
+@fused_kernel
 def log1p_unit(x: float) -> float:
     """log(1 + x) for 0 ≤ x ≤ 1."""
     upper = x > 0.41421356237309503
@@ -59,7 +59,7 @@ def log1p_unit(x: float) -> float:
     return _twice_atanh(s) + (0.6931471805599453 if upper else 0.0)
 
 
-@kernel
+@fused_kernel
 def log(x: float) -> float:
     """log of a positive, finite, normal number."""
     # Shift so that the mantissa lies between √½ and √2.

@@ -1,0 +1,66 @@
+"""What the command line prints. Results go to stdout; notices and errors to stderr, a line each."""
+
+import io
+import logging
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bayes_curves.messages import Notice
+
+_MOST_ROWS = 15
+
+
+def one_line(text: str) -> str:
+    """Names from users' files may hold line breaks and terminal escapes."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+
+
+def say(text: str) -> None:
+    print(one_line(text), file=sys.stderr)
+
+
+@contextmanager
+def notices_on_stderr() -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    said: set[str] = set()
+
+    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = f"{'notice' if issubclass(category, Notice) else 'warning'}: {message}"
+        if text not in said:
+            said.add(text)
+            say(text)
+
+    with warnings.catch_warnings():
+        # Libraries' plans for their own APIs, and their advice on BLAS, are not for this user.
+        warnings.simplefilter("ignore", FutureWarning)
+        warnings.filterwarnings("ignore", message="PyTensor could not link to a BLAS")
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = show
+        logging.getLogger("arviz").setLevel(logging.WARNING)
+        yield
+
+
+def print_table(table: Any, most_rows: int = _MOST_ROWS) -> None:
+    """A DataFrame's first rows, with numbers rounded for reading."""
+    shown = table.head(most_rows).reset_index().map(_readable)
+    columns = [[one_line(str(name)), *cells] for name, cells in shown.items()]
+    widths = [max(map(len, column)) for column in columns]
+    for first, *rest in zip(*columns, strict=True):
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        print("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+    if len(table) > most_rows:
+        print(f"... and {len(table) - most_rows} more")
+
+
+def _readable(cell: Any) -> str:
+    if cell is None or cell != cell:  # NaN and NaT
+        return "-"
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if abs(cell) >= 100 or cell.is_integer() else f"{cell:.3g}"
+    return cell.strftime("%Y-%m-%d") if hasattr(cell, "strftime") else one_line(str(cell))

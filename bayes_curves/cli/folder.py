@@ -1,0 +1,46 @@
+"""The folder that a run writes to, checked before any time is spent."""
+
+import itertools
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from bayes_curves.messages import InputError
+
+_RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "report.html")
+
+
+@contextmanager
+def output_folder(chosen: str | None, name: str, overwrite: bool | None) -> Iterator[Path]:
+    """A writable folder. If the run made it and wrote nothing, it is removed again."""
+    existed = bool(chosen) and Path(chosen or "").expanduser().exists()
+    try:
+        folder = Path(chosen).expanduser() if chosen else _new_folder(name)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {chosen or 'results/'}: {error.strerror}. Choose another --out."
+        ) from error
+    earlier = [file for file in _RESULT_FILES if (folder / file).exists()]
+    if earlier and not overwrite:
+        raise InputError(f"{folder} already holds {earlier[0]}: choose another --out, or add --overwrite.")
+    try:
+        yield folder
+    finally:
+        if not existed:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _new_folder(name: str) -> Path:
+    stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
+    Path("results").mkdir(exist_ok=True)
+    for suffix in itertools.chain([""], (f"-{n}" for n in itertools.count(2))):
+        with suppress(FileExistsError):
+            (folder := Path("results") / f"{stem}{suffix}").mkdir()
+            break
+    return folder

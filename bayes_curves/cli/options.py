@@ -1,0 +1,151 @@
+"""The commands and their flags. Nothing heavy is imported until a command runs."""
+
+import argparse
+import shlex
+import textwrap
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NoReturn
+
+from bayes_curves import zoo
+from bayes_curves.cli.recipes import expand_recipe
+from bayes_curves.inputs.catalogue import EXAMPLES
+from bayes_curves.inputs.names import suggestion
+from bayes_curves.messages import InputError
+from bayes_curves.version import __version__
+
+PROGRAM = "python -m bayes_curves.run"
+Flags = dict[str, dict[str, Any]]
+
+
+def _value(metavar: str, text: str, kind: Callable[[str], Any] = str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": text, "type": kind, **more}
+
+
+def _choice(text: str, *choices: str) -> dict[str, Any]:
+    return {"choices": choices, "help": text}
+
+
+def _switch(text: str) -> dict[str, Any]:
+    return {"action": "store_true", "default": None, "help": text}
+
+
+# Each flag's name is that of the API's keyword.
+READING: Flags = {
+    "regions": _value("A,B", "keep these regions; 'all' lifts a data set's default"),
+    "start": _value("DATE", "first day; cases are counted from here"),
+    "end": _value("DATE", "last day, the cut-off"),
+    "date_column": _value("C", "the column of dates"),
+    "region_column": _value("C", "the column that names the region"),
+    "value_column": _value("C", "the column of counts"),
+    "counts": _choice("running totals, or new cases", "cumulative", "new"),
+    "date_order": _choice("for dates like 01/02/2020", "dmy", "mdy", "ymd"),
+    "decimal": _value("MARK", "the decimal mark: . or ,"),
+    "encoding": _value("NAME", "the file's encoding, if it is neither Unicode nor Windows-1252"),
+    "gaps": _choice(
+        "what a day without a count of new cases means", "auto", "missing", "zero", "accumulated"
+    ),
+    "keep_zeros": _switch("read zeros between weekly reports as observations"),
+}
+MODEL: Flags = {
+    "covariates": _value("FILE", "a table with a row per region"),
+    "default_priors": _choice("the paper's improper priors, or proper weak ones", "auto", "paper", "weak"),
+}
+SAMPLING: Flags = {
+    "sampler": _value("NAME", "gibbs (default), paper or nuts"),
+    "draws": _value("N", "draws per chain; without it, gibbs goes on until it has converged", int),
+    "tune": _value("N", "tuning sweeps per chain", int),
+    "max_draws": _value("N", "how far an unconverged run may extend itself", int),
+    "chains": _value("N", "chains (default 4)", int),
+    "cores": _value("N", "cores to use (default all)", int),
+    "seed": _value("N", "random seed (default: a new one, saved with the result)", int),
+}
+EXTRAS: Flags = {
+    "horizon": _value("DAYS", "how far ahead to forecast", int),
+    "posterior_predictive": _switch("also save replicated data"),
+    "log_likelihood": _switch("also save the pointwise log-likelihood, for az.loo"),
+}
+OUTPUT: Flags = {
+    "out": _value("DIR", "folder for the results (default: a new one under results/)"),
+    "overwrite": _switch("replace an earlier result in --out"),
+    "quiet": _switch("no progress bar"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def given(args: argparse.Namespace, flags: Flags) -> dict[str, Any]:
+    """The keywords for those of these flags that the user set."""
+    return {name: value for name in flags if (value := getattr(args, name, None)) is not None}
+
+
+def _handler(module: str, function: str) -> Callable[[argparse.Namespace], int]:
+    return lambda args: getattr(import_module(f"bayes_curves.cli.{module}"), function)(args)
+
+
+def _list(_: argparse.Namespace) -> int:
+    models = {
+        name: f"{entry.description} (default data: {entry.default_data})"
+        for name, entry in zoo.MODELS.items()
+    }
+    for title, entries in (("Models", models), ("Data sets", EXAMPLES)):
+        print(title)
+        for name, text in entries.items():
+            print(textwrap.fill(text, 100, initial_indent=f"  {name:14}", subsequent_indent=" " * 16))
+    return 0
+
+
+def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Fit a Bayesian epidemic-curve model. In place of a command, give a RECIPE.toml.",
+        epilog="Exit status: 0 done, 2 bad input or usage, 3 done and saved but not converged.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(
+        name: str, text: str, handler: Any, data: str | None, **groups: Flags
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        sub.set_defaults(handler=handler, priors=None)
+        if groups:
+            sub.add_argument(
+                "--data", default=data, metavar="FILE|NAME", help="a table of counts, or a data set"
+            )
+        for title, flags in groups.items():
+            section = sub.add_argument_group(title)
+            for flag, details in flags.items():
+                section.add_argument(f"--{flag.replace('_', '-')}", **details)
+        return sub
+
+    for name, entry in zoo.MODELS.items():
+        model = {flag: MODEL[flag] for flag in entry.options}
+        groups = {"reading": READING, "model": model, "sampling": SAMPLING, "output": EXTRAS | OUTPUT}
+        command(name, entry.description, _handler("fit", "fit_command"), entry.default_data, **groups)
+    inspect = command(
+        "inspect",
+        "print the counts as they were read",
+        _handler("inspect", "inspect_command"),
+        "world",
+        reading=READING,
+    )
+    inspect.add_argument("file", nargs="?", help="short for --data FILE")
+    command("list", "list the models and data sets", _list, None)
+    return parser, dict(commands.choices)
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    parser, commands = _build()
+    typed, priors = f"{PROGRAM} {shlex.join(argv)}", None
+    if argv and argv[0].endswith(".toml"):
+        from_recipe, priors = expand_recipe(argv[0], commands)
+        argv = [*from_recipe, *argv[1:]]
+    elif argv and not argv[0].startswith("-") and argv[0] not in commands:
+        raise InputError(f"There is no model or command '{argv[0]}'; {suggestion(argv[0], commands)}.")
+    args = parser.parse_args(argv or ["--help"])
+    args.typed, args.priors = typed, priors
+    return args

@@ -1,0 +1,53 @@
+"""A recipe is a command's flags, written as TOML."""
+
+import argparse
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from bayes_curves.inputs.catalogue import EXAMPLES
+from bayes_curves.inputs.names import suggestion
+from bayes_curves.messages import InputError
+
+
+def expand_recipe(
+    path: str, commands: dict[str, argparse.ArgumentParser]
+) -> tuple[list[str], dict[str, Any] | None]:
+    """The recipe as command-line arguments, and its priors."""
+    try:
+        recipe = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the recipe {path}: {getattr(error, 'strerror', error)}.") from error
+    recipe = {key.replace("-", "_"): value for key, value in recipe.items()}
+    name = recipe.pop("command", None) or recipe.pop("model", None)
+    if not isinstance(name, str) or name not in commands:
+        cause = (
+            f"there is no model '{name}'; {suggestion(str(name), commands)}"
+            if name
+            else 'add a line like model = "m3"'
+        )
+        raise InputError(f"{path}: {cause}.")
+    priors = recipe.pop("priors", None)
+    if priors is not None and not isinstance(priors, dict):
+        raise InputError(f'{path}: priors must be a table, like priors.xi = {{distribution = "LogNormal"}}.')
+    actions = {action.dest: action for action in commands[name]._actions if action.dest != "help"}
+    arguments = [name]
+    for key, value in recipe.items():
+        if key not in actions:
+            raise InputError(
+                f"{path}: {name} has no option '{key}'; {suggestion(key, [*actions, 'priors'])}."
+            )
+        arguments += _arguments(actions[key], value, Path(path).parent)
+    return arguments, priors
+
+
+def _arguments(action: argparse.Action, value: Any, folder: Path) -> list[str]:
+    texts = [str(each) for each in (value if isinstance(value, list) else [value])]
+    if not action.option_strings:
+        return texts
+    flag = action.option_strings[0]
+    if action.nargs == 0 and isinstance(value, bool):
+        return [flag] if value else []
+    if str(action.metavar).startswith("FILE") and texts and texts[0] not in EXAMPLES:
+        return [f"{flag}={folder / Path(texts[0]).expanduser()}"]  # a recipe's files lie beside it
+    return [f"{flag}={','.join(texts)}"]

@@ -1,0 +1,34 @@
+"""The command line: `python -m bayes_curves.run`, also installed as `bayes-curves`."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from bayes_curves.cli.console import notices_on_stderr, say
+from bayes_curves.cli.options import parse
+from bayes_curves.messages import InputError
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 done, 2 bad input or usage, 3 done and saved but not converged."""
+    try:
+        with notices_on_stderr():
+            args = parse(list(sys.argv[1:] if argv is None else argv))
+            status = args.handler(args)
+            sys.stdout.flush()
+            return status
+    except InputError as error:
+        say(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("Interrupted before there was anything to save.")
+        return INTERRUPTED
+    except BrokenPipeError:  # as with `inspect | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+
+
+if __name__ == "__main__":
+    sys.exit(main())

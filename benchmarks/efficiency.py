@@ -1,0 +1,76 @@
+"""Effective draws per CPU second of `gibbs` and of nutpie, on the same model in the same run.
+
+    python benchmarks/efficiency.py m3 lee2020
+
+The figure is the smallest bulk ESS of any quantity over the CPU time of tuning and sampling.
+Compilation is not counted. Run it on an otherwise idle machine.
+"""
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+import bayes_curves as bc
+from bayes_curves import compat, zoo
+from bayes_curves.results.diagnostics import diagnose
+from bayes_curves.sampling import nuts
+from bayes_curves.sampling.run_steps import run_steps
+from bayes_curves.sampling.settings import Settings, settle
+
+
+def measure(label: str, sample: Callable[[], xr.Dataset]) -> float:
+    began = time.process_time()  # both samplers run their chains in threads of this process
+    posterior = sample()
+    seconds = time.process_time() - began
+    table = diagnose(posterior)
+    ess, slowest = table["ess_bulk"].min(), table["ess_bulk"].idxmin()
+    print(
+        f"{label:16} {seconds:7.1f} CPU s  ESS {ess:6.0f}  R-hat {table['r_hat'].max():.3f}  "
+        f"{ess / seconds:8.2f} per CPU s  ({slowest})",
+        flush=True,
+    )
+    return ess / seconds
+
+
+def gibbs_rate(model: pm.Model, seed: int) -> float:
+    settings = settle(model.blueprint.family, "gibbs", None, None, None, 4, None, seed)
+    return measure(f"gibbs, seed {seed}", lambda: run_steps(model, settings, False).posterior)
+
+
+def nutpie_rate(model: pm.Model, tune: int, draws: int) -> float:
+    compiled = nuts.compile_nutpie(model, np.random.default_rng(1))
+    settings = Settings("nuts", draws, tune, draws, chains=2, cores=2, seed=1)
+
+    def sample() -> xr.Dataset:
+        trace = nuts.sample_nutpie(compiled, settings, False)
+        print(f"nutpie: {int(compat.group(trace, 'sample_stats')['diverging'].sum())} divergent transitions")
+        return nuts.from_trace(model, trace, settings).posterior
+
+    return measure("nutpie", sample)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("model", choices=zoo.MODELS)
+    parser.add_argument("data")
+    parser.add_argument("--start")
+    parser.add_argument("--end")
+    parser.add_argument("--nuts-tune", type=int, default=1000)
+    parser.add_argument("--nuts-draws", type=int, default=1000)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", bc.Notice)
+    model = zoo.builder(args.model)(bc.read_cases(args.data, start=args.start, end=args.end))
+    bc.fit(model, draws=10, tune=10, progress=False)  # compile
+    ours = np.median([gibbs_rate(model, seed) for seed in (1, 2, 3)])
+    print(
+        f"ratio, with the median of gibbs: {ours / nutpie_rate(model, args.nuts_tune, args.nuts_draws):.1f}"
+    )
+
+
+if __name__ == "__main__":
+    main()

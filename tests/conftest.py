@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import settings
+from support import richards_table
+
+import bayes_curves as bc
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def m3_model():
+    return bc.m3(*richards_table())
+
+
+@pytest.fixture(scope="session")
+def m3_result(m3_model):
+    return bc.fit(m3_model, seed=1, progress=False)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command line in an empty folder; gives the exit status, stdout and stderr."""
+    from bayes_curves.run import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        status = main([str(each) for each in arguments])
+        return status, *capsys.readouterr()
+
+    return call

@@ -1,0 +1,78 @@
+"""The samplers agree with one another, and with converged figures on the paper's data."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+from support import HERE, Z_LIMIT, assert_same_posterior, means_and_errors, needs, posterior, richards_table
+
+import bayes_curves as bc
+from bayes_curves.inputs.downloads import LEE_CASES, LEE_COVARIATES
+from bayes_curves.sampling import nuts
+
+CURVE = ["theta1", "theta2", "theta3", "xi", "sigma2"]
+needs_lee = needs(LEE_CASES, LEE_COVARIATES)
+
+
+def test_paper_gibbs_and_nuts_agree():
+    model = bc.m3(*richards_table(regions=4, days=25, noise=50), priors={"xi": pm.LogNormal.dist(0, 0.4)})
+    gibbs = bc.fit(model, draws=2_000, seed=1, progress=False)
+    names = [*CURVE, "alpha", "beta", "tau", "sigma2_theta"]
+    assert_same_posterior(
+        gibbs, bc.fit(model, "paper", draws=12_000, tune=1_000, seed=2, progress=False), names
+    )
+    assert_same_posterior(gibbs, bc.fit(model, "nuts", seed=3, progress=False), names)
+
+
+@pytest.mark.slow
+def test_pymc_s_own_nuts_agrees(monkeypatch):
+    monkeypatch.setattr(nuts, "find_spec", lambda name: None)
+    model = bc.m1(richards_table(regions=2, days=25, noise=30)[0])
+    assert_same_posterior(*(bc.fit(model, each, seed=1, progress=False) for each in ("gibbs", "nuts")), CURVE)
+
+
+def test_the_paper_s_nine_steps_run_under_plain_pm_sample(m3_model):
+    methods = bc.steps(m3_model, "paper")
+    assert [type(each).__name__ for each in methods] == [
+        *("Theta1Gibbs", "Theta23Metropolis", "XiEllipticalSlice", "Sigma2Gibbs", "AlphaGibbs", "BetaGibbs"),
+        *("LambdaSlice", "TauSlice", "Sigma2ThetaGibbs"),
+    ]
+    trace = pm.sample(50, tune=50, step=methods, model=m3_model, chains=2, cores=1, progressbar=False)
+    for method in methods:
+        assert any(name.startswith(method.name) for name in trace.sample_stats.data_vars)
+    assert 0 < trace.sample_stats["theta23_metropolis_accept"].mean() < 1
+    assert len(bc.final_size(bc.annotate(trace, m3_model))) == 4
+
+
+@needs_lee
+@pytest.mark.parametrize("name", ["m2", "m3"])
+def test_lee2020_agrees_with_the_reference(name):
+    result = bc.fit(getattr(bc, name)("lee2020"), seed=1, progress=False)
+    assert bc.convergence(result).converged
+    draws = posterior(result)
+    draws = draws.assign(log_xi=np.log(draws["xi"]))
+    for stem in {"alpha", "beta"} & set(draws):
+        draws = draws.assign({f"{stem}{i + 1}": draws[stem].isel(parameter=i, drop=True) for i in range(3)})
+    reference = pd.read_csv(HERE / "reference" / f"{name}-lee2020.csv")
+    reference.index = reference["quantity"] + ("[" + reference["label"] + "]").fillna("")
+    ours = pd.concat(means_and_errors(draws[each]) for each in reference["quantity"].unique()).loc[
+        reference.index
+    ]
+    z = (ours["mean"] - reference["mean"]) / np.hypot(ours["mcse"], reference["mcse"])
+    assert z.abs().max() < Z_LIMIT, z.abs().nlargest()
+    assert np.sqrt((z**2).mean()) < 1.5
+
+    sizes = bc.final_size(result)
+    assert sizes.loc["US", "mean"] == pytest.approx(1_760_569, abs=600)
+    dates = bc.flat_dates(result).loc["US", "date"].dt.strftime("%d %b")
+    assert list(dates) == ["30 May", "16 Jul", "30 Aug", "15 Oct"]
+    assert list(sizes.loc[["US", "Brazil", "India"], "identified"]) == [True, False, False]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("data", ["world", pytest.param("lee2020", marks=needs_lee)])
+@pytest.mark.parametrize("name", ["m1", "m2", "m3"])
+def test_real_data_converge_with_the_defaults(name, data, seed):
+    verdict = bc.convergence(bc.fit(getattr(bc, name)(data), seed=seed, progress=False))
+    assert verdict.converged, verdict.message

@@ -1,0 +1,70 @@
+"""Helpers shared by the tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bayes_curves import compat
+from bayes_curves.inputs.downloads import data_folder
+from bayes_curves.results.diagnostics import mcse_mean, quantities
+from bayes_curves.richards.curve import richards
+
+HERE = Path(__file__).parent
+ROOT = HERE.parent
+INPUTS = HERE / "inputs"
+# A two-sided normal tail of 7e-6: hundreds of comparisons pass together, and a real bias fails.
+Z_LIMIT = 4.5
+
+
+def needs(*downloads):
+    absent = [each.name for each in downloads if not (data_folder() / each.name).exists()]
+    return pytest.mark.skipif(bool(absent), reason=f"{', '.join(absent)} not in BAYES_CURVES_DATA")
+
+
+def wide(values, start="2020-03-01", names=None):
+    """Regions by days as a user's long table of totals."""
+    values = np.atleast_2d(values)
+    names = names or [f"R{i}" for i in range(len(values))]
+    frame = pd.DataFrame(values.T, pd.date_range(start, periods=values.shape[1], name="date"), names)
+    return frame.melt(ignore_index=False, var_name="region", value_name="total_cases").reset_index()
+
+
+def richards_table(regions=4, days=40, noise=15.0, seed=0):
+    """Simulated totals, and two covariates of which the first sets the size."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(regions, 2))
+    size = 1000 + 150 * x[:, :1] + 40 * rng.normal(size=(regions, 1))
+    rate, turn = (
+        rng.normal(10 / days, 1 / days, (regions, 1)),
+        rng.normal(0.45 * days, 0.06 * days, (regions, 1)),
+    )
+    curve = richards(np.arange(1, days + 1), size, rate, turn, rng.lognormal(0, 0.3, (regions, 1)))
+    totals = np.abs(curve + noise * rng.normal(size=curve.shape)).round()
+    return wide(totals), pd.DataFrame(
+        {"region": [f"R{i}" for i in range(regions)], "a": x[:, 0], "b": x[:, 1]}
+    )
+
+
+def posterior(result):
+    return compat.group(result, "posterior")
+
+
+def means_and_errors(variable):
+    names, values = quantities(variable)
+    return pd.DataFrame({"mean": values.mean(axis=(1, 2)), "mcse": mcse_mean(values)}, names)
+
+
+def assert_same_posterior(first, second, names):
+    """Compare the probabilities below three pooled quantiles, which heavy tails do not upset."""
+    for name in names:
+        a, b = posterior(first)[name], posterior(second)[name]
+        cuts = (
+            a.quantile([0.15, 0.5, 0.85], ("chain", "draw"))
+            + b.quantile([0.15, 0.5, 0.85], ("chain", "draw"))
+        ) / 2
+        one, two = (means_and_errors((1.0 * (each < cuts)).rename(name)) for each in (a, b))
+        z = (one["mean"] - two["mean"]) / np.hypot(one["mcse"], two["mcse"])
+        assert np.isfinite(z).all()
+        assert z.abs().max() < Z_LIMIT, z[z.abs() >= Z_LIMIT]
