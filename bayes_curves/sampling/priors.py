@@ -7,7 +7,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
-from pymc.pytensorf import constant_fold
 
 from bayes_curves.inputs.names import suggestion
 from bayes_curves.messages import InputError
@@ -37,7 +36,7 @@ def add_prior(
         variable = pm.HalfFlat(name, shape=shape, dims=dims or None)
         pm.Potential(f"{name}_prior", -pt.log(variable).sum())
         return variable
-    given = tuple(int(n) for n in constant_fold([prior.shape])[0])
+    given = () if prior is default else tuple(n or 1 for n in prior.type.shape)
     if any(n not in (1, size) for n, size in zip(given[::-1], shape[::-1], strict=False)) or len(given) > len(
         shape
     ):
