@@ -25,6 +25,20 @@ MODELS = {
     "m3": Entry(
         "richards", "world", "the same, pooled and regressed on covariates", ("covariates", "default_priors")
     ),
+    "field": Entry(
+        "latent_field",
+        "europe",
+        "infection rates and two-week forecasts for neighbouring regions",
+        (
+            "population",
+            "adjacency",
+            "likelihood",
+            "waves",
+            "independent",
+            "incubation_median",
+            "incubation_log_sd",
+        ),
+    ),
 }
 
 

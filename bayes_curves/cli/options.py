@@ -50,9 +50,19 @@ READING: Flags = {
 MODEL: Flags = {
     "covariates": _value("FILE", "a table with a row per region"),
     "default_priors": _choice("the paper's improper priors, or proper weak ones", "auto", "paper", "weak"),
+    "population": _value("FILE", "a table with a row per region; lat and lon are optional"),
+    "adjacency": _value("FILE", "an edge list, a matrix or GeoJSON"),
+    "likelihood": _choice(
+        "the paper's, on smoothed rates, or on raw counts", "gaussian", "negative-binomial"
+    ),
+    "waves": _value("N", "waves per region (default 1)", int),
+    "independent": _switch("fit each region alone"),
+    "incubation_median": _value("DAYS", "default 5.1", float),
+    "incubation_log_sd": _value("SD", "default 0.418", float),
 }
 SAMPLING: Flags = {
-    "sampler": _value("NAME", "gibbs (default), paper or nuts"),
+    "sampler": _value("NAME", "gibbs (default), paper, nuts; for field also advi"),
+    "gradient": _choice("advi's gradient estimator", "reparametrised", "score"),
     "draws": _value("N", "draws per chain; without it, gibbs goes on until it has converged", int),
     "tune": _value("N", "tuning sweeps per chain", int),
     "max_draws": _value("N", "how far an unconverged run may extend itself", int),
@@ -91,7 +101,8 @@ def _list(_: argparse.Namespace) -> int:
         name: f"{entry.description} (default data: {entry.default_data})"
         for name, entry in zoo.MODELS.items()
     }
-    for title, entries in (("Models", models), ("Data sets", EXAMPLES)):
+    examples = {name: example.description for name, example in EXAMPLES.items() if example.description}
+    for title, entries in (("Models", models), ("Data sets", examples)):
         print(title)
         for name, text in entries.items():
             print(textwrap.fill(text, 100, initial_indent=f"  {name:14}", subsequent_indent=" " * 16))

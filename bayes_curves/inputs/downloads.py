@@ -29,6 +29,14 @@ LEE_CASES = Download(
 LEE_COVARIATES = Download(
     f"{_BHRM}/design_matrix.RData", "9ba5a4f1a4765a874a45587fef9705a7b254587282edf6c8ee8d967e8d14d493"
 )
+US_COUNTY_CASES = Download(
+    f"{_HOST}/jeffcore/covid-19-usa-by-state/683c8a002555ab1501c527e0f4f13c64336efc70/COVID-19-Cases-USA-By-County.csv",
+    "10e80dccbfd5d4cfb952158d8bf40f9a6e2a672d4d6bdd63d63bc761446bb2b1",
+)
+US_COUNTY_OUTLINES = Download(
+    f"{_HOST}/kuyisonobd/datasets/e79cd4cbe2bec9ff32e4a65caa4db5bbbe50fad9/geojson-counties-fips.json",
+    "b9a16196a425c6a740b6c1a8a2be9971b48a07020820a5746b8ed45f187d9888",
+)
 
 
 def data_folder() -> Path:

@@ -1,7 +1,7 @@
 """Loading the example data sets."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,27 +10,34 @@ import pandas as pd
 from bayes_curves.inputs import downloads
 from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.layouts import Hints
 from bayes_curves.inputs.table import Source, read_table
 
-PAPER_COUNTRIES = (
-    "US, Russia, Spain, United Kingdom, Italy, Brazil, France, Germany, Iran, China, India, Peru, Canada, "
-    "Belgium, Saudi Arabia, Netherlands, Chile, Pakistan, Switzerland, Portugal, Sweden, Qatar, Singapore, "
-    "Ireland, United Arab Emirates, Poland, Japan, Israel, Romania, Austria, Indonesia, Philippines, "
-    "South Korea, Denmark, Egypt, Czechia, Norway, Australia, Malaysia, Finland"
-)
-_PAPER_END = pd.Timestamp("2020-05-14")
+
+def load_example(name: str) -> Cases:
+    """All of an example's regions and days."""
+    cases = _us_state(name) if name in US_STATES else _LOADERS[name]()
+    return replace(cases, source=name, reading_notices=())
 
 
-def load_example(name: str, regions: str | Sequence[str] | None, start: Day | None, end: Day | None) -> Cases:
-    """An example, cut to its default regions and end where the user chose none."""
-    cases = replace(_LOADERS[name](), source=name, reading_notices=())
-    if name == "world":
-        starts_later = start is not None and parse_day(start, "--start") >= _PAPER_END
-        default_end = None if end is not None or starts_later else _PAPER_END
-        return cases.select(PAPER_COUNTRIES if regions is None else None, end=default_end)
-    return cases
+def example_window(name: str, start: Day | None, end: Day | None) -> tuple[Day | None, Day | None]:
+    """Fill in an example's default start and end, unless the user's other choice rules them out."""
+    example = EXAMPLES[name]
+    if (
+        end is None
+        and example.end
+        and not (start and parse_day(start, "--start") >= pd.Timestamp(example.end))
+    ):
+        end = example.end
+    if (
+        start is None
+        and example.start
+        and not (end and parse_day(end, "--end") <= pd.Timestamp(example.start))
+    ):
+        start = example.start
+    return start, end
 
 
 def embedded(name: str) -> Path:
@@ -61,4 +68,35 @@ def _lee2020() -> Cases:
     return replace(cases, companions={"covariates": _r_table(downloads.LEE_COVARIATES)})
 
 
-_LOADERS: dict[str, Callable[[], Cases]] = {"world": _world, "lee2020": _lee2020}
+def _europe() -> Cases:
+    places = embedded("europe_places.csv")
+    cases = _world().select(list(pd.read_csv(places)["region"]))
+    return replace(cases, companions={"population": places, "adjacency": embedded("europe_borders.csv")})
+
+
+def _county_table() -> pd.DataFrame:
+    table = pd.read_csv(downloads.fetch(downloads.US_COUNTY_CASES), dtype={"fips": str}).drop(columns="All")
+    table = table[table["fips"] != "All"]
+    return table.assign(fips=table["fips"].str.removesuffix(".0").str.zfill(5))
+
+
+def _us_state(name: str) -> Cases:
+    table = _county_table()
+    table = table[table["state"].str.lower().str.replace(" ", "-") == name].drop(columns="state")
+    county = table.set_index("fips")["county"]
+    places = pd.read_csv(embedded("us_county_places.csv"), dtype={"fips": str}, index_col="fips")
+    borders = (
+        pd.read_csv(embedded("us_county_borders.csv"), dtype=str)
+        .apply(lambda fips: fips.map(county))
+        .dropna()
+    )
+    alone = pd.DataFrame({"fips": county})  # a row without a neighbour declares an island
+    companions = {
+        "population": places.reindex(county.index).set_axis(pd.Index(county, name="region")),
+        "adjacency": pd.concat([borders, alone], ignore_index=True),
+        "fips": dict(zip(county, county.index, strict=True)),
+    }
+    return replace(_totals(table.drop(columns="fips")), companions=companions)
+
+
+_LOADERS: dict[str, Callable[[], Cases]] = {"world": _world, "lee2020": _lee2020, "europe": _europe}

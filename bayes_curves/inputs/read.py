@@ -9,7 +9,7 @@ from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import ORDERS, Day
-from bayes_curves.inputs.examples import load_example
+from bayes_curves.inputs.examples import example_window, load_example
 from bayes_curves.inputs.layouts import Hints
 from bayes_curves.inputs.names import suggestion
 from bayes_curves.inputs.reports import GAPS
@@ -50,7 +50,10 @@ def read_cases(
             raise InputError(
                 "Column, count and encoding options describe a file: set --data FILE or drop them."
             )
-        cases = data if isinstance(data, Cases) else load_example(data, regions, start, end)
+        if isinstance(data, str):
+            start, end = example_window(data, start, end)
+            regions = EXAMPLES[data].regions if regions is None else regions
+        cases = data if isinstance(data, Cases) else load_example(data)
     else:
         if isinstance(data, str) and not Path(data).suffix and not Path(data).expanduser().exists():
             raise InputError(f"There is no file or data set '{data}'; {suggestion(data, EXAMPLES)}.")

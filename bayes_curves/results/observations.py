@@ -1,19 +1,29 @@
 """Reports stored as a flat list, so that a missing day is simply absent from every likelihood."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
 
 from bayes_curves.compat import Result, group
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.messages import InputError, listing
+from bayes_curves.results.tables import spread
+from bayes_curves.sampling.graph import data_of
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
-def usable(cases: Cases, least_points: int) -> tuple[Cases, tuple[str, ...]]:
+def usable(cases: Cases, least_points: int, keep_empty: bool = False) -> tuple[Cases, tuple[str, ...]]:
     """Leave out the regions that cannot be fitted. Returns the rest, and all notices about them."""
     points = (~np.isnan(cases.cumulative)).sum(axis=1)
     few = points < least_points
     empty = ~few & ~(cases.cumulative > 0).any(axis=1)
+    if keep_empty and not (few | empty).all():
+        empty[:] = False
     names = np.array(cases.regions, dtype=object)
     reasons = [
         f"{listing(names[unfit])} {'has' if unfit.sum() == 1 else 'have'} {reason}"
@@ -28,6 +38,33 @@ def usable(cases: Cases, least_points: int) -> tuple[Cases, tuple[str, ...]]:
     return kept, (*kept.notices, *(f"Left out of the fit: {reason}." for reason in reasons))
 
 
+def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
+    """New cases for a count likelihood (region by day, NaN where unobserved), and notices.
+
+    A downward revision is taken out of the earlier days in proportion, so the total is kept. The
+    day of the revision is unobserved, as is a first total of unknown age.
+    """
+    if (odd := np.argwhere(np.abs(cases.new - np.round(cases.new)) > 1e-6)).size:
+        row, day = odd[0]
+        raise InputError(
+            f"{cases.regions[row]} has {cases.new[row, day]:g} new cases on {cases.dates[day].date()}, and "
+            "this model needs whole numbers: give it raw counts, not rates or averages."
+        )
+    counts, revised = np.round(cases.new), (cases.new < 0).any(axis=1)
+    for row in np.flatnonzero(revised):
+        amounts = np.nan_to_num(counts[row])
+        for day in np.flatnonzero(amounts < 0):
+            earlier = amounts[:day].sum()
+            amounts[:day] *= max(earlier + amounts[day], 0) / max(earlier, 1)
+            amounts[day] = 0
+        counts[row] = np.diff(np.round(np.cumsum(amounts)), prepend=0)
+    covers = np.arange(1, counts.shape[1] + 1) >= cases.span  # else it reaches back before the window
+    counts[~((cases.new >= 0) & (cases.span > 0) & covers)] = np.nan
+    names = listing(np.array(cases.regions, dtype=object)[revised])
+    notice = f"Counts cannot be negative, so the falls in {names} were taken out of earlier days."
+    return counts, (notice,) if revised.any() else ()
+
+
 def add_reports(cases: Cases, observed: np.ndarray) -> tuple[object, object]:
     """Give the current model the cases as constant data. Returns each observation's region and day (from 0)."""
     model = pm.modelcontext(None)
@@ -36,6 +73,7 @@ def add_reports(cases: Cases, observed: np.ndarray) -> tuple[object, object]:
     reported = ~np.isnan(cases.cumulative)
     pm.Data("reported", reported.astype(np.int8), dims=("region", "date"))
     pm.Data("total_cases", np.nan_to_num(cases.cumulative), dims=("region", "date"))
+    pm.Data("new_cases", np.nan_to_num(cases.new), dims=("region", "date"))
     pm.Data("days_covered", cases.span, dims=("region", "date"))
     regions, days = np.nonzero(observed)
     return pm.Data("region_index", regions, dims="observation"), pm.Data(
@@ -61,3 +99,62 @@ def days_ahead(result: Result, horizon: int, first: int = 0) -> xr.DataArray:
     dates = group(result, "constant_data")["date"].to_numpy()
     days = np.arange(first % len(dates), len(dates) + horizon)
     return xr.DataArray(days, coords={"date": dates[0] + days.astype("timedelta64[D]")})
+
+
+def sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray) -> Any:
+    """For each observation, the sum of a region-by-day tensor over the days that it covers."""
+    rows, days = np.nonzero(observed)
+    if (span[observed] == 1).all():
+        return daily[rows, days]
+    owner = np.repeat(np.arange(rows.size), span[observed])
+    back = np.arange(owner.size) - np.searchsorted(owner, owner)
+    return pt.zeros(rows.size)[owner].inc(daily[rows[owner], days[owner] - back])
+
+
+def observed_grid(model: pm.Model) -> np.ndarray:
+    """The flat observations `y` by region and day, NaN where there is none."""
+    grid = np.full(data_of(model, "reported").shape, np.nan)
+    grid[data_of(model, "region_index"), data_of(model, "day_index")] = data_of(model, "y")
+    return grid
+
+
+def count_paths(result: Result, daily: xr.DataArray) -> xr.Dataset:
+    """Predictions from daily counts that start after the earliest last report.
+
+    Totals start from the count reached, and also cover any days since a region last reported.
+    """
+    last_day, reached = last_reports(result)
+    dates = group(result, "constant_data")["date"]
+    unreported = daily.where(daily["date"] > dates.isel(date=last_day).drop_vars("date"), 0)
+    paths = xr.Dataset({"cumulative": unreported.cumsum("date", skipna=False) + reached, "daily": daily})
+    return paths.isel(date=(daily["date"] > dates.to_numpy()[-1]).to_numpy()).transpose(
+        "chain", "draw", "region", "date"
+    )
+
+
+def unreported_days(result: Result, horizon: int) -> xr.DataArray:
+    """The days that `count_paths` needs."""
+    days = days_ahead(result, horizon)
+    return days[int(last_reports(result)[0].min()) + 1 :]
+
+
+def reported_daily(result: Result) -> xr.DataArray:
+    """New cases per day covered, on the days that have a report."""
+    constant = group(result, "constant_data")
+    return constant["new_cases"] / constant["days_covered"].where(constant["days_covered"] > 0)
+
+
+def outlook(result: Result) -> pd.DataFrame:
+    """Each region's cases so far and its forecast for the coming days, largest first."""
+    ahead = group(result, "predictions")["daily"].isel(date=slice(7))
+    coming = spread(ahead.sum("date"), 0.95)
+    table = pd.DataFrame(
+        {
+            "so far": last_reports(result)[1].to_series(),
+            "last 7 days": (7 * reported_daily(result).isel(date=slice(-7, None)).mean("date")).to_series(),
+            f"next {ahead.sizes['date']} days": coming["median"],
+            "95% from": coming["lower"],
+            "to": coming["upper"],
+        }
+    )
+    return table.round().sort_values("so far", ascending=False, kind="stable")

@@ -38,6 +38,8 @@ class Family:
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first
     advice: str  # what to try when a fit does not converge
     horizon: int = 28
+    # Variational inference, if the family offers "advi": from a model, settings and `progress`.
+    approximate: Callable[..., Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import pymc as pm
+from pymc.step_methods.compound import CompoundStep
 
 from bayes_curves import compat
 from bayes_curves.sampling.step import KernelStep, Point
@@ -28,7 +28,7 @@ class Chain:
     def __init__(
         self, steps: Sequence[KernelStep], point: Point, rng: np.random.Generator, tune: int
     ) -> None:
-        self.step = pm.CompoundStep([copy.copy(step) for step in steps])
+        self.step = CompoundStep([copy.copy(step) for step in steps])
         compat.begin_chain(self.step, rng, tune, 0)
         self.point, self.tune = point, tune
         self.sweeps, self.thin = 0, 1

@@ -30,6 +30,7 @@ def fit(
     chains: int = 4,
     cores: int | None = None,
     seed: int | None = None,
+    gradient: str | None = None,
     horizon: int | None = None,
     posterior_predictive: bool = False,
     log_likelihood: bool = False,
@@ -40,11 +41,14 @@ def fit(
     By default `gibbs` extends its run until it has converged, up to a limit that `max_draws`
     replaces. Given `draws` alone, it makes exactly that many per chain. A fit that has not
     converged, or was interrupted, is returned with a `Notice` warning: see `convergence`.
+    For `advi`, `tune` counts optimisation steps, and `gradient` may be "score".
     """
-    settings = settle(blueprint_of(model).family, sampler, draws, tune, max_draws, chains, cores, seed)
+    family = blueprint_of(model).family
+    settings = settle(family, sampler, draws, tune, max_draws, chains, cores, seed, gradient)
     check_horizon(horizon)
     began = time.perf_counter()
-    sampled = (run_nuts if sampler == "nuts" else run_steps)(model, settings, progress)
+    runner = {"nuts": run_nuts, "advi": family.approximate}.get(sampler) or run_steps
+    sampled = runner(model, settings, progress)
     run = asdict(settings) | {"thin": sampled.thin, "seconds": round(time.perf_counter() - began, 2)}
     result = _complete(model, sampled, run, horizon)
     with model:
@@ -79,7 +83,7 @@ def prediction_rng(seed: int) -> np.random.Generator:
 
 def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: int | None) -> compat.Result:
     plan = blueprint_of(model)
-    verdict = judge(sampled.posterior, sampled.sample_stats, sampled.complete)
+    verdict = sampled.verdict or judge(sampled.posterior, sampled.sample_stats, sampled.complete)
     if not verdict.converged:
         longer = "more --draws and --tune" if run["sampler"] == "gibbs" else "--sampler gibbs"
         verdict = replace(verdict, message=f"{verdict.message} Try {longer}. {plan.family.advice}")
@@ -101,4 +105,4 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
 
 
 def _data_group(model: pm.Model, variables: list[Any]) -> xr.Dataset:
-    return graph.labelled(model, {each.name: graph.data_of(model, each.name) for each in variables})
+    return graph.labelled(model, {each.name: graph.data_of(model, each.name).astype(each.dtype) for each in variables})

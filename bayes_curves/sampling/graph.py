@@ -9,6 +9,7 @@ import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pymc.initial_point import make_initial_point_expression
+from pymc.logprob.utils import ParameterValueError
 from pytensor.compile.mode import Mode
 from pytensor.graph.replace import vectorize_graph
 
@@ -35,7 +36,14 @@ def data_of(model: pm.Model, name: str) -> np.ndarray:
 def log_density(model: pm.Model) -> Callable[[Point], float]:
     """The log density on the unconstrained scale."""
     evaluate = interpret(model.value_vars, model.logp())
-    return lambda point: float(evaluate(*(point[value.name] for value in model.value_vars)))
+
+    def density(point: Point) -> float:
+        try:
+            return float(evaluate(*(point[value.name] for value in model.value_vars)))
+        except ParameterValueError:
+            return -np.inf
+
+    return density
 
 
 def initial_point(model: pm.Model, values: Point | None = None) -> Point:

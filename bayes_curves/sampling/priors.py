@@ -117,6 +117,10 @@ def half_cauchy_prior(model: pm.Model, name: str) -> np.ndarray:
     return prior_parameters(model, name, {"HalfCauchy": None})[-1]
 
 
+def beta_prior(model: pm.Model, name: str) -> np.ndarray:
+    return prior_parameters(model, name, {"Beta": None})
+
+
 def require_default(model: pm.Model, names: tuple[str, ...]) -> None:
     """Refuse replacements for priors that are the structure which the compiled steps rely on."""
     if replaced := [name for name in names if name in model.blueprint.options["priors"]]:

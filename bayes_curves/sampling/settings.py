@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from bayes_curves.messages import require_at_least, require_choice
+from bayes_curves.messages import InputError, require_at_least, require_choice
+from bayes_curves.results.diagnostics import Convergence
 from bayes_curves.sampling.blueprint import Family
 from bayes_curves.sampling.chains import available_cores
 
@@ -19,6 +20,7 @@ class Settings:
     chains: int
     cores: int
     seed: int
+    gradient: str | None = None  # advi only
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Sampled:
     sample_stats: xr.Dataset
     complete: bool = True
     thin: int = 1
+    verdict: Convergence | None = None  # of a method that R-hat and ESS cannot judge
 
 
 def settle(
@@ -40,8 +43,12 @@ def settle(
     chains: int,
     cores: int | None,
     seed: int | None,
+    gradient: str | None = None,
 ) -> Settings:
     require_choice("--sampler", sampler, family.budgets)
+    require_choice("--gradient", gradient, (None, "reparametrised", "score"))
+    if gradient and sampler != "advi":
+        raise InputError("--gradient applies to variational inference: add --sampler advi, or drop it.")
     budget = family.budgets[sampler]
     for option, value, least in (
         ("--draws", draws, 4),
@@ -62,4 +69,5 @@ def settle(
         int(chains),
         int(min(cores or available_cores(), chains)),
         secrets.randbelow(2**31) if seed is None else int(seed),
+        gradient,
     )

@@ -23,7 +23,7 @@ class KernelStep(ChainHooks, BlockedStep):
     """
 
     name: ClassVar[str]
-    moves: ClassVar[tuple[str, ...]]
+    moves: ClassVar[tuple[str, ...]]  # those of them that the model has
     statistics: ClassVar[tuple[str, ...]]
     state_type: ClassVar[Any]
 

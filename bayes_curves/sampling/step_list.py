@@ -59,9 +59,9 @@ def _check_density(model: pm.Model, problem: Any, state_type: Any) -> None:
     family, in_graph = blueprint_of(model).family, graph.log_density(model)
     rng = np.random.default_rng(0)
     points = [graph.initial_point(model, start_values(model, rng)) for _ in range(3)]
-    ours = np.array([family.log_density(problem, to_state(model, state_type, point)) for point in points])
     theirs = np.array([in_graph(point) for point in points])
     if not np.isfinite(theirs).all():
         raise InputError("The model's density is not finite near the data: check the priors' parameters.")
+    ours = np.array([family.log_density(problem, to_state(model, state_type, point)) for point in points])
     if not np.ptp(ours - theirs) <= 1e-6 + 1e-9 * np.abs(theirs).max():
         raise InputError(f"The model's graph and its compiled steps give different log densities. {USE_NUTS}")

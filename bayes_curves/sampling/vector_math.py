@@ -1,6 +1,6 @@
 """exp and log without branches or library calls, so that loops over them compile to SIMD.
 
-Each is accurate to a few units in the last place.
+exp and the logs are accurate to a few units in the last place.
 """
 
 import math
@@ -75,3 +75,14 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     for i in range(a.size):
         total += a[i] * b[i]
     return total
+
+
+@fused_kernel
+def log_gamma(x: float) -> float:
+    """log Γ(x) for 0 < x < 1e50, to about 1e-11: Stirling's series at x + 6."""
+    shifted = x + 6.0
+    r = 1.0 / shifted
+    q = r * r
+    series = r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q * (1 / 1680 - q / 1188))))
+    product = x * (x + 5.0) * ((x + 1.0) * (x + 4.0)) * ((x + 2.0) * (x + 3.0))
+    return (shifted - 0.5) * log(shifted) - shifted + 0.9189385332046727 + series - log(product)

@@ -1,0 +1,98 @@
+"""Where regions lie and how many people they have."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from bayes_curves.inputs import downloads
+from bayes_curves.inputs.adjacency import is_geojson, read_outlines, read_pairs, touching_pairs
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.names import fold
+from bayes_curves.inputs.numbers import is_numeric, parse_numbers
+from bayes_curves.inputs.per_region import rows_for
+from bayes_curves.inputs.table import read_table
+from bayes_curves.messages import InputError, listing
+
+
+@dataclass(frozen=True, eq=False)
+class Geography:
+    population: np.ndarray
+    edges: np.ndarray  # pairs of region numbers, each border once
+    centroids: np.ndarray | None  # longitude, latitude
+    outlines: list[Any] | None  # a Shapely geometry per region
+    notices: tuple[str, ...]
+
+
+def read_geography(cases: Cases, population: Any, adjacency: Any, needs_borders: bool) -> Geography:
+    """From the user's tables, or else from the example data set's."""
+    population = cases.companions.get("population") if population is None else population
+    adjacency = cases.companions.get("adjacency") if adjacency is None else adjacency
+    if population is None:
+        raise InputError(
+            f"No population is known for {listing(cases.regions, 3)}: set --population to a table of them."
+        )
+    if adjacency is None and needs_borders and len(cases.regions) > 1:
+        raise InputError("A joint fit needs to know who borders whom: set --adjacency, or --independent.")
+    people, centroids, aliases = _read_population(population, cases)
+    pairs: Any = []
+    outlines, notices = None, list[str]()
+    if is_geojson(adjacency):
+        outlines = read_outlines(adjacency, aliases)
+        pairs = touching_pairs(outlines)
+        if centroids is None:
+            centroids = shapely.get_coordinates(shapely.centroid(outlines))
+    elif adjacency is not None:
+        pairs = read_pairs(adjacency, aliases, cases.decimal, notices)
+    if outlines is None and "fips" in cases.companions:
+        outlines = _county_outlines([cases.companions["fips"][region] for region in cases.regions])
+    edges = np.unique(np.sort(np.array(pairs, dtype=np.int64).reshape(-1, 2), axis=1), axis=0)
+    edges = edges[edges[:, 0] != edges[:, 1]]
+    islands = [name for i, name in enumerate(cases.regions) if i not in edges]
+    if islands and needs_borders and len(cases.regions) > 1:
+        notices.append(
+            f"No neighbour among the fitted regions, so nothing to borrow from: {listing(islands)}."
+        )
+    return Geography(people, edges, centroids, outlines, tuple(notices))
+
+
+def _read_population(source: Any, cases: Cases) -> tuple[np.ndarray, np.ndarray | None, list[Sequence[str]]]:
+    """Populations, centroids if given, and the regions' other names (FIPS codes, say) in that table."""
+    if isinstance(source, Mapping | pd.Series):
+        source = pd.DataFrame({"region": list(source.keys()), "population": pd.Series(source).to_numpy()})
+    table, key = rows_for(read_table(source), cases.regions, "the population table")
+    numeric = [column for column in table.columns if column != key and is_numeric(table.cells[column])]
+    named = [c for c in table.columns if fold(c).startswith(("pop", "inhabitants")) and "dens" not in fold(c)]
+    column = table.find(["population"]) or next(iter(named or numeric), None)
+    if column is None or (not table.find(["population"]) and len(named or numeric) > 1):
+        raise InputError(
+            f"{table.name}: which of {listing(table.columns)} is the population? Name it 'population'."
+        )
+    people = parse_numbers(table, [column], cases.decimal, whole=True)[:, 0]
+    if (bad := np.flatnonzero(~(people > 0))).size:
+        raise InputError(
+            f"{table.name} gives no positive population for {listing(cases.regions[i] for i in bad)}."
+        )
+    lon, lat = table.find(["lon", "long", "lng", "longitude"]), table.find(["lat", "latitude"])
+    centroids = parse_numbers(table, [lon, lat], cases.decimal, whole=False) if lon and lat else None
+    others = [
+        list(cells)
+        for name, cells in table.cells.items()
+        if name not in (column, lon, lat) and cells.is_unique
+    ]
+    return (
+        people,
+        centroids if centroids is not None and np.isfinite(centroids).all() else None,
+        [cases.regions, *others],
+    )
+
+
+def _county_outlines(codes: list[str]) -> list[Any] | None:
+    """Only maps need these, so a fit goes on without them."""
+    try:
+        return read_outlines(downloads.fetch(downloads.US_COUNTY_OUTLINES), [codes])
+    except InputError:
+        return None

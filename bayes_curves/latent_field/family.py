@@ -1,0 +1,29 @@
+"""What the rest of the package needs to know about the latent-field model."""
+
+from dataclasses import replace
+
+from bayes_curves.latent_field import advi, answers, predict, problem, start, steps, sweeps
+from bayes_curves.sampling.blueprint import Budget, Family
+
+FAMILY = Family(
+    budgets={
+        "gibbs": Budget(tune=400, draws=750, max_draws=5_000),
+        "paper": Budget(tune=3_000, draws=3_000),
+        "nuts": Budget(tune=1_000, draws=1_000),
+        "advi": Budget(tune=2_000, draws=500),
+    },
+    problem=problem.read_problem,
+    steps=steps.step_types,
+    log_density=sweeps.log_density,
+    start=start.start,
+    nuts_coordinates=start.nuts_coordinates,
+    predict=predict.predict,
+    review=predict.review,
+    tables=answers.tables,
+    headline=answers.headline,
+    advice="Spikes and extra waves give rival fits: --likelihood negative-binomial or a shorter window may help.",
+    horizon=14,
+    approximate=advi.run_advi,
+)
+# The paper's own methods belong to the paper's likelihood.
+COUNT_FAMILY = replace(FAMILY, budgets={name: FAMILY.budgets[name] for name in ("gibbs", "nuts")})

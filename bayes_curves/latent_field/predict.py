@@ -1,0 +1,87 @@
+"""Draws of daily cases from a latent-field fit, and what it should not be trusted for."""
+
+import numpy as np
+import xarray as xr
+
+from bayes_curves.compat import Result, group
+from bayes_curves.latent_field import curve, gmrf
+from bayes_curves.latent_field.smoothing import ROUNDING_VARIANCE
+from bayes_curves.messages import listing
+from bayes_curves.results.observations import count_paths, days_ahead, reported_totals, unreported_days
+from bayes_curves.results.record import record_of
+from bayes_curves.results.tables import SAMPLE, thinned
+
+_POOR_FIT = 0.15  # the largest gap between fitted and reported totals, as a share of the region's total
+_ENOUGH_CASES = 100
+
+
+def expected_cases(result: Result, posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
+    """The push-forward: each draw's expected cases on these consecutive days, before weekday effects."""
+    constant = group(result, "constant_data")
+    table = curve.incubation(*constant["incubation"].to_numpy()).table
+    t0, k, theta = (np.array(posterior[name], order="C").ravel() for name in ("t0", "k", "theta"))
+    shares = curve.waves(t0 - int(days[0]), k, theta, table, days.size).reshape(*posterior["t0"].shape, -1)
+    by_wave = xr.DataArray(
+        shares, {**posterior["t0"].coords, "date": days["date"]}, (*posterior["t0"].dims, "date")
+    )
+    cases = by_wave * (posterior["N"] * constant["population"])
+    return (cases.sum("wave") if "wave" in cases.dims else cases) + posterior.get("background", 0.0)
+
+
+def weekday_factors(posterior: xr.Dataset, dates: xr.DataArray) -> xr.DataArray:
+    factors = xr.ufuncs.exp(posterior["weekday_effect"])
+    return (factors / factors.mean("weekday")).isel(weekday=dates.dt.weekday).drop_vars("weekday")
+
+
+def observed_cases(
+    result: Result, posterior: xr.Dataset, expected: xr.DataArray, rng: np.random.Generator
+) -> xr.DataArray:
+    """The posterior predictive: expected cases with the likelihood's noise, and never below zero."""
+    if "dispersion" in posterior:
+        mean, size = (
+            expected * weekday_factors(posterior, expected["date"]),
+            posterior["dispersion"].to_numpy()[..., None],
+        )
+        rate = rng.gamma(size, mean.to_numpy() / size)
+        return mean.copy(data=rng.poisson(rate.clip(max=1e15)).astype(np.float64))
+    constant = group(result, "constant_data")
+    people = constant["population"]
+    variance = (posterior["sigma_m"] * expected + posterior["sigma_a"] * people) ** 2 + ROUNDING_VARIANCE
+    noise = np.sqrt(variance.transpose(*expected.dims).to_numpy()) * rng.standard_normal(expected.shape)
+    if "tau" in posterior:
+        edges = constant["edges"].to_numpy() if "edges" in constant else np.zeros((0, 2), dtype=np.int64)
+        values, vectors = gmrf.spectrum(people.size, edges)
+        sd = np.sqrt(
+            posterior["tau"].to_numpy()[..., None] / (1 - posterior["lambda"].to_numpy()[..., None] * values)
+        )
+        noise += (people.to_numpy()[:, None] * vectors) @ (
+            sd[..., None] * rng.standard_normal(expected.shape)
+        )
+    return (expected + noise).clip(min=0)
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    days = unreported_days(result, horizon)
+    posterior = thinned(result, days.size * group(result, "posterior").sizes["region"])
+    return count_paths(
+        result, observed_cases(result, posterior, expected_cases(result, posterior, days), rng)
+    )
+
+
+def review(result: Result) -> list[str]:
+    totals, record = reported_totals(result), record_of(result)
+    fitted = expected_cases(result, thinned(result, 20 * totals.size), days_ahead(result, 0)).mean(SAMPLE)
+    gap = totals - fitted.cumsum("date")
+    size = totals.max("date") - totals.min("date")
+    poor = (gap.max("date") - gap.min("date") > _POOR_FIT * size) & (size >= _ENOUGH_CASES)
+    findings = (
+        [record.convergence.message]
+        if record.run["sampler"] == "advi" and record.convergence.converged
+        else []
+    )
+    if poor.any():
+        findings.append(
+            f"The fitted waves miss much of the cases in {listing(totals['region'].to_numpy()[poor])}, as with "
+            "another wave or a backlog: raise --waves, or choose a window with --start and --end."
+        )
+    return findings

@@ -1,0 +1,23 @@
+"""The paper's observations: a centred seven-day mean of the daily counts."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.inputs.cases import Cases
+
+WINDOW = 7
+# Counts are whole numbers, so a mean of seven of them varies by at least this, in cases squared.
+ROUNDING_VARIANCE = 1 / (12 * WINDOW)
+
+
+def smoothed(cases: Cases) -> np.ndarray:
+    """Region by day, NaN where there is no report. The window shrinks at both ends of the data.
+
+    A report that covers several days is spread over them for the mean, and is still one observation.
+    """
+    rate = np.where(cases.span > 0, cases.new / np.maximum(cases.span, 1), np.nan)
+    spread = rate.copy()
+    for row, day in np.argwhere(cases.span > 1):
+        spread[row, max(day + 1 - cases.span[row, day], 0) : day] = rate[row, day]
+    means = pd.DataFrame(spread.T).rolling(WINDOW, center=True, min_periods=1).mean().to_numpy().T
+    return np.where(np.isnan(rate), np.nan, means)

@@ -1,0 +1,165 @@
+"""The latent-field model's step methods."""
+
+import numpy as np
+
+from bayes_curves.latent_field import gmrf, sweeps
+from bayes_curves.latent_field.ladder import LEVELS, Ladders
+from bayes_curves.latent_field.problem import Problem, State
+from bayes_curves.latent_field.region import all_means
+from bayes_curves.latent_field.shared import field_values, move_shared
+from bayes_curves.sampling.kernels import accepts
+from bayes_curves.sampling.proposals import new_proposals, observe, propose, refit, tune_walk
+from bayes_curves.sampling.step import KernelStep
+
+_WAVES = ("t0", "theta", "k_excess", "N")
+_NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
+
+
+class _FieldStep(KernelStep):
+    state_type = State
+
+    def forget(self) -> None:
+        self.band = gmrf.new_band(self.problem.graph, self.problem.data.y.shape[1])
+
+
+class TemperedRegions(_FieldStep):
+    """Each region's waves, and any noise of its own, by parallel tempering."""
+
+    name, statistics = "tempered_regions", ("accept", "swap")
+    moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
+    _ROUNDS = (2, 30)
+
+    def forget(self) -> None:
+        super().forget()
+        data = self.problem.data
+        (regions, days), size = data.y.shape, data.prior.shape[2]
+        sd = np.full((regions * LEVELS, size), 0.1)
+        sd[:, : 4 * data.waves : 4] = days / 50
+        contexts = (np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,)))
+        self.ladders = Ladders(new_proposals(sd), *contexts, np.full(regions, 3), np.full(regions, 3))
+        self.history: list[np.ndarray] = []
+
+    def move(self, state: State) -> tuple[float, float]:
+        problem, (blocks, shared) = self.problem, self.problem.pack(state)
+        learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
+        rates = sweeps.move_regions(
+            self.rng,
+            problem.data,
+            problem.graph,
+            blocks,
+            shared,
+            state.weekday_effect,
+            self.band,
+            self.ladders,
+            learning,
+        )
+        problem.unpack(blocks, shared, state)
+        if self.tune:
+            self.history.append(self.ladders.replicas[:, 0].copy())
+        return rates
+
+    def adapt(self) -> None:
+        """Give more rounds to the regions whose draws follow one another most closely."""
+        refit(self.ladders.proposals, memory=0.5)
+        if len(self.history) < 30:
+            return
+        ranks = np.argsort(np.argsort(self.history, axis=0, kind="stable"), axis=0)
+        correlation = (1 - np.diff(ranks, axis=0).var(axis=0) / (2 * ranks.var(axis=0))).max(axis=1)
+        factor = np.clip(np.log(0.4) / np.log(correlation.clip(0.05, 0.99)), 0.6, 2.0)
+        self.ladders.rounds[:] = np.clip(np.round(self.ladders.rounds * factor), *self._ROUNDS)
+        self.ladders.hot_rounds[:] = np.maximum(self.ladders.rounds - 1, 1)
+        self.history = []
+
+
+class SharedMetropolis(_FieldStep):
+    """The shared noise of the rates, with the field integrated out; for counts, the spatial prior's parameters."""
+
+    name, moves, statistics = "shared_metropolis", (*_NOISE, "field_mean"), ("accept",)
+
+    def forget(self) -> None:
+        super().forget()
+        self.proposals = new_proposals(np.full((1, self.problem.shared_prior.shape[1]), 0.1))
+
+    def move(self, state: State) -> float:
+        problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
+        given, moves = (field_values(data, blocks), 60) if data.counts else (all_means(data, blocks), 10)
+        rate = move_shared(
+            self.rng,
+            data,
+            problem.graph,
+            given,
+            shared,
+            problem.shared_prior,
+            self.band,
+            self.proposals,
+            moves,
+            self.tune,
+        )
+        problem.unpack(blocks, shared, state)
+        return rate
+
+    def adapt(self) -> None:
+        refit(self.proposals)
+
+
+class WeekdayMetropolis(_FieldStep):
+    name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
+
+    def move(self, state: State) -> float:
+        blocks, _ = self.problem.pack(state)
+        return sweeps.move_weekdays(
+            self.rng, self.problem.data, blocks, state.weekday_effect, self.problem.weekday_prior
+        )
+
+
+class AdaptiveMetropolis(_FieldStep):
+    """The paper's sampler (Haario et al. 2001): one random walk in all parameters, shaped by its own past."""
+
+    name, moves, statistics = "adaptive_metropolis", (*_WAVES, *_NOISE), ("accept",)
+    _ITERATIONS = 20  # per draw
+
+    def forget(self) -> None:
+        super().forget()
+        self.proposals = new_proposals(
+            np.full((1, self.problem.data.prior[0].size + self.problem.shared_prior.shape[1]), 0.01)
+        )
+
+    def move(self, state: State) -> float:
+        problem, (blocks, shared) = self.problem, self.problem.pack(state)
+        x, accepted = np.append(blocks, shared), 0
+
+        def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return point[: blocks.size].reshape(blocks.shape), point[blocks.size :]
+
+        def density(point: np.ndarray) -> float:
+            return sweeps.total_density(
+                problem.data,
+                problem.graph,
+                *split(point),
+                state.weekday_effect,
+                problem.shared_prior,
+                self.band,
+            )
+
+        current = density(x)
+        for _ in range(self._ITERATIONS):
+            proposal = np.empty_like(x)
+            propose(self.rng, self.proposals, 0, True, x, proposal)
+            proposed = density(proposal)
+            if moved := accepts(self.rng, proposed - current):
+                x, current, accepted = proposal, proposed, accepted + 1
+            if self.tune:
+                tune_walk(self.proposals, 0, moved)
+                observe(self.proposals, 0, x)
+        problem.unpack(*split(x), state)
+        return accepted / self._ITERATIONS
+
+    def adapt(self) -> None:
+        refit(self.proposals, memory=0.7)
+
+
+def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
+    if sampler == "paper":
+        return [AdaptiveMetropolis]
+    chosen: list[type[KernelStep]] = [TemperedRegions]
+    return chosen + [SharedMetropolis] * problem.data.joint + [WeekdayMetropolis] * problem.data.counts

@@ -1,0 +1,157 @@
+"""Passes over all regions: moving them, their weekday effects, and the whole log density."""
+
+import math
+
+import numpy as np
+
+from bayes_curves.latent_field import gmrf
+from bayes_curves.latent_field import shared as common
+from bayes_curves.latent_field.gmrf import Band, Graph
+from bayes_curves.latent_field.ladder import Ladders, move_region
+from bayes_curves.latent_field.problem import Data, Problem, State
+from bayes_curves.latent_field.region import (
+    Context,
+    all_means,
+    convert,
+    copy_into,
+    log_likelihood,
+    log_prior,
+    new_context,
+    new_work,
+)
+from bayes_curves.sampling.counts import weekday_factors
+from bayes_curves.sampling.jit import kernel
+from bayes_curves.sampling.kernels import accepts
+
+
+@kernel
+def begin_pass(
+    data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, band: Band
+) -> tuple[Context, np.ndarray]:
+    """A context to fill region by region, and for joint rates the residuals, with `band` factored."""
+    context, noise = new_context(data), np.empty((2, *data.y.shape))
+    if data.joint and not data.counts:
+        common.rate_likelihood(data, graph, all_means(data, blocks), shared, band, noise)
+        context.noise[0], context.noise[1] = math.exp(shared[0]), math.exp(shared[1])
+    return context, noise
+
+
+@kernel
+def fill_context(
+    data: Data,
+    graph: Graph,
+    p: int,
+    blocks: np.ndarray,
+    shared: np.ndarray,
+    weekday: np.ndarray,
+    band: Band,
+    noise: np.ndarray,
+    context: Context,
+) -> None:
+    """For the region at position p. Positions must be taken in order."""
+    r = graph.order[p]
+    copy_into(context.prior[0], data.prior[0, r])
+    copy_into(context.prior[1], data.prior[1, r])
+    if data.counts:
+        weekday_factors(weekday[r], data.weekday, context.days[0])
+        if data.joint:
+            common.borrow(data, graph, blocks, shared, r, context.prior)
+    elif data.joint:
+        gmrf.enter(graph, band, p, noise[0, r], noise[1, r], context.days)
+
+
+@kernel
+def move_regions(
+    rng: np.random.Generator,
+    data: Data,
+    graph: Graph,
+    blocks: np.ndarray,
+    shared: np.ndarray,
+    weekday: np.ndarray,
+    band: Band,
+    ladders: Ladders,
+    learning: float,
+) -> tuple[float, float]:
+    context, noise = begin_pass(data, graph, blocks, shared, band)
+    work, accepted, swapped = new_work(data), 0.0, 0.0
+    for p in range(len(blocks)):
+        r = graph.order[p]
+        fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
+        rates = move_region(rng, data, r, blocks[r], context, ladders, work, learning)
+        accepted, swapped = accepted + rates[0], swapped + rates[1]
+        if data.joint and not data.counts:
+            common.residuals(data, r, work.mean, shared, noise)
+            gmrf.leave(graph, band, p, noise[0, r], noise[1, r], context.days)
+    return accepted / len(blocks), swapped / len(blocks)
+
+
+@kernel
+def move_weekdays(
+    rng: np.random.Generator, data: Data, blocks: np.ndarray, weekday: np.ndarray, prior: np.ndarray
+) -> float:
+    context, work, x, accepted = new_context(data), new_work(data), np.empty(blocks.shape[1]), 0
+    for r in range(len(blocks)):
+        effects, mean, sd = weekday[r], prior[0, r], prior[1, r]
+        convert(data, blocks[r], x, np.bool_(False), work)
+        weekday_factors(effects, data.weekday, context.days[0])
+        current = log_likelihood(data, r, blocks[r], context, work)
+        # The information in a region's reports on one weekday.
+        information = (1 / (1 / (data.y[r] + 1e-9) + math.exp(-blocks[r, -1]))).sum() / 7
+        for move in range(14):
+            day = move % 7
+            old = effects[day]
+            effects[day] += 2.4 / math.sqrt(information + 1 / sd[day] ** 2) * rng.standard_normal()
+            weekday_factors(effects, data.weekday, context.days[0])
+            proposed = log_likelihood(data, r, blocks[r], context, work)
+            change = ((old - mean[day]) ** 2 - (effects[day] - mean[day]) ** 2) / sd[day] ** 2
+            if accepts(rng, proposed - current + 0.5 * change):
+                current = proposed
+                accepted += 1
+            else:
+                effects[day] = old
+        # The likelihood is blind to a common shift, so that comes from the prior.
+        precision = (1 / sd**2).sum()
+        shift = ((mean - effects) / sd**2).sum() / precision + rng.standard_normal() / math.sqrt(precision)
+        for day in range(7):
+            effects[day] += shift
+    return accepted / (14 * len(blocks))
+
+
+@kernel
+def total_density(
+    data: Data,
+    graph: Graph,
+    blocks: np.ndarray,
+    shared: np.ndarray,
+    weekday: np.ndarray,
+    shared_prior: np.ndarray,
+    band: Band,
+) -> float:
+    """The log posterior, less the weekday effects' prior."""
+    means, context, work, total = all_means(data, blocks), new_context(data), new_work(data), 0.0
+    for r in range(len(blocks)):
+        copy_into(context.prior[0], data.prior[0, r])
+        copy_into(context.prior[1], data.prior[1, r])
+        total += log_prior(data, blocks[r], context.prior)
+        if data.counts:
+            weekday_factors(weekday[r], data.weekday, context.days[0])
+        if data.counts or not data.joint:
+            copy_into(work.mean, means[r])
+            total += log_likelihood(data, r, blocks[r], context, work)
+    if data.joint:
+        given = common.field_values(data, blocks) if data.counts else means
+        total += common.shared_density(
+            data, graph, given, shared, shared_prior, band, np.empty((2, *data.y.shape))
+        )
+    return total
+
+
+def log_density(problem: Problem, state: State) -> float:
+    band = gmrf.new_band(problem.graph, problem.data.y.shape[1])
+    blocks, shared = problem.pack(state)
+    total = total_density(
+        problem.data, problem.graph, blocks, shared, state.weekday_effect, problem.shared_prior, band
+    )
+    return total - 0.5 * np.sum(
+        ((state.weekday_effect - problem.weekday_prior[0]) / problem.weekday_prior[1]) ** 2
+    )
