@@ -24,6 +24,7 @@ _PUBLIC = {
     "results.files": ("save", "load"),
     "forecasts": ("forecast",),
     "latent_field.answers": ("infection_rate", "fitted_cases", "fit_scores"),
+    "evaluate.detection": ("detect",),
     "richards.answers": ("final_size", "flat_dates", "curves", "grand_average", "covariate_effects"),
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names}

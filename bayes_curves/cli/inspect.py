@@ -11,6 +11,6 @@ from bayes_curves.results.csv import to_csv
 
 def inspect_command(args: argparse.Namespace) -> int:
     cases = read_cases(args.file or args.data, **given(args, READING))
-    say(f"{cases!r}".strip("<>") + f", reported as {cases.counts} counts")
+    say(f"{cases}, reported as {cases.counts} counts")
     sys.stdout.write(to_csv(cases.to_frame()))
     return 0

@@ -75,6 +75,12 @@ EXTRAS: Flags = {
     "posterior_predictive": _switch("also save replicated data"),
     "log_likelihood": _switch("also save the pointwise log-likelihood, for az.loo"),
 }
+DETECTION: Flags = {
+    "rule": _choice("cusum (default), or the paper's three outliers in a row", "cusum", "paper"),
+    "false_alarm_rate": _value(
+        "P", "the chance of an alarm where nothing new has begun (default 0.012)", float
+    ),
+}
 OUTPUT: Flags = {
     "out": _value("DIR", "folder for the results (default: a new one under results/)"),
     "overwrite": _switch("replace an earlier result in --out"),
@@ -137,6 +143,17 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         model = {flag: MODEL[flag] for flag in entry.options}
         groups = {"reading": READING, "model": model, "sampling": SAMPLING, "output": EXTRAS | OUTPUT}
         command(name, entry.description, _handler("fit", "fit_command"), entry.default_data, **groups)
+    command(
+        "detect",
+        "has a new wave begun since --end? Fits field, and tests the days that follow",
+        _handler("detect", "detect_command"),
+        zoo.MODELS["field"].default_data,
+        reading=READING,
+        model={flag: MODEL[flag] for flag in zoo.MODELS["field"].options},
+        detection=DETECTION,
+        sampling=SAMPLING,
+        output=EXTRAS | OUTPUT,
+    )
     inspect = command(
         "inspect",
         "print the counts as they were read",

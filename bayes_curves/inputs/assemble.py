@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_curves.inputs import limits
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.layouts import Hints, Records, to_records
 from bayes_curves.inputs.names import fold
 from bayes_curves.inputs.table import Table
@@ -15,7 +16,7 @@ from bayes_curves.messages import InputError, listing
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
 
 
-def assemble(table: Table, hints: Hints, counts: str | None = None) -> Cases:
+def assemble(table: Table, hints: Hints, counts: str | None = None, end: Day | None = None) -> Cases:
     records = to_records(table, hints)
     notices = [*table.notices, *records.notices]
     frame = _one_spelling(records.frame, notices)
@@ -33,7 +34,9 @@ def assemble(table: Table, hints: Hints, counts: str | None = None) -> Cases:
     grid[series, (frame["date"] - dates[0]).dt.days] = frame["value"]
     if np.isnan(grid).all():
         raise InputError(f"{table.name} holds no counts: check --value-column.")
-    counts = "new" if records.one_per_case else counts or _kind_of_counts(records, grid, table.name, notices)
+    # Days after the cut-off must not reach a fit, not even through this guess.
+    known = grid if end is None else grid[:, dates <= parse_day(end, "--end")]
+    counts = "new" if records.one_per_case else counts or _kind_of_counts(records, known, table.name, notices)
     if counts == "cumulative" and (negative := frame[frame["value"] < 0]).size:
         row = negative.iloc[0]
         notices.append(

@@ -107,5 +107,8 @@ class Cases:
     def _period(self) -> str:
         return f"{self.dates[0].date()} to {self.dates[-1].date()}"
 
+    def __str__(self) -> str:
+        return f"{self.source}: {len(self.regions)} region(s), {self._period}"
+
     def __repr__(self) -> str:
-        return f"<Cases from {self.source}: {len(self.regions)} region(s), {self._period}>"
+        return f"<Cases from {self}>"

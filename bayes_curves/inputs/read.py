@@ -57,7 +57,7 @@ def read_cases(
     else:
         if isinstance(data, str) and not Path(data).suffix and not Path(data).expanduser().exists():
             raise InputError(f"There is no file or data set '{data}'; {suggestion(data, EXAMPLES)}.")
-        cases = assemble(read_table(data, encoding), hints, counts)
+        cases = assemble(read_table(data, encoding), hints, counts, end)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
     cases = cases.select(regions, start, end)
     notify(cases.notices)

@@ -6,29 +6,38 @@ and trades places with them. The replicas see the context that the region had wh
 their targets are then fixed, and every swap is an exact Metropolis move.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_curves.latent_field.problem import Data
-from bayes_curves.latent_field.region import Context, Work, convert, copy_into, log_likelihood, log_prior
+from bayes_curves.latent_field.region import (
+    Context,
+    Work,
+    convert,
+    copy_into,
+    log_likelihood,
+    log_prior,
+    shift_origin,
+)
 from bayes_curves.sampling.jit import kernel
 from bayes_curves.sampling.kernels import accepts
 from bayes_curves.sampling.proposals import Proposals, observe, propose, tune_walk
 
 POWERS = np.array([1.0, 0.4, 0.15, 0.05, 0.015])
 LEVELS = POWERS.size
-_MOVES, _REPLICA_MOVES = 6, 2  # per round; walks and independent draws in turn
+CHARTS = 2
+_MOVES, _REPLICA_MOVES = 4, 2  # per round; walks and independent draws in turn
 
 
 class Ladders(NamedTuple):
-    proposals: Proposals  # a block per region and level
+    proposals: Proposals  # a block per region, level and chart
     replicas: np.ndarray  # region, level, coordinate; level 0 is the chain itself
     days: np.ndarray  # the replicas' contexts, by region
     prior: np.ndarray
     noise: np.ndarray
     rounds: np.ndarray  # region: rounds of moves and swaps in a sweep
-    hot_rounds: np.ndarray  # region: in how many of them the replicas take part
 
 
 @kernel
@@ -37,6 +46,64 @@ def _evaluate(
 ) -> tuple[float, float]:
     convert(data, block, x, np.bool_(True), work)
     return log_likelihood(data, r, block, context, work), log_prior(data, block, context.prior)
+
+
+@kernel
+def _gain(level: int, new: tuple[float, float], old: np.ndarray) -> float:
+    return POWERS[level] * (new[0] - old[0]) + new[1] - old[1]
+
+
+@kernel
+def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> float:
+    """Take `x` into a chart or out of it, in place. Returns the log Jacobian of the way out.
+
+    Chart 0 measures each peak from the cases' centre in the wave's own widths, so that one step
+    size suits narrow and broad waves. Chart 1 has t0 and θ, for waves that the prior shapes.
+    """
+    if chart:
+        shift_origin(data, x, into)
+        return 0.0
+    volume = 0.0
+    for w in range(data.waves):
+        width, centre = math.exp(x[4 * w + 1]), data.centre[r, w]
+        x[4 * w] = (x[4 * w] - centre) / width if into else centre + x[4 * w] * width
+        volume += x[4 * w + 1]
+    return volume
+
+
+@kernel
+def _move_replica(
+    rng: np.random.Generator,
+    data: Data,
+    r: int,
+    level: int,
+    chart: int,
+    context: Context,
+    ladders: Ladders,
+    score: np.ndarray,
+    block: np.ndarray,
+    work: Work,
+    tune: bool,
+) -> int:
+    x, slot, accepted = ladders.replicas[r, level], (r * LEVELS + level) * CHARTS + chart, 0
+    here, proposal, candidate = x.copy(), np.empty(x.size), np.empty(x.size)
+    volume = _change_chart(data, r, chart, here, np.bool_(True))
+    for move in range(_REPLICA_MOVES if level else _MOVES):
+        walk = move % 2 == 0
+        log_ratio = propose(rng, ladders.proposals, slot, walk, here, proposal)
+        copy_into(candidate, proposal)
+        new_volume = _change_chart(data, r, chart, candidate, np.bool_(False))
+        new = _evaluate(data, r, candidate, context, block, work)
+        moved = accepts(rng, log_ratio + _gain(level, new, score) + new_volume - volume)
+        if moved:
+            copy_into(x, candidate)
+            copy_into(here, proposal)
+            score[0], score[1], volume = new[0], new[1], new_volume
+            accepted += 1
+        if tune and walk:
+            tune_walk(ladders.proposals, slot, moved)
+            observe(ladders.proposals, slot, here)
+    return accepted
 
 
 @kernel
@@ -60,50 +127,36 @@ def move_region(
         _blend(frozen.days.ravel(), context.days.ravel(), learning)
         _blend(frozen.prior.ravel(), context.prior.ravel(), learning)
         _blend(frozen.noise, context.noise, learning)
-    likelihood, prior, proposal = np.empty(LEVELS), np.empty(LEVELS), np.empty(block.size)
+    scores = np.empty((LEVELS, 2))  # each replica's log likelihood and log prior
     for level in range(LEVELS):
         if learning == 1 and level:
             copy_into(x[level], x[0])
-        likelihood[level], prior[level] = _evaluate(
+        scores[level, 0], scores[level, 1] = _evaluate(
             data, r, x[level], frozen if level else context, block, work
         )
     accepted, swapped = 0, 0
     for turn in range(ladders.rounds[r]):
-        hot = turn < ladders.hot_rounds[r]
-        for level in range(LEVELS if hot else 1):
-            slot = r * LEVELS + level
-            for move in range(_REPLICA_MOVES if level else _MOVES):
-                walk = move % 2 == 0
-                log_ratio = propose(rng, ladders.proposals, slot, walk, x[level], proposal)
-                new = _evaluate(data, r, proposal, frozen if level else context, block, work)
-                moved = accepts(
-                    rng, log_ratio + POWERS[level] * (new[0] - likelihood[level]) + new[1] - prior[level]
-                )
-                if moved:
-                    copy_into(x[level], proposal)
-                    likelihood[level], prior[level] = new
-                    accepted += level == 0
-                if learning > 0 and walk:
-                    tune_walk(ladders.proposals, slot, moved)
-                    observe(ladders.proposals, slot, x[level])
-        for level in range(LEVELS - 2 if hot else -1, -1, -1):
-            down, up = (likelihood[level + 1], prior[level + 1]), (likelihood[level], prior[level])
+        for level in range(LEVELS):
+            for chart in range(CHARTS):
+                if level == 0 or chart == (turn + level) % CHARTS:
+                    seen = frozen if level else context
+                    moved = _move_replica(
+                        rng, data, r, level, chart, seen, ladders, scores[level], block, work, learning > 0
+                    )
+                    accepted += moved if level == 0 else 0
+        for level in range(LEVELS - 2, -1, -1):
+            down, up = (scores[level + 1, 0], scores[level + 1, 1]), (scores[level, 0], scores[level, 1])
             if level == 0:
-                down, up = (
-                    _evaluate(data, r, x[1], context, block, work),
-                    _evaluate(data, r, x[0], frozen, block, work),
-                )
-            gain = POWERS[level] * (down[0] - likelihood[level]) + down[1] - prior[level]
-            if accepts(
-                rng, gain + POWERS[level + 1] * (up[0] - likelihood[level + 1]) + up[1] - prior[level + 1]
-            ):
+                down = _evaluate(data, r, x[1], context, block, work)
+                up = _evaluate(data, r, x[0], frozen, block, work)
+            if accepts(rng, _gain(level, down, scores[level]) + _gain(level + 1, up, scores[level + 1])):
                 for j in range(block.size):
                     x[level, j], x[level + 1, j] = x[level + 1, j], x[level, j]
-                likelihood[level], prior[level] = down
-                likelihood[level + 1], prior[level + 1] = up
+                scores[level, 0], scores[level, 1] = down
+                scores[level + 1, 0], scores[level + 1, 1] = up
                 swapped += level == 0
     convert(data, block, x[0], np.bool_(True), work)
-    return accepted / (_MOVES * ladders.rounds[r]), swapped / ladders.hot_rounds[r]
+    return accepted / (CHARTS * _MOVES * ladders.rounds[r]), swapped / ladders.rounds[r]
 
 
 @kernel

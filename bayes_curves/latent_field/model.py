@@ -52,6 +52,9 @@ def field(
             "--incubation-median must lie between 0.5 and 60 days, and --incubation-log-sd between 0.1 and 1."
         )
     cases, notices = usable(as_cases(data), _LEAST_POINTS, keep_empty=True)
+    limits.require_within(
+        waves, len(cases.dates) // _LEAST_POINTS, "waves", "there are too few days for more"
+    )
     places = read_geography(cases, population, adjacency, not independent)
     gaussian = likelihood == "gaussian"
     values, revisions = (smoothed(cases), ()) if gaussian else whole_counts(cases)
@@ -188,7 +191,7 @@ def _observe_counts(
     seen = ~np.isnan(counts)
     daily = np.nansum(counts, axis=1) / counts.shape[1]
     defaults = {
-        "background": pm.LogNormal.dist(np.log(0.03 * daily + 0.01), 1.5),
+        "background": pm.LogNormal.dist(np.log(0.03 * daily + 0.01), 1.0),
         "dispersion": pm.LogNormal.dist(np.log(5.0), 1.5),
         "weekday_effect": pm.Normal.dist(0.0, 0.3),
     }

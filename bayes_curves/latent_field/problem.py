@@ -31,6 +31,7 @@ class Data(NamedTuple):
     counts: bool  # the likelihood is negative binomial
     joint: bool
     prior: np.ndarray  # (mean, sd), region, column of the blocks
+    centre: np.ndarray  # region, wave: roughly when it peaks
 
 
 class State(NamedTuple):
@@ -102,6 +103,7 @@ def read_problem(model: pm.Model) -> Problem:
         counts,
         joint,
         _block_prior(model, len(y), waves, counts, joint),
+        rough_waves(model)[1],
     )
     edges = (
         data_of(model, "edges") if joint and "edges" in model.named_vars else np.zeros((0, 2), dtype=np.int64)
@@ -127,3 +129,16 @@ def _block_prior(model: pm.Model, regions: int, waves: int, counts: bool, joint:
     by_wave = np.stack([part.reshape(2, regions, waves) for part in parts], axis=-1).reshape(2, regions, -1)
     own = ("background", "dispersion") if counts else () if joint else ("sigma_a", "sigma_m")
     return np.dstack([by_wave, *(priors.lognormal_prior(model, name) for name in own)]).copy()
+
+
+def rough_waves(model: pm.Model) -> np.ndarray:
+    """(cases, mean day of infection, sd in days) by region and wave, each wave taking its share of the window."""
+    totals = np.maximum.accumulate(data_of(model, "total_cases"), axis=1)
+    new = np.diff(totals, axis=1, prepend=totals[:, :1]) + 1 / totals.shape[1]
+    moments = []
+    for days in np.array_split(np.arange(new.shape[1]), model.blueprint.options["waves"]):
+        cases = new[:, days].sum(axis=1)
+        centre = new[:, days] @ days / cases
+        variance = (new[:, days] * (days - centre[:, None]) ** 2).sum(axis=1) / cases
+        moments.append((cases, centre - data_of(model, "incubation")[0], np.sqrt(variance + 4)))
+    return np.stack(moments, axis=-1)

@@ -55,18 +55,29 @@ def _log_share(shape: np.ndarray) -> float:
 
 
 @kernel
+def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
+    """Change each wave's (peak day, log width) to (t0, log θ) in place, or back."""
+    for at in range(0, 4 * data.waves, 4):
+        k = 2 + math.exp(x[at + 2])
+        if to_t0:
+            x[at + 1] -= 0.5 * math.log(k)
+            x[at] -= (k - 1) * math.exp(x[at + 1])
+        else:
+            x[at] += (k - 1) * math.exp(x[at + 1])
+            x[at + 1] += 0.5 * math.log(k)
+
+
+@kernel
 def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Work) -> None:
     """Fill `block` from the moving coordinates `x`, or `x` from `block`, and compute `work.mean`."""
     source, target = (x, block) if from_x else (block, x)
     mean, shape = work.mean, work.shape
     for j in range(x.size):
         target[j] = source[j]
+    shift_origin(data, target, from_x)
     for w in range(data.waves):
-        at, k = 4 * w, 2 + math.exp(x[4 * w + 2])
-        target[at + 1] += (-0.5 if from_x else 0.5) * math.log(k)
-        theta = math.exp(block[at + 1])
-        target[at] += (1 - k if from_x else k - 1) * theta
-        wave(block[at], k, theta, data.table, shape, work.scratch)
+        at = 4 * w
+        wave(block[at], 2 + math.exp(block[at + 2]), math.exp(block[at + 1]), data.table, shape, work.scratch)
         target[at + 3] += -_log_share(shape) if from_x else _log_share(shape)
         size = math.exp(block[at + 3])
         for t in range(mean.size):

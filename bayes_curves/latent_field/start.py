@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_curves.latent_field.problem import rough_waves
 from bayes_curves.sampling.graph import data_of
 from bayes_curves.sampling.step import Point
 
@@ -13,20 +14,13 @@ from bayes_curves.sampling.step import Point
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
     """Each wave matches the mean and spread of the cases in its share of the window."""
     options, population = model.blueprint.options, data_of(model, "population")
-    totals = np.maximum.accumulate(data_of(model, "total_cases"), axis=1)
-    new = np.diff(totals, axis=1, prepend=totals[:, :1]) + 1 / totals.shape[1]
-    moments = []
-    for days in np.array_split(np.arange(new.shape[1]), options["waves"]):
-        cases = new[:, days].sum(axis=1)
-        centre = new[:, days] @ days / cases
-        moments.append(
-            (cases, centre, np.sqrt((new[:, days] * (days - centre[:, None]) ** 2).sum(axis=1) / cases + 4))
-        )
-    cases, centre, width = np.stack(moments, axis=-1) if options["waves"] > 1 else np.array(moments[0])
+    moments, days = rough_waves(model), len(model.coords["date"])
+    daily = moments[0].sum(axis=1) / days
+    cases, centre, width = moments if options["waves"] > 1 else moments[..., 0]
     width, k = width * rng.lognormal(0.1, 0.15, width.shape), 2 + rng.lognormal(1, 0.5, width.shape)
-    peak = centre - data_of(model, "incubation")[0] + width * rng.normal(-0.2, 0.15, width.shape)
+    peak = centre + width * rng.normal(-0.2, 0.15, width.shape)
     size = (cases.T / population).T * rng.lognormal(0.1, 0.1, width.shape)
-    level = new.mean(axis=1) / population
+    level = daily / population
     level, noise = (level, len(level)) if options["independent"] else (np.median(level), None)
     values = {
         "t0": peak - (k - 1) * width / np.sqrt(k),
@@ -39,11 +33,11 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (0.3 * level) ** 2}
         return values | {name: scale * rng.lognormal(0, 0.5, noise) for name, scale in scales.items()}
     return values | {
-        "background": (0.05 * new.mean(axis=1) + 0.01) * rng.lognormal(0, 0.5, len(new)),
-        "dispersion": rng.lognormal(0.5, 0.5, len(new)),
-        "weekday_effect": rng.normal(0, 0.1, (len(new), 7)),
+        "background": (0.05 * daily + 0.01) * rng.lognormal(0, 0.5, len(daily)),
+        "dispersion": rng.lognormal(0.5, 0.5, len(daily)),
+        "weekday_effect": rng.normal(0, 0.1, (len(daily), 7)),
         "field_mean": np.array([peak.mean(axis=0), np.log(size).mean(axis=0)]),
-        "tau": np.array([new.shape[1] / 3, 1.5]) ** 2 * rng.lognormal(0, 0.5, 2),
+        "tau": np.array([days / 3, 1.5]) ** 2 * rng.lognormal(0, 0.5, 2),
     }
 
 

@@ -1,9 +1,10 @@
 """The latent-field model's step methods."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_curves.latent_field import gmrf, sweeps
-from bayes_curves.latent_field.ladder import LEVELS, Ladders
+from bayes_curves.latent_field.ladder import CHARTS, LEVELS, Ladders
 from bayes_curves.latent_field.problem import Problem, State
 from bayes_curves.latent_field.region import all_means
 from bayes_curves.latent_field.shared import field_values, move_shared
@@ -27,16 +28,16 @@ class TemperedRegions(_FieldStep):
 
     name, statistics = "tempered_regions", ("accept", "swap")
     moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
-    _ROUNDS = (2, 30)
+    _ROUNDS = (2, 24)
 
     def forget(self) -> None:
         super().forget()
         data = self.problem.data
         (regions, days), size = data.y.shape, data.prior.shape[2]
-        sd = np.full((regions * LEVELS, size), 0.1)
-        sd[:, : 4 * data.waves : 4] = days / 50
+        sd = np.full((regions * LEVELS * CHARTS, size), 0.1)
+        sd[1::CHARTS, : 4 * data.waves : 4] = days / 50
         contexts = (np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,)))
-        self.ladders = Ladders(new_proposals(sd), *contexts, np.full(regions, 3), np.full(regions, 3))
+        self.ladders = Ladders(new_proposals(sd), *contexts, np.full(regions, 2))
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> tuple[float, float]:
@@ -61,13 +62,13 @@ class TemperedRegions(_FieldStep):
     def adapt(self) -> None:
         """Give more rounds to the regions whose draws follow one another most closely."""
         refit(self.ladders.proposals, memory=0.5)
-        if len(self.history) < 30:
+        if len(self.history) < 50:
             return
         ranks = np.argsort(np.argsort(self.history, axis=0, kind="stable"), axis=0)
-        correlation = (1 - np.diff(ranks, axis=0).var(axis=0) / (2 * ranks.var(axis=0))).max(axis=1)
-        factor = np.clip(np.log(0.4) / np.log(correlation.clip(0.05, 0.99)), 0.6, 2.0)
-        self.ladders.rounds[:] = np.clip(np.round(self.ladders.rounds * factor), *self._ROUNDS)
-        self.ladders.hot_rounds[:] = np.maximum(self.ladders.rounds - 1, 1)
+        batches = sliding_window_view(ranks, 8, axis=0).mean(axis=-1)
+        sweeps_per_draw = (8 * batches.var(axis=0) / ranks.var(axis=0)).max(axis=1)
+        rounds = self.ladders.rounds * np.clip(sweeps_per_draw / 2, 0.7, 2.5)
+        self.ladders.rounds[:] = np.clip(np.round(rounds), *self._ROUNDS)
         self.history = []
 
 

@@ -105,4 +105,6 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
 
 
 def _data_group(model: pm.Model, variables: list[Any]) -> xr.Dataset:
-    return graph.labelled(model, {each.name: graph.data_of(model, each.name).astype(each.dtype) for each in variables})
+    return graph.labelled(
+        model, {each.name: graph.data_of(model, each.name).astype(each.dtype) for each in variables}
+    )

@@ -47,7 +47,7 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 kernel = _compiler(fastmath=False)
 # May fuse and reorder operations, which is what lets a sum vectorise. NaN keeps its meaning.
 summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
-# May fuse a multiplication with an addition: for polynomials.
-fused_kernel = _compiler(fastmath={"contract"})
+# May fuse a multiplication with an addition: for polynomials. Inlined, or the calling loop stays scalar.
+fused_kernel = _compiler(fastmath={"contract"}, forceinline=True)
 # For kernels that take another kernel as an argument: Numba can cache their callers only if inlined.
 generic_kernel = _compiler(fastmath=False, inline="always")

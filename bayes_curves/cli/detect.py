@@ -1,0 +1,71 @@
+"""The `detect` command."""
+
+import argparse
+import warnings
+
+import pandas as pd
+
+from bayes_curves import zoo
+from bayes_curves.cli.console import print_table
+from bayes_curves.cli.fit import exit_status, fit_and_save, print_files, print_run
+from bayes_curves.cli.folder import output_folder
+from bayes_curves.cli.options import MODEL, READING, given
+from bayes_curves.evaluate.detection import RULES, check_rule, detect
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.catalogue import EXAMPLES
+from bayes_curves.inputs.dates import parse_day
+from bayes_curves.inputs.examples import example_window
+from bayes_curves.inputs.read import read_cases
+from bayes_curves.messages import InputError, Notice
+from bayes_curves.results.csv import write_csv
+from bayes_curves.results.record import convergence
+from bayes_curves.sampling.fit import check_horizon
+
+
+def detect_command(args: argparse.Namespace) -> int:
+    rule, horizon = args.rule or "cusum", 14 if args.horizon is None else args.horizon
+    check_rule(rule, args.false_alarm_rate)
+    check_horizon(horizon)
+    before, whole = _split(args, horizon)
+    options = {"likelihood": RULES[rule]} | given(args, MODEL)
+    if rule == "cusum" and options["likelihood"] != RULES[rule]:
+        raise InputError("The cusum rule works on counts: drop --likelihood, or add --rule paper.")
+    model = zoo.builder("field")(before, priors=args.priors, **options)
+    with output_folder(args.out, "detect", args.overwrite) as folder:
+        result = fit_and_save(model, args, folder)
+        found = detect(result, whole, rule=rule, false_alarm_rate=args.false_alarm_rate, horizon=horizon)
+        write_csv(found.alarms, folder / "alarms.csv")
+        write_csv(found.days, folder / "alarm_days.csv")
+    print_run(result, before)
+    if convergence(result).converged:
+        alarmed = found.alarms.dropna(subset="alarm_date").sort_values("alarm_date", kind="stable")
+        how = f"false-alarm rate {found.false_alarm_rate:g}" if found.false_alarm_rate else "the paper's rule"
+        print(f"Alarms in {len(alarmed)} of {len(found.alarms)} regions, to {whole.dates[-1].date()} ({how})")
+        if len(alarmed):
+            print_table(alarmed, most_rows=40)
+        print()
+    print_files(folder)
+    return exit_status(result)
+
+
+def _split(args: argparse.Namespace, horizon: int) -> tuple[Cases, Cases]:
+    """The cases up to the cut-off, and up to the horizon. Without --end, the last days are the ones tested."""
+    reading = given(args, READING)
+    start, end = (
+        example_window(args.data, args.start, args.end) if args.data in EXAMPLES else (args.start, args.end)
+    )
+    if end is None:
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            end = read_cases(args.data, **reading).dates[-1] - pd.Timedelta(days=horizon)
+    cutoff = parse_day(end, "--end")
+    # Read twice, so that not even the guess at what the counts are can depend on later days.
+    before = read_cases(args.data, **reading | {"start": start, "end": cutoff})
+    same_kind = {} if args.data in EXAMPLES else {"counts": before.counts}
+    whole = read_cases(
+        args.data, **reading | same_kind | {"start": start, "end": cutoff + pd.Timedelta(days=horizon)}
+    )
+    if whole.dates[-1] <= cutoff:
+        raise InputError(
+            f"{whole.source} ends on {whole.dates[-1].date()}, so no day is left to test: set an earlier --end."
+        )
+    return before, whole

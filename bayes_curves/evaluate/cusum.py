@@ -1,0 +1,115 @@
+"""The default alarm rule: evidence for a rise, accumulated over days from raw counts.
+
+Each day adds the negative-binomial log likelihood ratio of "higher than the baseline" against
+"at the baseline" to a sum that never falls below zero (Page's CUSUM). Simulating the baseline gives
+each region the threshold that it crosses with the false-alarm probability.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_curves.compat import Result, group
+from bayes_curves.latent_field.predict import expected_cases, weekday_factors
+from bayes_curves.results.observations import days_ahead, reported_daily
+from bayes_curves.results.tables import SAMPLE, thinned
+
+_SIMULATIONS = 4_000
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Chosen by benchmarks/detection.py, on states other than New Mexico."""
+
+    recent_days: int = 14  # over which the level at the cut-off is read
+    curve_share: float = 0.75  # the fitted curve's weight in that level, against the counts' own
+    trend_share: float = 0.5  # how much of the curve's further decline the baseline follows
+    rise: float = 2.0  # the factor that the evidence is weighed for
+    haste: float = 0.3  # the threshold grows as this power of the day, so early evidence counts for more
+    drift: float = 0.0  # the log sd by which a level wanders with no new wave
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What a fit of counts says of the days around the cut-off, by region."""
+
+    recent: np.ndarray  # reported cases per day over the last four weeks, NaN where unobserved
+    covered: np.ndarray  # the days that each of those reports covers
+    curve_before: np.ndarray
+    curve_after: np.ndarray
+    weekday: np.ndarray
+    dispersion: np.ndarray
+
+
+def outlook_of(result: Result, horizon: int) -> Outlook:
+    recent = reported_daily(result).isel(date=slice(-28, None))
+    before = recent.sizes["date"]
+    days = days_ahead(result, horizon, first=-before)
+    posterior = thinned(result, 4 * days.size * recent.sizes["region"])
+
+    def typical(draws: xr.DataArray) -> np.ndarray:
+        return draws.median(SAMPLE).to_numpy()
+
+    curve = typical(expected_cases(result, posterior, days))
+    covered = group(result, "constant_data")["days_covered"].to_numpy()[:, -before:]
+    weekday = weekday_factors(posterior, days["date"][before:]).mean(SAMPLE).to_numpy()
+    return Outlook(
+        recent.to_numpy(),
+        covered,
+        curve[:, :before],
+        curve[:, before:],
+        weekday,
+        typical(posterior["dispersion"]),
+    )
+
+
+def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+    """Expected counts on each later day if nothing new begins, and the log sd of their level."""
+    last = np.s_[:, -tuning.recent_days :]
+    seen = outlook.recent[last] >= 0
+    days = (outlook.covered[last] * seen).sum(axis=1)
+    cases = np.where(seen, outlook.recent[last] * outlook.covered[last], 0).sum(axis=1)
+    fitted = outlook.curve_before[last].mean(axis=1)
+    # One case's worth of the curve keeps a level of zero, or of no report at all, positive.
+    counted = (cases + 1) / (days + 1 / fitted)
+    level = fitted**tuning.curve_share * counted ** (1 - tuning.curve_share)
+    decline = np.minimum(outlook.curve_after / fitted[:, None], 1.0) ** tuning.trend_share
+    error = (1 / (cases + 1) + 1 / (np.maximum(days, 1) * outlook.dispersion)) * (1 - tuning.curve_share / 2)
+    return np.maximum(level[:, None] * decline, 0.02) * outlook.weekday, np.sqrt(error + tuning.drift**2)
+
+
+def _accumulate(
+    counts: np.ndarray, mean: np.ndarray, size: np.ndarray, seen: np.ndarray, tuning: Tuning
+) -> np.ndarray:
+    """The statistic by (..., region, day)."""
+    ratio = counts * np.log(tuning.rise) - (counts + size) * np.log(
+        (tuning.rise * mean + size) / (mean + size)
+    )
+    ratio = np.where(seen, ratio, 0.0)
+    sums = np.cumsum(ratio, axis=-1)
+    since_lowest = sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0)
+    return since_lowest / np.arange(1, sums.shape[-1] + 1) ** tuning.haste
+
+
+def evidence(
+    outlook: Outlook,
+    counts: np.ndarray,
+    span: np.ndarray,
+    tuning: Tuning,
+    rng: np.random.Generator,
+    simulations: int = _SIMULATIONS,
+) -> np.ndarray:
+    """By region and day: the probability that the baseline ever gives as much evidence as there is that day."""
+    daily, error = _baseline(outlook, tuning)
+    seen = (span > 0) & (counts >= 0)
+    mean = daily.copy()
+    for row, day in np.argwhere(span > 1):
+        covered = daily[row, max(day + 1 - span[row, day], 0) : day + 1]
+        mean[row, day] = covered.mean() * span[row, day]
+    size = outlook.dispersion[:, None] * np.maximum(span, 1)
+    level = np.exp(error[:, None] * rng.standard_normal((simulations, len(mean), 1)))
+    simulated = rng.poisson(rng.gamma(size, level * mean / size))
+    highest = _accumulate(simulated, mean, size, seen, tuning).max(axis=-1)
+    statistic = _accumulate(np.nan_to_num(counts), mean, size, seen, tuning)
+    return ((highest[:, :, None] >= statistic).sum(axis=0) + 1) / (simulations + 1)

@@ -1,0 +1,129 @@
+"""Detection against false alarms for both rules, on counties outside New Mexico.
+
+    python benchmarks/detection.py FOLDER            # the table in models/field.md; fits are kept in FOLDER
+    python benchmarks/detection.py FOLDER --search   # how the cusum rule's settings were chosen
+
+A county rose if the 14 days after the cut-off had at least 20 cases, and half as many again as the
+14 days before. An alarm anywhere else counts as false. Settings are chosen on one set of states
+and judged on another. The fits are short, as the rules need only their central figures.
+"""
+
+import argparse
+import itertools
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayes_curves as bc
+from bayes_curves.compat import group
+from bayes_curves.evaluate import cusum, detection
+
+CHOOSING = ("colorado", "oregon", "utah", "maryland", "wyoming")
+JUDGING = ("washington", "idaho", "arizona", "south-carolina", "nevada")
+CUTOFFS = ("2020-08-05", "2020-08-25", "2020-09-14", "2020-10-04")
+HORIZON = 14
+GRID = {
+    "recent_days": (14, 21),
+    "curve_share": (0.5, 0.75),
+    "trend_share": (0.0, 0.5),
+    "rise": (2.0, 3.0),
+    "haste": (0.0, 0.3, 0.6, 1.0),
+    "drift": (0.0, 0.1),
+}
+warnings.simplefilter("ignore", bc.Notice)
+
+
+@dataclass(frozen=True)
+class Window:
+    outlook: cusum.Outlook
+    counts: np.ndarray
+    span: np.ndarray
+    before: np.ndarray
+    paper_draws: np.ndarray
+
+
+def window(folder: Path, state: str, cutoff: str) -> Window:
+    results = {}
+    for rule, likelihood in detection.RULES.items():
+        path = folder / f"{state}-{cutoff}-{rule}.nc"
+        if not path.exists():
+            model = bc.field(bc.read_cases(state, end=cutoff), likelihood=likelihood)
+            bc.save(bc.fit(model, tune=100, draws=200, chains=1, seed=1, progress=False), path)
+        results[rule] = bc.load(path)
+    before = group(results["cusum"], "constant_data")["new_cases"].to_numpy()[:, -HORIZON:].sum(axis=1)
+    counts, span = detection.later_reports(results["cusum"], state, HORIZON)
+    draws = group(results["paper"], "predictions")["daily"].to_numpy()[0]
+    return Window(cusum.outlook_of(results["cusum"], HORIZON), counts, span, before, draws)
+
+
+def p_values(windows: list[Window], tuning: cusum.Tuning, simulations: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    return np.vstack([cusum.evidence(w.outlook, w.counts, w.span, tuning, rng, simulations) for w in windows])
+
+
+def judge(windows: list[Window], alarms: np.ndarray) -> dict[str, float]:
+    before, after = (
+        np.concatenate([w.before for w in windows]),
+        np.concatenate([w.counts.sum(axis=1) for w in windows]),
+    )
+    rose, alarmed = (after >= 20) & (after >= 1.5 * before), alarms.any(axis=1)
+    return {
+        "detected": alarmed[rose].mean(),
+        "within a week": alarms[rose, :7].any(axis=1).mean(),
+        "median delay": np.median(alarms[rose & alarmed].argmax(axis=1) + 1),
+        "false": alarmed[~rose].mean(),
+        "false, no rise at all": alarmed[after <= before].mean(),
+        "rose": rose.sum(),
+        "counties": rose.size,
+    }
+
+
+def at_equal_false_alarms(windows: list[Window], tuning: cusum.Tuning) -> dict[str, float]:
+    """The scores at the largest rate that keeps false alarms within 8%."""
+    p = p_values(windows, tuning, 300)
+    rows = [{"rate": rate} | judge(windows, p <= rate) for rate in np.geomspace(0.004, 0.4, 50)]
+    return max((row for row in rows if row["false"] <= 0.08), key=lambda row: row["rate"], default={})
+
+
+def search(windows: list[Window], pool: ProcessPoolExecutor) -> pd.DataFrame:
+    tunings = [
+        cusum.Tuning(**dict(zip(GRID, values, strict=True))) for values in itertools.product(*GRID.values())
+    ]
+    scores = pool.map(at_equal_false_alarms, itertools.repeat(windows), tunings, chunksize=12)
+    table = pd.DataFrame(tunings).join(pd.DataFrame(scores)).drop(columns=["rose", "counties"])
+    table["score"] = (table["detected"] + table["within a week"]) / 2
+    for setting in fields(cusum.Tuning):
+        print(table.groupby(setting.name)["score"].mean().round(3).to_dict(), setting.name)
+    return table.nlargest(12, "score")
+
+
+def compare(windows: list[Window]) -> pd.DataFrame:
+    p = p_values(windows, cusum.Tuning(), 4000)
+    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.002, 0.012, 0.05, 0.1, 0.2)}
+    for level in (0.99, 0.95, 0.9):
+        outliers = [
+            (w.counts > np.maximum(np.quantile(w.paper_draws, level, axis=0), 1), w.span) for w in windows
+        ]
+        rows[f"paper, percentile {100 * level:.0f}"] = judge(
+            windows, np.vstack([detection.three_in_a_row(*each) for each in outliers])
+        )
+    return pd.DataFrame(rows).T
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--search", action="store_true")
+    args = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        states, cutoffs = zip(*itertools.product(CHOOSING if args.search else JUDGING, CUTOFFS), strict=True)
+        windows = list(pool.map(window, itertools.repeat(args.folder), states, cutoffs))
+        print((search(windows, pool) if args.search else compare(windows)).round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()
