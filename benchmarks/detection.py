@@ -27,11 +27,10 @@ JUDGING = ("washington", "idaho", "arizona", "south-carolina", "nevada")
 CUTOFFS = ("2020-08-05", "2020-08-25", "2020-09-14", "2020-10-04")
 HORIZON = 14
 GRID = {
-    "recent_days": (14, 21),
-    "curve_share": (0.5, 0.75),
+    "recent_days": (7, 14, 21),
+    "curve_share": (0.25, 0.5, 0.75),
     "trend_share": (0.0, 0.5),
-    "rise": (2.0, 3.0),
-    "haste": (0.0, 0.3, 0.6, 1.0),
+    "rise": (2.0, 3.0, 4.0),
     "drift": (0.0, 0.1),
 }
 warnings.simplefilter("ignore", bc.Notice)
@@ -103,7 +102,7 @@ def search(windows: list[Window], pool: ProcessPoolExecutor) -> pd.DataFrame:
 
 def compare(windows: list[Window]) -> pd.DataFrame:
     p = p_values(windows, cusum.Tuning(), 4000)
-    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.002, 0.012, 0.05, 0.1, 0.2)}
+    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.005, 0.025, 0.05, 0.1, 0.2)}
     for level in (0.99, 0.95, 0.9):
         outliers = [
             (w.counts > np.maximum(np.quantile(w.paper_draws, level, axis=0), 1), w.span) for w in windows

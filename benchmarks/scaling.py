@@ -10,8 +10,10 @@ import warnings
 import numpy as np
 import pandas as pd
 import pymc as pm
+from scipy.spatial import Delaunay
 
 import bayes_curves as bc
+from bayes_curves.latent_field import curve
 from bayes_curves.richards.curve import richards
 from bayes_curves.sampling.chains import Chain
 from bayes_curves.sampling.graph import initial_point
@@ -30,7 +32,19 @@ def m3(regions: int, days: int, rng: np.random.Generator) -> pm.Model:
     return bc.m3(bc.read_cases(table, counts="cumulative"), covariates)
 
 
-MODELS = {"m3": (m3, 40, 114)}
+def field(regions: int, days: int, rng: np.random.Generator) -> pm.Model:
+    """Regions scattered over a square, each bordering those of its Delaunay triangles."""
+    t0, theta = rng.uniform(-0.2, 0.1, regions) * days, rng.uniform(0.1, 0.2, regions) * days
+    shares = curve.waves(t0, np.full(regions, 4.0), theta, curve.incubation(5.1, 0.418), days)
+    table = as_table(rng.poisson(rng.gamma(5, 4 * days * shares + 0.1)))
+    places = rng.random((regions, 2))
+    sides = Delaunay(places).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    short = np.linalg.norm(places[sides[:, 0]] - places[sides[:, 1]], axis=1) < 3 / np.sqrt(regions)
+    borders = pd.DataFrame(table.index.to_numpy()[sides[short]], columns=["a", "b"])
+    return bc.field(bc.read_cases(table, counts="new"), pd.Series(1e5, table.index), borders)
+
+
+MODELS = {"m3": (m3, 40, 114), "field": (field, 33, 107)}
 
 
 def sweep_seconds(model: pm.Model, tune: int = 100, sweeps: int = 50) -> float:

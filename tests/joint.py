@@ -38,7 +38,11 @@ def tune_on(joint, methods, sweeps=60):
         for _ in range(sweeps):
             method.move(joint.draw(method.problem, rng))
             method.sweeps += 1
-        method.stop_tuning()
+        method.adapt()
+        state = joint.draw(method.problem, rng)
+        for _ in range(sweeps):  # step sizes that suit a posterior, not the prior
+            method.move(state)
+        method.tune = False
     return methods
 
 

@@ -48,7 +48,8 @@ def notices_on_stderr() -> Iterator[None]:
 
 def print_table(table: Any, most_rows: int = _MOST_ROWS) -> None:
     """A DataFrame's first rows, with numbers rounded for reading."""
-    shown = table.head(most_rows).reset_index().map(_readable)
+    top = table.head(most_rows).reset_index()
+    shown = top.astype(object).where(top.notna(), "-").map(_readable)
     columns = [[one_line(str(name)), *cells] for name, cells in shown.items()]
     widths = [max(map(len, column)) for column in columns]
     for first, *rest in zip(*columns, strict=True):
@@ -59,8 +60,6 @@ def print_table(table: Any, most_rows: int = _MOST_ROWS) -> None:
 
 
 def _readable(cell: Any) -> str:
-    if cell is None or cell != cell:  # NaN and NaT
-        return "-"
     if isinstance(cell, float):
         return f"{cell:,.0f}" if abs(cell) >= 100 or cell.is_integer() else f"{cell:.3g}"
     return cell.strftime("%Y-%m-%d") if hasattr(cell, "strftime") else one_line(str(cell))

@@ -61,9 +61,10 @@ def _split(args: argparse.Namespace, horizon: int) -> tuple[Cases, Cases]:
     # Read twice, so that not even the guess at what the counts are can depend on later days.
     before = read_cases(args.data, **reading | {"start": start, "end": cutoff})
     same_kind = {} if args.data in EXAMPLES else {"counts": before.counts}
-    whole = read_cases(
-        args.data, **reading | same_kind | {"start": start, "end": cutoff + pd.Timedelta(days=horizon)}
-    )
+    with warnings.catch_warnings(action="ignore", category=Notice):  # `detect` speaks of the later days
+        whole = read_cases(
+            args.data, **reading | same_kind | {"start": start, "end": cutoff + pd.Timedelta(days=horizon)}
+        )
     if whole.dates[-1] <= cutoff:
         raise InputError(
             f"{whole.source} ends on {whole.dates[-1].date()}, so no day is left to test: set an earlier --end."

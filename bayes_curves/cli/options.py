@@ -78,7 +78,7 @@ EXTRAS: Flags = {
 DETECTION: Flags = {
     "rule": _choice("cusum (default), or the paper's three outliers in a row", "cusum", "paper"),
     "false_alarm_rate": _value(
-        "P", "the chance of an alarm where nothing new has begun (default 0.012)", float
+        "P", "the chance of an alarm where nothing new has begun (default 0.025)", float
     ),
 }
 OUTPUT: Flags = {

@@ -24,10 +24,9 @@ class Tuning:
 
     recent_days: int = 14  # over which the level at the cut-off is read
     curve_share: float = 0.75  # the fitted curve's weight in that level, against the counts' own
-    trend_share: float = 0.5  # how much of the curve's further decline the baseline follows
-    rise: float = 2.0  # the factor that the evidence is weighed for
-    haste: float = 0.3  # the threshold grows as this power of the day, so early evidence counts for more
-    drift: float = 0.0  # the log sd by which a level wanders with no new wave
+    trend_share: float = 0.0  # how much of the curve's further decline the baseline follows
+    rise: float = 3.0  # the factor that the evidence is weighed for
+    drift: float = 0.1  # the log sd by which a level wanders with no new wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +87,7 @@ def _accumulate(
     )
     ratio = np.where(seen, ratio, 0.0)
     sums = np.cumsum(ratio, axis=-1)
-    since_lowest = sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0)
-    return since_lowest / np.arange(1, sums.shape[-1] + 1) ** tuning.haste
+    return sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0)
 
 
 def evidence(

@@ -58,10 +58,12 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
     """Take `x` into a chart or out of it, in place. Returns the log Jacobian of the way out.
 
     Chart 0 measures each peak from the cases' centre in the wave's own widths, so that one step
-    size suits narrow and broad waves. Chart 1 has t0 and θ, for waves that the prior shapes.
+    size suits narrow and broad waves. Chart 1 is for waves that the prior shapes: it has t0
+    and θ, or under the spatial prior the plain peak day.
     """
     if chart:
-        shift_origin(data, x, into)
+        if not (data.counts and data.joint):
+            shift_origin(data, x, into)
         return 0.0
     volume = 0.0
     for w in range(data.waves):

@@ -18,9 +18,9 @@ _ENOUGH_CASES = 100
 def expected_cases(result: Result, posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
     """The push-forward: each draw's expected cases on these consecutive days, before weekday effects."""
     constant = group(result, "constant_data")
-    table = curve.incubation(*constant["incubation"].to_numpy()).table
+    period = curve.incubation(*constant["incubation"].to_numpy())
     t0, k, theta = (np.array(posterior[name], order="C").ravel() for name in ("t0", "k", "theta"))
-    shares = curve.waves(t0 - int(days[0]), k, theta, table, days.size).reshape(*posterior["t0"].shape, -1)
+    shares = curve.waves(t0 - int(days[0]), k, theta, period, days.size).reshape(*posterior["t0"].shape, -1)
     by_wave = xr.DataArray(
         shares, {**posterior["t0"].coords, "date": days["date"]}, (*posterior["t0"].dims, "date")
     )

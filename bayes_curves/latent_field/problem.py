@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 
-from bayes_curves.latent_field.curve import incubation
+from bayes_curves.latent_field.curve import Incubation, incubation
 from bayes_curves.latent_field.gmrf import Graph, build_graph
 from bayes_curves.latent_field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.results.observations import observed_grid
@@ -26,7 +26,7 @@ class Data(NamedTuple):
     population: np.ndarray
     floor: np.ndarray  # region: the variance of rounding
     weekday: np.ndarray  # day
-    table: np.ndarray  # the incubation period's
+    incubation: Incubation
     waves: int
     counts: bool  # the likelihood is negative binomial
     joint: bool
@@ -98,7 +98,7 @@ def read_problem(model: pm.Model) -> Problem:
         population,
         ROUNDING_VARIANCE / population**2,
         weekday,
-        incubation(*data_of(model, "incubation")).table,
+        incubation(*data_of(model, "incubation")),
         waves,
         counts,
         joint,

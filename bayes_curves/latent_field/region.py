@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.latent_field.curve import NODES, wave
+from bayes_curves.latent_field.curve import room, wave
 from bayes_curves.latent_field.problem import Data
 from bayes_curves.sampling import vector_math
 from bayes_curves.sampling.counts import negative_binomial
@@ -33,7 +33,7 @@ class Work(NamedTuple):
 @kernel
 def new_work(data: Data) -> Work:
     days = data.y.shape[1]
-    return Work(np.empty(days), np.empty(days), np.empty(days + data.table.shape[1] + NODES.size))
+    return Work(np.empty(days), np.empty(days), room(data.incubation, days))
 
 
 @kernel
@@ -77,7 +77,14 @@ def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Wo
     shift_origin(data, target, from_x)
     for w in range(data.waves):
         at = 4 * w
-        wave(block[at], 2 + math.exp(block[at + 2]), math.exp(block[at + 1]), data.table, shape, work.scratch)
+        wave(
+            block[at],
+            2 + math.exp(block[at + 2]),
+            math.exp(block[at + 1]),
+            data.incubation,
+            shape,
+            work.scratch,
+        )
         target[at + 3] += -_log_share(shape) if from_x else _log_share(shape)
         size = math.exp(block[at + 3])
         for t in range(mean.size):

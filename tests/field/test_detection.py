@@ -1,0 +1,76 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from field_support import BORDERS, PEOPLE, simulated_cases
+from support import Z_LIMIT, needs, posterior
+
+import bayes_curves as bc
+from bayes_curves.evaluate import cusum
+from bayes_curves.evaluate.detection import three_in_a_row
+from bayes_curves.inputs.downloads import US_COUNTY_CASES
+
+CUTOFF = pd.Timestamp("2020-04-09")
+CALM = simulated_cases(3, 54)
+OUTBREAK = CALM.assign(
+    new_cases=CALM["new_cases"].mask(
+        (CALM["region"] == "B") & (CALM["date"] > CUTOFF + pd.Timedelta(days=4)), 90
+    )
+)
+
+
+@pytest.mark.parametrize("rule", ["cusum", "paper"])
+def test_later_data_raise_the_alarm_and_never_reach_the_fit(run, rule):
+    BORDERS.to_csv("borders.csv", index=False)
+    pd.Series(PEOPLE, name="population").rename_axis("region").to_csv("people.csv")
+    for name, table in {"calm": CALM, "outbreak": OUTBREAK}.items():
+        table.to_csv(f"{name}.csv", index=False)
+        files = ("--data", f"{name}.csv", "--population", "people.csv", "--adjacency", "borders.csv")
+        run("detect", *files, "--rule", rule, "--draws", 100, "--tune", 150, "--seed", 1, "--out", name)
+    xr.testing.assert_equal(*(posterior(bc.load(f"{name}/posterior.nc")) for name in ("calm", "outbreak")))
+    assert Path("calm/forecast.csv").read_text() == Path("outbreak/forecast.csv").read_text()
+    calm, alarms = (pd.read_csv(f"{name}/alarms.csv", index_col=0) for name in ("calm", "outbreak"))
+    assert list(alarms.columns) == ["alarm_date", "mean_exceedance", "cluster"]
+    assert calm["alarm_date"].isna().all() or rule == "paper"  # whose bands are those of smoothed counts
+    assert alarms.loc["B", "alarm_date"] == {"cusum": "2020-04-14", "paper": "2020-04-16"}[rule]
+    assert alarms["mean_exceedance"].idxmax() == "B"
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.1])
+def test_steady_counts_alarm_no_more_often_than_the_rate_that_was_set(rate):
+    rng, regions = np.random.default_rng(0), 1_000
+    level, size = rng.lognormal(2, 1, (regions, 1)), 4.0
+    counts = rng.poisson(rng.gamma(size, level / size, (regions, 42))).astype(float)
+    fitted = counts[:, :28].mean(axis=1, keepdims=True) + 0.02
+    ones = np.ones((regions, 28), dtype=int)
+    outlook = cusum.Outlook(
+        counts[:, :28], ones, fitted * ones, fitted * ones[:, :14], ones[:, :14], np.full(regions, size)
+    )
+    p_value = cusum.evidence(outlook, counts[:, 28:], ones[:, :14], cusum.Tuning(), rng, 300)
+    share = (p_value.min(axis=1) <= rate).mean()
+    assert abs(share - rate) < Z_LIMIT * np.sqrt(rate / regions)
+    assert share > rate / 4
+
+
+def test_three_in_a_row():
+    outlier = np.array([[1, 1, 0, 1, 1, 1, 1], [0, 0, 0, 0, 0, 0, 1]], dtype=bool)
+    span = np.array([[1] * 7, [0, 0, 0, 0, 0, 0, 7]])
+    assert np.argwhere(three_in_a_row(outlier, span)).tolist() == [[0, 5], [0, 6], [1, 6]]
+
+
+@pytest.mark.slow
+@needs(US_COUNTY_CASES)
+def test_new_mexico_s_autumn_wave():
+    def alarmed(cutoff):
+        model = bc.field(bc.read_cases("new-mexico", end=cutoff), likelihood="negative-binomial")
+        return set(
+            bc.detect(bc.fit(model, seed=1, progress=False), "new-mexico").alarms["alarm_date"].dropna().index
+        )
+
+    rose = "Bernalillo,Cibola,Curry,Doña Ana,Eddy,Grant,Lincoln,Roosevelt,San Juan,Sandoval,Socorro,Taos,Valencia"
+    assert len(alarmed("2020-09-15") & set(rose.split(","))) >= 10
+    false = alarmed("2020-08-15") - {"Luna", "San Miguel"}
+    assert len(false) <= 3
+    assert not false & {"Bernalillo", "Santa Fe", "Valencia"}
