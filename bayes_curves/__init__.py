@@ -25,6 +25,10 @@ _PUBLIC = {
     "forecasts": ("forecast",),
     "latent_field.answers": ("infection_rate", "fitted_cases", "fit_scores"),
     "evaluate.detection": ("detect",),
+    "growth.answers": ("trend",),
+    "evaluate.backtesting": ("backtest",),
+    "evaluate.batch": ("fit_many",),
+    "evaluate.hub": ("hub_table",),
     "richards.answers": ("final_size", "flat_dates", "curves", "grand_average", "covariate_effects"),
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names}

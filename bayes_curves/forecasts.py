@@ -5,8 +5,8 @@ import xarray as xr
 
 from bayes_curves import zoo
 from bayes_curves.compat import Result, group
-from bayes_curves.results.record import check_answerable
-from bayes_curves.results.tables import count_targets, quantile_table
+from bayes_curves.results.record import check_answerable, record_of
+from bayes_curves.results.tables import quantile_table
 from bayes_curves.sampling.fit import check_horizon, prediction_rng
 
 
@@ -22,4 +22,4 @@ def predictions(result: Result, horizon: int | None = None) -> xr.Dataset:
 
 def forecast(result: Result, horizon: int | None = None) -> pd.DataFrame:
     """The forecast hubs' 23 quantiles, as rows of region, date, target, quantile and value."""
-    return quantile_table(count_targets(predictions(result, horizon)))
+    return quantile_table(zoo.family(record_of(result).model).targets(predictions(result, horizon)))

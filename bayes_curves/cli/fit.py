@@ -9,8 +9,8 @@ from bayes_curves import compat, zoo
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, MODEL, READING, SAMPLING, given
+from bayes_curves.evaluate.hub import hub_table
 from bayes_curves.forecasts import forecast
-from bayes_curves.inputs.read import read_cases
 from bayes_curves.messages import listing
 from bayes_curves.results.csv import write_csv
 from bayes_curves.results.files import save
@@ -22,7 +22,7 @@ NOT_CONVERGED = 3
 
 
 def fit_command(args: argparse.Namespace) -> int:
-    data = read_cases(args.data, **given(args, READING))
+    data = zoo.read_data(args.command, args.data, **given(args, READING))
     model = zoo.builder(args.command)(data, priors=args.priors, **given(args, MODEL))
     with output_folder(args.out, args.command, args.overwrite) as folder:
         result = fit_and_save(model, args, folder)
@@ -36,6 +36,11 @@ def fit_command(args: argparse.Namespace) -> int:
 
 def fit_and_save(model: Any, args: argparse.Namespace, folder: Path) -> compat.Result:
     result = _with_command(fit(model, progress=not args.quiet, **given(args, SAMPLING | EXTRAS)), args)
+    write_result(result, folder)
+    return result
+
+
+def write_result(result: compat.Result, folder: Path) -> None:
     save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
     family = zoo.family(record_of(result).model)
     for name, table in {
@@ -44,7 +49,8 @@ def fit_and_save(model: Any, args: argparse.Namespace, folder: Path) -> compat.R
         **family.tables(result),
     }.items():
         write_csv(table, folder / f"{name}.csv")
-    return result
+    if "weekly" in family.targets(compat.group(result, "predictions")):
+        write_csv(hub_table(result), folder / "hub.csv")
 
 
 def print_run(result: compat.Result, data: object) -> None:

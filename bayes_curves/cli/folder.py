@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bayes_curves.messages import InputError
 
-_RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "report.html")
+_RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "scores.csv", "batch.csv", "report.html")
 
 
 @contextmanager

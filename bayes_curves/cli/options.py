@@ -50,6 +50,7 @@ READING: Flags = {
 MODEL: Flags = {
     "covariates": _value("FILE", "a table with a row per region"),
     "default_priors": _choice("the paper's improper priors, or proper weak ones", "auto", "paper", "weak"),
+    "history": _value("WEEKS", "how far back the fit looks (default 26)", int),
     "population": _value("FILE", "a table with a row per region; lat and lon are optional"),
     "adjacency": _value("FILE", "an edge list, a matrix or GeoJSON"),
     "likelihood": _choice(
@@ -80,6 +81,18 @@ DETECTION: Flags = {
     "false_alarm_rate": _value(
         "P", "the chance of an alarm where nothing new has begun (default 0.025)", float
     ),
+}
+MANY: Flags = {
+    "horizon": EXTRAS["horizon"],
+    "scheduler": _value("ADDRESS", "run the fits on this Dask cluster, not in local processes"),
+}
+BACKTEST: Flags = {
+    "cutoffs": _value("A,B", "the last days that the fits see (default: four, a week apart)"),
+    "first_cutoff": _value("DATE", "with --last-cutoff, in place of --cutoffs"),
+    "last_cutoff": _value("DATE", "the last of them"),
+    "every": _value("DAYS", "between those cut-offs (default 7)", int),
+    "target": _value("NAME", "what is scored: weekly (default), daily or cumulative"),
+    "seeds": _value("N", "repeat each fit with this many seeds, from --seed on", int),
 }
 OUTPUT: Flags = {
     "out": _value("DIR", "folder for the results (default: a new one under results/)"),
@@ -129,7 +142,7 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         sub.set_defaults(handler=handler, priors=None)
-        if groups:
+        if groups and name != "batch":
             sub.add_argument(
                 "--data", default=data, metavar="FILE|NAME", help="a table of counts, or a data set"
             )
@@ -154,6 +167,16 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         sampling=SAMPLING,
         output=EXTRAS | OUTPUT,
     )
+    many = {"reading": READING, "model": MODEL, "sampling": SAMPLING | MANY, "output": OUTPUT}
+    text = "score models' past forecasts against a naive baseline; run it again to resume"
+    backtest = command(
+        "backtest", text, _handler("many", "backtest_command"), None, **many, backtest=BACKTEST
+    )
+    backtest.add_argument("models", nargs="+", metavar="MODEL")
+    text = "fit one model to many data sets; run it again to resume"
+    batch = command("batch", text, _handler("many", "batch_command"), None, **many)
+    batch.add_argument("fitted", metavar="MODEL")
+    batch.add_argument("sources", nargs="+", metavar="FILE|NAME", help="each-us-state stands for all of them")
     inspect = command(
         "inspect",
         "print the counts as they were read",

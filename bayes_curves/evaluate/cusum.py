@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from bayes_curves.compat import Result, group
-from bayes_curves.latent_field.predict import expected_cases, weekday_factors
+from bayes_curves.latent_field.predict import expected_cases
+from bayes_curves.results.counts import weekday_factors
 from bayes_curves.results.observations import days_ahead, reported_daily
 from bayes_curves.results.tables import SAMPLE, thinned
 

@@ -91,6 +91,13 @@ class Cases:
             first=first,
         )
 
+    def per_day(self, amounts: np.ndarray | None = None) -> np.ndarray:
+        """Each report (by default, `new`) spread evenly over the days that it covers; NaN on other days."""
+        rate = (self.new if amounts is None else amounts) / np.where(self.span > 0, self.span, np.nan)
+        for row, day in np.argwhere(self.span > 1):
+            rate[row, max(day + 1 - self.span[row, day], 0) : day] = rate[row, day]
+        return rate
+
     def to_frame(self) -> pd.DataFrame:
         """A row per report: region, date, cumulative, new."""
         rows, days = np.nonzero(~np.isnan(self.cumulative))

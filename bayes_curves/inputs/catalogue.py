@@ -39,6 +39,12 @@ EXAMPLES = {
         "2020-05-31",
     ),
     "lee2020": Example("download: the data of Lee, Lei and Mallick (2020), 40 countries and 45 covariates"),
+    "world-2021": Example(
+        "download: COVID-19 by country to March 2022, with country facts and vaccination coverage; by default "
+        "the same 40 countries",
+        regions=PAPER_COUNTRIES,
+    ),
+    "us-states": Example("download: COVID-19 by US state to January 2021; New York lacks New York City"),
     **dict.fromkeys(US_STATES, Example("", *_SUMMER)),
     "new-mexico": Example(
         "download: COVID-19 by county to January 2021, with borders and populations; by default 1 June to "

@@ -35,8 +35,11 @@ def read_covariates(source: Source | None, cases: Cases) -> Covariates:
     """The covariates of the regions in `cases`: from `source`, or else those of the example data set."""
     from_example = source is None
     source = cases.companions.get("covariates") if from_example else source
+    source = source(cases) if callable(source) else source
     if source is None:
-        raise InputError("m3 needs covariates: set --covariates to a table with a row per region, or use m2.")
+        raise InputError(
+            "There are no covariates: set --covariates to a table with a row per region, or use m2."
+        )
     table, key = rows_for(read_table(source), cases.regions, "the covariate table")
     others = [column for column in table.columns if column != key]
     limits.require_within(len(others), limits.COVARIATES, "covariates", "keep those that you believe matter")

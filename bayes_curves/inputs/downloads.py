@@ -37,6 +37,18 @@ US_COUNTY_OUTLINES = Download(
     f"{_HOST}/kuyisonobd/datasets/e79cd4cbe2bec9ff32e4a65caa4db5bbbe50fad9/geojson-counties-fips.json",
     "b9a16196a425c6a740b6c1a8a2be9971b48a07020820a5746b8ed45f187d9888",
 )
+WORLD_CASES = Download(
+    f"{_HOST}/GiatrasKon/COVID19-TimeSeries-Forecasting/d1c5a8cd0d937d28d5ac3bfe79ac4a1ae4b2b6ba/data/time_series_covid19_confirmed_global.csv",
+    "947c35de3ead2a0bb49caaf6c3202db99ef84963baff815d73d1631743fc46cf",
+)
+VACCINATED = Download(
+    f"{_HOST}/TomReidNZ/QRC_Datasets/6e2db5ca1a5e67fdbfb465ad7bba3c1b7f68f479/share-people-vaccinated-covid.csv",
+    "f42b66d1aacdf53d7bb2aa52d3812294c140b049268be51886ae329afaf75a91",
+)
+COUNTRY_FACTS = Download(
+    f"{_HOST}/kindywu/queryer/078dea7b994c626f2e80ecfc48a003173b1ead89/owid-covid-latest.csv",
+    "37355802e5e8fb02e8d2dffbee4cad4db9e351a7b3049b68dc625147ef2d78a7",
+)
 
 
 def data_folder() -> Path:

@@ -99,4 +99,42 @@ def _us_state(name: str) -> Cases:
     return replace(_totals(table.drop(columns="fips")), companions=companions)
 
 
-_LOADERS: dict[str, Callable[[], Cases]] = {"world": _world, "lee2020": _lee2020, "europe": _europe}
+def _us_states() -> Cases:
+    table = _county_table().drop(columns=["fips", "county"]).groupby("state").sum()
+    return _totals(table[table.index.str.lower().str.replace(" ", "-").isin(US_STATES)])
+
+
+def _world_2021() -> Cases:
+    cases = _totals(downloads.fetch(downloads.WORLD_CASES))
+    regions = tuple("South Korea" if name == "Korea, South" else name for name in cases.regions)
+    return replace(cases, regions=regions, companions={"covariates": _country_facts})
+
+
+def _country_facts(cases: Cases) -> pd.DataFrame:
+    """Our World in Data's facts, and the share vaccinated when the window opens (0 before the first report)."""
+    facts = pd.read_csv(downloads.fetch(downloads.COUNTRY_FACTS), index_col="location")[list(_FACTS)]
+    doses = pd.read_csv(downloads.fetch(downloads.VACCINATED), parse_dates=["Day"]).sort_values("Day")
+    so_far = doses[doses["Day"] <= cases.dates[0]].groupby("Entity")["people_vaccinated_per_hundred"].last()
+    facts["vaccinated_pct"] = so_far.reindex(facts.index).fillna(0)
+    return facts.rename(index=_JHU_NAMES).rename_axis("region")
+
+
+_FACTS = (
+    *("population", "population_density", "median_age", "gdp_per_capita", "cardiovasc_death_rate"),
+    *("diabetes_prevalence", "hospital_beds_per_thousand", "life_expectancy"),
+)
+_JHU_NAMES = {
+    "United States": "US",
+    "Myanmar": "Burma",
+    "Cape Verde": "Cabo Verde",
+    "Congo": "Congo (Brazzaville)",
+    "Democratic Republic of Congo": "Congo (Kinshasa)",
+    "Palestine": "West Bank and Gaza",
+}
+_LOADERS: dict[str, Callable[[], Cases]] = {
+    "world": _world,
+    "lee2020": _lee2020,
+    "europe": _europe,
+    "us-states": _us_states,
+    "world-2021": _world_2021,
+}

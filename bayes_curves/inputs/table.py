@@ -48,6 +48,8 @@ class Table:
 
 
 def read_table(source: Source, encoding: str | None = None) -> Table:
+    if isinstance(source, Table):
+        return source
     if isinstance(source, pd.Series):
         source = source.to_frame(source.name or "cases")
     if isinstance(source, pd.DataFrame):

@@ -77,20 +77,24 @@ class Target:
         return result
 
 
-def _maximum_likelihood(problem: Problem, z: np.ndarray) -> np.ndarray:
-    """Within three prior sds, since a wave that is half seen has no finite maximum."""
-    flat = problem.data.prior.copy()
-    flat[1] = np.inf
-    shared = problem.shared_prior.copy()
-    shared[1, :-1], shared[:, -1:] = np.inf, 0.0
-    target = Target.of(
-        Problem(problem.data._replace(prior=flat), problem.graph, shared, problem.weekday_prior)
-    )
-    plain = Target(target.problem, target.band, np.zeros_like(target.soft))
+def _first_mean(problem: Problem, z: np.ndarray) -> np.ndarray:
+    """The maximum of the likelihood, moved along its ridges to where the prior has its say.
+
+    Adam's steps follow the coordinates, and would take very long over that last part.
+    """
+    flat, shared = problem.data.prior.copy(), problem.shared_prior.copy()
+    flat[1], shared[1, :-1], shared[:, -1:] = np.inf, np.inf, 0.0
+    likelihood = Problem(problem.data._replace(prior=flat), problem.graph, shared, problem.weekday_prior)
     mean, sd = np.hstack([problem.data.prior.reshape(2, -1), problem.shared_prior])
     if problem.data.joint:
         mean[-1], sd[-1] = 0.0, 1.5
-    scale = np.minimum(sd, 10.0) / 10
+    return _maximise(problem, _maximise(likelihood, z, mean, sd), mean, sd)
+
+
+def _maximise(problem: Problem, z: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    """Within three prior sds, since the likelihood of a wave that is half seen has no maximum."""
+    soft = Target.of(problem)
+    plain, scale = Target(problem, soft.band, np.zeros_like(soft.soft)), np.minimum(sd, 10.0) / 10
     bounds = optimize.Bounds(
         np.minimum(mean - 3 * sd - z, 0) / scale, np.maximum(mean + 3 * sd - z, 0) / scale
     )
@@ -138,7 +142,7 @@ def run_advi(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         problem = steps(model)[0].problem  # which checks the kernels against the graph
         target, point = Target.of(problem), graph.initial_point(model, start_values(model, rng))
         state = to_state(model, State, point)
-        mean = target.from_kernel(_maximum_likelihood(problem, np.append(*problem.pack(state))))
+        mean = target.from_kernel(_first_mean(problem, np.append(*problem.pack(state))))
         sd, elbo = _first_sd(target, mean), np.empty(count)
         momentum, energy = np.zeros((2, 2, mean.size))
         for i, rate in enumerate(np.geomspace(_FIRST_RATE, _LAST_RATE, count)):

@@ -16,7 +16,6 @@ from bayes_curves.latent_field.region import (
     Context,
     Work,
     convert,
-    copy_into,
     log_likelihood,
     log_prior,
     shift_origin,
@@ -24,6 +23,7 @@ from bayes_curves.latent_field.region import (
 from bayes_curves.sampling.jit import kernel
 from bayes_curves.sampling.kernels import accepts
 from bayes_curves.sampling.proposals import Proposals, observe, propose, tune_walk
+from bayes_curves.sampling.vector_math import copy_into
 
 POWERS = np.array([1.0, 0.4, 0.15, 0.05, 0.015])
 LEVELS = POWERS.size

@@ -17,7 +17,8 @@ from bayes_curves.latent_field.gmrf import degrees, spectrum
 from bayes_curves.latent_field.problem import FIELDS
 from bayes_curves.latent_field.smoothing import ROUNDING_VARIANCE, smoothed
 from bayes_curves.messages import InputError, require_at_least, require_choice
-from bayes_curves.results.observations import WEEKDAYS, add_reports, sum_over_spans, usable, whole_counts
+from bayes_curves.results.counts import WEEKDAYS, observe_counts, whole_counts
+from bayes_curves.results.observations import add_reports, usable
 from bayes_curves.sampling.blueprint import attach
 from bayes_curves.sampling.priors import Priors, add_prior, add_priors, describe_priors
 
@@ -188,7 +189,6 @@ def _observe_counts(
     priors: Priors | None,
 ) -> None:
     model.add_coord("weekday", WEEKDAYS)
-    seen = ~np.isnan(counts)
     daily = np.nansum(counts, axis=1) / counts.shape[1]
     defaults = {
         "background": pm.LogNormal.dist(np.log(0.03 * daily + 0.01), 1.0),
@@ -197,13 +197,4 @@ def _observe_counts(
     }
     dims = {"background": "region", "dispersion": "region", "weekday_effect": ("region", "weekday")}
     background, dispersion, weekday = add_priors(model, defaults, dims, priors).values()
-    factor = pt.exp(weekday) / pt.exp(weekday).mean(axis=1, keepdims=True)
-    expected = (population[:, None] * mean + background[:, None]) * factor[:, cases.dates.weekday.to_numpy()]
-    alpha = dispersion[np.nonzero(seen)[0]] * cases.span[seen]
-    pm.NegativeBinomial(
-        "y",
-        mu=sum_over_spans(expected, seen, cases.span),
-        alpha=alpha,
-        observed=counts[seen].astype(np.int64),
-        dims="observation",
-    )
+    observe_counts(cases, counts, population[:, None] * mean + background[:, None], dispersion, weekday)

@@ -7,6 +7,7 @@ from bayes_curves.compat import Result, group
 from bayes_curves.latent_field import curve, gmrf
 from bayes_curves.latent_field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.messages import listing
+from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import count_paths, days_ahead, reported_totals, unreported_days
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import SAMPLE, thinned
@@ -28,22 +29,12 @@ def expected_cases(result: Result, posterior: xr.Dataset, days: xr.DataArray) ->
     return (cases.sum("wave") if "wave" in cases.dims else cases) + posterior.get("background", 0.0)
 
 
-def weekday_factors(posterior: xr.Dataset, dates: xr.DataArray) -> xr.DataArray:
-    factors = xr.ufuncs.exp(posterior["weekday_effect"])
-    return (factors / factors.mean("weekday")).isel(weekday=dates.dt.weekday).drop_vars("weekday")
-
-
 def observed_cases(
     result: Result, posterior: xr.Dataset, expected: xr.DataArray, rng: np.random.Generator
 ) -> xr.DataArray:
     """The posterior predictive: expected cases with the likelihood's noise, and never below zero."""
     if "dispersion" in posterior:
-        mean, size = (
-            expected * weekday_factors(posterior, expected["date"]),
-            posterior["dispersion"].to_numpy()[..., None],
-        )
-        rate = rng.gamma(size, mean.to_numpy() / size)
-        return mean.copy(data=rng.poisson(rate.clip(max=1e15)).astype(np.float64))
+        return draw_counts(posterior, expected, rng)
     constant = group(result, "constant_data")
     people = constant["population"]
     variance = (posterior["sigma_m"] * expected + posterior["sigma_a"] * people) ** 2 + ROUNDING_VARIANCE

@@ -14,6 +14,7 @@ from bayes_curves.latent_field.problem import Data
 from bayes_curves.sampling import vector_math
 from bayes_curves.sampling.counts import negative_binomial
 from bayes_curves.sampling.jit import kernel, summing_kernel
+from bayes_curves.sampling.vector_math import copy_into
 
 _LEAST_SHARE = 0.01  # keeps the coordinates regular for a wave that lies outside the window
 
@@ -141,10 +142,3 @@ def all_means(data: Data, blocks: np.ndarray) -> np.ndarray:
         convert(data, blocks[r], x, np.bool_(False), work)
         copy_into(means[r], work.mean)
     return means
-
-
-@kernel
-def copy_into(target: np.ndarray, source: np.ndarray) -> None:
-    """Compiles much faster than `target[:] = source`."""
-    for j in range(source.size):
-        target[j] = source[j]

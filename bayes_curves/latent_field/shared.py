@@ -7,10 +7,11 @@ import numpy as np
 from bayes_curves.latent_field import gmrf
 from bayes_curves.latent_field.gmrf import Band, Graph
 from bayes_curves.latent_field.problem import Data
-from bayes_curves.latent_field.region import copy_into, peak_day
+from bayes_curves.latent_field.region import peak_day
 from bayes_curves.sampling.jit import kernel
-from bayes_curves.sampling.kernels import accepts
+from bayes_curves.sampling.kernels import accepts, log_beta_logit
 from bayes_curves.sampling.proposals import Proposals, observe, propose, tune_walk
+from bayes_curves.sampling.vector_math import copy_into
 
 
 @kernel
@@ -21,7 +22,7 @@ def strength_of(shared: np.ndarray) -> float:
 
 @kernel
 def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
-    total = prior[0, -1] * shared[-1] - (prior[0, -1] + prior[1, -1]) * math.log1p(math.exp(shared[-1]))
+    total = log_beta_logit(shared[-1], prior[0, -1], prior[1, -1])
     for j in range(shared.size - 1):
         total -= 0.5 * ((shared[j] - prior[0, j]) / prior[1, j]) ** 2
     return total

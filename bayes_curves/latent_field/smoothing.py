@@ -15,9 +15,5 @@ def smoothed(cases: Cases) -> np.ndarray:
 
     A report that covers several days is spread over them for the mean, and is still one observation.
     """
-    rate = np.where(cases.span > 0, cases.new / np.maximum(cases.span, 1), np.nan)
-    spread = rate.copy()
-    for row, day in np.argwhere(cases.span > 1):
-        spread[row, max(day + 1 - cases.span[row, day], 0) : day] = rate[row, day]
-    means = pd.DataFrame(spread.T).rolling(WINDOW, center=True, min_periods=1).mean().to_numpy().T
-    return np.where(np.isnan(rate), np.nan, means)
+    means = pd.DataFrame(cases.per_day().T).rolling(WINDOW, center=True, min_periods=1).mean().to_numpy().T
+    return np.where(cases.span > 0, means, np.nan)

@@ -12,16 +12,14 @@ from bayes_curves.latent_field.problem import Data, Problem, State
 from bayes_curves.latent_field.region import (
     Context,
     all_means,
-    convert,
-    copy_into,
     log_likelihood,
     log_prior,
     new_context,
     new_work,
 )
-from bayes_curves.sampling.counts import weekday_factors
+from bayes_curves.sampling.counts import move_weekday_effects, weekday_factors
 from bayes_curves.sampling.jit import kernel
-from bayes_curves.sampling.kernels import accepts
+from bayes_curves.sampling.vector_math import copy_into
 
 
 @kernel
@@ -89,32 +87,15 @@ def move_regions(
 def move_weekdays(
     rng: np.random.Generator, data: Data, blocks: np.ndarray, weekday: np.ndarray, prior: np.ndarray
 ) -> float:
-    context, work, x, accepted = new_context(data), new_work(data), np.empty(blocks.shape[1]), 0
+    daily, accepted = all_means(data, blocks), 0.0
     for r in range(len(blocks)):
-        effects, mean, sd = weekday[r], prior[0, r], prior[1, r]
-        convert(data, blocks[r], x, np.bool_(False), work)
-        weekday_factors(effects, data.weekday, context.days[0])
-        current = log_likelihood(data, r, blocks[r], context, work)
-        # The information in a region's reports on one weekday.
-        information = (1 / (1 / (data.y[r] + 1e-9) + math.exp(-blocks[r, -1]))).sum() / 7
-        for move in range(14):
-            day = move % 7
-            old = effects[day]
-            effects[day] += 2.4 / math.sqrt(information + 1 / sd[day] ** 2) * rng.standard_normal()
-            weekday_factors(effects, data.weekday, context.days[0])
-            proposed = log_likelihood(data, r, blocks[r], context, work)
-            change = ((old - mean[day]) ** 2 - (effects[day] - mean[day]) ** 2) / sd[day] ** 2
-            if accepts(rng, proposed - current + 0.5 * change):
-                current = proposed
-                accepted += 1
-            else:
-                effects[day] = old
-        # The likelihood is blind to a common shift, so that comes from the prior.
-        precision = (1 / sd**2).sum()
-        shift = ((mean - effects) / sd**2).sum() / precision + rng.standard_normal() / math.sqrt(precision)
-        for day in range(7):
-            effects[day] += shift
-    return accepted / (14 * len(blocks))
+        for t in range(daily.shape[1]):
+            daily[r, t] = data.population[r] * daily[r, t] + math.exp(blocks[r, -2])
+        reports = (data.y[r], data.span[r], data.weekday)
+        accepted += move_weekday_effects(
+            rng, reports, daily[r], math.exp(blocks[r, -1]), weekday[r], prior[0, r], prior[1, r]
+        )
+    return accepted / len(blocks)
 
 
 @kernel

@@ -1,11 +1,9 @@
 """Reports stored as a flat list, so that a missing day is simply absent from every likelihood."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
-import pytensor.tensor as pt
 import xarray as xr
 
 from bayes_curves.compat import Result, group
@@ -13,8 +11,6 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.messages import InputError, listing
 from bayes_curves.results.tables import spread
 from bayes_curves.sampling.graph import data_of
-
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def usable(cases: Cases, least_points: int, keep_empty: bool = False) -> tuple[Cases, tuple[str, ...]]:
@@ -36,33 +32,6 @@ def usable(cases: Cases, least_points: int, keep_empty: bool = False) -> tuple[C
         )
     kept = cases.select(list(names[~(few | empty)])) if reasons else cases
     return kept, (*kept.notices, *(f"Left out of the fit: {reason}." for reason in reasons))
-
-
-def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
-    """New cases for a count likelihood (region by day, NaN where unobserved), and notices.
-
-    A downward revision is taken out of the earlier days in proportion, so the total is kept. The
-    day of the revision is unobserved, as is a first total of unknown age.
-    """
-    if (odd := np.argwhere(np.abs(cases.new - np.round(cases.new)) > 1e-6)).size:
-        row, day = odd[0]
-        raise InputError(
-            f"{cases.regions[row]} has {cases.new[row, day]:g} new cases on {cases.dates[day].date()}, and "
-            "this model needs whole numbers: give it raw counts, not rates or averages."
-        )
-    counts, revised = np.round(cases.new), (cases.new < 0).any(axis=1)
-    for row in np.flatnonzero(revised):
-        amounts = np.nan_to_num(counts[row])
-        for day in np.flatnonzero(amounts < 0):
-            earlier = amounts[:day].sum()
-            amounts[:day] *= max(earlier + amounts[day], 0) / max(earlier, 1)
-            amounts[day] = 0
-        counts[row] = np.diff(np.round(np.cumsum(amounts)), prepend=0)
-    covers = np.arange(1, counts.shape[1] + 1) >= cases.span  # else it reaches back before the window
-    counts[~((cases.new >= 0) & (cases.span > 0) & covers)] = np.nan
-    names = listing(np.array(cases.regions, dtype=object)[revised])
-    notice = f"Counts cannot be negative, so the falls in {names} were taken out of earlier days."
-    return counts, (notice,) if revised.any() else ()
 
 
 def add_reports(cases: Cases, observed: np.ndarray) -> tuple[object, object]:
@@ -99,16 +68,6 @@ def days_ahead(result: Result, horizon: int, first: int = 0) -> xr.DataArray:
     dates = group(result, "constant_data")["date"].to_numpy()
     days = np.arange(first % len(dates), len(dates) + horizon)
     return xr.DataArray(days, coords={"date": dates[0] + days.astype("timedelta64[D]")})
-
-
-def sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray) -> Any:
-    """For each observation, the sum of a region-by-day tensor over the days that it covers."""
-    rows, days = np.nonzero(observed)
-    if (span[observed] == 1).all():
-        return daily[rows, days]
-    owner = np.repeat(np.arange(rows.size), span[observed])
-    back = np.arange(owner.size) - np.searchsorted(owner, owner)
-    return pt.zeros(rows.size)[owner].inc(daily[rows[owner], days[owner] - back])
 
 
 def observed_grid(model: pm.Model) -> np.ndarray:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from bayes_curves.compat import Result
 from bayes_curves.messages import InputError, notify
+from bayes_curves.results.tables import count_targets
 from bayes_curves.sampling.step import KernelStep, Point
 
 
@@ -38,6 +39,7 @@ class Family:
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first
     advice: str  # what to try when a fit does not converge
     horizon: int = 28
+    targets: Callable[[xr.Dataset], dict[str, xr.DataArray]] = count_targets  # from the predictions
     # Variational inference, if the family offers "advi": from a model, settings and `progress`.
     approximate: Callable[..., Any] | None = None
 

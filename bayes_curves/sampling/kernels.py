@@ -25,6 +25,12 @@ def log_inverse_gamma(rng: np.random.Generator, shape: float, scale: float) -> f
     return math.log(max(scale, 1e-200) / rng.standard_gamma(shape))
 
 
+@kernel
+def log_beta_logit(logit: float, a: float, b: float) -> float:
+    """The density of the logit of a Beta(a, b) variable."""
+    return a * logit - (a + b) * math.log1p(math.exp(logit))
+
+
 @generic_kernel
 def slice_move(
     rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from bayes_curves.sampling.jit import fused_kernel, summing_kernel
+from bayes_curves.sampling.jit import fused_kernel, kernel, summing_kernel
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
@@ -86,3 +86,10 @@ def log_gamma(x: float) -> float:
     series = r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q * (1 / 1680 - q / 1188))))
     product = x * (x + 5.0) * ((x + 1.0) * (x + 4.0)) * ((x + 2.0) * (x + 3.0))
     return (shifted - 0.5) * log(shifted) - shifted + 0.9189385332046727 + series - log(product)
+
+
+@kernel
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """Compiles much faster than `target[:] = source`."""
+    for j in range(source.size):
+        target[j] = source[j]

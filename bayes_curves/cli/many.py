@@ -1,0 +1,121 @@
+"""The `backtest` and `batch` commands."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from bayes_curves import zoo
+from bayes_curves.cli.console import print_table
+from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
+from bayes_curves.cli.folder import output_folder
+from bayes_curves.cli.options import BACKTEST, MANY, MODEL, READING, SAMPLING, given
+from bayes_curves.evaluate.backtesting import backtest
+from bayes_curves.evaluate.batch import fit_many
+from bayes_curves.evaluate.hub import TARGETS, as_hub
+from bayes_curves.evaluate.task import share_options
+from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
+from bayes_curves.inputs.dates import parse_day
+from bayes_curves.messages import InputError, require_at_least
+from bayes_curves.results.csv import write_csv
+from bayes_curves.results.record import convergence
+
+_SHOWN = {
+    "relative_wis_log": "log WIS / baseline",
+    "relative_wis": "WIS / baseline",
+    "relative_mse": "MSE / baseline",
+    "coverage_50": "50% coverage",
+    "coverage_95": "95% coverage",
+}
+
+
+def _options(args: argparse.Namespace) -> dict[str, Any]:
+    priors = {"priors": args.priors} if args.priors else {}
+    return given(args, MODEL | SAMPLING | MANY) | priors | {"progress": not args.quiet}
+
+
+def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
+    if args.cutoffs and (args.first_cutoff or args.last_cutoff):
+        raise InputError("Give either --cutoffs, or --first-cutoff and --last-cutoff.")
+    if not (args.first_cutoff or args.last_cutoff):
+        return args.cutoffs.split(",") if args.cutoffs else None
+    if not (args.first_cutoff and args.last_cutoff):
+        raise InputError("--first-cutoff and --last-cutoff go together.")
+    require_at_least("--every", args.every, 1)
+    first, last = parse_day(args.first_cutoff, "--first-cutoff"), parse_day(args.last_cutoff, "--last-cutoff")
+    if last < first:
+        raise InputError("--last-cutoff lies before --first-cutoff.")
+    return list(pd.date_range(first, last, freq=f"{args.every or 7}D"))
+
+
+def backtest_command(args: argparse.Namespace) -> int:
+    models = [name for name in args.models if name != "baseline"]
+    share_options(models, {})  # a misspelt model is reported before any data are read
+    leader, cutoffs, reading = (models or ["incidence"])[0], _cutoffs(args), given(args, READING)
+    source = args.data or zoo.MODELS[leader].default_data
+    if cutoffs and source in EXAMPLES and EXAMPLES[source].end:
+        reading.setdefault("end", "2200-01-01")  # a data set's default end would hide what came next
+    data = zoo.read_data(leader, source, **reading)
+    with output_folder(args.out, "backtest", args.overwrite) as folder:
+        options = _options(args) | given(args, {name: BACKTEST[name] for name in ("target", "seeds")})
+        outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
+        write_csv(outcome.summary("horizon"), folder / "scores_by_horizon.csv")
+        write_csv(outcome.summary(), folder / "scores_by_model.csv")
+        write_csv(outcome.failures, folder / "failures.csv")
+        _write_hub(outcome.forecasts, folder / "model-output")
+        write_csv(outcome.scores, folder / "scores.csv")
+    scores = outcome.scores
+    print(
+        f"Backtest of {scores['target'].iloc[0]} values on {data}; {scores['cutoff'].nunique()} cut-off(s)\n"
+    )
+    table = outcome.summary()
+    doubt = table["converged"].map(lambda share: "" if share == 1 else f"{1 - share:.0%} NOT CONVERGED")
+    print_table(table[list(_SHOWN)].rename(columns=_SHOWN).assign(forecasts=table["forecasts"], note=doubt))
+    print(f"\n{len(outcome.failures)} fit(s) failed: see failures.csv" if len(outcome.failures) else "")
+    print_files(folder)
+    return 0 if outcome.failures.empty and scores["converged"].all() else NOT_CONVERGED
+
+
+def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:
+    """A hub's model-output folder, from the first seed."""
+    chosen = forecasts[(forecasts["seed"] == forecasts["seed"].min()) & forecasts["target"].isin(TARGETS)]
+    for (model, cutoff), table in chosen.groupby(["model", "cutoff"]):
+        name = f"bayes_curves-{model}"
+        write_csv(as_hub(table), folder / name / f"{cutoff.date()}-{name}.csv")
+
+
+def batch_command(args: argparse.Namespace) -> int:
+    share_options([args.fitted], {})
+    sources = [each for name in args.sources for each in (US_STATES if name == "each-us-state" else [name])]
+    with output_folder(args.out, "batch", args.overwrite) as folder:
+        data, rows = {}, {}
+        for source in sources:
+            try:
+                data[source] = zoo.read_data(args.fitted, source, **given(args, READING))
+            except InputError as error:
+                rows[source] = ("failed", str(error))
+        batch = fit_many(args.fitted, data, keep=folder / "fits", **_options(args))
+        for number, (name, result) in enumerate(batch.results.items(), start=1):
+            stems = [Path(other).stem for other in batch.results]
+            stem = quote(Path(name).stem, safe=" ")
+            write_result(
+                result,
+                folder
+                / (stem if stems.count(Path(name).stem) == 1 and stem != "fits" else f"{stem}-{number}"),
+            )
+            rows[name] = (
+                "converged" if convergence(result).converged else "NOT CONVERGED",
+                convergence(result).message,
+            )
+        rows |= {name: ("failed", reason) for name, reason in batch.failures.items()}
+        table = pd.DataFrame(
+            [rows[name] for name in sources], pd.Index(sources, name="data"), ["status", "detail"]
+        )
+        write_csv(table, folder / "batch.csv")
+    if not batch.results:
+        raise InputError(f"Every fit failed. The first: {table['detail'].iloc[0]}")
+    print_table(table[["status"]], most_rows=60)
+    print_files(folder)
+    return 0 if (table["status"] == "converged").all() else NOT_CONVERGED

@@ -1,0 +1,64 @@
+"""Forecasts of the `incidence` model: its own process, run forward week by week."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.compat import Result, group
+from bayes_curves.growth import drift
+from bayes_curves.results.counts import draw_counts
+from bayes_curves.results.observations import count_paths, unreported_days
+from bayes_curves.results.tables import thinned
+
+
+def knot_numbers(result: Result) -> np.ndarray:
+    """The knots as day numbers."""
+    constant = group(result, "constant_data")
+    return (constant["knot"].to_index() - pd.Timestamp(constant["date"].to_numpy()[0])).days.to_numpy()
+
+
+def daily_means(
+    log_rate: np.ndarray, knots: np.ndarray, days: xr.DataArray, like: xr.DataArray
+) -> xr.DataArray:
+    """Between these knots, before weekday effects. `like` has the dims chain, draw and region."""
+    values = np.exp(log_rate @ drift.interpolation(knots, days.to_numpy().clip(min=knots[0])))
+    return xr.DataArray(values, {**like.coords, "date": days["date"]}, (*like.dims, "date"))
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    constant, knots = group(result, "constant_data"), knot_numbers(result)
+    weeks = -(-horizon // drift.WEEK)
+    days = unreported_days(result, drift.WEEK * weeks)
+    posterior = thinned(result, days.size * constant.sizes["region"])
+    like = posterior["theta2"]
+    v = {
+        name: posterior[name].broadcast_like(like).to_numpy()
+        for name in ("theta2", "xi", "rho", "sigma", "sigma_early", "sigma_sparse")
+    }
+    x, cases, totals = (
+        posterior["log_rate"].to_numpy(),
+        constant["week_cases"].to_numpy(),
+        constant["week_total"].to_numpy(),
+    )
+    parts = [draw_counts(posterior, daily_means(x, knots, days[days <= knots[-1]], like), rng)]
+    level, total = x[..., -1], totals[:, -1]
+    error = level - drift.expected_knot(
+        x[..., -2], drift.read_week(cases[:, -2], totals[:, -2]), v["theta2"], v["xi"]
+    )
+    week = drift.read_week(cases[:, -1], total)
+    for ahead in range(weeks):
+        variance = drift.error_variance(week, v["sigma"], v["sigma_early"], v["sigma_sparse"])
+        error = v["rho"] * error + np.sqrt(variance) * rng.standard_normal(level.shape)
+        ends = np.stack(
+            [level, (drift.expected_knot(level, week, v["theta2"], v["xi"]) + error).clip(max=30)], axis=-1
+        )
+        span = knots[-1] + drift.WEEK * np.array([ahead, ahead + 1])
+        parts.append(
+            draw_counts(
+                posterior, daily_means(ends, span, days[(days > span[0]) & (days <= span[1])], like), rng
+            )
+        )
+        counted = parts[-1].to_numpy().sum(axis=-1)
+        level, total = ends[..., 1], total + counted
+        week = drift.read_week(counted, total)
+    return count_paths(result, xr.concat(parts, "date")).isel(date=slice(horizon))
