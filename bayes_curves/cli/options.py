@@ -50,7 +50,7 @@ READING: Flags = {
 MODEL: Flags = {
     "covariates": _value("FILE", "a table with a row per region"),
     "default_priors": _choice("the paper's improper priors, or proper weak ones", "auto", "paper", "weak"),
-    "history": _value("WEEKS", "how far back the fit looks (default 26)", int),
+    "history": _value("WEEKS", "how far back the fit looks (default 20)", int),
     "population": _value("FILE", "a table with a row per region; lat and lon are optional"),
     "adjacency": _value("FILE", "an edge list, a matrix or GeoJSON"),
     "likelihood": _choice(

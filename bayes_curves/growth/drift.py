@@ -4,13 +4,14 @@ Along a Richards curve, log incidence grows at the rate (1 + ξ)·r − θ2, whe
 growth of the total. The final size drops out, so an epidemic can leave one curve for another.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 WEEK = 7
-GROWTH_CAP = 1.0  # r saturates here, so that explosive growth cannot feed itself
+_TAKE_OFF = 300.0  # total cases below which an epidemic still sputters
 _HEAD_START = 10.0  # cases added to every total: a total that goes from 1 to 5 has not shown growth
 _IMPORTS = 0.5  # cases a week that a region without any tends toward
 
@@ -18,13 +19,14 @@ _IMPORTS = 0.5  # cases a week that a region without any tends toward
 class Week(NamedTuple):
     growth: Any  # r
     thin: Any  # 1 for a week without cases, falling toward 0 with many
+    young: Any  # 1 before the first case, falling toward 0 as the epidemic takes off
     anchor: Any  # the log daily rate that a thin week pulls toward
 
 
 def read_week(cases: Any, total: Any) -> Week:
     """From a week's cases and the total at its end."""
     growth = np.log((total + _HEAD_START) / (np.maximum(total - cases, 0) + _HEAD_START))
-    return Week(GROWTH_CAP * np.tanh(growth / GROWTH_CAP), 1 / (1 + cases), np.log((cases + _IMPORTS) / WEEK))
+    return Week(growth, 1 / (1 + cases), _TAKE_OFF / (_TAKE_OFF + total), np.log((cases + _IMPORTS) / WEEK))
 
 
 def expected_knot(log_rate: Any, week: Week, theta2: Any, xi: Any) -> Any:
@@ -32,9 +34,15 @@ def expected_knot(log_rate: Any, week: Week, theta2: Any, xi: Any) -> Any:
     return log_rate + week.thin * (week.anchor - log_rate) + (1 + xi) * week.growth - WEEK * theta2
 
 
-def error_variance(week: Week, sigma: Any, early: Any, sparse: Any) -> Any:
-    """Growth is less steady while it is fast, and while cases are few."""
-    return sigma**2 + (early * week.growth) ** 2 + sparse**2 * week.thin
+def error_variance(week: Week, v: Mapping[str, Any], sigma: Any) -> Any:
+    """Growth is less steady while it is fast, while cases are few, and before take-off."""
+    fast = (v["sigma_fast"] * week.growth) ** 2
+    return sigma**2 + fast + v["sigma_thin"] ** 2 * week.thin + v["sigma_young"] ** 2 * week.young
+
+
+def epidemic_weeks(totals: np.ndarray) -> float:
+    """For how many of the fitted weeks the typical region has had over 2% of its cases; at least 4."""
+    return max(float(np.median((totals > 0.02 * totals[:, -1:]).sum(axis=1))), 4.0)
 
 
 def knot_days(days: int, history: int) -> np.ndarray:

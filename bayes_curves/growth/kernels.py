@@ -13,12 +13,12 @@ from bayes_curves.sampling.kernels import accepts, log_beta_logit
 from bayes_curves.sampling.proposals import Proposals, observe, propose, tune_walk
 from bayes_curves.sampling.vector_math import copy_into, dot
 
-_SLICES, _REGION_MOVES, _NOISE_MOVES = 3, 6, 10
+_SLICES, _REGION_MOVES, _NOISE_MOVES, _HELD_MOVES = 5, 4, 10, 40
 
 
 @kernel
 def local(state: State, noise: np.ndarray, r: int, log_sigma: float, log_dispersion: float) -> Local:
-    rho = 1 / (1 + math.exp(-noise[4]))
+    rho = 1 / (1 + math.exp(-noise[-1]))
     return Local(
         state.theta2[r],
         state.xi[0],
@@ -26,6 +26,7 @@ def local(state: State, noise: np.ndarray, r: int, log_sigma: float, log_dispers
         math.exp(log_sigma),
         math.exp(noise[2]),
         math.exp(noise[3]),
+        math.exp(noise[4]),
         math.exp(log_dispersion),
     )
 
@@ -38,8 +39,8 @@ def _own_prior(data: Data, noise: np.ndarray, r: int, log_sigma: float, log_disp
 
 @kernel
 def _noise_prior(prior: np.ndarray, noise: np.ndarray) -> float:
-    total = log_beta_logit(noise[4], prior[0, 4], prior[1, 4])
-    for j in range(4):
+    total = log_beta_logit(noise[-1], prior[0, -1], prior[1, -1])
+    for j in range(noise.size - 1):
         total -= 0.5 * ((noise[j] - prior[0, j]) / prior[1, j]) ** 2
     return total
 
@@ -194,28 +195,35 @@ def move_shared_noise(
         if tune and walk:
             tune_walk(proposals, slot, took)
             observe(proposals, slot, noise)
-    _move_pooling(rng, data, state, noise, rank)
+    for r in range(regions):
+        state.log_sigma[r] = noise[0] + math.exp(noise[1]) * rank[r]
     return accepted / _NOISE_MOVES
 
 
 @kernel
-def _move_pooling(
-    rng: np.random.Generator, data: Data, state: State, noise: np.ndarray, rank: np.ndarray
-) -> None:
-    """The median and spread of σ once more, now with each σ held: this mixes where the data fix them."""
-    for r in range(rank.size):
-        state.log_sigma[r] = noise[0] + math.exp(noise[1]) * rank[r]
-    current, step = -np.inf, 1.5 / math.sqrt(rank.size + 4)
-    for move in range(13):
-        old = noise[move % 2]
-        noise[move % 2] += step * (0.4 + move % 2 * 0.6) * rng.standard_normal() if move else 0.0
-        proposed = _noise_prior(data.noise_prior, noise)
-        for r in range(rank.size):
-            proposed += _own_prior(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
-        if accepts(rng, proposed - current):
-            current = proposed
-        else:
-            noise[move % 2] = old
+def _given_knots(data: Data, state: State, noise: np.ndarray) -> float:
+    total = _noise_prior(data.noise_prior, noise)
+    for r in range(len(data.y)):
+        total += path.log_process(data, r, state.log_rate[r], local(state, noise, r, state.log_sigma[r], 0.0))
+        total += _own_prior(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
+    return total
+
+
+@kernel
+def move_held_noise(rng: np.random.Generator, data: Data, state: State, noise: np.ndarray, proposals: Proposals, tune: bool) -> float:
+    """The shared noise once more, with the knots and each σ held: this mixes where the data fix those."""
+    current, proposal, accepted, slot = _given_knots(data, state, noise), np.empty(noise.size), 0, np.int64(1)
+    for _ in range(_HELD_MOVES):
+        propose(rng, proposals, slot, np.bool_(True), noise, proposal)
+        proposed = _given_knots(data, state, proposal)
+        took = accepts(rng, proposed - current)
+        if took:
+            copy_into(noise, proposal)
+            current, accepted = proposed, accepted + 1
+        if tune:
+            tune_walk(proposals, slot, took)
+            observe(proposals, slot, noise)
+    return accepted / _HELD_MOVES
 
 
 @kernel

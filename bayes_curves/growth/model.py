@@ -26,7 +26,7 @@ def incidence(
     data: CaseSource,
     covariates: Source | bool | None = None,
     *,
-    history: int = 26,
+    history: int = 20,
     priors: Priors | None = None,
 ) -> pm.Model:
     """New cases whose growth follows a Richards curve, pooled across regions, and may drift away from it.
@@ -53,7 +53,7 @@ def incidence(
         add_reports(cases, ~np.isnan(counts))
         pm.Data("week_cases", weekly, dims=("region", "knot"))
         pm.Data("week_total", totals, dims=("region", "knot"))
-        v = _parameters(model, table, priors)
+        v = _parameters(model, drift.epidemic_weeks(totals), table, priors)
         log_rate = add_prior(model, "log_rate", pm.Flat.dist(), ("region", "knot"), None)
         pm.Potential("process", _process(log_rate, drift.read_week(weekly[:, :-1], totals[:, :-1]), v))
         daily = pt.exp(log_rate @ drift.interpolation(knots, np.arange(len(cases.dates))))
@@ -76,18 +76,23 @@ def _coverage_notices(
     return (f"The fit looks back to {dates[first].date()}; --history changes this.",) if first > 0 else ()
 
 
-def _parameters(model: pm.Model, covariates: Covariates | None, priors: Priors | None) -> dict[str, Any]:
+def _parameters(
+    model: pm.Model, weeks: float, covariates: Covariates | None, priors: Priors | None
+) -> dict[str, Any]:
     if priors and "log_rate" in priors:
         raise InputError("The process is the prior of log_rate: replace the priors of its parameters.")
+    # A young epidemic shows only growth. Without a firm prior that waves end, its forecasts explode.
+    pace = 1 / (drift.WEEK * weeks)
     defaults = {
-        "alpha": pm.Normal.dist(0.02, 0.03),
-        "theta2_sd": pm.LogNormal.dist(np.log(0.008), 0.7),
-        "xi": pm.Normal.dist(-0.3, 0.5),
-        "rho": pm.Beta.dist(3.0, 3.0),
+        "alpha": pm.Normal.dist(pace, 0.15 * pace + 0.0015),
+        "theta2_sd": pm.LogNormal.dist(np.log(0.007), 0.5),
+        "xi": pm.Normal.dist(-0.6, 0.15),
+        "rho": pm.Beta.dist(5.0, 5.0),
         "sigma_median": pm.LogNormal.dist(np.log(0.2), 0.7),
         "sigma_log_sd": pm.LogNormal.dist(np.log(0.4), 0.3),
-        "sigma_early": pm.LogNormal.dist(np.log(0.3), 0.7),
-        "sigma_sparse": pm.LogNormal.dist(0.0, 0.7),
+        "sigma_fast": pm.LogNormal.dist(np.log(0.3), 0.7),
+        "sigma_thin": pm.LogNormal.dist(0.0, 0.7),
+        "sigma_young": pm.LogNormal.dist(0.0, 0.7),
         "dispersion": pm.LogNormal.dist(np.log(10.0), 1.5),
         "weekday_effect": pm.Normal.dist(0.0, 0.4),
     }
@@ -112,7 +117,7 @@ def _process(log_rate: Any, week: drift.Week, v: dict[str, Any]) -> Any:
     """The log density of the knots: autoregressive errors around the drift."""
     error = log_rate[:, 1:] - drift.expected_knot(log_rate[:, :-1], week, v["theta2"][:, None], v["xi"])
     shocks = pt.concatenate([error[:, :1], error[:, 1:] - v["rho"] * error[:, :-1]], axis=1)
-    variance = drift.error_variance(week, v["sigma"][:, None], v["sigma_early"], v["sigma_sparse"])
+    variance = drift.error_variance(week, v, v["sigma"][:, None])
     variance = variance + FIRST_SD[1] ** 2 * (np.arange(week.thin.shape[1]) == 0)
     first = ((log_rate[:, 0] - week.anchor[:, 0]) / FIRST_SD[0]) ** 2
     return -0.5 * (first.sum() + (shocks**2 / variance + pt.log(variance)).sum())

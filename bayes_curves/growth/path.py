@@ -29,8 +29,9 @@ class Local(NamedTuple):
     xi: float
     rho: float
     sigma: float
-    early: float
-    sparse: float
+    fast: float
+    thin: float
+    young: float
     dispersion: float
 
 
@@ -38,7 +39,7 @@ class Local(NamedTuple):
 def shock_terms(data: Data, r: int, w: int, p: Local) -> tuple[float, float, float, float, float, float]:
     """The shock into knot w + 1 is x[w + 1] + a·x[w] + b·x[w − 1] − c − (1 + ξ)·d + θ2·e. Gives a to e, and its variance."""
     thin, growth = data.thin[r, w], data.growth[r, w]
-    variance = p.sigma**2 + (p.early * growth) ** 2 + p.sparse**2 * thin
+    variance = p.sigma**2 + (p.fast * growth) ** 2 + p.thin**2 * thin + p.young**2 * data.young[r, w]
     if w == 0:
         return thin - 1, 0.0, thin * data.anchor[r, 0], growth, 1.0 * WEEK, variance + FIRST_SD[1] ** 2
     before = data.thin[r, w - 1]

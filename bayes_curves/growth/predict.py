@@ -25,6 +25,16 @@ def daily_means(
     return xr.DataArray(values, {**like.coords, "date": days["date"]}, (*like.dims, "date"))
 
 
+def _tamed(error: np.ndarray, week: drift.Week) -> np.ndarray:
+    """Let growth exceed the drift by at most a factor of about 2.2 a week, or more where cases are few.
+
+    Gaussian errors in log growth compound into totals that no population could supply. Small
+    errors, and all downward ones, are left as the model has them.
+    """
+    most = 0.8 + 3 * np.sqrt(week.thin)
+    return np.where(error > 0, most * np.tanh(error / most), error)
+
+
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     constant, knots = group(result, "constant_data"), knot_numbers(result)
     weeks = -(-horizon // drift.WEEK)
@@ -33,7 +43,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     like = posterior["theta2"]
     v = {
         name: posterior[name].broadcast_like(like).to_numpy()
-        for name in ("theta2", "xi", "rho", "sigma", "sigma_early", "sigma_sparse")
+        for name in ("theta2", "xi", "rho", "sigma", "sigma_fast", "sigma_thin", "sigma_young")
     }
     x, cases, totals = (
         posterior["log_rate"].to_numpy(),
@@ -47,8 +57,9 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     )
     week = drift.read_week(cases[:, -1], total)
     for ahead in range(weeks):
-        variance = drift.error_variance(week, v["sigma"], v["sigma_early"], v["sigma_sparse"])
+        variance = drift.error_variance(week, v, v["sigma"])
         error = v["rho"] * error + np.sqrt(variance) * rng.standard_normal(level.shape)
+        error = _tamed(error, week)
         ends = np.stack(
             [level, (drift.expected_knot(level, week, v["theta2"], v["xi"]) + error).clip(max=30)], axis=-1
         )

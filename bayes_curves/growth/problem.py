@@ -13,15 +13,23 @@ from bayes_curves.sampling import priors
 from bayes_curves.sampling.graph import data_of
 
 FIRST_SD = (2.0, 0.5)  # of the first knot, and extra on the first error, whose past is unknown
-NOISE = ("log_sigma_median", "log_sigma_log_sd", "log_sigma_early", "log_sigma_sparse", "logodds_rho")
+NOISE = (
+    "log_sigma_median",
+    "log_sigma_log_sd",
+    "log_sigma_fast",
+    "log_sigma_thin",
+    "log_sigma_young",
+    "logodds_rho",
+)
 
 
 class Data(NamedTuple):
     y: np.ndarray  # region, day from the first knot on; 0 where unobserved
     span: np.ndarray
     weekday: np.ndarray
-    growth: np.ndarray  # these three: region, knot but the last
+    growth: np.ndarray  # these four: region, knot but the last
     thin: np.ndarray
+    young: np.ndarray
     anchor: np.ndarray
     noise_prior: np.ndarray  # (mean, sd) by entry of NOISE; for ρ, the beta distribution's (a, b)
     dispersion_prior: np.ndarray
@@ -47,8 +55,9 @@ class State(NamedTuple):
     log_theta2_sd: np.ndarray
     log_sigma_median: np.ndarray
     log_sigma_log_sd: np.ndarray
-    log_sigma_early: np.ndarray
-    log_sigma_sparse: np.ndarray
+    log_sigma_fast: np.ndarray
+    log_sigma_thin: np.ndarray
+    log_sigma_young: np.ndarray
     logodds_rho: np.ndarray
     beta: np.ndarray = np.zeros(0)
 

@@ -18,14 +18,15 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "theta2_sd": 0.01,
         "sigma_median": 0.25,
         "sigma_log_sd": 0.4,
-        "sigma_early": 0.3,
-        "sigma_sparse": 1.0,
+        "sigma_fast": 0.3,
+        "sigma_thin": 1.0,
+        "sigma_young": 1.0,
     }
     return {name: np.array(scale * rng.lognormal(0, 0.3)) for name, scale in scales.items()} | {
         "log_rate": around + rng.normal(0, 0.1, around.shape),
         "alpha": np.array(rng.normal(0.02, 0.01)),
         "beta": rng.normal(0, 0.002, len(model.coords.get("covariate", ()))),
-        "xi": np.array(rng.normal(-0.3, 0.2)),
+        "xi": np.array(rng.normal(-0.6, 0.15)),
         "rho": np.array(rng.uniform(0.2, 0.7)),
         "theta2": rng.normal(0.02, 0.01, regions),
         "sigma": rng.lognormal(np.log(0.25), 0.3, regions),

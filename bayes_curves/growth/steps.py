@@ -12,7 +12,7 @@ from bayes_curves.sampling.step import KernelStep
 class KnotsAndNoise(KernelStep):
     """The knots by elliptical slices; then the noise parameters by Metropolis, carrying the knots along."""
 
-    name, statistics = "knots_and_noise", ("evaluations", "own_accept", "shared_accept")
+    name, statistics = "knots_and_noise", ("evaluations", "own_accept", "shared_accept", "held_accept")
     moves = (
         "log_rate",
         "sigma",
@@ -20,8 +20,9 @@ class KnotsAndNoise(KernelStep):
         "rho",
         "sigma_median",
         "sigma_log_sd",
-        "sigma_early",
-        "sigma_sparse",
+        "sigma_fast",
+        "sigma_thin",
+        "sigma_young",
     )
     state_type = State
 
@@ -30,9 +31,9 @@ class KnotsAndNoise(KernelStep):
         regions, weeks = data.thin.shape
         self.guide = Guide(np.zeros((regions, weeks + 1)), np.ones(data.y.shape))
         self.own = new_proposals(np.full((regions, 2), 0.3))
-        self.shared = new_proposals(np.full((1, len(NOISE)), 0.1))
+        self.shared = new_proposals(np.full((2, len(NOISE)), 0.1))
 
-    def move(self, state: State) -> tuple[float, float, float]:
+    def move(self, state: State) -> tuple[float, ...]:
         noise = noise_of(state)
         given = self.rng, self.problem.data, state, noise, self.guide
         learning = max(min(4 / (self.sweeps + 1), 1.0), 0.03) if self.tune or not self.sweeps else 0.0
@@ -40,6 +41,7 @@ class KnotsAndNoise(KernelStep):
             kernels.slice_knots(*given, learning),
             kernels.move_own_noise(*given, self.own, self.tune),
             kernels.move_shared_noise(*given, self.shared, self.tune),
+            kernels.move_held_noise(*given[:-1], self.shared, self.tune),
         )
         for name, value in zip(NOISE, noise, strict=True):
             getattr(state, name)[0] = value

@@ -1,6 +1,5 @@
 """Reports stored as a flat list, so that a missing day is simply absent from every likelihood."""
 
-
 import numpy as np
 import pandas as pd
 import pymc as pm
