@@ -4,7 +4,10 @@ from bayes_curves.growth import answers, kernels, predict, problem, start, steps
 from bayes_curves.sampling.blueprint import Budget, Family
 
 FAMILY = Family(
-    budgets={"gibbs": Budget(tune=200, draws=1_000, max_draws=6_000), "nuts": Budget(tune=1_000, draws=1_000)},
+    budgets={
+        "gibbs": Budget(tune=200, draws=1_000, max_draws=6_000),
+        "nuts": Budget(tune=1_000, draws=1_000),
+    },
     problem=problem.read_problem,
     steps=steps.step_types,
     log_density=kernels.log_density,

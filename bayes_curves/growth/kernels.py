@@ -210,7 +210,9 @@ def _given_knots(data: Data, state: State, noise: np.ndarray) -> float:
 
 
 @kernel
-def move_held_noise(rng: np.random.Generator, data: Data, state: State, noise: np.ndarray, proposals: Proposals, tune: bool) -> float:
+def move_held_noise(
+    rng: np.random.Generator, data: Data, state: State, noise: np.ndarray, proposals: Proposals, tune: bool
+) -> float:
     """The shared noise once more, with the knots and each σ held: this mixes where the data fix those."""
     current, proposal, accepted, slot = _given_knots(data, state, noise), np.empty(noise.size), 0, np.int64(1)
     for _ in range(_HELD_MOVES):
