@@ -1,5 +1,6 @@
 """The one place where a model is registered. Free of heavy imports, so that `list` answers at once."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -18,6 +19,7 @@ class Entry:
     history: str = "evaluate.history:history_of"  # its data as a backtest sees them
 
 
+_CENSUS = ("inputs.census:read_census", "population.history:history_of")
 MODELS = {
     "m1": Entry("richards", "world", "final size and flat dates: a Richards curve for each region alone"),
     "m2": Entry(
@@ -46,6 +48,24 @@ MODELS = {
     "incidence": Entry(
         "growth", "world", "forecasts for one to four weeks: the model to act on", ("covariates", "history")
     ),
+    "exponential": Entry(
+        "population",
+        "lynx",
+        "a population's hidden size and steady growth, from noisy censuses",
+        ("process_noise",),
+        *_CENSUS,
+    ),
+    "ricker": Entry("population", "lynx", "the same, with a carrying capacity", ("process_noise",), *_CENSUS),
+    "lagged": Entry(
+        "population", "lynx", "the same, with delayed density dependence: cycles", ("lags",), *_CENSUS
+    ),
+    "tsir": Entry(
+        "measles",
+        "york",
+        "seasonal transmission and under-reporting of a childhood disease",
+        ("births", "population"),
+        history="measles.history:history_of",
+    ),
 }
 
 
@@ -64,7 +84,10 @@ def _function(address: str) -> Callable[..., Any]:
 
 def read_data(name: str, source: Any, **reading: Any) -> Any:
     """The data as this model takes them."""
-    return _function(MODELS[name].reader)(source, **reading)
+    reader = _function(MODELS[name].reader)
+    if unknown := sorted(reading.keys() - inspect.signature(reader).parameters.keys()):
+        raise InputError(f"--{unknown[0].replace('_', '-')} does not apply to the data of {name}: drop it.")
+    return reader(source, **reading)
 
 
 def history(names: Sequence[str], data: Any, cutoffs: Any, horizon: int | None) -> Any:

@@ -51,6 +51,8 @@ def detect_command(args: argparse.Namespace) -> int:
 def _split(args: argparse.Namespace, horizon: int) -> tuple[Cases, Cases]:
     """The cases up to the cut-off, and up to the horizon. Without --end, the last days are the ones tested."""
     reading = given(args, READING)
+    if reading.pop("error_column", None):
+        raise InputError("--error-column applies to censuses: drop it.")
     start, end = (
         example_window(args.data, args.start, args.end) if args.data in EXAMPLES else (args.start, args.end)
     )
@@ -58,13 +60,14 @@ def _split(args: argparse.Namespace, horizon: int) -> tuple[Cases, Cases]:
         with warnings.catch_warnings(action="ignore", category=Notice):
             end = read_cases(args.data, **reading).dates[-1] - pd.Timedelta(days=horizon)
     cutoff = parse_day(end, "--end")
-    # Read twice, so that not even the guess at what the counts are can depend on later days.
-    before = read_cases(args.data, **reading | {"start": start, "end": cutoff})
-    same_kind = {} if args.data in EXAMPLES else {"counts": before.counts}
+    # Read twice, so that nothing that the reader decides for the fit can depend on later days.
+    reading.update(start=start, end=cutoff)
+    before = read_cases(args.data, **reading)
+    reading.update(
+        end=cutoff + pd.Timedelta(days=horizon), counts=None if args.data in EXAMPLES else before.counts
+    )
     with warnings.catch_warnings(action="ignore", category=Notice):  # `detect` speaks of the later days
-        whole = read_cases(
-            args.data, **reading | same_kind | {"start": start, "end": cutoff + pd.Timedelta(days=horizon)}
-        )
+        whole = read_cases(args.data, **reading)
     if whole.dates[-1] <= cutoff:
         raise InputError(
             f"{whole.source} ends on {whole.dates[-1].date()}, so no day is left to test: set an earlier --end."

@@ -12,6 +12,7 @@ from bayes_curves.cli.options import EXTRAS, MODEL, READING, SAMPLING, given
 from bayes_curves.evaluate.hub import hub_table
 from bayes_curves.forecasts import forecast
 from bayes_curves.messages import listing
+from bayes_curves.population.answers import check_threshold, decline_risk
 from bayes_curves.results.csv import write_csv
 from bayes_curves.results.files import save
 from bayes_curves.results.record import convergence, record_of, with_record
@@ -22,13 +23,22 @@ NOT_CONVERGED = 3
 
 
 def fit_command(args: argparse.Namespace) -> int:
+    if (threshold := getattr(args, "threshold", None)) is not None:
+        check_threshold(threshold)
     data = zoo.read_data(args.command, args.data, **given(args, READING))
     model = zoo.builder(args.command)(data, priors=args.priors, **given(args, MODEL))
     with output_folder(args.out, args.command, args.overwrite) as folder:
         result = fit_and_save(model, args, folder)
+        if threshold is not None:
+            risk = decline_risk(result, threshold)
+            write_csv(risk, folder / "decline_risk.csv")
     print_run(result, data)
     if convergence(result).converged:
         print_table(zoo.family(args.command).headline(result))
+        if threshold is not None:
+            print(
+                f"\nThe chance of falling below {threshold:,g} within the horizon is {risk['p_below_by'].iloc[-1]:.1%}."
+            )
         print()
     print_files(folder)
     return exit_status(result)

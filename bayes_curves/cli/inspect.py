@@ -3,14 +3,17 @@
 import argparse
 import sys
 
+from bayes_curves import zoo
 from bayes_curves.cli.console import say
 from bayes_curves.cli.options import READING, given
-from bayes_curves.inputs.read import read_cases
+from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.results.csv import to_csv
 
 
 def inspect_command(args: argparse.Namespace) -> int:
-    cases = read_cases(args.file or args.data, **given(args, READING))
-    say(f"{cases}, reported as {cases.counts} counts")
-    sys.stdout.write(to_csv(cases.to_frame()))
+    source = args.file or args.data
+    model = args.model or ("exponential" if source in EXAMPLES and EXAMPLES[source].census else "m1")
+    data = zoo.read_data(model, source, **given(args, READING))
+    say(f"{data}, reported as {data.counts} counts" if hasattr(data, "counts") else str(data))
+    sys.stdout.write(to_csv(data.to_frame()))
     return 0

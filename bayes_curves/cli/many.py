@@ -44,6 +44,10 @@ def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
     if not (args.first_cutoff and args.last_cutoff):
         raise InputError("--first-cutoff and --last-cutoff go together.")
     require_at_least("--every", args.every, 1)
+    if (
+        args.first_cutoff.isdigit() and args.last_cutoff.isdigit() and len(args.last_cutoff) < 8
+    ):  # plain years
+        return list(range(int(args.first_cutoff), int(args.last_cutoff) + 1, args.every or 1))
     first, last = parse_day(args.first_cutoff, "--first-cutoff"), parse_day(args.last_cutoff, "--last-cutoff")
     if last < first:
         raise InputError("--last-cutoff lies before --first-cutoff.")

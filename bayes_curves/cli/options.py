@@ -38,6 +38,7 @@ READING: Flags = {
     "date_column": _value("C", "the column of dates"),
     "region_column": _value("C", "the column that names the region"),
     "value_column": _value("C", "the column of counts"),
+    "error_column": _value("C", "the column of a census's standard errors"),
     "counts": _choice("running totals, or new cases", "cumulative", "new"),
     "date_order": _choice("for dates like 01/02/2020", "dmy", "mdy", "ymd"),
     "decimal": _value("MARK", "the decimal mark: . or ,"),
@@ -50,8 +51,11 @@ READING: Flags = {
 MODEL: Flags = {
     "covariates": _value("FILE", "a table with a row per region"),
     "default_priors": _choice("the paper's improper priors, or proper weak ones", "auto", "paper", "weak"),
+    "process_noise": _choice("its variance over δ time units: δ²σ², or δσ²", "squared", "linear"),
+    "lags": _value("N", "how many earlier states act on growth (default 2)", int),
+    "births": _value("FILE|N", "births a year: a table of year, births and population, or one number"),
     "history": _value("WEEKS", "how far back the fit looks (default 20)", int),
-    "population": _value("FILE", "a table with a row per region; lat and lon are optional"),
+    "population": _value("FILE", "a table with a row per region, lat and lon optional; for tsir, a number"),
     "adjacency": _value("FILE", "an edge list, a matrix or GeoJSON"),
     "likelihood": _choice(
         "the paper's, on smoothed rates, or on raw counts", "gaussian", "negative-binomial"
@@ -72,7 +76,7 @@ SAMPLING: Flags = {
     "seed": _value("N", "random seed (default: a new one, saved with the result)", int),
 }
 EXTRAS: Flags = {
-    "horizon": _value("DAYS", "how far ahead to forecast", int),
+    "horizon": _value("N", "how far ahead to forecast: days; census intervals; for tsir, fortnights", int),
     "posterior_predictive": _switch("also save replicated data"),
     "log_likelihood": _switch("also save the pointwise log-likelihood, for az.loo"),
 }
@@ -155,7 +159,11 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     for name, entry in zoo.MODELS.items():
         model = {flag: MODEL[flag] for flag in entry.options}
         groups = {"reading": READING, "model": model, "sampling": SAMPLING, "output": EXTRAS | OUTPUT}
-        command(name, entry.description, _handler("fit", "fit_command"), entry.default_data, **groups)
+        fit = command(name, entry.description, _handler("fit", "fit_command"), entry.default_data, **groups)
+        if EXAMPLES[entry.default_data].census:
+            fit.add_argument(
+                "--threshold", **_value("N", "also give the probability of falling below this", float)
+            )
     command(
         "detect",
         "has a new wave begun since --end? Fits field, and tests the days that follow",
@@ -185,6 +193,13 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         reading=READING,
     )
     inspect.add_argument("file", nargs="?", help="short for --data FILE")
+    inspect.add_argument(
+        "--model", choices=zoo.MODELS, metavar="MODEL", help="read the data as this model does"
+    )
+    compare = command(
+        "compare", "rank fits of one series by predictive loss", _handler("saved", "compare_command"), None
+    )
+    compare.add_argument("results", nargs="+", metavar="RESULT.nc")
     command("list", "list the models and data sets", _list, None)
     return parser, dict(commands.choices)
 

@@ -48,6 +48,11 @@ def _arguments(action: argparse.Action, value: Any, folder: Path) -> list[str]:
     flag = action.option_strings[0]
     if action.nargs == 0 and isinstance(value, bool):
         return [flag] if value else []
-    if str(action.metavar).startswith("FILE") and texts and texts[0] not in EXAMPLES:
+    if (
+        str(action.metavar).startswith("FILE")
+        and texts
+        and texts[0] not in EXAMPLES
+        and isinstance(value, str)
+    ):
         return [f"{flag}={folder / Path(texts[0]).expanduser()}"]  # a recipe's files lie beside it
     return [f"{flag}={','.join(texts)}"]

@@ -9,27 +9,29 @@ from bayes_curves.inputs.cases import Cases
 _DRAWS = 4_000
 
 
+def carry_forward(values: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws by step: the last value, plus at each step one of the past changes, with either sign."""
+    known, changes = values[~np.isnan(values)], np.diff(values)
+    if not known.size:
+        return np.full((_DRAWS, steps), np.nan)
+    changes = changes[~np.isnan(changes)] if (~np.isnan(changes)).any() else np.diff(known, prepend=known[0])
+    # Quantiles between the observed changes, as the hubs take them; mirrored, so the median is the last value.
+    moves = np.quantile(np.concatenate([changes, -changes]), rng.random((_DRAWS // 2, steps)))
+    return (max(known[-1], 0) + np.vstack([moves, -moves]).cumsum(axis=1)).clip(min=0)
+
+
 def baseline(cases: Cases, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     """Predictive draws like a model's. Weeks are counted back from the cut-off, and each day gets a seventh.
 
-    Each week ahead adds one of the past week-to-week changes, with either sign. A region without a
-    whole week of reports has no forecast (NaN).
+    A region without most of a week's reports has no forecast (NaN).
     """
     per_day = cases.per_day()
     whole = per_day[:, per_day.shape[1] % 7 :].reshape(len(per_day), -1, 7)
     known = (~np.isnan(whole)).sum(axis=2)
     history = 7 * np.nansum(whole, axis=2) / np.where(known >= 4, known, np.nan)
-    weeks = np.full((_DRAWS, len(per_day), -(-horizon // 7)), np.nan)
-    for row, counts in enumerate(history):
-        if np.isnan(counts).all():
-            continue
-        changes = np.diff(counts)
-        changes = np.append(changes[~np.isnan(changes)], [] if (~np.isnan(changes)).any() else [0])
-        # Quantiles between the observed changes, as the hubs take them; mirrored, so the median is the last week.
-        steps = np.quantile(np.concatenate([changes, -changes]), rng.random((_DRAWS // 2, weeks.shape[2])))
-        weeks[:, row] = max(counts[~np.isnan(counts)][-1], 0) + np.vstack([steps, -steps]).cumsum(axis=1)
+    weeks = np.stack([carry_forward(counts, -(-horizon // 7), rng) for counts in history], axis=1)
     dates = cases.dates[-1] + pd.to_timedelta(np.arange(1, horizon + 1), unit="D")
     coords = {"chain": [0], "draw": np.arange(_DRAWS), "region": list(cases.regions), "date": dates}
-    daily = xr.DataArray(np.repeat(weeks.clip(min=0) / 7, 7, axis=2)[None, ..., :horizon], coords)
+    daily = xr.DataArray(np.repeat(weeks / 7, 7, axis=2)[None, ..., :horizon], coords)
     reached = pd.DataFrame(cases.cumulative).ffill(axis=1).to_numpy()[:, -1:]
     return xr.Dataset({"daily": daily, "cumulative": daily.cumsum("date", skipna=False) + reached})

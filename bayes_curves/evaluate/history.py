@@ -39,20 +39,16 @@ class CaseHistory:
         return count_targets(baseline(self.until(cutoff), self.horizon, rng))
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
-        """NaN where it is unknown: a week must start and end with a report, and have no hole."""
+        """NaN where it is unknown."""
         cases = self.cases
         coords = {"region": list(cases.regions), "date": cases.dates}
         if target == "cumulative":
             return xr.DataArray(cases.cumulative, coords)
         if target == "daily":
             return xr.DataArray(np.where((cases.span == 1) & (cases.new >= 0), cases.new, np.nan), coords)
-        reports = xr.DataArray(cases.span, coords)
-        weekly = xr.DataArray(np.nan_to_num(cases.new), coords).rolling(date=7).reduce(np.sum)
-        whole = (reports > 0) & (reports.rolling(date=7).reduce(np.sum) == 7)
-        return weekly.where(whole & (weekly >= 0))  # a negative week is a revision, not an outcome
+        return xr.DataArray(cases.totals_over(7), coords)
 
-    @staticmethod
-    def steps_ahead(cutoff: pd.Timestamp, dates: pd.Series) -> pd.Series:
+    def steps_ahead(self, cutoff: pd.Timestamp, dates: pd.Series) -> pd.Series:
         return (dates - cutoff).dt.days
 
 

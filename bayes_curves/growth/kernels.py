@@ -7,6 +7,7 @@ import numpy as np
 from bayes_curves.growth import path
 from bayes_curves.growth.path import Guide, Local
 from bayes_curves.growth.problem import Data, Problem, State, noise_of
+from bayes_curves.sampling import banded
 from bayes_curves.sampling.counts import move_weekday_effects
 from bayes_curves.sampling.jit import kernel
 from bayes_curves.sampling.kernels import accepts, log_beta_logit
@@ -64,7 +65,7 @@ def slice_knots(
             copy_into(guide.expected[r], work[1])
         path.quadratic(data, guide, r, p.dispersion, stand_in)
         path.guess(data, r, p, stand_in, factor)
-        path.whiten(factor, x, z)
+        banded.whiten(factor, x, z)
         for _ in range(_SLICES):
             level = current + 0.5 * dot(z, z) - rng.standard_exponential()
             for w in range(n):
@@ -75,7 +76,7 @@ def slice_knots(
                 cosine, sine = math.cos(angle), math.sin(angle)
                 for w in range(n):
                     trial[w] = z[w] * cosine + other[w] * sine
-                path.colour(factor, trial, moved)
+                banded.colour(factor, trial, moved)
                 proposed = path.log_joint(data, r, moved, p, effects, work)
                 evaluations += 1
                 if proposed + 0.5 * dot(trial, trial) > level:
@@ -102,7 +103,7 @@ def _carried(
 ) -> float:
     """Set the knots `x` from `z` under these parameters, and return the log density of `z`."""
     log_det = path.guess(data, r, p, stand_in, factor)
-    path.colour(factor, z, x)
+    banded.colour(factor, z, x)
     return path.log_joint(data, r, x, p, effects, work) - log_det
 
 
@@ -127,7 +128,7 @@ def move_own_noise(
         path.quadratic(data, guide, r, p.dispersion, stand_in)
         current = _own_prior(data, noise, r, own[0], own[1]) - path.guess(data, r, p, stand_in, factor)
         current += path.log_joint(data, r, x, p, effects, work)
-        path.whiten(factor, x, z)
+        banded.whiten(factor, x, z)
         for move in range(_REGION_MOVES):
             walk = move % 2 == 0
             log_ratio = propose(rng, proposals, r, walk, own, proposal)
@@ -175,7 +176,7 @@ def move_shared_noise(
         current += path.log_joint(data, r, state.log_rate[r], p, state.weekday_effect[r], work) - path.guess(
             data, r, p, stand_ins[r], factor
         )
-        path.whiten(factor, state.log_rate[r], z[r])
+        banded.whiten(factor, state.log_rate[r], z[r])
     for move in range(_NOISE_MOVES):
         walk = move % 2 == 0
         log_ratio = propose(rng, proposals, slot, walk, noise, proposal)

@@ -5,14 +5,13 @@ guide: moves use it to carry the knots along when a parameter changes, or as the
 slice, and are then judged by the exact density.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_curves.growth.drift import WEEK
 from bayes_curves.growth.problem import FIRST_SD, Data
-from bayes_curves.sampling import vector_math
+from bayes_curves.sampling import banded, vector_math
 from bayes_curves.sampling.counts import with_weekdays
 from bayes_curves.sampling.jit import kernel
 
@@ -103,7 +102,7 @@ def quadratic(data: Data, guide: Guide, r: int, dispersion: float, out: np.ndarr
 
 @kernel
 def guess(data: Data, r: int, p: Local, stand_in: np.ndarray, out: np.ndarray) -> float:
-    """The guess's precision as L Lᵀ: L's diagonals in out[:3], and L⁻¹(linear term) in out[3]. Returns log det L."""
+    """Factor the guess into `out`, as a banded Gaussian. Returns log det L."""
     n = out.shape[1]
     for row in range(4):
         for w in range(n):
@@ -122,31 +121,4 @@ def guess(data: Data, r: int, p: Local, stand_in: np.ndarray, out: np.ndarray) -
         out[3, w + 1] += weight * target
         out[3, w] += weight * a * target
         out[3, back] += weight * b * target
-    log_det = 0.0
-    for w in range(n):
-        one, two = max(w - 1, 0), max(w - 2, 0)  # the entries that these would wrongly reach are zero
-        out[2, w] /= out[0, two]
-        out[1, w] = (out[1, w] - out[2, w] * out[1, one]) / out[0, one]
-        out[0, w] = math.sqrt(out[0, w] - out[1, w] ** 2 - out[2, w] ** 2)
-        out[3, w] = (out[3, w] - out[1, w] * out[3, one] - out[2, w] * out[3, two]) / out[0, w]
-        log_det += vector_math.log(out[0, w])
-    return log_det
-
-
-@kernel
-def whiten(factor: np.ndarray, x: np.ndarray, z: np.ndarray) -> None:
-    """z is standard normal if x follows the guess."""
-    for w in range(x.size):
-        z[w] = factor[0, w] * x[w] - factor[3, w]
-        for back in range(1, min(3, x.size - w)):
-            z[w] += factor[back, w + back] * x[w + back]
-
-
-@kernel
-def colour(factor: np.ndarray, z: np.ndarray, x: np.ndarray) -> None:
-    """The inverse of `whiten`."""
-    for w in range(x.size - 1, -1, -1):
-        value = z[w] + factor[3, w]
-        for back in range(1, min(3, x.size - w)):
-            value -= factor[back, w + back] * x[w + back]
-        x[w] = value / factor[0, w]
+    return banded.factor(out)

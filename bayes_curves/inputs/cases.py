@@ -98,6 +98,17 @@ class Cases:
             rate[row, max(day + 1 - self.span[row, day], 0) : day] = rate[row, day]
         return rate
 
+    def totals_over(self, days: int) -> np.ndarray:
+        """Cases in the `days` days up to each date, where reports cover just those days.
+
+        A negative sum is a revision and no outcome, so it is NaN too.
+        """
+        total, covered = (
+            pd.DataFrame(each.T).rolling(days, min_periods=1).sum().to_numpy().T
+            for each in (np.nan_to_num(self.new), self.span)
+        )
+        return np.where((self.span > 0) & (covered == days) & (total >= 0), total, np.nan)
+
     def to_frame(self) -> pd.DataFrame:
         """A row per report: region, date, cumulative, new."""
         rows, days = np.nonzero(~np.isnan(self.cumulative))

@@ -9,6 +9,7 @@ class Example:
     start: str | None = None  # these three are defaults
     end: str | None = None
     regions: str | None = None
+    census: bool = False
 
 
 PAPER_COUNTRIES = (
@@ -51,4 +52,12 @@ EXAMPLES = {
         "15 September 2020. Any other US state works too: texas, north-dakota, ...",
         *_SUMMER,
     ),
+    "york": Example("embedded: weekly measles in York, 1944 to 1964, with births", end="1964-12-31"),
+    "london": Example("embedded: the same for London", end="1964-12-31"),
+    "lynx": Example("embedded: Canadian lynx trappings, 1821 to 1934", census=True),
+    "gray-whales": Example("download: uneven censuses of gray whales, 1952 to 1997", census=True),
+    "isle-royale": Example(
+        "download: moose, or with --value-column wolf the wolves, 1959 to 2011", census=True
+    ),
+    "wildebeest": Example("download: Serengeti wildebeest with standard errors, 1961 to 1989", census=True),
 }

@@ -49,6 +49,17 @@ COUNTRY_FACTS = Download(
     f"{_HOST}/kindywu/queryer/078dea7b994c626f2e80ecfc48a003173b1ead89/owid-covid-latest.csv",
     "37355802e5e8fb02e8d2dffbee4cad4db9e351a7b3049b68dc625147ef2d78a7",
 )
+_MARSS = f"{_HOST}/cran/MARSS/11800327da74a33fc1b1f86dbac7947fc25e3310/data"
+GRAY_WHALES = Download(
+    f"{_MARSS}/graywhales.rda", "055fc54b65373aa047d24704cd007a19a3e55e3d4a3d63d60f3b8a0dd49f4ce5"
+)
+ISLE_ROYALE = Download(
+    f"{_MARSS}/isleRoyal.rda", "caed51c27cc1a362036af2c13fe25e73cd892d6af885fcaa01d73d539cdba50f"
+)
+WILDEBEEST = Download(
+    f"{_HOST}/chrissuthy/statsecol/9b8a5d7e3b5a1f89cef26a230977176cb0712961/data/wildebeest.RData",
+    "9e0356e472f44ea3fd02d258fd126b660a3a8d1da4517918913f252caa8fa8ef",
+)
 
 
 def data_folder() -> Path:

@@ -14,10 +14,15 @@ from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.layouts import Hints
 from bayes_curves.inputs.table import Source, read_table
+from bayes_curves.messages import InputError
 
 
 def load_example(name: str) -> Cases:
     """All of an example's regions and days."""
+    if EXAMPLES[name].census:
+        raise InputError(
+            f"{name} holds censuses of a population, not cases: use exponential, ricker or lagged."
+        )
     cases = _us_state(name) if name in US_STATES else _LOADERS[name]()
     return replace(cases, source=name, reading_notices=())
 
@@ -55,7 +60,26 @@ def _r_table(download: downloads.Download) -> pd.DataFrame:
 
     path = downloads.fetch(download)
     with warnings.catch_warnings(action="ignore"):  # about the encoding of plain ASCII
-        return rdata.read_rda(path)[path.stem].drop(columns="i").reset_index(drop=True)
+        table = rdata.read_rda(path)[path.stem]
+    table = table if isinstance(table, pd.DataFrame) else table.to_pandas()
+    return table.drop(columns="i", errors="ignore").reset_index(drop=True)
+
+
+def census_example(name: str) -> tuple[Source, str]:
+    """The table, and the column of its default series."""
+    if name == "lynx":
+        return embedded("lynx.csv"), "lynx"
+    if name == "gray-whales":
+        return _r_table(downloads.GRAY_WHALES).set_axis(["year", "gray whales"], axis=1), "gray whales"
+    if name == "isle-royale":
+        return _r_table(downloads.ISLE_ROYALE)[["Year", "Moose", "Wolf"]], "Moose"
+    millions = _r_table(downloads.WILDEBEEST).set_index("year")[["Nhat", "sehat"]]
+    return (millions * 1e6).round().set_axis(["wildebeest", "standard_error"], axis=1), "wildebeest"
+
+
+def _measles(town: str) -> Cases:
+    cases = assemble(read_table(embedded(f"{town}_cases.csv")), Hints())
+    return replace(cases, companions={"births": embedded(f"{town}_births.csv")})
 
 
 def _world() -> Cases:
@@ -135,6 +159,8 @@ _LOADERS: dict[str, Callable[[], Cases]] = {
     "world": _world,
     "lee2020": _lee2020,
     "europe": _europe,
+    "york": lambda: _measles("york"),
+    "london": lambda: _measles("london"),
     "us-states": _us_states,
     "world-2021": _world_2021,
 }

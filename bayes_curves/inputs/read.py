@@ -55,8 +55,7 @@ def read_cases(
             regions = EXAMPLES[data].regions if regions is None else regions
         cases = data if isinstance(data, Cases) else load_example(data)
     else:
-        if isinstance(data, str) and not Path(data).suffix and not Path(data).expanduser().exists():
-            raise InputError(f"There is no file or data set '{data}'; {suggestion(data, EXAMPLES)}.")
+        require_file(data)
         cases = assemble(read_table(data, encoding), hints, counts, end)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
     cases = cases.select(regions, start, end)
@@ -66,3 +65,8 @@ def read_cases(
 
 def as_cases(data: CaseSource) -> Cases:
     return data if isinstance(data, Cases) else read_cases(data)
+
+
+def require_file(data: Source) -> None:
+    if isinstance(data, str) and not Path(data).suffix and not Path(data).expanduser().exists():
+        raise InputError(f"There is no file or data set '{data}'; {suggestion(data, EXAMPLES)}.")

@@ -25,5 +25,11 @@ FAMILY = Family(
     horizon=14,
     approximate=advi.run_advi,
 )
-# The paper's own methods belong to the paper's likelihood.
-COUNT_FAMILY = replace(FAMILY, budgets={name: FAMILY.budgets[name] for name in ("gibbs", "nuts")})
+COUNT_FAMILY = replace(
+    FAMILY,
+    budgets={name: FAMILY.budgets[name] for name in ("gibbs", "nuts")},
+    refusals={
+        name: f"--sampler {name} goes with the paper's likelihood: drop --likelihood, or use gibbs."
+        for name in ("paper", "advi")
+    },
+)

@@ -36,8 +36,10 @@ class TemperedRegions(_FieldStep):
         (regions, days), size = data.y.shape, data.prior.shape[2]
         sd = np.full((regions * LEVELS * CHARTS, size), 0.1)
         sd[1::CHARTS, : 4 * data.waves : 4] = days / 50
-        contexts = (np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,)))
-        self.ladders = Ladders(new_proposals(sd), *contexts, np.full(regions, 2))
+        replicas, by_day, prior, noise = (
+            np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,))
+        )
+        self.ladders = Ladders(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 2))
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """The tables that every model's result gives."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -60,6 +62,17 @@ def count_targets(predictions: xr.Dataset) -> dict[str, xr.DataArray]:
     weekly = daily.coarsen(date=7, boundary="trim", coord_func="max").reduce(np.sum)
     targets = {"daily": daily, "weekly": weekly, "cumulative": predictions["cumulative"]}
     return {name: draws.clip(min=0) for name, draws in targets.items() if draws.size}
+
+
+def stored_targets(predictions: xr.Dataset) -> dict[str, xr.DataArray]:
+    """For a family whose predictions are its targets."""
+    return {str(name): draws for name, draws in predictions.items()}
+
+
+def one_series(values: np.ndarray, region: str, dates: Any) -> xr.DataArray:
+    """Draws (chain, draw, date) of a single series, shaped like any other model's predictions."""
+    coords = {"chain": range(len(values)), "draw": range(values.shape[1]), "region": [region], "date": dates}
+    return xr.DataArray(values[:, :, None], coords, tuple(coords))
 
 
 def quantile_table(targets: dict[str, xr.DataArray]) -> pd.DataFrame:

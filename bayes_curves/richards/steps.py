@@ -1,22 +1,16 @@
 """The Richards models' step methods. The first nine are the paper's, in its order."""
 
-from typing import Any, ClassVar
-
 import numpy as np
 
 from bayes_curves.richards import paper_kernels, ridge
 from bayes_curves.richards.curve_kernels import collapsed_blocks
 from bayes_curves.richards.problem import PARAMETERS, Problem, State
 from bayes_curves.sampling.proposals import new_proposals, refit
-from bayes_curves.sampling.step import KernelStep
+from bayes_curves.sampling.step import KernelStep, PlainStep
 
 
-class _PaperStep(KernelStep):
+class _PaperStep(PlainStep):
     state_type = State
-    kernel: ClassVar[Any]
-
-    def move(self, state: State) -> float:
-        return type(self).kernel(self.rng, self.problem, state)
 
 
 class Theta1Gibbs(_PaperStep):

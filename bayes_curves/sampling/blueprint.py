@@ -40,6 +40,9 @@ class Family:
     advice: str  # what to try when a fit does not converge
     horizon: int = 28
     targets: Callable[[xr.Dataset], dict[str, xr.DataArray]] = count_targets  # from the predictions
+    # The observations and their one-step predictive mean and variance, if the family has a predictive loss.
+    one_step: Callable[[Result], pd.DataFrame] | None = None
+    refusals: Mapping[str, str] = field(default_factory=dict)  # why a sampler is not offered
     # Variational inference, if the family offers "advi": from a model, settings and `progress`.
     approximate: Callable[..., Any] | None = None
 

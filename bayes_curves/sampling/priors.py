@@ -75,7 +75,8 @@ def describe_priors(model: pm.Model, priors: Priors | None) -> dict[str, Any]:
 
 
 def _kind(variable: Any) -> str:
-    return type(variable.owner.op).__name__.removesuffix("RV").replace("InvGamma", "InverseGamma")
+    name = type(variable.owner.op).__name__.removesuffix("RV")
+    return {"InvGamma": "InverseGamma", "NegBinomial": "NegativeBinomial"}.get(name, name)
 
 
 def _parameters(variable: Any) -> list[np.ndarray]:

@@ -45,6 +45,8 @@ def settle(
     seed: int | None,
     gradient: str | None = None,
 ) -> Settings:
+    if sampler in family.refusals:
+        raise InputError(family.refusals[sampler])
     require_choice("--sampler", sampler, family.budgets)
     require_choice("--gradient", gradient, (None, "reparametrised", "score"))
     if gradient and sampler != "advi":

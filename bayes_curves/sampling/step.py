@@ -78,6 +78,15 @@ class KernelStep(ChainHooks, BlockedStep):
         return point, [dict(zip(self.stats_dtypes_shapes, values, strict=True))]
 
 
+class PlainStep(KernelStep):
+    """A step that is one kernel of (generator, problem, state), with nothing to tune."""
+
+    kernel: ClassVar[Any]
+
+    def move(self, state: Any) -> Any:
+        return type(self).kernel(self.rng, self.problem, state)
+
+
 def state_fields(model: pm.Model, state_type: Any) -> dict[str, str]:
     """The field of `state_type` for each of the model's value variables."""
     fields = {}

@@ -1,0 +1,1 @@
+"""The TSIR model of a childhood disease, with whole-number hidden states."""

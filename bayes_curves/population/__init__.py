@@ -1,0 +1,1 @@
+"""State-space models of a population: exponential, ricker and lagged."""
