@@ -26,6 +26,7 @@ _PUBLIC = {
     "results.record": ("convergence",),
     "results.tables": ("summary",),
     "results.files": ("save", "load"),
+    "display.report": ("report",),
     "forecasts": ("forecast",),
     "latent_field.answers": ("infection_rate", "fitted_cases", "fit_scores"),
     "evaluate.detection": ("detect",),
@@ -37,10 +38,12 @@ _PUBLIC = {
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names}
 _HOMES |= {name: f"{entry.package}.model" for name, entry in _MODELS.items()}
-__all__ = ["__version__", *_HOMES]
+__all__ = ["__version__", "plot", *_HOMES]
 
 
 def __getattr__(name: str) -> _Any:
+    if name == "plot":
+        return _import_module("bayes_curves.plot")
     if name not in _HOMES:
         raise AttributeError(f"module 'bayes_curves' has no attribute '{name}'")
     return getattr(_import_module(f"bayes_curves.{_HOMES[name]}"), name)

@@ -2,6 +2,9 @@
 
 import warnings
 from collections.abc import Iterable
+from typing import Any
+
+_SHOWN: dict[Any, Any] = {}  # lets Python show a repeated notice once
 
 
 class InputError(ValueError):
@@ -14,8 +17,7 @@ class Notice(UserWarning):
 
 def notify(notices: Iterable[str]) -> None:
     for text in notices:
-        # One source line for all notices, so that Python shows a repeated text once.
-        warnings.warn(text, Notice, stacklevel=1)
+        warnings.warn_explicit(text, Notice, "bayes_curves", 0, registry=_SHOWN)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -39,3 +41,10 @@ def require_at_least(option: str, value: int | None, least: int) -> None:
 
 def missing_extra(purpose: str, package: str, extra: str) -> InputError:
     return InputError(f"{purpose} needs the '{extra}' extra: run `pip install {package}`.")
+
+
+def readable(cell: Any) -> str:
+    """A table's cell, rounded for reading."""
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if 100 <= abs(cell) < 1e15 or cell == 0 else f"{cell:.3g}"
+    return cell.strftime("%Y-%m-%d") if hasattr(cell, "strftime") else str(cell)

@@ -20,13 +20,17 @@ def m3_result(m3_model):
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
-    """Run the command line in an empty folder; gives the exit status, stdout and stderr."""
+    """Run the command line in an empty folder; gives the exit status, stdout and stderr.
+
+    The report takes seconds, so it is left out unless a test asks for it.
+    """
     from bayes_curves.run import main
 
     monkeypatch.chdir(tmp_path)
 
-    def call(*arguments):
-        status = main([str(each) for each in arguments])
+    def call(*arguments, report=False):
+        skip = [] if report or arguments[0] in ("inspect", "compare", "report") else ["--no-report"]
+        status = main([*map(str, arguments), *skip])
         return status, *capsys.readouterr()
 
     return call

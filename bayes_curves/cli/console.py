@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bayes_curves.messages import Notice
+from bayes_curves.messages import Notice, readable
 
 _MOST_ROWS = 15
 
@@ -49,7 +49,7 @@ def notices_on_stderr() -> Iterator[None]:
 def print_table(table: Any, most_rows: int = _MOST_ROWS) -> None:
     """A DataFrame's first rows, with numbers rounded for reading."""
     top = table.head(most_rows).reset_index()
-    shown = top.astype(object).where(top.notna(), "-").map(_readable)
+    shown = top.astype(object).where(top.notna(), "-").map(lambda cell: one_line(readable(cell)))
     columns = [[one_line(str(name)), *cells] for name, cells in shown.items()]
     widths = [max(map(len, column)) for column in columns]
     for first, *rest in zip(*columns, strict=True):
@@ -57,9 +57,3 @@ def print_table(table: Any, most_rows: int = _MOST_ROWS) -> None:
         print("  ".join([first.ljust(widths[0]), *cells]).rstrip())
     if len(table) > most_rows:
         print(f"... and {len(table) - most_rows} more")
-
-
-def _readable(cell: Any) -> str:
-    if isinstance(cell, float):
-        return f"{cell:,.0f}" if abs(cell) >= 100 or cell.is_integer() else f"{cell:.3g}"
-    return cell.strftime("%Y-%m-%d") if hasattr(cell, "strftime") else one_line(str(cell))

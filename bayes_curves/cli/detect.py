@@ -7,10 +7,10 @@ import pandas as pd
 
 from bayes_curves import zoo
 from bayes_curves.cli.console import print_table
-from bayes_curves.cli.fit import exit_status, fit_and_save, print_files, print_run
+from bayes_curves.cli.fit import exit_status, fit_as_asked, print_files, print_run, write_result
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import MODEL, READING, given
-from bayes_curves.evaluate.detection import RULES, check_rule, detect
+from bayes_curves.evaluate.detection import RULES, check_rule, detect, with_detection
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
@@ -32,8 +32,9 @@ def detect_command(args: argparse.Namespace) -> int:
         raise InputError("The cusum rule works on counts: drop --likelihood, or add --rule paper.")
     model = zoo.builder("field")(before, priors=args.priors, **options)
     with output_folder(args.out, "detect", args.overwrite) as folder:
-        result = fit_and_save(model, args, folder)
+        result = fit_as_asked(model, args)
         found = detect(result, whole, rule=rule, false_alarm_rate=args.false_alarm_rate, horizon=horizon)
+        write_result(with_detection(result, found), folder, not args.no_report)
         write_csv(found.alarms, folder / "alarms.csv")
         write_csv(found.days, folder / "alarm_days.csv")
     print_run(result, before)

@@ -9,6 +9,7 @@ from bayes_curves import compat, zoo
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, MODEL, READING, SAMPLING, given
+from bayes_curves.display.report import report
 from bayes_curves.evaluate.hub import hub_table
 from bayes_curves.forecasts import forecast
 from bayes_curves.messages import listing
@@ -28,7 +29,8 @@ def fit_command(args: argparse.Namespace) -> int:
     data = zoo.read_data(args.command, args.data, **given(args, READING))
     model = zoo.builder(args.command)(data, priors=args.priors, **given(args, MODEL))
     with output_folder(args.out, args.command, args.overwrite) as folder:
-        result = fit_and_save(model, args, folder)
+        result = fit_as_asked(model, args)
+        write_result(result, folder, not args.no_report)
         if threshold is not None:
             risk = decline_risk(result, threshold)
             write_csv(risk, folder / "decline_risk.csv")
@@ -44,13 +46,11 @@ def fit_command(args: argparse.Namespace) -> int:
     return exit_status(result)
 
 
-def fit_and_save(model: Any, args: argparse.Namespace, folder: Path) -> compat.Result:
-    result = _with_command(fit(model, progress=not args.quiet, **given(args, SAMPLING | EXTRAS)), args)
-    write_result(result, folder)
-    return result
+def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
+    return _with_command(fit(model, progress=not args.quiet, **given(args, SAMPLING | EXTRAS)), args)
 
 
-def write_result(result: compat.Result, folder: Path) -> None:
+def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
     save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
     family = zoo.family(record_of(result).model)
     for name, table in {
@@ -61,6 +61,8 @@ def write_result(result: compat.Result, folder: Path) -> None:
         write_csv(table, folder / f"{name}.csv")
     if "weekly" in family.targets(compat.group(result, "predictions")):
         write_csv(hub_table(result), folder / "hub.csv")
+    if with_report:
+        report(result).save(folder / "report.html", overwrite=True)
 
 
 def print_run(result: compat.Result, data: object) -> None:

@@ -1,6 +1,7 @@
 """The `backtest` and `batch` commands."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -12,6 +13,7 @@ from bayes_curves.cli.console import print_table
 from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import BACKTEST, MANY, MODEL, READING, SAMPLING, given
+from bayes_curves.display.report import report
 from bayes_curves.evaluate.backtesting import backtest
 from bayes_curves.evaluate.batch import fit_many
 from bayes_curves.evaluate.hub import TARGETS, as_hub
@@ -70,6 +72,8 @@ def backtest_command(args: argparse.Namespace) -> int:
         write_csv(outcome.failures, folder / "failures.csv")
         _write_hub(outcome.forecasts, folder / "model-output")
         write_csv(outcome.scores, folder / "scores.csv")
+        if not args.no_report:
+            report(replace(outcome, command=args.typed)).save(folder / "report.html", overwrite=True)
     scores = outcome.scores
     print(
         f"Backtest of {scores['target'].iloc[0]} values on {data}; {scores['cutoff'].nunique()} cut-off(s)\n"
@@ -101,14 +105,14 @@ def batch_command(args: argparse.Namespace) -> int:
             except InputError as error:
                 rows[source] = ("failed", str(error))
         batch = fit_many(args.fitted, data, keep=folder / "fits", **_options(args))
-        for number, (name, result) in enumerate(batch.results.items(), start=1):
-            stems = [Path(other).stem for other in batch.results]
-            stem = quote(Path(name).stem, safe=" ")
-            write_result(
-                result,
-                folder
-                / (stem if stems.count(Path(name).stem) == 1 and stem != "fits" else f"{stem}-{number}"),
+        stems = [quote(Path(name).stem, safe=" ") for name in batch.results]
+        for number, (stem, (name, result)) in enumerate(
+            zip(stems, batch.results.items(), strict=True), start=1
+        ):
+            place = folder / (
+                stem if stems.count(stem) == 1 and stem not in ("fits", "..", "") else f"{stem}-{number}"
             )
+            write_result(result, place, not args.no_report)
             rows[name] = (
                 "converged" if convergence(result).converged else "NOT CONVERGED",
                 convergence(result).message,

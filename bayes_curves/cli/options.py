@@ -101,6 +101,7 @@ BACKTEST: Flags = {
 OUTPUT: Flags = {
     "out": _value("DIR", "folder for the results (default: a new one under results/)"),
     "overwrite": _switch("replace an earlier result in --out"),
+    "no_report": _switch("do not write report.html"),
     "quiet": _switch("no progress bar"),
 }
 
@@ -200,6 +201,12 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         "compare", "rank fits of one series by predictive loss", _handler("saved", "compare_command"), None
     )
     compare.add_argument("results", nargs="+", metavar="RESULT.nc")
+    report = command(
+        "report", "make the dashboard again from a saved result", _handler("saved", "report_command"), None
+    )
+    report.add_argument("result", metavar="RESULT.nc")
+    report.add_argument("--out", metavar="DIR|FILE.html", help="default: beside the result")
+    report.add_argument("--overwrite", **OUTPUT["overwrite"])
     command("list", "list the models and data sets", _list, None)
     return parser, dict(commands.choices)
 

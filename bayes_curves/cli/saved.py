@@ -1,14 +1,31 @@
 """Commands that work from saved results."""
 
 import argparse
+from pathlib import Path
 
-from bayes_curves.cli.console import print_table
+from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.fit import NOT_CONVERGED
+from bayes_curves.display.report import report
 from bayes_curves.evaluate.loss import predictive_loss
+from bayes_curves.messages import InputError
 from bayes_curves.results.files import load
+from bayes_curves.results.record import convergence
 
 
 def compare_command(args: argparse.Namespace) -> int:
     table = predictive_loss([load(path) for path in args.results])
     print_table(table, most_rows=len(table))
     return 0 if table["converged"].all() else NOT_CONVERGED
+
+
+def report_command(args: argparse.Namespace) -> int:
+    source = Path(args.result).expanduser()
+    result = load(source / "posterior.nc" if source.is_dir() else source)
+    target = Path(args.out).expanduser() if args.out else source if source.is_dir() else source.parent
+    target = target if target.suffix == ".html" else target / "report.html"
+    # A report is derived from its result, so only one of another name needs protecting.
+    if target.exists() and target.name != "report.html" and not args.overwrite:
+        raise InputError(f"{target} exists: choose another --out, or add --overwrite.")
+    report(result).save(target, overwrite=True)
+    print(one_line(convergence(result).message), one_line(f"Saved {target}"), sep="\n")
+    return 0

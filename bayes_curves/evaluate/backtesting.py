@@ -30,6 +30,8 @@ class Backtest:
     scores: pd.DataFrame  # a row per model, cut-off, seed, region and horizon
     forecasts: pd.DataFrame  # the quantiles that were scored
     failures: pd.DataFrame  # model, cutoff, seed, reason
+    notices: tuple[str, ...] = ()  # about the data
+    command: str = ""
 
     def summary(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Mean scores by model, and by "horizon", "cutoff", "region" or "seed" if asked."""
@@ -89,7 +91,12 @@ def backtest(
         f"{key[0]} at {_label(key[1])}" for key, made in forecasts.items() if not made.attrs["converged"]
     ]:
         notify([f"NOT CONVERGED, so their scores are in doubt: {listing(dict.fromkeys(doubtful))}."])
-    return Backtest(scores, quantiles, pd.DataFrame(failures, columns=["model", "cutoff", "seed", "reason"]))
+    return Backtest(
+        scores,
+        quantiles,
+        pd.DataFrame(failures, columns=["model", "cutoff", "seed", "reason"]),
+        history.until(history.cutoffs[-1]).notices,
+    )
 
 
 def _label(cutoff: Any) -> str:

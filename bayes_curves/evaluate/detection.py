@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.cluster import hierarchy
 from scipy.sparse.csgraph import shortest_path
 
-from bayes_curves.compat import Result, group
+from bayes_curves.compat import Result, group, groups, to_result
 from bayes_curves.evaluate import cusum
 from bayes_curves.forecasts import predictions
 from bayes_curves.inputs.read import CaseSource, read_cases
@@ -72,12 +72,41 @@ def detect(
         days["p_value"], alarm = observed.copy(data=p_value), p_value <= rate
     days["alarm"] = observed.copy(data=alarm)
     exceedance = (observed / boundary).mean("date").to_series()
-    linkage, cluster = _clusters(result, exceedance.fillna(exceedance.mean()).to_numpy())
+    linkage, cluster = _clusters(result, exceedance)
     first = pd.Series(daily["date"].to_numpy()[alarm.argmax(axis=1)], exceedance.index).where(
         alarm.any(axis=1)
     )
     alarms = pd.DataFrame({"alarm_date": first, "mean_exceedance": exceedance, "cluster": cluster})
     return Detection(alarms, days.to_dataframe(["region", "date"]), linkage, rule, rate)
+
+
+def with_detection(result: Result, detection: Detection) -> Result:
+    """The result with a `detection` group, so that its file gives the alarms again."""
+    alarms, days = detection.alarms, detection.days
+    dataset = (
+        days.to_xarray()
+        .sel(region=list(alarms.index))
+        .assign(
+            alarm_date=("region", alarms["alarm_date"].to_numpy()),
+            mean_exceedance=("region", alarms["mean_exceedance"].to_numpy()),
+            cluster=("region", alarms["cluster"].to_numpy(dtype=np.int64, na_value=0)),
+        )
+    )
+    rule = {"rule": detection.rule, "false_alarm_rate": detection.false_alarm_rate or 0.0}
+    return to_result(
+        groups(result)
+        | {"detection": dataset.assign_coords(region=alarms.index.to_numpy(dtype=str)).assign_attrs(rule)}
+    )
+
+
+def stored_detection(result: Result) -> Detection | None:
+    if (dataset := groups(result).get("detection")) is None:
+        return None
+    names = ["alarm_date", "mean_exceedance", "cluster"]
+    alarms = dataset[names].to_dataframe()
+    linkage, alarms["cluster"] = _clusters(result, alarms["mean_exceedance"])
+    days = dataset.drop_vars(names).to_dataframe(["region", "date"])
+    return Detection(alarms, days, linkage, dataset.attrs["rule"], dataset.attrs["false_alarm_rate"] or None)
 
 
 def check_rule(rule: str, false_alarm_rate: float | None) -> float | None:
@@ -141,8 +170,9 @@ def positions(result: Result) -> np.ndarray:
     return np.pad(layout, ((0, 0), (0, 2 - layout.shape[1])))
 
 
-def _clusters(result: Result, exceedance: np.ndarray) -> tuple[np.ndarray, pd.api.extensions.ExtensionArray]:
+def _clusters(result: Result, by_region: pd.Series) -> tuple[np.ndarray, pd.api.extensions.ExtensionArray]:
     """Complete linkage of z-scored position and exceedance. Cluster 1 exceeds most; lone regions have none."""
+    exceedance = by_region.fillna(by_region.mean()).to_numpy()
     cluster = pd.array([None] * exceedance.size, dtype="Int64")
     if exceedance.size < 2:
         return np.zeros((0, 4)), cluster
@@ -150,7 +180,7 @@ def _clusters(result: Result, exceedance: np.ndarray) -> tuple[np.ndarray, pd.ap
     sd = features.std(axis=0, ddof=1)
     linkage = hierarchy.linkage((features - features.mean(axis=0)) / np.where(sd > 1e-9, sd, 1), "complete")
     labels = hierarchy.fcluster(linkage, CUT_HEIGHT, "distance")
-    groups = pd.Series(exceedance).groupby(labels).agg(["size", "mean"]).query("size > 1")
-    for number, label in enumerate(groups.sort_values("mean", ascending=False).index, start=1):
+    members = pd.Series(exceedance).groupby(labels).agg(["size", "mean"]).query("size > 1")
+    for number, label in enumerate(members.sort_values("mean", ascending=False).index, start=1):
         cluster[labels == label] = number
     return linkage, cluster

@@ -9,7 +9,7 @@ from typing import Any
 
 import loky
 
-from bayes_curves.messages import InputError, Notice, missing_extra, require_at_least
+from bayes_curves.messages import InputError, Notice, missing_extra, notify, require_at_least
 from bayes_curves.sampling.chains import available_cores
 
 
@@ -79,7 +79,7 @@ def _on_cluster(
                     f"No Dask scheduler answers at {scheduler}: start one, or drop --scheduler."
                 ) from error
         if not any(client.nthreads().values()):
-            warnings.warn("The Dask cluster has no worker yet: waiting for one.", Notice, stacklevel=1)
+            notify(["The Dask cluster has no worker yet: waiting for one."])
         futures = {client.submit(_attempt, work, job, pure=False): key for key, job in jobs.items()}
         stack.callback(lambda: client.cancel(list(futures)))
         for future in distributed.as_completed(futures, loop=client.loop):

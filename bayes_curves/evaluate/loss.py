@@ -17,7 +17,8 @@ def predictive_loss(results: Mapping[str, Result] | Sequence[Result]) -> pd.Data
     Each observation is predicted from the states before it. The sums run over the observations
     that all the fits can predict, so a model gains nothing by needing more lags.
     """
-    steps, converged = {}, {}
+    steps: dict[str, pd.DataFrame] = {}
+    converged = {}
     for name, result in (
         results.items() if isinstance(results, Mapping) else ((None, each) for each in results)
     ):

@@ -14,6 +14,7 @@ FAMILY = Family(
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
+    replicate=predict.replicate,
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,

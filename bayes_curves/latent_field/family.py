@@ -18,6 +18,7 @@ FAMILY = Family(
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
+    replicate=predict.replicate,
     review=predict.review,
     tables=answers.tables,
     headline=answers.headline,

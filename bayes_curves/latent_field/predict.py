@@ -8,7 +8,13 @@ from bayes_curves.latent_field import curve, gmrf
 from bayes_curves.latent_field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.messages import listing
 from bayes_curves.results.counts import draw_counts
-from bayes_curves.results.observations import count_paths, days_ahead, reported_totals, unreported_days
+from bayes_curves.results.observations import (
+    beside_observations,
+    count_paths,
+    days_ahead,
+    reported_totals,
+    unreported_days,
+)
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import SAMPLE, thinned
 
@@ -76,3 +82,11 @@ def review(result: Result) -> list[str]:
             "another wave or a backlog: raise --waves, or choose a window with --start and --end."
         )
     return findings
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    constant, posterior = group(result, "constant_data"), thinned(result, 20 * reported_totals(result).size)
+    draws = observed_cases(result, posterior, expected_cases(result, posterior, days_ahead(result, 0)), rng)
+    observed, replicates = beside_observations(result, draws, summed="dispersion" in posterior)
+    people = 1.0 if "dispersion" in posterior else constant["population"].to_numpy()[constant["region_index"]]
+    return (observed * people).clip(min=0), replicates

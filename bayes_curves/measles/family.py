@@ -15,6 +15,7 @@ FAMILY = Family(
     start=problem.start,
     nuts_coordinates=lambda *_: ({}, 0.0),
     predict=predict.predict,
+    replicate=predict.replicate,
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,

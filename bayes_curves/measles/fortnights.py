@@ -71,7 +71,7 @@ def read_demography(ends: np.ndarray, births: Any, population: Any) -> Demograph
 
 def _number(value: Any) -> float | None:
     try:
-        return float(value) if np.isscalar(value) else None
+        return float(value) if isinstance(value, str | int | float | np.number) else None
     except ValueError:
         return None
 

@@ -49,3 +49,11 @@ def one_step(result: Result) -> pd.DataFrame:
         "variance": mean.var(axis=(0, 1)) + (mean * (1 - chance)).mean(axis=(0, 1)),
     }
     return pd.DataFrame(columns, constant["time"].to_index()[at])
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    posterior, index = thinned(result, 10_000), group(result, "constant_data")["time_index"].to_numpy()
+    infected = posterior["infected"].to_numpy()[..., index].reshape(-1, index.size)
+    return group(result, "observed_data")["y"].to_numpy(), rng.binomial(
+        infected, posterior["rho"].to_numpy().reshape(-1, 1)
+    )

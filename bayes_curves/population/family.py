@@ -16,6 +16,7 @@ FAMILY = Family(
     start=problem.start,
     nuts_coordinates=problem.nuts_coordinates,
     predict=predict.predict,
+    replicate=predict.replicate,
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,

@@ -63,3 +63,11 @@ def one_step(result: Result) -> pd.DataFrame:
         "variance": mean.var(axis=(0, 1)) + float(posterior["sigma2"].mean()) * interval**power + tau2,
     }
     return pd.DataFrame(columns, constant["time"].to_index()[at])
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    posterior, index = thinned(result, 10_000), group(result, "constant_data")["time_index"].to_numpy()
+    x = posterior["x"].to_numpy()[..., index].reshape(-1, index.size)
+    return group(result, "observed_data")["y"].to_numpy(), rng.normal(
+        x, np.sqrt(posterior["tau2"].to_numpy().reshape(len(x), -1))
+    )

@@ -47,7 +47,7 @@ def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
     for variable in posterior.data_vars.values():
         labels, values = quantities(variable)
         names += labels
-        parts += [_diagnose(chunk) for chunk in _chunks(values)]
+        parts += [diagnose_array(chunk) for chunk in _chunks(values)]
     return pd.DataFrame(
         np.concatenate(parts), pd.Index(names, name="quantity"), ["ess_bulk", "ess_tail", "r_hat"]
     )
@@ -62,7 +62,7 @@ def _chunks(values: np.ndarray) -> list[np.ndarray]:
     return np.array_split(values, min(len(values), 1 + values.size // _CHUNK_NUMBERS))
 
 
-def _diagnose(values: np.ndarray) -> np.ndarray:
+def diagnose_array(values: np.ndarray) -> np.ndarray:
     values = np.ascontiguousarray(values, dtype=np.float64)
     halves = _split(values)
     with np.errstate(all="ignore"):

@@ -116,3 +116,17 @@ def outlook(result: Result) -> pd.DataFrame:
         }
     )
     return table.round().sort_values("so far", ascending=False, kind="stable")
+
+
+def beside_observations(result: Result, draws: xr.DataArray, summed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The observations, and their draws from a grid of regions by days; `summed` over the days that each covers."""
+    constant, y = group(result, "constant_data"), group(result, "observed_data")["y"]
+    rows, days = constant["region_index"].to_numpy(), constant["day_index"].to_numpy()
+    observed = y.transpose("region", "date").to_numpy()[rows, days] if y.ndim == 2 else y.to_numpy()
+    grid = draws.to_numpy().reshape(-1, *draws.shape[2:])
+    if not summed:
+        return observed, grid[:, rows, days]
+    totals = np.pad(grid.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+    return observed, totals[:, rows, days + 1] - totals[
+        :, rows, days + 1 - constant["days_covered"].to_numpy()[rows, days]
+    ]

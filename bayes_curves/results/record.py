@@ -25,6 +25,7 @@ class Record:
     versions: dict[str, str]
     notices: tuple[str, ...]
     convergence: Convergence
+    findings: tuple[str, ...] = ()  # what the fit should not be trusted for; `notices` are about the data
     command: str = ""
 
 
@@ -51,7 +52,8 @@ def record_of(result: Result, name: str = "This result") -> Record:
             f"{name} has format version {format_version}, and this bayes_curves reads up to "
             f"{FORMAT_VERSION}: upgrade bayes_curves."
         )
-    stored |= {"notices": tuple(stored["notices"]), "convergence": Convergence(**stored["convergence"])}
+    stored |= {name: tuple(stored[name]) for name in ("notices", "findings")}
+    stored |= {"convergence": Convergence(**stored["convergence"])}
     return Record(**{each.name: stored[each.name] for each in fields(Record)})
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from bayes_curves.compat import Result, group
 from bayes_curves.messages import listing
-from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
+from bayes_curves.results.observations import beside_observations, days_ahead, last_reports, reported_totals
 from bayes_curves.results.tables import SAMPLE, thinned
 from bayes_curves.richards.curve import richards
 
@@ -23,8 +23,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     """The totals that the model expects to be reported, noise included, and their daily changes."""
     days, totals = days_ahead(result, horizon, first=-1), reported_totals(result)
     posterior = thinned(result, totals.sizes["region"] * days.size)
-    paths = curve_draws(posterior, days)
-    paths = paths + np.sqrt(posterior["sigma2"]) * paths.copy(data=rng.standard_normal(paths.shape))
+    paths = _with_noise(posterior, curve_draws(posterior, days), rng)
     known = totals.reindex(date=days["date"])
     paths = paths.where(known.isnull(), known)
     return xr.Dataset({"cumulative": paths.isel(date=slice(1, None)), "daily": paths.diff("date")})
@@ -68,3 +67,14 @@ def review(result: Result) -> list[str]:
     return [
         text.format(listing(totals["region"].to_numpy()[where])) for where, text in findings if where.any()
     ]
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    posterior = thinned(result, 20 * reported_totals(result).size)
+    return beside_observations(
+        result, _with_noise(posterior, curve_draws(posterior, days_ahead(result, 0)), rng), summed=False
+    )
+
+
+def _with_noise(posterior: xr.Dataset, curve: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
+    return curve + np.sqrt(posterior["sigma2"]) * curve.copy(data=rng.standard_normal(curve.shape))

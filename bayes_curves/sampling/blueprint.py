@@ -34,6 +34,8 @@ class Family:
     # From a start and free tensors of order one: better-scaled value variables by name, and the log Jacobian.
     nuts_coordinates: Callable[[pm.Model, Point, dict[str, Any]], tuple[dict[str, Any], Any]]
     predict: Callable[[Result, int, np.random.Generator], xr.Dataset]  # for a horizon
+    # The observations, and draws (draw by observation) of their replicates.
+    replicate: Callable[[Result, np.random.Generator], tuple[np.ndarray, np.ndarray]]
     review: Callable[[Result], list[str]]  # what a converged fit should not be trusted for
     tables: Callable[[Result], dict[str, pd.DataFrame]]  # by file name
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first

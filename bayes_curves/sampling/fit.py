@@ -99,7 +99,7 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
     rng = prediction_rng(run["seed"])
     groups["predictions"] = plan.family.predict(compat.to_result(groups), horizon or plan.family.horizon, rng)
     findings = plan.family.review(compat.to_result(groups))
-    groups["posterior"] = with_record(sampled.posterior, replace(record, notices=(*plan.notices, *findings)))
+    groups["posterior"] = with_record(sampled.posterior, replace(record, findings=tuple(findings)))
     notify(findings if verdict.converged else [*findings, verdict.message])
     return compat.to_result(groups)
 

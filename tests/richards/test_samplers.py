@@ -14,14 +14,13 @@ CURVE = ["theta1", "theta2", "theta3", "xi", "sigma2"]
 needs_lee = needs(LEE_CASES, LEE_COVARIATES)
 
 
-def test_paper_gibbs_and_nuts_agree():
+@pytest.mark.parametrize("other", ["paper", pytest.param("nuts", marks=pytest.mark.slow)])
+def test_paper_gibbs_and_nuts_agree(other):
     model = bc.m3(*richards_table(regions=4, days=25, noise=50), priors={"xi": pm.LogNormal.dist(0, 0.4)})
     gibbs = bc.fit(model, draws=2_000, seed=1, progress=False)
     names = [*CURVE, "alpha", "beta", "tau", "sigma2_theta"]
-    assert_same_posterior(
-        gibbs, bc.fit(model, "paper", draws=12_000, tune=1_000, seed=2, progress=False), names
-    )
-    assert_same_posterior(gibbs, bc.fit(model, "nuts", seed=3, progress=False), names)
+    draws = 12_000 if other == "paper" else 1_000
+    assert_same_posterior(gibbs, bc.fit(model, other, draws=draws, tune=1_000, seed=2, progress=False), names)
 
 
 @pytest.mark.slow
