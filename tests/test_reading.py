@@ -149,6 +149,19 @@ PUBLIC_LAYOUTS = {
         {"Peru": 28},
     ),
     "PRIME": ("2020-03-11,4\n2020-03-12,2\n2020-03-13,6\n2020-03-14,3\n", {"cases": 15}),
+    "a total labelled in another column": (
+        "Province/State,Country/Region,3/12/20,3/13/20\n,Peru,1,2\nTotal,,1,2\n",
+        {"Peru": 2},
+    ),
+    "remarks beside regions": ("date,A,B,remark\n2020-03-12,1,2,late\n2020-03-13,3,4,\n", {"A": 3, "B": 4}),
+    "one region spelt three ways": (
+        "date,region,total\n2020-03-11,SAN JUAN.,1\n2020-03-12,San\xa0Juan,2\n2020-03-13,San Juan,3\n",
+        {"San Juan": 3},
+    ),
+    "UTF-8 but for one name": (
+        "date,region,total\n2020-03-12,Doña,1\n".encode() + "2020-03-13,Doña,2\n".encode("cp1252"),
+        {"Doña": 2},
+    ),
     "totals in a row and a column": ("county,2020-03-12,2020-03-13,All\nLee,1,2,3\nAll,1,2,3\n", {"Lee": 2}),
 }
 
@@ -176,6 +189,7 @@ def test_counties_sum_to_the_region_column_that_the_user_names(text):
         ("date,cases\n2020-03-01,1\n2020-02-30,2\n", "line 3: '2020-02-30'"),
         ("date;cases\n2020-03-01;950\n2020-03-02;1.234\n", "--decimal"),
         ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,3\n0202-03-04,4\n", "line 5.*correct its year"),
+        ("date,region,total\n2020-03-12,Москва,1\n".encode("cp1251"), "line 2.*--encoding"),
         (b"\x89PNG\0\0\1\2\3\4\5\6", "not a table"),
     ],
 )

@@ -36,7 +36,10 @@ def fit_command(args: argparse.Namespace) -> int:
             write_csv(risk, folder / "decline_risk.csv")
     print_run(result, data)
     if convergence(result).converged:
-        print_table(zoo.family(args.command).headline(result))
+        family = zoo.family(args.command)
+        print_table(family.headline(result))
+        if family.caveat:
+            print(f"\n{family.caveat}")
         if threshold is not None:
             print(
                 f"\nThe chance of falling below {threshold:,g} within the horizon is {risk['p_below_by'].iloc[-1]:.1%}."

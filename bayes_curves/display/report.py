@@ -76,7 +76,7 @@ def _fit_page(result: Result, detection: Detection | None) -> dict[str, Any]:
         "trusted": record.convergence.converged,
         "verdict": "Approximate only" if approximate and record.convergence.converged else None,
         "message": record.convergence.message,
-        "caveats": record.findings,
+        "caveats": [*record.findings, *filter(None, [family.caveat])],
         "tables": tables,
         "pictures": [_picture(each) for each in pictures],
         "checks": [_picture(each) for each in check_plots.pictures(result)],

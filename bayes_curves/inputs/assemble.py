@@ -1,6 +1,7 @@
 """From records to a grid of regions by days: repeats, parts of regions, and the kind of count."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -51,9 +52,14 @@ def assemble(table: Table, hints: Hints, counts: str | None = None, end: Day | N
 
 
 def _one_spelling(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Names that differ only in case or spacing are one region."""
+    """Names that differ only in case, spacing, letter width or a last full stop are one, spelt the commonest way."""
     first: dict[str, str] = {}
-    spelling = {n: first.setdefault(" ".join(n.casefold().split()), n) for n in frame["region"].unique()}
+    spelling = {
+        name: first.setdefault(
+            " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()), name
+        )
+        for name in frame["region"].value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    }
     merged = [f"'{name}' as '{kept}'" for name, kept in spelling.items() if name != kept]
     if not merged:
         return frame

@@ -94,7 +94,13 @@ def _days_down(table: Table, hints: Hints) -> Records:
     others = [column for column in others if column != value_column]
     region_column = _region_column(table, hints, others)
     numeric = [c for c in others if c != region_column and not _is_label(c) and is_numeric(table.cells[c])]
-    if not value_column and not region_column and len(numeric) > 1:
+    # With each date once, an unnamed column of text holds remarks and not regions.
+    named = hints.region_column or table.find(REGION_COLUMNS) in others
+    if (
+        not value_column
+        and len(numeric) > 1
+        and (not region_column or (not named and pd.Index(dates).is_unique))
+    ):
         return _regions_across(table, hints, numeric, dates, notices)
     if not value_column and len(numeric) > 1:
         raise InputError(f"{table.name}: which of {listing(numeric)} holds the cases? Set --value-column.")
@@ -184,6 +190,8 @@ def _regions(table: Table, column: str | None, labels: list[str]) -> tuple[np.nd
     """Each row's region, and a code for the part of the region that it reports on (-1: a total of parts)."""
     cells = table.cells
     names = cells[column] if column else pd.Series("cases", index=cells.index, dtype=object)
+    if (names == "").any():  # a row of totals may carry its label in the first column
+        names = names.mask((names == "") & cells.iloc[:, 0].map(_total), cells.iloc[:, 0])
     if (blank := names == "").any():
         raise InputError(f"{table.name}, line {blank.idxmax()}: column '{column}' is empty; name the region.")
     state = table.find(["state", "provincestate"])

@@ -87,6 +87,8 @@ def read_bytes(source: str | os.PathLike[str]) -> bytes:
 
 def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     chosen = encoding or _unicode_encoding(content)
+    if chosen == "utf-8" and b"\0" in content[:4096]:
+        raise InputError(f"{name} is not a table that can be read: save it as CSV, xlsx or Parquet.")
     notices: tuple[str, ...] = ()
     try:
         text = content.decode(chosen)
@@ -95,10 +97,18 @@ def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple
     except UnicodeError as error:
         if encoding or chosen != "utf-8":
             raise InputError(f"{name} is not {chosen} text: name its encoding with --encoding.") from error
-        text = content.decode("cp1252", errors="replace")
+        # Byte by byte, as a file may be UTF-8 but for a name pasted in.
+        text = content.decode("utf-8", errors="surrogateescape")
+        if strange := re.search("[\udc80-\udcff]{3}|[\udc80-\udc89\udc8d\udc8f\udc90\udc9d][^\0-/]", text):
+            line = text.count("\n", 0, strange.start()) + 1
+            raise InputError(
+                f"{name}, line {line}: the text is neither Unicode nor Western European. Name its code page "
+                "with --encoding, such as cp1251, cp932 or gbk, or save it as UTF-8."
+            ) from error
+        text = re.sub(
+            "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+        )
         notices = (f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set --encoding.",)
-    if "\0" in text[:4096]:
-        raise InputError(f"{name} is not a table that can be read: save it as CSV, xlsx or Parquet.")
     return text.strip("\ufeff\x1a"), notices
 
 
@@ -184,7 +194,7 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
 def _text(value: Any) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return unicodedata.normalize("NFC", str(value)).strip().strip("\u200b\ufeff")
+    return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip().strip("\u200b\ufeff")
 
 
 def _as_text(grid: pd.DataFrame) -> pd.DataFrame:

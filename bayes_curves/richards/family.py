@@ -19,5 +19,6 @@ FAMILY = Family(
     review=predict.review,
     tables=answers.tables,
     headline=answers.headline,
+    caveat="These intervals assume that each region stays on one curve, and have proved far too narrow: to forecast, use incidence.",
     advice="If the curves have hardly turned or are much alike, --default-priors weak steadies m2 and m3.",
 )

@@ -40,6 +40,7 @@ class Family:
     tables: Callable[[Result], dict[str, pd.DataFrame]]  # by file name
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first
     advice: str  # what to try when a fit does not converge
+    caveat: str = ""  # said beside every answer
     horizon: int = 28
     targets: Callable[[xr.Dataset], dict[str, xr.DataArray]] = count_targets  # from the predictions
     # The observations and their one-step predictive mean and variance, if the family has a predictive loss.

@@ -157,10 +157,15 @@ def test_predictive_loss_picks_the_generating_model(kind):
     np.testing.assert_allclose(losses["D"], losses["G"] + losses["P"])
 
 
-def test_predictive_loss_finds_no_real_gain_from_needless_terms():
-    table = simulated("exponential", 120)
-    losses = bc.predictive_loss([quick(getattr(bc, name)(table)) for name in TRUTH])["D"]
-    assert losses["exponential"] < 1.05 * losses.min()
+@pytest.mark.slow
+def test_needless_terms_tie_with_the_generating_model():
+    """What an extra coefficient takes off G it adds to P, on average."""
+    gains = []
+    for seed in range(10):
+        table = simulated("exponential", 120, seed)
+        losses = bc.predictive_loss([quick(bc.exponential(table)), quick(bc.ricker(table))])["D"]
+        gains.append(np.log(losses["exponential"] / losses["ricker"]))
+    assert abs(np.mean(gains)) < Z_LIMIT * np.std(gains, ddof=1) / np.sqrt(len(gains))
 
 
 def test_lynx_want_two_lags(run):
