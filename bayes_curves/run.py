@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"error: {error}")
         return BAD_INPUT
     except KeyboardInterrupt:
-        say("Interrupted before there was anything to save.")
+        say("Interrupted. A backtest or batch resumes if it is run again with the same --out.")
         return INTERRUPTED
     except BrokenPipeError:  # as with `inspect | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

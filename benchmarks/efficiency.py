@@ -54,6 +54,22 @@ def nutpie_rate(model: pm.Model, tune: int, draws: int) -> float:
     return measure("nutpie", sample)
 
 
+def nutpie_ceiling(model: pm.Model, seconds: float) -> float:
+    """For a model that NUTS needs hours for: its rate if every draw so far, tuning too, were independent."""
+    compiled = nuts.compile_nutpie(model, np.random.default_rng(1))
+    settings = Settings("nuts", 1000, 1000, 1000, chains=2, cores=2, seed=1)
+    began = time.process_time()
+    running = nuts.sample_nutpie(compiled, settings, False, blocking=False, save_warmup=True)
+    time.sleep(seconds)
+    trace, used = running.abort(), time.process_time() - began
+    made = [compat.groups(trace)[name]["n_steps"] for name in ("warmup_sample_stats", "sample_stats")]
+    draws, gradients = sum(int((each > 0).sum()) for each in made), sum(float(each.sum()) for each in made)
+    print(
+        f"nutpie: {draws} draws and {gradients:.0f} gradients in {used:.0f} CPU s, at most {draws / used:.3f} per CPU s"
+    )
+    return draws / used
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", choices=zoo.MODELS)
@@ -62,14 +78,21 @@ def main() -> None:
     parser.add_argument("--end")
     parser.add_argument("--nuts-tune", type=int, default=1000)
     parser.add_argument("--nuts-draws", type=int, default=1000)
+    parser.add_argument("--seeds", type=int, default=3, help="runs of gibbs")
+    parser.add_argument("--nuts-seconds", type=float, help="stop nutpie after this long, and give a bound")
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
-    model = zoo.builder(args.model)(bc.read_cases(args.data, start=args.start, end=args.end))
+    model = zoo.builder(args.model)(zoo.read_data(args.model, args.data, start=args.start, end=args.end))
     bc.fit(model, draws=10, tune=10, progress=False)  # compile
-    ours = np.median([gibbs_rate(model, seed) for seed in (1, 2, 3)])
-    print(
-        f"ratio, with the median of gibbs: {ours / nutpie_rate(model, args.nuts_tune, args.nuts_draws):.1f}"
-    )
+    ours = np.median([gibbs_rate(model, seed) for seed in range(1, args.seeds + 1)])
+    if args.nuts_seconds:
+        print(
+            f"ratio, with the median of gibbs: at least {ours / nutpie_ceiling(model, args.nuts_seconds):.1f}"
+        )
+    else:
+        print(
+            f"ratio, with the median of gibbs: {ours / nutpie_rate(model, args.nuts_tune, args.nuts_draws):.1f}"
+        )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ import bayes_curves as bc
 from bayes_curves.evaluate import backtesting, hub
 from bayes_curves.evaluate.baseline import baseline
 from bayes_curves.evaluate.jobs import Failure, run_jobs
+from bayes_curves.sampling.chains import Chain
 
 TOTALS = np.cumsum(
     np.random.default_rng(0).poisson(40 + 30 * np.sin(np.arange(56) / 9), (2, 56)), axis=1
@@ -72,6 +74,20 @@ def test_a_backtest_resumes_and_a_failed_fit_does_not_sink_it(tmp_path, monkeypa
     assert fitted == [3, 11]
     bc.backtest("m1", wide(TOTALS * 2), **options)
     assert fitted[2:] == [3, 4, 11]  # other data are not mistaken for finished fits
+
+
+def test_an_interrupted_fit_is_not_kept(tmp_path, monkeypatch):
+    sweep = Chain.sweep
+    monkeypatch.setattr(
+        Chain,
+        "sweep",
+        lambda chain: sweep(chain) if chain.sweeps < 50 else signal.default_int_handler(2, None),
+    )
+    with pytest.raises(KeyboardInterrupt):
+        bc.backtest(
+            "m1", wide(TOTALS), keep=tmp_path, cores=1, **QUICK | {"cutoffs": pd.Timestamp("2020-04-04")}
+        )
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_job_that_kills_its_process_is_the_only_one_lost():

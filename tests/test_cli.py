@@ -88,7 +88,9 @@ def test_an_earlier_result_is_not_overwritten_unasked(run):
     status, _, err = run(*command, "--seed", 2)
     assert (status, "--overwrite" in err) == (2, True)
     assert Path("o/posterior.nc").read_bytes() == before
-    run(*command, "--seed", 2, "--overwrite")
+    Path("o/notes.csv").touch()
+    run(*command, "--seed", 2, "--overwrite", "--horizon", 5)
+    assert (Path("o/hub.csv").exists(), Path("o/notes.csv").exists()) == (False, True)
     assert record_of(bc.load("o/posterior.nc")).run["seed"] == 2
 
 

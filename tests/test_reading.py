@@ -162,6 +162,9 @@ PUBLIC_LAYOUTS = {
         "date,region,total\n2020-03-12,Doña,1\n".encode() + "2020-03-13,Doña,2\n".encode("cp1252"),
         {"Doña": 2},
     ),
+    "a place named New": ("date,New York\n2020-03-12,10\n2020-03-13,20\n", {"cases": 20}),
+    "cumulative incidence": ("date,cumulative_incidence\n2020-03-12,10\n2020-03-13,20\n", {"cases": 20}),
+    "a first row without a number": ("date,region,new_cases\n1 Mar 2020,A,n/a\n2 Mar 2020,A,3\n", {"A": 3}),
     "totals in a row and a column": ("county,2020-03-12,2020-03-13,All\nLee,1,2,3\nAll,1,2,3\n", {"Lee": 2}),
 }
 
@@ -170,6 +173,13 @@ PUBLIC_LAYOUTS = {
 def test_public_layouts_need_no_flags(text, layout):
     content, expected = PUBLIC_LAYOUTS[layout]
     assert last_totals(text(content)) == expected
+
+
+def test_a_silent_part_of_a_region(text):
+    content = "date,region,age,new_cases\n2020-03-01,A,young,1\n2020-03-01,A,old,2\n2020-03-02,A,young,20\n"
+    with pytest.warns(bc.Notice, match=r"unobserved: A \(1 days\)"):
+        assert last_totals(text(content)) == {"A": 3}
+    assert last_totals(text(content, gaps="zero")) == {"A": 23}
 
 
 def test_counties_sum_to_the_region_column_that_the_user_names(text):
@@ -190,6 +200,8 @@ def test_counties_sum_to_the_region_column_that_the_user_names(text):
         ("date;cases\n2020-03-01;950\n2020-03-02;1.234\n", "--decimal"),
         ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,3\n0202-03-04,4\n", "line 5.*correct its year"),
         ("date,region,total\n2020-03-12,Москва,1\n".encode("cp1251"), "line 2.*--encoding"),
+        ("date,total\n20-03-01,1\n20-03-02,2\n20-03-03,3\n", "year first"),
+        ("2020-03-01,A,100\n2020-03-02,A,120\n", "no header"),
         (b"\x89PNG\0\0\1\2\3\4\5\6", "not a table"),
     ],
 )

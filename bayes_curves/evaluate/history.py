@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.evaluate.baseline import baseline
+from bayes_curves.inputs.assemble import SELDOM, share_of_falls
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
@@ -31,6 +32,16 @@ class CaseHistory:
             raise InputError(
                 f"A horizon of {self.horizon} days holds no week: raise --horizon, or set --target daily."
             )
+        step = 7 if target == "weekly" else 1
+        ahead = [
+            cutoff + pd.Timedelta(days=n)
+            for cutoff in self.cutoffs
+            for n in range(step, self.horizon + 1, step)
+        ]
+        if self.truth(self.cutoffs[0], target).reindex(date=sorted(set(ahead))).isnull().all():
+            raise InputError(
+                f"No {target} value is known after any cut-off: put the cut-offs on report days, or change --target."
+            )
 
     def until(self, cutoff: pd.Timestamp) -> Cases:
         return self.cases.select(end=cutoff)
@@ -52,17 +63,26 @@ class CaseHistory:
         return (dates - cutoff).dt.days
 
 
+def several(cutoffs: Any) -> list[Any]:
+    """Cut-offs given as a list, as text with commas, or as just one."""
+    if isinstance(cutoffs, str):
+        return cutoffs.split(",")
+    return [] if cutoffs is None else list(cutoffs) if np.iterable(cutoffs) else [cutoffs]
+
+
 def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> CaseHistory:
     """Without cut-offs: the last four, a week apart, that leave the whole horizon to score."""
     horizon = horizon or 28
-    if isinstance(cutoffs, str):
-        cutoffs = cutoffs.split(",")
-    days = sorted({parse_day(each, "--cutoffs") for each in (() if cutoffs is None else cutoffs)})
+    days = sorted({parse_day(each, "--cutoffs") for each in several(cutoffs)})
     beyond_default = days and isinstance(data, str) and data in EXAMPLES
     cases = read_cases(data, end=days[-1] + pd.Timedelta(days=horizon) if beyond_default else None)
-    first, last = cases.dates[0], cases.dates[-1]
+    first, last = cases.dates[0], cases.dates[np.flatnonzero((cases.span > 0).any(axis=0)).max(initial=0)]
     if not days:
-        days = list(pd.date_range(end=last - pd.Timedelta(days=horizon), periods=_DEFAULT_CUTOFFS, freq="7D"))
+        days = list(
+            pd.date_range(
+                end=last - pd.Timedelta(weeks=-(-horizon // 7)), periods=_DEFAULT_CUTOFFS, freq="7D"
+            )
+        )
         days = [day for day in days if day >= first + pd.Timedelta(days=13)]
         if not days:
             raise InputError(
@@ -70,4 +90,11 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
             )
     if outside := [day for day in days if not first <= day < last]:
         raise InputError(f"The cut-off {outside[0].date()} leaves nothing to fit or to score in {cases}.")
+    guessed = any("(--counts" in notice for notice in cases.reading_notices)
+    if guessed and (share_of_falls(cases.select(end=days[0]).reported) <= SELDOM) != (
+        cases.counts == "cumulative"
+    ):
+        raise InputError(
+            f"Only days after the first cut-off show that the counts are {cases.counts}: set --counts."
+        )
     return CaseHistory(cases, days, horizon)

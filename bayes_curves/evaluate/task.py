@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 import os
+import re
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from bayes_curves.inputs.adjacency import is_geojson
 from bayes_curves.inputs.names import suggestion
 from bayes_curves.inputs.table import Table, read_bytes, read_table
 from bayes_curves.messages import InputError, listing
+from bayes_curves.results.record import convergence
 from bayes_curves.sampling.fit import fit
 from bayes_curves.version import __version__
 
@@ -37,7 +39,10 @@ class Task:
         }
         building = {key: value for key, value in self.options.items() if key not in sampling}
         with _ONE_AT_A_TIME:
-            return fit(zoo.builder(self.model)(self.data, **building), cores=1, progress=False, **sampling)
+            result = fit(zoo.builder(self.model)(self.data, **building), cores=1, progress=False, **sampling)
+        if not convergence(result).complete:  # it must not be kept as a finished fit
+            raise KeyboardInterrupt
+        return result
 
     def fingerprint(self) -> str:
         """Changes with anything that would change the result."""
@@ -84,7 +89,11 @@ def share_options(models: Sequence[str], options: Mapping[str, Any]) -> dict[str
 
 
 def _loaded(key: str, value: Any) -> Any:
-    if key not in ("covariates", "population", "adjacency") or not isinstance(value, str | os.PathLike):
+    if key not in ("covariates", "population", "adjacency", "births") or not isinstance(
+        value, str | os.PathLike
+    ):
+        return value
+    if re.fullmatch(r"[\d.]+(e\d+)?", str(value)):  # tsir takes plain numbers too
         return value
     try:
         return json.loads(read_bytes(value)) if is_geojson(value) else read_table(value)

@@ -10,14 +10,16 @@ from bayes_curves.inputs import limits
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.layouts import Hints, Records, to_records
-from bayes_curves.inputs.names import fold
 from bayes_curves.inputs.table import Table
 from bayes_curves.messages import InputError, listing
 
+SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
 
 
-def assemble(table: Table, hints: Hints, counts: str | None = None, end: Day | None = None) -> Cases:
+def assemble(
+    table: Table, hints: Hints, counts: str | None = None, end: Day | None = None, gaps: str | None = None
+) -> Cases:
     records = to_records(table, hints)
     notices = [*table.notices, *records.notices]
     frame = _one_spelling(records.frame, notices)
@@ -45,6 +47,7 @@ def assemble(table: Table, hints: Hints, counts: str | None = None, end: Day | N
             "if it marks a missing value, leave the cell empty."
         )
     owners = pd.Index(regions).get_indexer(frame["region"].iloc[np.unique(series, return_index=True)[1]])
+    grid = np.nan_to_num(grid) if gaps == "zero" and counts == "new" else grid
     reported = _sum_parts(grid, owners, regions, counts, notices)
     return Cases(
         regions, dates, reported, counts, table.name, decimal=hints.decimal, reading_notices=tuple(notices)
@@ -100,23 +103,33 @@ def _without_repeats(frame: pd.DataFrame, name: str, notices: list[str]) -> pd.D
     return distinct
 
 
-def _kind_of_counts(records: Records, grid: np.ndarray, name: str, notices: list[str]) -> str:
-    if re.search("^new|new$|daily|weekly|incid", fold(records.value_name)):
-        return "new"
+def share_of_falls(grid: np.ndarray) -> float:
     changes = np.concatenate([np.diff(row[~np.isnan(row)]) for row in grid])
-    falls = (changes < 0).sum() / max((changes != 0).sum(), 1)
-    if re.search("total|cum", fold(records.value_name)):
-        if falls > 0.3 and (changes < 0).sum() > 2:
+    return float((changes < 0).sum() / max((changes != 0).sum(), 1))
+
+
+def _kind_of_counts(records: Records, grid: np.ndarray, name: str, notices: list[str]) -> str:
+    falls, words = share_of_falls(grid), re.sub("(?<=[a-z])(?=[A-Z])|_", " ", records.value_name).casefold()
+    if re.search(r"\b(total|cum|cumul\w*)(cases)?\b", words):
+        if falls > 0.3:
             notices.append(
                 f"'{records.value_name}' often falls: if it is no running total, set --counts new."
             )
         return "cumulative"
-    if 0.15 < falls < 0.25:
+    if re.search(
+        r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|daily|weekly|inciden\w+)(cases)?\b", words
+    ):
+        if falls == 0:
+            notices.append(
+                f"'{records.value_name}' never falls: if it is a running total, set --counts cumulative."
+            )
+        return "new"
+    if SELDOM < falls < 0.25:
         raise InputError(
             f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases: "
             "set --counts cumulative or --counts new."
         )
-    kind, other, how = ("cumulative", "new", "seldom") if falls <= 0.15 else ("new", "cumulative", "often")
+    kind, other, how = ("cumulative", "new", "seldom") if falls <= SELDOM else ("new", "cumulative", "often")
     notices.append(f"The counts {how} fall, so they were read as {kind} (--counts {other} overrules this).")
     return kind
 
@@ -128,9 +141,15 @@ def _sum_parts(
     if len(grid) == len(regions):
         return grid[np.argsort(owners)]
     started = np.maximum.accumulate(~np.isnan(grid), axis=1)
-    totals, any_started = np.zeros((2, len(regions), grid.shape[1]))
+    totals, any_started, reporting = np.zeros((3, len(regions), grid.shape[1]))
     np.add.at(totals, owners, np.where(started, grid, 0.0))
     np.add.at(any_started, owners, started)
+    np.add.at(reporting, owners, ~np.isnan(grid))
     summed = [regions[i] for i in np.flatnonzero(np.bincount(owners) > 1)]
     notices.append(f"The {counts} counts of the parts of {listing(summed)} were summed.")
+    if (partial := (np.isnan(totals) & (reporting > 0)).sum(axis=1)).any():
+        lost = listing(f"{regions[i]} ({partial[i]} days)" for i in np.flatnonzero(partial))
+        notices.append(
+            f"On days when only some of its parts report, a region is unobserved: {lost}. Fill in or drop those parts."
+        )
     return np.where(any_started > 0, totals, np.nan)

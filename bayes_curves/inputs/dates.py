@@ -82,7 +82,19 @@ def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], 
     unclear = [i for i in given if complete[0][i] != complete[-1][i] and "." not in unique[i][:3]]
     if unclear:
         raise refuse(unclear[0], "could be day first or month first: set --date-order dmy or mdy.")
+    if not order and len(given) > 1 and all(re.match(r"\d\d?[-/.]\d\d?[-/.]\d\d$", unique[i]) for i in given):
+        spans = [
+            _span([reading[i] for i in given])
+            for reading in (complete[0], {i: _read(unique[i], "ymd") for i in given})
+        ]
+        if spans[1] < spans[0] / 5:
+            raise refuse(given[0], "may have its year first: set --date-order ymd, dmy or mdy.")
     return np.array([complete[0].get(i) for i in range(len(unique))], dtype="datetime64[D]")[codes]
+
+
+def _span(days: list[dt.date | None]) -> float:
+    known = [day for day in days if day]
+    return (max(known) - min(known)).days if len(known) == len(days) else np.inf
 
 
 def parse_day(value: Day, option: str) -> pd.Timestamp:

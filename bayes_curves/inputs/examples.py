@@ -100,7 +100,7 @@ def _europe() -> Cases:
 
 def _county_table() -> pd.DataFrame:
     table = pd.read_csv(downloads.fetch(downloads.US_COUNTY_CASES), dtype={"fips": str}).drop(columns="All")
-    table = table[table["fips"] != "All"]
+    table = table[table["fips"] != "All"].copy()  # one block of memory, not one per day
     return table.assign(fips=table["fips"].str.removesuffix(".0").str.zfill(5))
 
 

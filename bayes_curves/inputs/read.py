@@ -56,7 +56,7 @@ def read_cases(
         cases = data if isinstance(data, Cases) else load_example(data)
     else:
         require_file(data)
-        cases = assemble(read_table(data, encoding), hints, counts, end)
+        cases = assemble(read_table(data, encoding), hints, counts, end, gaps)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
     cases = cases.select(regions, start, end)
     notify(cases.notices)

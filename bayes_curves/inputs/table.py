@@ -216,13 +216,21 @@ def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     usual = np.median(reach)
     full = [i for i, last in enumerate(reach) if last >= usual and not top[i][0].startswith("# ")] or [0]
     # A header leaves at most a corner blank and holds words; a title that spans the table precedes it.
-    numeric = [any(re.fullmatch(r"[-+\d.,/: T]+", cell) for cell in top[i]) for i in full]
+    numeric = [
+        any(re.fullmatch(r"[-+\d.,/: T]+|\d+\W\w+\W\d+|\w+ \d+, \d+", cell) for cell in top[i]) for i in full
+    ]
     first_numeric = numeric.index(True) if True in numeric else 0
     words = [i for i in full[:first_numeric] if sum(top[i][: int(usual) + 1] == "") <= 1]
     at = words[-1] if words and not _has_gap_marks(top[words[-1]]) else full[0]
     header, body = list(top[at]), grid.iloc[at + 1 :]
     if len(header) == 2 and re.match(r"\d+[-/.]\d", header[0]) and re.match(r"\d", header[1]):
         header, body = ["date", "count"], grid.iloc[at:]  # PRIME's files have no header
+    elif sum(bool(re.match(r"\d+[-/.]\d+[-/.]\d", cell)) for cell in header) == 1 and any(
+        map(str.isdigit, header)
+    ):
+        raise InputError(
+            f"{name} has no header: add a first line that names the columns, like date,region,cases."
+        )
     body = body[~(body.to_numpy() == np.array(header, dtype=object)).all(axis=1)]
     if body.empty:
         raise InputError(f"{name} has a header and no rows of data under it.")

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.evaluate.baseline import carry_forward
+from bayes_curves.evaluate.history import several
 from bayes_curves.inputs.census import Census, label, read_census
 from bayes_curves.messages import InputError
 from bayes_curves.population import timeline
@@ -53,12 +54,7 @@ def choose_cutoffs(census: Census, cutoffs: Sequence[Any] | None, horizon: int) 
         if not chosen:
             raise InputError(f"{census} leave nothing to score {horizon} steps ahead: lower --horizon.")
         return chosen
-    chosen = sorted(
-        {
-            census.time_of(each, "--cutoffs")
-            for each in (cutoffs.split(",") if isinstance(cutoffs, str) else cutoffs)
-        }
-    )
+    chosen = sorted({census.time_of(each, "--cutoffs") for each in several(cutoffs)})
     if outside := [
         each for each in chosen if not census.times[min(1, census.times.size - 1)] <= each < census.times[-1]
     ]:

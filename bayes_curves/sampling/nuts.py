@@ -47,7 +47,7 @@ def compile_nutpie(model: pm.Model, rng: np.random.Generator) -> Any:
     return nutpie.compile_pymc_model(reparametrise(model, rng))
 
 
-def sample_nutpie(compiled: Any, settings: Settings, progress: bool) -> compat.Result:
+def sample_nutpie(compiled: Any, settings: Settings, progress: bool, **more: Any) -> compat.Result:
     import nutpie
 
     return nutpie.sample(
@@ -58,8 +58,8 @@ def sample_nutpie(compiled: Any, settings: Settings, progress: bool) -> compat.R
         cores=settings.cores,
         seed=settings.seed,
         target_accept=TARGET_ACCEPT,
-        save_warmup=False,
         progress_bar=progress,
+        **{"save_warmup": False} | more,
         **compat.low_rank_option(nutpie.sample),  # follows the strong correlations within a region
     )
 

@@ -1,0 +1,76 @@
+"""Every snippet of the manual and every notebook runs, with short chains."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib
+import pytest
+from support import ROOT, needs
+
+from bayes_curves.inputs import downloads
+from bayes_curves.sampling import fit
+from bayes_curves.sampling.settings import settle
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
+PROGRAM = "python -m bayes_curves.run"
+DOWNLOADS = {
+    "2": [downloads.LEE_CASES],
+    "3": [downloads.US_COUNTY_CASES],
+    "5": [downloads.WORLD_CASES, downloads.VACCINATED],
+}
+
+
+@pytest.fixture
+def short_chains(monkeypatch, tmp_path):
+    matplotlib.use("agg")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        fit,
+        "settle",
+        lambda family, sampler, _d, _t, _m, _c, *rest: settle(family, sampler, 20, 20, None, 2, *rest),
+    )
+
+
+@pytest.mark.docs
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
+)
+def test_snippets(page, short_chains, run):
+    namespace = {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            exec(code, namespace)
+        elif language == "toml":
+            Path("recipe.toml").write_text(code)
+            assert run("recipe.toml")[0] in (0, 3)
+        for line in code.splitlines() if language == "sh" else ():
+            if line.startswith(PROGRAM):
+                assert run(*shlex.split(line.removeprefix(PROGRAM), comments=True))[0] in (0, 3), line
+            else:  # CI runs the Makefile and the installation themselves
+                assert re.search(rf"^{line.split()[1]}:", (ROOT / "Makefile").read_text(), re.MULTILINE), line
+
+
+@pytest.mark.docs
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, marks=needs(*DOWNLOADS.get(path.name[0], [])), id=path.stem)
+        for path in sorted(ROOT.glob("notebooks/*.ipynb"))
+    ],
+)
+def test_notebook(path, short_chains):
+    cells, namespace = (
+        [cell for cell in json.loads(path.read_text())["cells"] if cell["cell_type"] == "code"],
+        {},
+    )
+    assert all(cell["outputs"] for cell in cells)
+    for cell in cells:
+        exec("".join(cell["source"]), namespace)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
+        assert (page.parent / target).exists(), target
