@@ -58,6 +58,22 @@ def test_a_run_extends_itself_until_it_converges_or_reaches_its_limit(m3_model):
             answer(capped)
 
 
+def test_a_trapped_chain_is_started_afresh_and_the_result_says_so(m3_model, monkeypatch):
+    begin, made = chains.Chain.__init__, []
+
+    def first_is_trapped(chain, *arguments):
+        begin(chain, *arguments)
+        made.append(chain)
+        if len(made) == 1:  # it never leaves its rough start
+            for method in chain.step.methods[1:]:
+                method.move = lambda state, method=method: (0.0,) * len(method.statistics)
+
+    monkeypatch.setattr(chains.Chain, "__init__", first_is_trapped)
+    with pytest.warns(bc.Notice, match="1 chain.* started afresh"):
+        assert bc.convergence(bc.fit(m3_model, seed=1, progress=False)).converged
+    assert len(made) == 5
+
+
 def test_an_interrupt_keeps_the_draws_so_far(m3_model, monkeypatch):
     sweep = chains.Chain.sweep
 

@@ -23,7 +23,7 @@ from bayes_curves.results.diagnostics import MIN_ESS, diagnose_array, quantities
 MOST_QUANTITIES = 2_000
 _MOST_CHAINS = len(PALETTE)
 _TRACE_POINTS, _BINS, _LAGS = 1_000, 20, 40
-_SHARES = (0.25, 0.5, 0.75)
+_SHARES = (0.2, 0.5)
 
 
 def _packed(values: np.ndarray) -> list[str]:

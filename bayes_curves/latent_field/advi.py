@@ -83,7 +83,7 @@ def _first_mean(problem: Problem, z: np.ndarray) -> np.ndarray:
     Adam's steps follow the coordinates, and would take very long over that last part.
     """
     flat, shared = problem.data.prior.copy(), problem.shared_prior.copy()
-    flat[1], shared[1, :-1], shared[:, -1:] = np.inf, np.inf, 0.0
+    flat[1] = shared[1, :-1] = np.inf
     likelihood = Problem(problem.data._replace(prior=flat), problem.graph, shared, problem.weekday_prior)
     mean, sd = np.hstack([problem.data.prior.reshape(2, -1), problem.shared_prior])
     if problem.data.joint:

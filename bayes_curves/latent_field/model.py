@@ -24,6 +24,8 @@ from bayes_curves.sampling.priors import Priors, add_prior, add_priors, describe
 
 _LEAST_POINTS = 5
 _MOST_WAVES = 5
+# The paper's 1 − ε. Nearer to 1 the field's common level comes free and stands in for the waves: a rival mode.
+_MOST_LAMBDA = 0.98
 _MOST_COVARIANCE_CELLS = 60_000_000  # the graph is dense: days × regions²
 
 
@@ -144,7 +146,7 @@ def _borrow(
         model, "field_mean", pm.Normal.dist(centre, scale[:, None] if waves > 1 else scale), dims, priors
     )
     tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(scale * 0.8), 1.0), "field", priors)
-    strength = add_prior(model, "lambda", pm.Beta.dist(1.0, 1.0), None, priors)
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
     scaled = (values - mean).reshape((count, 2, waves)) / pt.sqrt(tau)[:, None]
     squares = (degrees(count, edges)[:, None, None] * scaled**2).sum()
     if edges.size:
@@ -169,7 +171,7 @@ def _observe_rates(
         pm.Normal("y", mean[rows, days], pt.sqrt(variance[rows, days]), observed=y[seen], dims="observation")
         return
     tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(0.2 * level), 2.0), None, priors)
-    strength = add_prior(model, "lambda", pm.Beta.dist(1.0, 1.0), None, priors)
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
     count = len(y)
     values, vectors = spectrum(count, places.edges)
     shared = tau * (vectors / (1 - strength * values)) @ vectors.T

@@ -16,7 +16,7 @@ from bayes_curves.sampling.graph import data_of
 
 FIELDS = ("peak_day", "log_N")
 _WAVE = ("t0", "log_theta", "log_k_excess", "log_N")
-_SHARED_NOISE = ("log_sigma_a", "log_sigma_m", "log_tau", "logodds_lambda")
+_SHARED_NOISE = ("log_sigma_a", "log_sigma_m", "log_tau", "interval_lambda")
 _NONE = np.zeros(0)
 
 
@@ -32,6 +32,7 @@ class Data(NamedTuple):
     joint: bool
     prior: np.ndarray  # (mean, sd), region, column of the blocks
     centre: np.ndarray  # region, wave: roughly when it peaks
+    lambda_bounds: np.ndarray
 
 
 class State(NamedTuple):
@@ -42,7 +43,7 @@ class State(NamedTuple):
     log_sigma_a: np.ndarray = _NONE
     log_sigma_m: np.ndarray = _NONE
     log_tau: np.ndarray = _NONE
-    logodds_lambda: np.ndarray = _NONE
+    interval_lambda: np.ndarray = _NONE
     log_background: np.ndarray = _NONE
     log_dispersion: np.ndarray = _NONE
     weekday_effect: np.ndarray = np.zeros((0, 7))
@@ -62,7 +63,7 @@ class Problem:
 
     data: Data
     graph: Graph
-    shared_prior: np.ndarray  # (mean, sd) by entry of `shared`; for λ, the beta distribution's (a, b)
+    shared_prior: np.ndarray  # (mean, sd) by entry of `shared`; for λ, its bounds
     weekday_prior: np.ndarray
 
     def _columns(self, state: State) -> list[np.ndarray]:
@@ -92,6 +93,19 @@ def read_problem(model: pm.Model) -> Problem:
     span, population = data_of(model, "days_covered"), data_of(model, "population")
     y = np.where(span > 0, data_of(model, "y").T, np.nan) if joint and not counts else observed_grid(model)
     weekday = np.array(pd.DatetimeIndex(model.coords["date"]).weekday, dtype=np.int64)
+    edges = (
+        data_of(model, "edges") if joint and "edges" in model.named_vars else np.zeros((0, 2), dtype=np.int64)
+    )
+    shared = [np.zeros((2, 0))]
+    if joint:
+        names = ("tau",) if counts else ("sigma_a", "sigma_m", "tau")
+        shared += [priors.normal_prior(model, "field_mean").reshape(2, -1)] if counts else []
+        shared += [
+            *(priors.lognormal_prior(model, name) for name in names),
+            priors.prior_parameters(model, "lambda", {"Uniform": None}),
+        ]
+    bounds = shared[-1][:, 0].copy() if joint else np.zeros(2)
+    weekday_prior = priors.normal_prior(model, "weekday_effect") if counts else np.zeros((2, 0, 7))
     data = Data(
         np.array(np.nan_to_num(y), order="C"),
         np.where(np.isnan(y), 0.0, span),
@@ -104,19 +118,8 @@ def read_problem(model: pm.Model) -> Problem:
         joint,
         _block_prior(model, len(y), waves, counts, joint),
         rough_waves(model)[1],
+        bounds,
     )
-    edges = (
-        data_of(model, "edges") if joint and "edges" in model.named_vars else np.zeros((0, 2), dtype=np.int64)
-    )
-    shared = [np.zeros((2, 0))]
-    if joint:
-        names = ("tau",) if counts else ("sigma_a", "sigma_m", "tau")
-        shared += [priors.normal_prior(model, "field_mean").reshape(2, -1)] if counts else []
-        shared += [
-            *(priors.lognormal_prior(model, name) for name in names),
-            priors.beta_prior(model, "lambda"),
-        ]
-    weekday_prior = priors.normal_prior(model, "weekday_effect") if counts else np.zeros((2, 0, 7))
     return Problem(data, build_graph(len(y), edges), np.hstack(shared), weekday_prior)
 
 

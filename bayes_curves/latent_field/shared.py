@@ -15,14 +15,15 @@ from bayes_curves.sampling.vector_math import copy_into
 
 
 @kernel
-def strength_of(shared: np.ndarray) -> float:
-    """λ."""
-    return 1 / (1 + math.exp(-shared[-1]))
+def strength_of(data: Data, shared: np.ndarray) -> float:
+    """λ, from the logit of its place between its bounds."""
+    lower, upper = data.lambda_bounds[0], data.lambda_bounds[1]
+    return lower + (upper - lower) / (1 + math.exp(-shared[-1]))
 
 
 @kernel
 def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
-    total = log_beta_logit(shared[-1], prior[0, -1], prior[1, -1])
+    total = log_beta_logit(shared[-1], 1.0, 1.0)
     for j in range(shared.size - 1):
         total -= 0.5 * ((shared[j] - prior[0, j]) / prior[1, j]) ** 2
     return total
@@ -45,7 +46,7 @@ def rate_likelihood(
     """The joint log likelihood. Leaves the factors in `band` and the residuals in `out`."""
     for r in range(len(means)):
         residuals(data, r, means[r], shared, out)
-    return gmrf.eliminate(graph, math.exp(shared[2]), strength_of(shared), out[0], out[1], band)
+    return gmrf.eliminate(graph, math.exp(shared[2]), strength_of(data, shared), out[0], out[1], band)
 
 
 @kernel
@@ -59,8 +60,8 @@ def field_values(data: Data, blocks: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def field_density(graph: Graph, values: np.ndarray, shared: np.ndarray) -> float:
-    total, strength, rows = 0.0, strength_of(shared), len(values)
+def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarray) -> float:
+    total, strength, rows = 0.0, strength_of(data, shared), len(values)
     for row in range(rows):
         tau, squares = math.exp(shared[rows + 2 * row // rows]), 0.0
         for r in range(values.shape[1]):
@@ -78,7 +79,7 @@ def borrow(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, r: int, prior: np.ndarray
 ) -> None:
     """Write into `prior` what region r's neighbours say of its peak days and log sizes."""
-    waves, pull = data.waves, strength_of(shared) / graph.degree[r]
+    waves, pull = data.waves, strength_of(data, shared) / graph.degree[r]
     for row in range(2 * waves):
         w, of_size = row % waves, row // waves
         column = 4 * w + 3 * of_size
@@ -102,7 +103,7 @@ def shared_density(
 ) -> float:
     """`given` holds the regions' curves for rates, and their `field_values` for counts."""
     fit = (
-        field_density(graph, given, shared)
+        field_density(data, graph, given, shared)
         if data.counts
         else rate_likelihood(data, graph, given, shared, band, out)
     )

@@ -28,7 +28,6 @@ class TemperedRegions(_FieldStep):
 
     name, statistics = "tempered_regions", ("accept", "swap")
     moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
-    _ROUNDS = (2, 24)
 
     def forget(self) -> None:
         super().forget()
@@ -45,17 +44,8 @@ class TemperedRegions(_FieldStep):
     def move(self, state: State) -> tuple[float, float]:
         problem, (blocks, shared) = self.problem, self.problem.pack(state)
         learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
-        rates = sweeps.move_regions(
-            self.rng,
-            problem.data,
-            problem.graph,
-            blocks,
-            shared,
-            state.weekday_effect,
-            self.band,
-            self.ladders,
-            learning,
-        )
+        given = problem.data, problem.graph, blocks, shared, state.weekday_effect, self.band, self.ladders
+        rates = sweeps.move_regions(self.rng, *given, learning)
         problem.unpack(blocks, shared, state)
         if self.tune:
             self.history.append(self.ladders.replicas[:, 0].copy())
@@ -70,7 +60,9 @@ class TemperedRegions(_FieldStep):
         batches = sliding_window_view(ranks, 8, axis=0).mean(axis=-1)
         sweeps_per_draw = (8 * batches.var(axis=0) / ranks.var(axis=0)).max(axis=1)
         rounds = self.ladders.rounds * np.clip(sweeps_per_draw / 2, 0.7, 2.5)
-        self.ladders.rounds[:] = np.clip(np.round(rounds), *self._ROUNDS)
+        # A few joined regions hold one another closely, which only more sweeps loosen.
+        most = 2 if self.problem.data.joint and 1 < rounds.size < 8 else 8
+        self.ladders.rounds[:] = np.clip(np.round(rounds), 2, most)
         self.history = []
 
 
@@ -78,12 +70,16 @@ class SharedMetropolis(_FieldStep):
     """The shared noise of the rates, with the field integrated out; for counts, the spatial prior's parameters."""
 
     name, moves, statistics = "shared_metropolis", (*_NOISE, "field_mean"), ("accept",)
+    # At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
+    _HELD_SWEEPS = 40
 
     def forget(self) -> None:
         super().forget()
         self.proposals = new_proposals(np.full((1, self.problem.shared_prior.shape[1]), 0.1))
 
     def move(self, state: State) -> float:
+        if self.tune and self.sweeps < self._HELD_SWEEPS:
+            return 0.0
         problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
         given, moves = (field_values(data, blocks), 60) if data.counts else (all_means(data, blocks), 10)
         rate = move_shared(

@@ -4,7 +4,9 @@ These equal ArviZ's, as a test shows. They are computed for all quantities at on
 that extends itself needs them again and again, and ArviZ's loop would cost more than the sampling.
 """
 
+import hashlib
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +20,7 @@ MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.005
 _CHUNK_NUMBERS = 400_000
+_REMEMBERED_CHUNKS = 500
 
 
 @dataclass(frozen=True)
@@ -53,17 +56,38 @@ def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
     )
 
 
+def _remembered(compute: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+    """The run, the verdict, the summary and the report all ask about the same draws; hashing them is far quicker."""
+    known: dict[tuple[object, ...], np.ndarray] = {}
+
+    def remembered(values: np.ndarray) -> np.ndarray:
+        values = np.ascontiguousarray(values, dtype=np.float64)
+        key = (values.shape, hashlib.sha256(values.data).digest())
+        if (found := known.get(key)) is None:
+            if len(known) > _REMEMBERED_CHUNKS:
+                known.clear()
+            found = known[key] = compute(values)
+        return found.copy()
+
+    return remembered
+
+
+@_remembered
+def _mcse(values: np.ndarray) -> np.ndarray:
+    return values.std(axis=(1, 2), ddof=1) / np.sqrt(_ess(_split(values)))
+
+
 def mcse_mean(values: np.ndarray) -> np.ndarray:
     """The Monte Carlo standard error of each quantity's mean (quantity, chain, draw)."""
-    return np.concatenate([c.std(axis=(1, 2), ddof=1) / np.sqrt(_ess(_split(c))) for c in _chunks(values)])
+    return np.concatenate([_mcse(chunk) for chunk in _chunks(values)])
 
 
 def _chunks(values: np.ndarray) -> list[np.ndarray]:
     return np.array_split(values, min(len(values), 1 + values.size // _CHUNK_NUMBERS))
 
 
+@_remembered
 def diagnose_array(values: np.ndarray) -> np.ndarray:
-    values = np.ascontiguousarray(values, dtype=np.float64)
     halves = _split(values)
     with np.errstate(all="ignore"):
         low, high = np.quantile(values, [0.05, 0.95], axis=(1, 2), keepdims=True)

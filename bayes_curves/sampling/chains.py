@@ -49,7 +49,7 @@ class Chain:
 
 def advance(chains: Sequence[Chain], sweeps: int, cores: int, tick: Callable[[int], None]) -> None:
     """Run each chain until it has made `sweeps` sweeps. They take turns, so an interrupt finds them level."""
-    waiting, stop = deque(chains), threading.Event()
+    waiting, stop = deque(chain for chain in chains if chain.sweeps < sweeps), threading.Event()
 
     def work() -> None:
         while not stop.is_set():

@@ -99,6 +99,10 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
     rng = prediction_rng(run["seed"])
     groups["predictions"] = plan.family.predict(compat.to_result(groups), horizon or plan.family.horizon, rng)
     findings = plan.family.review(compat.to_result(groups))
+    if sampled.restarts:
+        findings.append(
+            f"{sampled.restarts} chain(s) settled in a local mode of much lower density, and were started afresh."
+        )
     groups["posterior"] = with_record(sampled.posterior, replace(record, findings=tuple(findings)))
     notify(findings if verdict.converged else [*findings, verdict.message])
     return compat.to_result(groups)

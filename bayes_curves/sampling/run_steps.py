@@ -16,8 +16,10 @@ from bayes_curves.sampling import graph
 from bayes_curves.sampling.chains import Chain, advance, collect
 from bayes_curves.sampling.settings import Sampled, Settings
 from bayes_curves.sampling.step_list import steps
+from bayes_curves.sampling.trapped import trapped
 
 _KEPT_BYTES = 120_000_000  # a run that extends itself past this is thinned
+_FAR_OFF = 8.0  # a shortfall that more draws alone will hardly mend
 _MARGIN = 1.15  # go somewhat past the thresholds: stopping at the first pass would favour lucky estimates
 
 
@@ -29,7 +31,7 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         limits.require_within(sweep_bytes * settings.draws, limits.RESULT_BYTES, "bytes of draws", cure)
         rngs = np.random.default_rng(settings.seed).spawn(settings.chains)
         chains = [Chain(methods, point, rng, settings.tune) for rng in rngs]
-        draws, label = settings.draws, "sampling"
+        draws, label, restarts = settings.draws, "sampling", 0
         try:
             while True:
                 total = (settings.tune + draws) * len(chains)
@@ -38,13 +40,24 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
                     show(advance=sweeps, description=label, total=total)
 
                 advance(chains, settings.tune + draws, settings.cores, tick)
-                sampled = _gather(model, chains, complete=True)
+                sampled = _gather(model, chains, True, restarts)
                 if draws >= settings.max_draws or len(chains) < 2:
                     return sampled
                 lack = _MARGIN * shortfall(diagnose(sampled.posterior))
                 if lack <= 1:
                     return sampled
                 del sampled
+                stuck = (
+                    trapped(model, chains)
+                    if lack > _FAR_OFF and restarts < len(chains) and chains[0].thin == 1
+                    else []
+                )
+                for i in stuck:
+                    show(advance=-chains[i].sweeps)
+                    chains[i] = Chain(methods, point, rngs[i], settings.tune)
+                if stuck:
+                    restarts, label = restarts + len(stuck), "restarting a trapped chain"
+                    continue
                 draws = min(int(draws * np.clip(lack, 1.4, 2.0)), settings.max_draws)
                 label = f"not converged yet: extending to {draws:,} draws"
                 kept = draws // chains[0].thin
@@ -54,13 +67,17 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         except KeyboardInterrupt:
             if min(len(chain.kept) for chain in chains) < 4:
                 raise
-            return _gather(model, chains, complete=False)
+            return _gather(model, chains, False, restarts)
 
 
-def _gather(model: pm.Model, chains: list[Chain], complete: bool) -> Sampled:
+def _gather(model: pm.Model, chains: list[Chain], complete: bool, restarts: int) -> Sampled:
     draws, statistics = collect(chains)
     return Sampled(
-        graph.posterior_from(model, draws), graph.labelled(model, statistics, True), complete, chains[0].thin
+        graph.posterior_from(model, draws),
+        graph.labelled(model, statistics, True),
+        complete,
+        chains[0].thin,
+        restarts=restarts,
     )
 
 

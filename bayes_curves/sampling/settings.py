@@ -31,6 +31,7 @@ class Sampled:
     sample_stats: xr.Dataset
     complete: bool = True
     thin: int = 1
+    restarts: int = 0
     verdict: Convergence | None = None  # of a method that R-hat and ESS cannot judge
 
 
