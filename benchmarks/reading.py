@@ -26,7 +26,7 @@ with tempfile.TemporaryDirectory() as folder:
                     f"{d},C{region},S{region % 50},{n}\n" for d, n in zip(DAYS, totals, strict=True)
                 )
         began = time.process_time()
-        read_cases(path)
+        read_cases(path, counts="cumulative")
         seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
         print(
             f"{regions:5} regions  {path.stat().st_size / 1e6:4.0f} MB  {seconds:5.1f} s  peak {peak:5.0f} MB"
