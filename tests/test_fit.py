@@ -97,6 +97,7 @@ def test_arviz_works_on_a_result(m3_model):
         *("posterior", "sample_stats", "observed_data", "constant_data", "predictions"),
         *("posterior_predictive", "log_likelihood"),
     }
+    assert bc.steps(m3_model)  # the model is as it was
     assert "theta1[R0]" in az.summary(result).index
     loo = az.loo(result)
     assert 10 < (loo.p_loo if compat.OLD_ARVIZ else loo.p) < 25  # about the 17 curve and noise parameters

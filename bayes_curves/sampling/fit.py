@@ -51,12 +51,12 @@ def fit(
     sampled = runner(model, settings, progress)
     run = asdict(settings) | {"thin": sampled.thin, "seconds": round(time.perf_counter() - began, 2)}
     result = _complete(model, sampled, run, horizon)
-    with model:
-        extra: dict[str, Any] = {"progressbar": False, "extend_inferencedata": True}
-        if posterior_predictive:
-            pm.sample_posterior_predictive(result, random_seed=settings.seed, **extra)
-        if log_likelihood:
-            pm.compute_log_likelihood(result, **extra)
+    # Not inside `with model`: the copies that PyMC makes would become parts of it.
+    extra: dict[str, Any] = {"model": model, "progressbar": False, "extend_inferencedata": True}
+    if posterior_predictive:
+        pm.sample_posterior_predictive(result, random_seed=settings.seed, **extra)
+    if log_likelihood:
+        pm.compute_log_likelihood(result, **extra)
     return result
 
 

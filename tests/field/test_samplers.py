@@ -275,7 +275,7 @@ def test_bands_and_forecasts(pair):
 @pytest.mark.parametrize(
     ("regions", "sampler", "paper"),
     [
-        ("Bernalillo,Santa Fe,Valencia", "gibbs", [10.75, 2.54, 1.70]),
+        pytest.param("Bernalillo,Santa Fe,Valencia", "gibbs", [10.75, 2.54, 1.70], marks=pytest.mark.slow),
         pytest.param("Bernalillo,Santa Fe,Valencia", "advi", [10.75, 2.54, 1.70], marks=pytest.mark.slow),
         pytest.param(None, "gibbs", [10.7, 2.35, 1.47], marks=pytest.mark.slow),
         pytest.param(None, "advi", [10.7, 2.35, 1.47], marks=pytest.mark.slow),

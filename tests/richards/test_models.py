@@ -62,6 +62,7 @@ def test_priors_that_the_steps_cannot_use_are_refused(priors, complaint):
         bc.steps(bc.m2(CASES, priors=priors))
 
 
+@pytest.mark.slow
 def test_a_changed_graph_is_refused_by_the_steps_and_sampled_by_nuts():
     with bc.m1(richards_table(regions=1)[0], priors={"xi": pm.Uniform.dist(2, 3)}) as model:
         pm.Potential("belief", -0.5 * ((model["theta1"] - 900) / 0.5) ** 2)
@@ -70,6 +71,13 @@ def test_a_changed_graph_is_refused_by_the_steps_and_sampled_by_nuts():
     draws = posterior(bc.fit(model, "nuts", draws=200, tune=300, chains=2, seed=1, progress=False))
     assert float(draws["theta1"].mean()) == pytest.approx(900, abs=3)
     assert ((draws["xi"] > 2) & (draws["xi"] < 3)).all()
+
+
+def test_an_added_potential_is_refused():
+    with bc.m2(CASES) as model:
+        pm.Potential("bound", pm.math.switch(model["theta1"] < 1e9, 0, -np.inf))
+    with pytest.raises(bc.InputError, match=r"bound.*NUTS"):
+        bc.steps(model)
 
 
 def test_a_term_swapped_in_place_is_caught_by_the_density_check():

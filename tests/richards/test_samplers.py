@@ -14,7 +14,8 @@ CURVE = ["theta1", "theta2", "theta3", "xi", "sigma2"]
 needs_lee = needs(LEE_CASES, LEE_COVARIATES)
 
 
-@pytest.mark.parametrize("other", ["paper", pytest.param("nuts", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("other", ["paper", "nuts"])
+@pytest.mark.slow
 def test_paper_gibbs_and_nuts_agree(other):
     model = bc.m3(*richards_table(regions=4, days=25, noise=50), priors={"xi": pm.LogNormal.dist(0, 0.4)})
     gibbs = bc.fit(model, draws=2_000, seed=1, progress=False)
