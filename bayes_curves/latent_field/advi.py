@@ -88,6 +88,9 @@ def _first_mean(problem: Problem, z: np.ndarray) -> np.ndarray:
     mean, sd = np.hstack([problem.data.prior.reshape(2, -1), problem.shared_prior])
     if problem.data.joint:
         mean[-1], sd[-1] = 0.0, 1.5
+    # First the waves alone, under the start's generous noise: noise that adapts to bad waves traps the search.
+    own = np.arange(z.size) < problem.data.prior[0].size
+    z = _maximise(problem, z, np.where(own, mean, z), sd * own + 1e-9)
     return _maximise(problem, _maximise(likelihood, z, mean, sd), mean, sd)
 
 
