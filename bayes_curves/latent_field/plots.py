@@ -34,6 +34,7 @@ def _fan(result: Result, fitted: pd.DataFrame, region: str, ax: Axes | None) -> 
     style.band(ax, table, "curve")
     style.points(ax, table["observed"])
     style.forecast_fan(ax, group(result, "predictions")["daily"].sel(region=region))
+    ax.set_ylim(bottom=0)  # a downward revision would leave half the plot empty
     return style.finish(ax, table.index)
 
 
