@@ -63,7 +63,7 @@ MODELS = {
         "measles",
         "york",
         "seasonal transmission and under-reporting of a childhood disease",
-        ("births", "population"),
+        ("births", "population", "default_priors"),
         history="measles.history:history_of",
     ),
 }

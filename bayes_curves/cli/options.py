@@ -50,7 +50,9 @@ READING: Flags = {
 }
 MODEL: Flags = {
     "covariates": _value("FILE", "a table with a row per region"),
-    "default_priors": _choice("the paper's improper priors, or proper weak ones", "auto", "paper", "weak"),
+    "default_priors": _choice(
+        "the paper's own priors, or weak ones that suit the data", "auto", "paper", "weak"
+    ),
     "process_noise": _choice("its variance over δ time units: δ²σ², or δσ²", "squared", "linear"),
     "lags": _value("N", "how many earlier states act on growth (default 2)", int),
     "births": _value("FILE|N", "births a year: a table of year, births and population, or one number"),

@@ -24,6 +24,12 @@ def beta_of(problem: Problem, logit: float, season: int) -> float:
     return lower + (upper - lower) / (1 + math.exp(-logit))
 
 
+@kernel
+def log_seasonal(problem: Problem, logit: float, season: int) -> float:
+    """The prior of one β, on the scale of its logit."""
+    return log_beta_logit(logit, 1.0, 1.0) + problem.beta_power * math.log(beta_of(problem, logit, season))
+
+
 @summing_kernel
 def _transitions(
     before: np.ndarray,
@@ -109,8 +115,8 @@ def log_rates(problem: Problem, state: State) -> float:
     total += log_first(problem, np.int64(0), float(state.S0[0])) + log_first(
         problem, np.int64(1), float(state.I0[0])
     )
-    for logit in state.interval_beta:
-        total += log_beta_logit(logit, 1.0, 1.0)
+    for season in range(state.interval_beta.size):
+        total += log_seasonal(problem, state.interval_beta[season], season)
     return (
         total
         - 0.5 * ((state.log_imports[0] - problem.imports_prior[0, 0]) / problem.imports_prior[1, 0]) ** 2

@@ -4,10 +4,19 @@ import math
 
 import numpy as np
 
-from bayes_curves.measles.density import Path, beta_of, log_first, log_rates, log_report, path_of, transitions
+from bayes_curves.measles.density import (
+    Path,
+    beta_of,
+    log_first,
+    log_rates,
+    log_report,
+    log_seasonal,
+    path_of,
+    transitions,
+)
 from bayes_curves.measles.problem import Problem, State
 from bayes_curves.sampling.jit import kernel
-from bayes_curves.sampling.kernels import accepts, log_beta_logit
+from bayes_curves.sampling.kernels import accepts
 from bayes_curves.sampling.vector_math import copy_into
 
 _NEAR_MOVES, _FAR_MOVES = 2, 1  # per fortnight and sweep
@@ -116,7 +125,7 @@ def seasonal_rates(rng: np.random.Generator, problem: Problem, state: State) -> 
         current, sd = -np.inf, 2.4 / math.sqrt(cases + 0.5)
         for move in range(7):  # the first only evaluates the present rate
             logit = state.interval_beta[season] + (sd * rng.standard_normal() if move else 0.0)
-            proposed, beta = log_beta_logit(logit, 1.0, 1.0), beta_of(problem, logit, season)
+            proposed, beta = log_seasonal(problem, logit, season), beta_of(problem, logit, season)
             for t in times:
                 force, now = beta * (path.infected[t] + imports) / problem.population[t], path.infected[t + 1]
                 proposed += now * math.log(-math.expm1(-force)) - (path.at_risk[t] - now) * force

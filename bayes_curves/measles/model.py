@@ -12,7 +12,7 @@ from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.measles import fortnights
 from bayes_curves.measles.family import FAMILY
 from bayes_curves.measles.problem import rough_states
-from bayes_curves.messages import InputError, listing
+from bayes_curves.messages import InputError, listing, require_choice
 from bayes_curves.sampling.blueprint import attach
 from bayes_curves.sampling.priors import Priors, add_priors, describe_priors
 
@@ -20,13 +20,20 @@ _LEAST_FORTNIGHTS = 3
 
 
 def tsir(
-    data: CaseSource, births: Any = None, population: Any = None, *, priors: Priors | None = None
+    data: CaseSource,
+    births: Any = None,
+    population: Any = None,
+    *,
+    priors: Priors | None = None,
+    default_priors: str = "auto",
 ) -> pm.Model:
     """Infected and susceptible people in one town, two weeks at a time, with seasonal transmission.
 
     `births` is a table of year, births and population, or the births a year with `population` as
-    a number. `priors` replaces any of beta, rho, imports, S0 and I0.
+    a number. `priors` replaces any of beta, rho, imports, S0 and I0. β is log-uniform on (0.1, 1000),
+    or with `default_priors="paper"` uniform on (0, 1000).
     """
+    require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
     cases = as_cases(data)
     series = fortnights.reported(cases)
     seen = ~np.isnan(series.values)
@@ -59,13 +66,16 @@ def tsir(
         )
         season = pm.Data("season_index", fortnights.season_of(series.times), dims="time")
         defaults = {
-            "beta": pm.Uniform.dist(0.0, 1000.0),
+            "beta": pm.Uniform.dist(0.0 if default_priors == "paper" else 0.1, 1000.0),
             "rho": pm.Beta.dist(1.0, 1.0),
             "imports": pm.LogNormal.dist(0.0, 1.5),
             "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=2.0),
             "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=1.0),
         }
         v = add_priors(model, defaults, {"beta": "season"}, priors)
+        if default_priors != "paper" and "beta" not in (priors or {}):
+            # The data fix little but β·S, and 26 uniform priors would together pull all β up and S down.
+            pm.Potential("beta_prior", -pt.log(v["beta"]).sum())
         now = _whole_numbers("infected", infected)
         left = pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - now), dims="time")
         force = v["beta"][season] * (pt.concatenate([v["I0"][None], now[:-1]]) + v["imports"]) / size
@@ -82,7 +92,14 @@ def tsir(
         notices += (
             "Under two years of data cannot tell the seasons, the susceptibles and the reporting rate apart.",
         )
-    return attach(model, "tsir", FAMILY, cases.source, {"priors": describe_priors(model, priors)}, notices)
+    return attach(
+        model,
+        "tsir",
+        FAMILY,
+        cases.source,
+        {"default_priors": default_priors, "priors": describe_priors(model, priors)},
+        notices,
+    )
 
 
 def _whole_numbers(name: str, possible: np.ndarray) -> Any:

@@ -21,6 +21,7 @@ class Problem(NamedTuple):
     season: np.ndarray
     step: np.ndarray  # by fortnight: roughly the sd of the infected, given all else
     beta_prior: np.ndarray  # (lower, upper) by season
+    beta_power: float  # between them, p(β) ∝ β to this power
     rho_prior: np.ndarray
     imports_prior: np.ndarray
     first_prior: np.ndarray  # the negative binomial's (n, p), for S0 and for I0
@@ -51,6 +52,7 @@ def read_problem(model: pm.Model) -> Problem:
         data_of(model, "season_index"),
         np.sqrt(1 + (infected - np.nan_to_num(y)) / 2),
         priors.prior_parameters(model, "beta", {"Uniform": None}),
+        -1.0 if "beta_prior" in model.named_vars else 0.0,
         priors.beta_prior(model, "rho"),
         priors.lognormal_prior(model, "imports"),
         np.hstack(
