@@ -51,10 +51,11 @@ def fit(
     sampled = runner(model, settings, progress)
     run = asdict(settings) | {"thin": sampled.thin, "seconds": round(time.perf_counter() - began, 2)}
     result = _complete(model, sampled, run, horizon)
-    # Not inside `with model`: the copies that PyMC makes would become parts of it.
     extra: dict[str, Any] = {"model": model, "progressbar": False, "extend_inferencedata": True}
     if posterior_predictive:
-        pm.sample_posterior_predictive(result, random_seed=settings.seed, **extra)
+        # Without the names, PyMC 5 appends the observed variables to the model a second time.
+        observed = [variable.name for variable in model.observed_RVs]
+        pm.sample_posterior_predictive(result, var_names=observed, random_seed=settings.seed, **extra)
     if log_likelihood:
         pm.compute_log_likelihood(result, **extra)
     return result
