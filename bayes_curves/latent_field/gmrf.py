@@ -17,6 +17,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from bayes_curves.sampling import vector_math
 from bayes_curves.sampling.jit import kernel, summing_kernel
 
+_VECTOR = 16
+
 
 class Graph(NamedTuple):
     order: np.ndarray  # the region at each position of the band
@@ -69,7 +71,8 @@ def build_graph(count: int, edges: np.ndarray) -> Graph:
 def new_band(graph: Graph, days: int) -> Band:
     count, size = graph.borders.shape
     shapes = (count, size), (count,), (size,), (size, size)
-    return Band(*(np.zeros((*shape, days)) for shape in shapes))
+    padded = -(-days // _VECTOR) * _VECTOR  # the extra days stay zero, and spare each loop its scalar end
+    return Band(*(np.zeros((*shape, padded)) for shape in shapes))
 
 
 @kernel
@@ -99,21 +102,30 @@ def eliminate(
             entry = -strength / tau * graph.borders[p, d]
             for t in range(days):
                 factor[p, d, t] = entry
-    ratio = np.empty(days)
-    for p in range(graph.order.size - 1, -1, -1):
+    count, size, padded = factor.shape
+    entries, scaled, rows = factor.reshape(-1, padded), np.zeros((size, padded)), np.empty(size, np.int64)
+    for p in range(count - 1, -1, -1):
+        later = 0  # the positions already eliminated that reach back to p
+        while p + later + 1 < count and graph.reach[p + later + 1] > later:
+            u = p + later + 1
+            for t in range(days):
+                scaled[later, t] = factor[u, later + 1, t] / factor[u, 0, t]
+            later += 1
+        for k in range(later):
+            _subtract_product(shift[p], factor[p + k + 1, k + 1], shift[p + k + 1])
+        for d in range(graph.reach[p] + 1):
+            while later and graph.reach[p + later] < later + d:
+                later -= 1
+            for k in range(later):
+                rows[k] = (p + k + 1) * size + k + 1 + d
+            _subtract_products(factor[p, d], scaled, entries, rows, later)
         for t in range(days):
             pivot = factor[p, 0, t]
             total += shift[p, t] ** 2 / pivot - (vector_math.log(pivot) if pivot > 0.0 else np.nan)
             factor[p, 0, t] = 1 / pivot
         for d in range(1, graph.reach[p] + 1):
-            q = np.uint64(p - d)
             for t in range(days):
-                ratio[t] = factor[p, d, t] * factor[p, 0, t]
-            _subtract_product(shift[q], ratio, shift[p])
-            for e in range(d, graph.reach[p] + 1):
-                _subtract_product(factor[q, np.uint64(e - d)], ratio, factor[p, np.uint64(e)])
-            for t in range(days):
-                factor[p, d, t] = ratio[t]
+                factor[p, d, t] *= factor[p, 0, t]
     return 0.5 * total
 
 
@@ -121,6 +133,20 @@ def eliminate(
 def _subtract_product(target: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
     for t in range(target.size):
         target[t] -= a[t] * b[t]
+
+
+@summing_kernel
+def _subtract_products(target: np.ndarray, a: np.ndarray, b: np.ndarray, rows: np.ndarray, count: int) -> None:
+    """target −= Σ a[k] · b[rows[k]] over k < count. Four at a time, to load and store `target` less often."""
+    whole = count - count % 4
+    for k in range(0, whole, 4):
+        g, h, i, j = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+        for t in range(target.size):
+            target[t] -= a[k, t] * b[g, t] + a[k + 1, t] * b[h, t] + a[k + 2, t] * b[i, t] + a[k + 3, t] * b[j, t]
+    for k in range(whole, count):
+        g = rows[k]
+        for t in range(target.size):
+            target[t] -= a[k, t] * b[g, t]
 
 
 @kernel
@@ -133,10 +159,12 @@ def enter(
     own, own_mean = covariance[p % size], mean[p % size]
     for t in range(residual.size):
         own[0, t], own_mean[t] = factor[0, t], factor[0, t] * band.shift[p, t]
+    entries, rows = covariance.reshape(size * size, -1), np.empty(size, np.int64)
     for e in range(1, reach + 1):
         own[e, :] = 0.0
         for d in range(1, reach + 1):
-            _subtract_product(own[e], factor[d], covariance[(p - min(d, e)) % size, abs(d - e)])
+            rows[d - 1] = (p - min(d, e)) % size * size + abs(d - e)
+        _subtract_products(own[e], factor[1:], entries, rows, reach)
         _subtract_product(own[0], factor[e], own[e])
         _subtract_product(own_mean, factor[e], mean[(p - e) % size])
     for t in range(residual.size):
@@ -152,7 +180,7 @@ def leave(
     mean, covariance, size = band.mean, band.covariance, len(band.mean)
     own, own_mean = covariance[p % size], mean[p % size]
     needed = graph.reach[p + 1] - 1 if p + 1 < graph.reach.size else 0
-    work = np.empty((4, residual.size))
+    work = np.zeros((4, own_mean.size))
     pull, loss, kept, scaled = work[0], work[1], work[2], work[3]
     for t in range(residual.size):
         variance = 1 / (1 / others[1, t] + weight[t])

@@ -16,8 +16,7 @@ from bayes_curves.latent_field.region import (
     Context,
     Work,
     convert,
-    log_likelihood,
-    log_prior,
+    evaluate,
     shift_origin,
 )
 from bayes_curves.sampling.jit import kernel
@@ -38,14 +37,6 @@ class Ladders(NamedTuple):
     prior: np.ndarray
     noise: np.ndarray
     rounds: np.ndarray  # region: rounds of moves and swaps in a sweep
-
-
-@kernel
-def _evaluate(
-    data: Data, r: int, x: np.ndarray, context: Context, block: np.ndarray, work: Work
-) -> tuple[float, float]:
-    convert(data, block, x, np.bool_(True), work)
-    return log_likelihood(data, r, block, context, work), log_prior(data, block, context.prior)
 
 
 @kernel
@@ -95,7 +86,7 @@ def _move_replica(
         log_ratio = propose(rng, ladders.proposals, slot, walk, here, proposal)
         copy_into(candidate, proposal)
         new_volume = _change_chart(data, r, chart, candidate, np.bool_(False))
-        new = _evaluate(data, r, candidate, context, block, work)
+        new = evaluate(data, r, candidate, context, block, work)
         moved = accepts(rng, log_ratio + _gain(level, new, score) + new_volume - volume)
         if moved:
             copy_into(x, candidate)
@@ -124,7 +115,6 @@ def move_region(
     `learning` is how far the replicas' context moves toward the present one: 1 at first, 0 after tuning.
     """
     frozen, x = Context(ladders.days[r], ladders.prior[r], ladders.noise[r]), ladders.replicas[r]
-    convert(data, block, x[0], np.bool_(False), work)
     if learning > 0:
         _blend(frozen.days.ravel(), context.days.ravel(), learning)
         _blend(frozen.prior.ravel(), context.prior.ravel(), learning)
@@ -133,7 +123,7 @@ def move_region(
     for level in range(LEVELS):
         if learning == 1 and level:
             copy_into(x[level], x[0])
-        scores[level, 0], scores[level, 1] = _evaluate(
+        scores[level, 0], scores[level, 1] = evaluate(
             data, r, x[level], frozen if level else context, block, work
         )
     accepted, swapped = 0, 0
@@ -149,8 +139,8 @@ def move_region(
         for level in range(LEVELS - 2, -1, -1):
             down, up = (scores[level + 1, 0], scores[level + 1, 1]), (scores[level, 0], scores[level, 1])
             if level == 0:
-                down = _evaluate(data, r, x[1], context, block, work)
-                up = _evaluate(data, r, x[0], frozen, block, work)
+                down = evaluate(data, r, x[1], context, block, work)
+                up = evaluate(data, r, x[0], frozen, block, work)
             if accepts(rng, _gain(level, down, scores[level]) + _gain(level + 1, up, scores[level + 1])):
                 for j in range(block.size):
                     x[level, j], x[level + 1, j] = x[level + 1, j], x[level, j]

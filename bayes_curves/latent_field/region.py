@@ -136,6 +136,15 @@ def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work
 
 
 @kernel
+def evaluate(
+    data: Data, r: int, x: np.ndarray, context: Context, block: np.ndarray, work: Work
+) -> tuple[float, float]:
+    """The log likelihood and log prior at the moving coordinates `x`."""
+    convert(data, block, x, np.bool_(True), work)
+    return log_likelihood(data, r, block, context, work), log_prior(data, block, context.prior)
+
+
+@kernel
 def all_means(data: Data, blocks: np.ndarray) -> np.ndarray:
     work, x, means = new_work(data), np.empty(blocks.shape[1]), np.empty(data.y.shape)
     for r in range(len(blocks)):

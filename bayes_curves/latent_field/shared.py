@@ -1,6 +1,7 @@
 """What the regions share: the noise of the rates, or the spatial prior of the counts' waves."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from bayes_curves.latent_field.gmrf import Band, Graph
 from bayes_curves.latent_field.problem import Data
 from bayes_curves.latent_field.region import peak_day
 from bayes_curves.sampling.jit import kernel
-from bayes_curves.sampling.kernels import accepts, log_beta_logit
-from bayes_curves.sampling.proposals import Proposals, observe, propose, tune_walk
-from bayes_curves.sampling.vector_math import copy_into
+from bayes_curves.sampling.kernels import log_beta_logit, slice_move
+
+_SLICE_WIDTH = 3.5  # in standard deviations
 
 
 @kernel
@@ -111,6 +112,14 @@ def shared_density(
 
 
 @kernel
+def _along(distance: float, line: tuple[Any, ...]) -> float:
+    data, graph, given, shared, prior, band, out, direction, point = line
+    for j in range(shared.size):
+        point[j] = shared[j] + distance * direction[j]
+    return shared_density(data, graph, given, point, prior, band, out)
+
+
+@kernel
 def move_shared(
     rng: np.random.Generator,
     data: Data,
@@ -119,22 +128,14 @@ def move_shared(
     shared: np.ndarray,
     prior: np.ndarray,
     band: Band,
-    proposals: Proposals,
-    moves: int,
-    tune: bool,
+    directions: np.ndarray,
 ) -> float:
-    out, proposal, accepted = np.empty((2, *data.y.shape)), np.empty(shared.size), 0
-    current = shared_density(data, graph, given, shared, prior, band, out)
-    for move in range(moves):
-        walk, slot = move % 2 == 0, np.int64(0)
-        log_ratio = propose(rng, proposals, slot, walk, shared, proposal)
-        proposed = shared_density(data, graph, given, proposal, prior, band, out)
-        moved = accepts(rng, log_ratio + proposed - current)
-        if moved:
-            copy_into(shared, proposal)
-            current = proposed
-            accepted += 1
-        if tune and walk:
-            tune_walk(proposals, slot, moved)
-            observe(proposals, slot, shared)
-    return accepted / moves
+    """A slice move along each of the rows of `directions`. Returns the evaluations per move."""
+    out, point, evaluations = np.empty((2, *data.y.shape)), np.empty(shared.size), 0
+    for direction in directions:
+        line = (data, graph, given, shared, prior, band, out, direction, point)
+        distance, made = slice_move(rng, _along, line, 0.0, _SLICE_WIDTH)
+        for j in range(shared.size):
+            shared[j] += distance * direction[j]
+        evaluations += made
+    return evaluations / len(directions)

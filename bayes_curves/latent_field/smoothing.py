@@ -6,8 +6,9 @@ import pandas as pd
 from bayes_curves.inputs.cases import Cases
 
 WINDOW = 7
-# Counts are whole numbers, so a mean of seven of them varies by at least this, in cases squared.
-ROUNDING_VARIANCE = 1 / (12 * WINDOW)
+# Counts are whole numbers, so each varies by at least this, in cases squared. The mean spreads that
+# error over a week without removing it, and the likelihood takes the days as independent: it counts in full.
+ROUNDING_VARIANCE = 1 / 12
 
 
 def smoothed(cases: Cases) -> np.ndarray:

@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_curves.latent_field import gmrf, sweeps
 from bayes_curves.latent_field.ladder import CHARTS, LEVELS, Ladders
+from bayes_curves.latent_field.modes import new_modes
 from bayes_curves.latent_field.problem import Problem, State
 from bayes_curves.latent_field.region import all_means
 from bayes_curves.latent_field.shared import field_values, move_shared
@@ -38,14 +39,15 @@ class TemperedRegions(_FieldStep):
         replicas, by_day, prior, noise = (
             np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,))
         )
-        self.ladders = Ladders(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 2))
+        self.ladders = Ladders(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
+        self.modes = new_modes(regions, size)
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> tuple[float, float]:
         problem, (blocks, shared) = self.problem, self.problem.pack(state)
         learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
         given = problem.data, problem.graph, blocks, shared, state.weekday_effect, self.band, self.ladders
-        rates = sweeps.move_regions(self.rng, *given, learning)
+        rates = sweeps.move_regions(self.rng, *given, self.modes, learning, 4000 * (self.tune and self.sweeps in (10, 60, 150, 300)))
         problem.unpack(blocks, shared, state)
         if self.tune:
             self.history.append(self.ladders.replicas[:, 0].copy())
@@ -54,6 +56,8 @@ class TemperedRegions(_FieldStep):
     def adapt(self) -> None:
         """Give more rounds to the regions whose draws follow one another most closely."""
         refit(self.ladders.proposals, memory=0.5)
+        if self.sweeps < 150:
+            self.history = []
         if len(self.history) < 50:
             return
         ranks = np.argsort(np.argsort(self.history, axis=0, kind="stable"), axis=0)
@@ -62,43 +66,44 @@ class TemperedRegions(_FieldStep):
         rounds = self.ladders.rounds * np.clip(sweeps_per_draw / 2, 0.7, 2.5)
         # A few joined regions hold one another closely, which only more sweeps loosen.
         most = 2 if self.problem.data.joint and 1 < rounds.size < 8 else 8
-        self.ladders.rounds[:] = np.clip(np.round(rounds), 2, most)
+        self.ladders.rounds[:] = np.clip(np.round(rounds), 1, most)
         self.history = []
 
 
-class SharedMetropolis(_FieldStep):
-    """The shared noise of the rates, with the field integrated out; for counts, the spatial prior's parameters."""
+class SharedSlice(_FieldStep):
+    """The shared noise of the rates, with the field integrated out; for counts, the spatial prior's parameters.
 
-    name, moves, statistics = "shared_metropolis", (*_NOISE, "field_mean"), ("accept",)
+    Their spreads differ a hundredfold, and slices, unlike a random walk, get there before they are tuned.
+    """
+
+    name, moves, statistics = "shared_slice", (*_NOISE, "field_mean"), ("evaluations",)
     # At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
-    _HELD_SWEEPS = 40
+    _HELD_SWEEPS = 20
 
     def forget(self) -> None:
         super().forget()
-        self.proposals = new_proposals(np.full((1, self.problem.shared_prior.shape[1]), 0.1))
+        self.directions = 0.3 * np.eye(self.problem.shared_prior.shape[1])
+        self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> float:
         if self.tune and self.sweeps < self._HELD_SWEEPS:
             return 0.0
         problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
-        given, moves = (field_values(data, blocks), 60) if data.counts else (all_means(data, blocks), 10)
-        rate = move_shared(
-            self.rng,
-            data,
-            problem.graph,
-            given,
-            shared,
-            problem.shared_prior,
-            self.band,
-            self.proposals,
-            moves,
-            self.tune,
+        given = field_values(data, blocks) if data.counts else all_means(data, blocks)
+        evaluations = move_shared(
+            self.rng, data, problem.graph, given, shared, problem.shared_prior, self.band, self.directions
         )
         problem.unpack(blocks, shared, state)
-        return rate
+        if self.tune:
+            self.history.append(shared)
+        return evaluations
 
     def adapt(self) -> None:
-        refit(self.proposals)
+        """Follow the axes of the later half of the draws, which has left the start behind."""
+        recent = self.history[len(self.history) // 2 :]
+        if len(recent) > 5 * len(self.directions):
+            covariance = np.cov(recent, rowvar=False)
+            self.directions = np.linalg.cholesky(covariance + 1e-12 * np.eye(len(covariance))).T.copy()
 
 
 class WeekdayMetropolis(_FieldStep):
@@ -161,4 +166,4 @@ def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
     if sampler == "paper":
         return [AdaptiveMetropolis]
     chosen: list[type[KernelStep]] = [TemperedRegions]
-    return chosen + [SharedMetropolis] * problem.data.joint + [WeekdayMetropolis] * problem.data.counts
+    return chosen + [SharedSlice] * problem.data.joint + [WeekdayMetropolis] * problem.data.counts

@@ -8,10 +8,12 @@ from bayes_curves.latent_field import gmrf
 from bayes_curves.latent_field import shared as common
 from bayes_curves.latent_field.gmrf import Band, Graph
 from bayes_curves.latent_field.ladder import Ladders, move_region
+from bayes_curves.latent_field.modes import Modes, Target, jump, search
 from bayes_curves.latent_field.problem import Data, Problem, State
 from bayes_curves.latent_field.region import (
     Context,
     all_means,
+    convert,
     log_likelihood,
     log_prior,
     new_context,
@@ -68,13 +70,20 @@ def move_regions(
     weekday: np.ndarray,
     band: Band,
     ladders: Ladders,
+    known: Modes,
     learning: float,
+    searching: int,
 ) -> tuple[float, float]:
     context, noise = begin_pass(data, graph, blocks, shared, band)
     work, accepted, swapped = new_work(data), 0.0, 0.0
     for p in range(len(blocks)):
         r = graph.order[p]
         fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
+        x, target = ladders.replicas[r, 0], Target(data, r, context, blocks[r], work)
+        convert(data, blocks[r], x, np.bool_(False), work)
+        if searching:
+            search(rng, target, known, x, searching)
+        jump(rng, target, known, x, np.int64(4))
         rates = move_region(rng, data, r, blocks[r], context, ladders, work, learning)
         accepted, swapped = accepted + rates[0], swapped + rates[1]
         if data.joint and not data.counts:

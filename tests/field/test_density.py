@@ -74,7 +74,7 @@ def test_the_likelihood_is_scipy_s_dense_multivariate_normal():
         mean = v["N"][:, None] * curve.waves(
             v["t0"], v["k_excess"] + 2, v["theta"], curve.incubation(5.1, 0.418), 30
         )
-        own = (v["sigma_a"] + v["sigma_m"] * mean) ** 2 + 1 / 84 / people[:, None] ** 2
+        own = (v["sigma_a"] + v["sigma_m"] * mean) ** 2 + 1 / 12 / people[:, None] ** 2
         field = v["tau"] * np.linalg.inv(np.diag(np.maximum(w.sum(axis=1), 1)) - v["lambda"] * w)
         exact = 0
         for day, seen in enumerate(~np.isnan(y.T)):

@@ -136,7 +136,7 @@ def test_each_step_is_invariant(variant):
 def test_the_check_catches_a_wrong_likelihood():
     methods = without_replicas(tune_on(JOINT, bc.steps(small_model("rates"))))
     methods[0].problem.graph.degree[:] *= 2
-    assert step_z(JOINT, methods, 600)["shared_metropolis"] > Z_LIMIT
+    assert step_z(JOINT, methods, 600)["shared_slice"] > Z_LIMIT
 
 
 @pytest.mark.slow
