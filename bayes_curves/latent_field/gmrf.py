@@ -97,19 +97,21 @@ def eliminate(
         for t in range(days):
             w = weight[r, t]
             factor[p, 0, t], shift[p, t] = prior + w, w * residual[r, t]
-            total += vector_math.log(w if w > 0.0 else 1.0) - w * residual[r, t] ** 2
+            total -= w * residual[r, t] ** 2
         for d in range(1, graph.reach[p] + 1):
             entry = -strength / tau * graph.borders[p, d]
             for t in range(days):
                 factor[p, d, t] = entry
     count, size, padded = factor.shape
     entries, scaled, rows = factor.reshape(-1, padded), np.zeros((size, padded)), np.empty(size, np.int64)
+    pivots = np.empty((size, days))  # by position modulo the size
     for p in range(count - 1, -1, -1):
         later = 0  # the positions already eliminated that reach back to p
         while p + later + 1 < count and graph.reach[p + later + 1] > later:
             u = p + later + 1
+            slot = u % size
             for t in range(days):
-                scaled[later, t] = factor[u, later + 1, t] / factor[u, 0, t]
+                scaled[later, t] = factor[u, later + 1, t] * pivots[slot, t]
             later += 1
         for k in range(later):
             _subtract_product(shift[p], factor[p + k + 1, k + 1], shift[p + k + 1])
@@ -119,10 +121,14 @@ def eliminate(
             for k in range(later):
                 rows[k] = (p + k + 1) * size + k + 1 + d
             _subtract_products(factor[p, d], scaled, entries, rows, later)
+        slot, r = p % size, graph.order[p]
         for t in range(days):
-            pivot = factor[p, 0, t]
-            total += shift[p, t] ** 2 / pivot - (vector_math.log(pivot) if pivot > 0.0 else np.nan)
-            factor[p, 0, t] = 1 / pivot
+            pivots[slot, t] = factor[p, 0, t]
+        for t in range(days):
+            variance, w = 1 / pivots[slot, t], weight[r, t]
+            ratio = variance * (w if w > 0.0 else 1.0)
+            total += shift[p, t] ** 2 * variance + (vector_math.log(ratio) if ratio > 0.0 else np.nan)
+            factor[p, 0, t] = variance
         for d in range(1, graph.reach[p] + 1):
             for t in range(days):
                 factor[p, d, t] *= factor[p, 0, t]
@@ -136,13 +142,17 @@ def _subtract_product(target: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
 
 
 @summing_kernel
-def _subtract_products(target: np.ndarray, a: np.ndarray, b: np.ndarray, rows: np.ndarray, count: int) -> None:
+def _subtract_products(
+    target: np.ndarray, a: np.ndarray, b: np.ndarray, rows: np.ndarray, count: int
+) -> None:
     """target −= Σ a[k] · b[rows[k]] over k < count. Four at a time, to load and store `target` less often."""
     whole = count - count % 4
     for k in range(0, whole, 4):
         g, h, i, j = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
         for t in range(target.size):
-            target[t] -= a[k, t] * b[g, t] + a[k + 1, t] * b[h, t] + a[k + 2, t] * b[i, t] + a[k + 3, t] * b[j, t]
+            target[t] -= (
+                a[k, t] * b[g, t] + a[k + 1, t] * b[h, t] + a[k + 2, t] * b[i, t] + a[k + 3, t] * b[j, t]
+            )
     for k in range(whole, count):
         g = rows[k]
         for t in range(target.size):

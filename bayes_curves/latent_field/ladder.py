@@ -19,7 +19,7 @@ from bayes_curves.latent_field.region import (
     evaluate,
     shift_origin,
 )
-from bayes_curves.sampling.jit import kernel
+from bayes_curves.sampling.jit import inner_kernel
 from bayes_curves.sampling.kernels import accepts
 from bayes_curves.sampling.proposals import Proposals, observe, propose, tune_walk
 from bayes_curves.sampling.vector_math import copy_into
@@ -39,12 +39,12 @@ class Ladders(NamedTuple):
     rounds: np.ndarray  # region: rounds of moves and swaps in a sweep
 
 
-@kernel
+@inner_kernel
 def _gain(level: int, new: tuple[float, float], old: np.ndarray) -> float:
     return POWERS[level] * (new[0] - old[0]) + new[1] - old[1]
 
 
-@kernel
+@inner_kernel
 def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> float:
     """Take `x` into a chart or out of it, in place. Returns the log Jacobian of the way out.
 
@@ -64,7 +64,7 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
     return volume
 
 
-@kernel
+@inner_kernel
 def _move_replica(
     rng: np.random.Generator,
     data: Data,
@@ -99,7 +99,7 @@ def _move_replica(
     return accepted
 
 
-@kernel
+@inner_kernel
 def move_region(
     rng: np.random.Generator,
     data: Data,
@@ -151,7 +151,7 @@ def move_region(
     return accepted / (CHARTS * _MOVES * ladders.rounds[r]), swapped / ladders.rounds[r]
 
 
-@kernel
+@inner_kernel
 def _blend(target: np.ndarray, source: np.ndarray, share: float) -> None:
     for j in range(target.size):
         target[j] = source[j] if share == 1 else target[j] + share * (source[j] - target[j])

@@ -13,10 +13,10 @@ from bayes_curves.latent_field.curve import room, wave
 from bayes_curves.latent_field.problem import Data
 from bayes_curves.sampling import vector_math
 from bayes_curves.sampling.counts import negative_binomial
-from bayes_curves.sampling.jit import kernel, summing_kernel
+from bayes_curves.sampling.jit import inner_kernel, kernel, summing_kernel
 from bayes_curves.sampling.vector_math import copy_into
 
-_LEAST_SHARE = 0.01  # keeps the coordinates regular for a wave that lies outside the window
+_LEAST_SHARE = 3e-4  # keeps the coordinates regular for a wave that lies outside the window
 
 
 class Context(NamedTuple):
@@ -37,12 +37,12 @@ def new_work(data: Data) -> Work:
     return Work(np.empty(days), np.empty(days), room(data.incubation, days))
 
 
-@kernel
+@inner_kernel
 def new_context(data: Data) -> Context:
     return Context(np.zeros((2, data.y.shape[1])), np.empty((2, data.prior.shape[2])), np.zeros(2))
 
 
-@kernel
+@inner_kernel
 def peak_day(block: np.ndarray, w: int) -> float:
     return block[4 * w] + (1 + math.exp(block[4 * w + 2])) * math.exp(block[4 * w + 1])
 
@@ -55,7 +55,7 @@ def _log_share(shape: np.ndarray) -> float:
     return math.log(total)
 
 
-@kernel
+@inner_kernel
 def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
     """Change each wave's (peak day, log width) to (t0, log θ) in place, or back."""
     for at in range(0, 4 * data.waves, 4):
@@ -92,7 +92,7 @@ def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Wo
             mean[t] = size * shape[t] + (mean[t] if w else 0.0)
 
 
-@kernel
+@inner_kernel
 def log_prior(data: Data, block: np.ndarray, prior: np.ndarray) -> float:
     total = 0.0
     for j in range(block.size):
@@ -122,7 +122,7 @@ def _gaussian(
     return -0.5 * total
 
 
-@kernel
+@inner_kernel
 def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work: Work) -> float:
     """Given `work.mean`."""
     if data.counts:
@@ -135,7 +135,7 @@ def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work
     return _gaussian(data.y[r], data.span[r], work.mean, context.days, additive, relative, data.floor[r])
 
 
-@kernel
+@inner_kernel
 def evaluate(
     data: Data, r: int, x: np.ndarray, context: Context, block: np.ndarray, work: Work
 ) -> tuple[float, float]:

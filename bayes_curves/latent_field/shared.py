@@ -9,20 +9,21 @@ from bayes_curves.latent_field import gmrf
 from bayes_curves.latent_field.gmrf import Band, Graph
 from bayes_curves.latent_field.problem import Data
 from bayes_curves.latent_field.region import peak_day
-from bayes_curves.sampling.jit import kernel
+from bayes_curves.sampling.jit import inner_kernel, kernel
 from bayes_curves.sampling.kernels import log_beta_logit, slice_move
 
+LOG_TAU = 2  # its place among the rates' shared parameters
 _SLICE_WIDTH = 3.5  # in standard deviations
 
 
-@kernel
+@inner_kernel
 def strength_of(data: Data, shared: np.ndarray) -> float:
     """λ, from the logit of its place between its bounds."""
     lower, upper = data.lambda_bounds[0], data.lambda_bounds[1]
     return lower + (upper - lower) / (1 + math.exp(-shared[-1]))
 
 
-@kernel
+@inner_kernel
 def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
     total = log_beta_logit(shared[-1], 1.0, 1.0)
     for j in range(shared.size - 1):
@@ -30,7 +31,7 @@ def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.ndarray) -> None:
     """Region r's residuals into out[0, r], and the precisions of their own noise into out[1, r]."""
     additive, relative, floor = math.exp(shared[0]), math.exp(shared[1]), data.floor[r]
@@ -40,14 +41,14 @@ def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.
         weight[t] = (1.0 if span[t] > 0.0 else 0.0) / ((additive + relative * mean[t]) ** 2 + floor)
 
 
-@kernel
+@inner_kernel
 def rate_likelihood(
     data: Data, graph: Graph, means: np.ndarray, shared: np.ndarray, band: Band, out: np.ndarray
 ) -> float:
     """The joint log likelihood. Leaves the factors in `band` and the residuals in `out`."""
     for r in range(len(means)):
         residuals(data, r, means[r], shared, out)
-    return gmrf.eliminate(graph, math.exp(shared[2]), strength_of(data, shared), out[0], out[1], band)
+    return gmrf.eliminate(graph, math.exp(shared[LOG_TAU]), strength_of(data, shared), out[0], out[1], band)
 
 
 @kernel
@@ -60,7 +61,7 @@ def field_values(data: Data, blocks: np.ndarray) -> np.ndarray:
     return values
 
 
-@kernel
+@inner_kernel
 def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarray) -> float:
     total, strength, rows = 0.0, strength_of(data, shared), len(values)
     for row in range(rows):
@@ -75,7 +76,7 @@ def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarr
     return total
 
 
-@kernel
+@inner_kernel
 def borrow(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, r: int, prior: np.ndarray
 ) -> None:
@@ -92,7 +93,7 @@ def borrow(
         prior[1, column] = math.sqrt(math.exp(shared[2 * waves + of_size]) / graph.degree[r])
 
 
-@kernel
+@inner_kernel
 def shared_density(
     data: Data,
     graph: Graph,

@@ -30,7 +30,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "lambda": rng.uniform(0.2, 0.8),
     }
     if options["likelihood"] == "gaussian":
-        scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (0.3 * level) ** 2}
+        scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (0.05 * level) ** 2}
         return values | {name: scale * rng.lognormal(0, 0.5, noise) for name, scale in scales.items()}
     return values | {
         "background": (0.05 * daily + 0.01) * rng.lognormal(0, 0.5, len(daily)),

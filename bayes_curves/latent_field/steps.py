@@ -1,13 +1,14 @@
 """The latent-field model's step methods."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_curves.latent_field import gmrf, sweeps
 from bayes_curves.latent_field.ladder import CHARTS, LEVELS, Ladders
+from bayes_curves.latent_field.levers import Lever, Levers, best_levers, find_levers, pull_levers
 from bayes_curves.latent_field.modes import new_modes
 from bayes_curves.latent_field.problem import Problem, State
 from bayes_curves.latent_field.region import all_means
+from bayes_curves.latent_field.search import find_modes
 from bayes_curves.latent_field.shared import field_values, move_shared
 from bayes_curves.sampling.kernels import accepts
 from bayes_curves.sampling.proposals import new_proposals, observe, propose, refit, tune_walk
@@ -15,6 +16,8 @@ from bayes_curves.sampling.step import KernelStep
 
 _WAVES = ("t0", "theta", "k_excess", "N")
 _NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
+# At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
+_HELD_SWEEPS = 20
 
 
 class _FieldStep(KernelStep):
@@ -25,10 +28,12 @@ class _FieldStep(KernelStep):
 
 
 class TemperedRegions(_FieldStep):
-    """Each region's waves, and any noise of its own, by parallel tempering."""
+    """Each region's waves, and any noise of its own, by parallel tempering and by jumps between its modes."""
 
-    name, statistics = "tempered_regions", ("accept", "swap")
-    moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
+    name, statistics = "tempered_regions", ("accept", "swap", "lever")
+    moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m", "tau")
+    _SEARCHES = (10, 60, 150, 280)  # the sweeps after which modes are sought
+    _SETTLED = 150  # sweeps
 
     def forget(self) -> None:
         super().forget()
@@ -40,30 +45,43 @@ class TemperedRegions(_FieldStep):
             np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,))
         )
         self.ladders = Ladders(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
-        self.modes = new_modes(regions, size)
+        self.modes, self.searches = new_modes(regions, size), list(self._SEARCHES)
+        self.found: dict[int, Lever] = {}
+        self.levers: Levers | None = None
         self.history: list[np.ndarray] = []
 
-    def move(self, state: State) -> tuple[float, float]:
+    def move(self, state: State) -> tuple[float, float, float]:
         problem, (blocks, shared) = self.problem, self.problem.pack(state)
         learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
-        given = problem.data, problem.graph, blocks, shared, state.weekday_effect, self.band, self.ladders
-        rates = sweeps.move_regions(self.rng, *given, self.modes, learning, 4000 * (self.tune and self.sweeps in (10, 60, 150, 300)))
-        problem.unpack(blocks, shared, state)
-        if self.tune:
+        given = self.rng, problem.data, problem.graph, blocks, shared
+        rates = sweeps.move_regions(
+            *given, state.weekday_effect, self.band, self.ladders, self.modes, learning
+        )
+        if self.tune and self.searches and self.sweeps >= self.searches[0]:
+            self._search(blocks, shared, state.weekday_effect)
+        if self.tune and self.sweeps >= self._SETTLED:
             self.history.append(self.ladders.replicas[:, 0].copy())
-        return rates
+        pulled = pull_levers(*given, problem.shared_prior, self.band, self.levers) if self.levers else 0.0
+        problem.unpack(blocks, shared, state)
+        return *rates, pulled
+
+    def _search(self, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray) -> None:
+        problem, noise_is_free = self.problem, self.searches.pop(0) > _HELD_SWEEPS
+        for target in sweeps.targets(problem, blocks, shared, weekday, self.band):
+            find_modes(self.rng, target, self.modes, self.ladders.replicas[target.region])
+        if noise_is_free and problem.data.joint and not problem.data.counts:
+            self.found |= find_levers(problem, blocks, shared, self.band, self.modes)
+            self.levers = best_levers(self.found)
 
     def adapt(self) -> None:
         """Give more rounds to the regions whose draws follow one another most closely."""
         refit(self.ladders.proposals, memory=0.5)
-        if self.sweeps < 150:
-            self.history = []
         if len(self.history) < 50:
             return
         ranks = np.argsort(np.argsort(self.history, axis=0, kind="stable"), axis=0)
-        batches = sliding_window_view(ranks, 8, axis=0).mean(axis=-1)
-        sweeps_per_draw = (8 * batches.var(axis=0) / ranks.var(axis=0)).max(axis=1)
-        rounds = self.ladders.rounds * np.clip(sweeps_per_draw / 2, 0.7, 2.5)
+        # Lag 1 only: what lasts longer comes mostly from the other regions, and more rounds would not end it.
+        sweeps_per_draw = 4 * ranks.var(axis=0) / np.mean(np.diff(ranks, axis=0) ** 2, axis=0) - 1
+        rounds = self.ladders.rounds * np.clip(sweeps_per_draw.max(axis=1) / 2, 0.7, 2.5)
         # A few joined regions hold one another closely, which only more sweeps loosen.
         most = 2 if self.problem.data.joint and 1 < rounds.size < 8 else 8
         self.ladders.rounds[:] = np.clip(np.round(rounds), 1, most)
@@ -77,8 +95,6 @@ class SharedSlice(_FieldStep):
     """
 
     name, moves, statistics = "shared_slice", (*_NOISE, "field_mean"), ("evaluations",)
-    # At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
-    _HELD_SWEEPS = 20
 
     def forget(self) -> None:
         super().forget()
@@ -86,7 +102,7 @@ class SharedSlice(_FieldStep):
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> float:
-        if self.tune and self.sweeps < self._HELD_SWEEPS:
+        if self.tune and self.sweeps < _HELD_SWEEPS:
             return 0.0
         problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
         given = field_values(data, blocks) if data.counts else all_means(data, blocks)

@@ -8,7 +8,7 @@ from bayes_curves.latent_field import gmrf
 from bayes_curves.latent_field import shared as common
 from bayes_curves.latent_field.gmrf import Band, Graph
 from bayes_curves.latent_field.ladder import Ladders, move_region
-from bayes_curves.latent_field.modes import Modes, Target, jump, search
+from bayes_curves.latent_field.modes import Modes, Target, jump
 from bayes_curves.latent_field.problem import Data, Problem, State
 from bayes_curves.latent_field.region import (
     Context,
@@ -20,11 +20,11 @@ from bayes_curves.latent_field.region import (
     new_work,
 )
 from bayes_curves.sampling.counts import move_weekday_effects, weekday_factors
-from bayes_curves.sampling.jit import kernel
+from bayes_curves.sampling.jit import inner_kernel, kernel
 from bayes_curves.sampling.vector_math import copy_into
 
 
-@kernel
+@inner_kernel
 def begin_pass(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, band: Band
 ) -> tuple[Context, np.ndarray]:
@@ -36,7 +36,7 @@ def begin_pass(
     return context, noise
 
 
-@kernel
+@inner_kernel
 def fill_context(
     data: Data,
     graph: Graph,
@@ -61,6 +61,29 @@ def fill_context(
 
 
 @kernel
+def _contexts(
+    data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray, band: Band
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    context, noise = begin_pass(data, graph, blocks, shared, band)
+    days, prior = np.empty((len(blocks), *context.days.shape)), np.empty((len(blocks), *context.prior.shape))
+    for p in range(len(blocks)):
+        fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
+        copy_into(days[graph.order[p]].ravel(), context.days.ravel())
+        copy_into(prior[graph.order[p]].ravel(), context.prior.ravel())
+    return days, prior, context.noise
+
+
+def targets(
+    problem: Problem, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray, band: Band
+) -> list[Target]:
+    """Each region's density given the others as they stand."""
+    data = problem.data
+    days, prior, noise = _contexts(data, problem.graph, blocks, shared, weekday, band)
+    room = np.empty(blocks.shape[1]), new_work(data)
+    return [Target(data, r, Context(days[r], prior[r], noise), *room) for r in range(len(blocks))]
+
+
+@kernel
 def move_regions(
     rng: np.random.Generator,
     data: Data,
@@ -72,7 +95,6 @@ def move_regions(
     ladders: Ladders,
     known: Modes,
     learning: float,
-    searching: int,
 ) -> tuple[float, float]:
     context, noise = begin_pass(data, graph, blocks, shared, band)
     work, accepted, swapped = new_work(data), 0.0, 0.0
@@ -81,9 +103,7 @@ def move_regions(
         fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
         x, target = ladders.replicas[r, 0], Target(data, r, context, blocks[r], work)
         convert(data, blocks[r], x, np.bool_(False), work)
-        if searching:
-            search(rng, target, known, x, searching)
-        jump(rng, target, known, x, np.int64(4))
+        jump(rng, target, known, x)
         rates = move_region(rng, data, r, blocks[r], context, ladders, work, learning)
         accepted, swapped = accepted + rates[0], swapped + rates[1]
         if data.joint and not data.counts:

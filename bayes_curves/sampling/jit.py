@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -28,7 +29,7 @@ def _cache_folder(folder: Path) -> str:
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         # No GIL, so that chains run in threads. NumPy's error model, so that division vectorises.
-        compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+        compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         usual = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
         try:
@@ -45,6 +46,10 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 # Strict arithmetic, so that freshly compiled and cached code give the same bits.
 kernel = _compiler(fastmath=False)
+# For kernels that only other kernels call. Unpacking large tuples from Python is slow to compile.
+inner_kernel = register_jitable(
+    fastmath=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 # May fuse and reorder operations, which is what lets a sum vectorise. NaN keeps its meaning.
 summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
 # May fuse a multiplication with an addition: for polynomials. Inlined, or the calling loop stays scalar.
