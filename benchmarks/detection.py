@@ -12,7 +12,7 @@ import argparse
 import itertools
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +22,15 @@ import bayes_curves as bc
 from bayes_curves.compat import group
 from bayes_curves.evaluate import cusum, detection
 
-CHOOSING = ("colorado", "oregon", "utah", "maryland", "wyoming")
-JUDGING = ("washington", "idaho", "arizona", "south-carolina", "nevada")
+CHOOSING = "alabama california colorado maryland north-dakota oregon pennsylvania utah west-virginia wisconsin wyoming"
+JUDGING = "arizona idaho michigan montana nevada new-york oklahoma south-carolina south-dakota washington"
 CUTOFFS = ("2020-08-05", "2020-08-25", "2020-09-14", "2020-10-04")
 HORIZON = 14
 GRID = {
-    "recent_days": (7, 14, 21),
-    "curve_share": (0.25, 0.5, 0.75),
-    "trend_share": (0.0, 0.5),
-    "rise": (2.0, 3.0, 4.0),
-    "drift": (0.0, 0.1),
+    "curve_share": (0.5, 0.75),
+    "rise": (1.5, 2.0, 3.0),
+    "head_start": (0.0, 1.0, 3.0),
+    "haste": (0.0, 0.25, 0.5, 0.75),
 }
 warnings.simplefilter("ignore", bc.Notice)
 
@@ -72,6 +71,7 @@ def judge(windows: list[Window], alarms: np.ndarray) -> dict[str, float]:
     rose, alarmed = (after >= 20) & (after >= 1.5 * before), alarms.any(axis=1)
     return {
         "detected": alarmed[rose].mean(),
+        "score": np.maximum.accumulate(alarms[rose], axis=1).mean(),  # found so far, averaged over the days
         "within a week": alarms[rose, :7].any(axis=1).mean(),
         "median delay": np.median(alarms[rose & alarmed].argmax(axis=1) + 1),
         "false": alarmed[~rose].mean(),
@@ -94,15 +94,14 @@ def search(windows: list[Window], pool: ProcessPoolExecutor) -> pd.DataFrame:
     ]
     scores = pool.map(at_equal_false_alarms, itertools.repeat(windows), tunings, chunksize=12)
     table = pd.DataFrame(tunings).join(pd.DataFrame(scores)).drop(columns=["rose", "counties"])
-    table["score"] = (table["detected"] + table["within a week"]) / 2
-    for setting in fields(cusum.Tuning):
-        print(table.groupby(setting.name)["score"].mean().round(3).to_dict(), setting.name)
+    for setting in GRID:
+        print(table.groupby(setting)["score"].mean().round(3).to_dict(), setting)
     return table.nlargest(12, "score")
 
 
 def compare(windows: list[Window]) -> pd.DataFrame:
     p = p_values(windows, cusum.Tuning(), 4000)
-    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.005, 0.025, 0.05, 0.1, 0.2)}
+    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.01, 0.025, 0.05, 0.1, 0.2)}
     for level in (0.99, 0.95, 0.9):
         outliers = [
             (w.counts > np.maximum(np.quantile(w.paper_draws, level, axis=0), 1), w.span) for w in windows
@@ -119,7 +118,9 @@ def main() -> None:
     parser.add_argument("--search", action="store_true")
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        states, cutoffs = zip(*itertools.product(CHOOSING if args.search else JUDGING, CUTOFFS), strict=True)
+        states, cutoffs = zip(
+            *itertools.product((CHOOSING if args.search else JUDGING).split(), CUTOFFS), strict=True
+        )
         windows = list(pool.map(window, itertools.repeat(args.folder), states, cutoffs))
         print((search(windows, pool) if args.search else compare(windows)).round(3).to_string())
 

@@ -1,8 +1,9 @@
 """The default alarm rule: evidence for a rise, accumulated over days from raw counts.
 
 Each day adds the negative-binomial log likelihood ratio of "higher than the baseline" against
-"at the baseline" to a sum that never falls below zero (Page's CUSUM). Simulating the baseline gives
-each region the threshold that it crosses with the false-alarm probability.
+"at the baseline" to a sum with a floor (Page's CUSUM, with a head start). The threshold grows with
+the days, since an early alarm is worth more than a late one. Simulating the baseline gives each region
+the threshold that it crosses with the false-alarm probability.
 """
 
 from dataclasses import dataclass
@@ -24,9 +25,10 @@ class Tuning:
     """Chosen by benchmarks/detection.py, on states other than New Mexico."""
 
     recent_days: int = 14  # over which the level at the cut-off is read
-    curve_share: float = 0.75  # the fitted curve's weight in that level, against the counts' own
-    trend_share: float = 0.0  # how much of the curve's further decline the baseline follows
-    rise: float = 3.0  # the factor that the evidence is weighed for
+    curve_share: float = 0.5  # the fitted curve's weight in that level, against the counts' own
+    rise: float = 1.5  # the factor that the evidence is weighed for
+    head_start: float = 1.0  # the log odds of a rise from the cut-off on, against one from any later day
+    haste: float = 0.5  # the threshold grows as the days to this power
     drift: float = 0.1  # the log sd by which a level wanders with no new wave
 
 
@@ -36,9 +38,8 @@ class Outlook:
 
     recent: np.ndarray  # reported cases per day over the last four weeks, NaN where unobserved
     covered: np.ndarray  # the days that each of those reports covers
-    curve_before: np.ndarray
-    curve_after: np.ndarray
-    weekday: np.ndarray
+    curve: np.ndarray  # the fitted cases on those days
+    weekday: np.ndarray  # the factors of the days after the cut-off
     dispersion: np.ndarray
 
 
@@ -51,17 +52,10 @@ def outlook_of(result: Result, horizon: int) -> Outlook:
     def typical(draws: xr.DataArray) -> np.ndarray:
         return draws.median(SAMPLE).to_numpy()
 
-    curve = typical(expected_cases(result, posterior, days))
+    curve = typical(expected_cases(result, posterior, days[:before]))
     covered = group(result, "constant_data")["days_covered"].to_numpy()[:, -before:]
     weekday = weekday_factors(posterior, days["date"][before:]).mean(SAMPLE).to_numpy()
-    return Outlook(
-        recent.to_numpy(),
-        covered,
-        curve[:, :before],
-        curve[:, before:],
-        weekday,
-        typical(posterior["dispersion"]),
-    )
+    return Outlook(recent.to_numpy(), covered, curve, weekday, typical(posterior["dispersion"]))
 
 
 def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
@@ -70,13 +64,12 @@ def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]
     seen = outlook.recent[last] >= 0
     days = (outlook.covered[last] * seen).sum(axis=1)
     cases = np.where(seen, outlook.recent[last] * outlook.covered[last], 0).sum(axis=1)
-    fitted = outlook.curve_before[last].mean(axis=1)
+    fitted = outlook.curve[last].mean(axis=1)
     # One case's worth of the curve keeps a level of zero, or of no report at all, positive.
     counted = (cases + 1) / (days + 1 / fitted)
     level = fitted**tuning.curve_share * counted ** (1 - tuning.curve_share)
-    decline = np.minimum(outlook.curve_after / fitted[:, None], 1.0) ** tuning.trend_share
     error = (1 / (cases + 1) + 1 / (np.maximum(days, 1) * outlook.dispersion)) * (1 - tuning.curve_share / 2)
-    return np.maximum(level[:, None] * decline, 0.02) * outlook.weekday, np.sqrt(error + tuning.drift**2)
+    return np.maximum(level[:, None], 0.02) * outlook.weekday, np.sqrt(error + tuning.drift**2)
 
 
 def _accumulate(
@@ -88,7 +81,8 @@ def _accumulate(
     )
     ratio = np.where(seen, ratio, 0.0)
     sums = np.cumsum(ratio, axis=-1)
-    return sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0)
+    since_lowest = sums - np.minimum.accumulate(sums, axis=-1) - tuning.head_start
+    return np.maximum(sums, since_lowest) / np.arange(1, sums.shape[-1] + 1) ** tuning.haste
 
 
 def evidence(

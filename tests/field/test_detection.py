@@ -47,9 +47,7 @@ def test_steady_counts_alarm_no_more_often_than_the_rate_that_was_set(rate):
     counts = rng.poisson(rng.gamma(size, level / size, (regions, 42))).astype(float)
     fitted = counts[:, :28].mean(axis=1, keepdims=True) + 0.02
     ones = np.ones((regions, 28), dtype=int)
-    outlook = cusum.Outlook(
-        counts[:, :28], ones, fitted * ones, fitted * ones[:, :14], ones[:, :14], np.full(regions, size)
-    )
+    outlook = cusum.Outlook(counts[:, :28], ones, fitted * ones, ones[:, :14], np.full(regions, size))
     p_value = cusum.evidence(outlook, counts[:, 28:], ones[:, :14], cusum.Tuning(), rng, 300)
     share = (p_value.min(axis=1) <= rate).mean()
     assert abs(share - rate) < Z_LIMIT * np.sqrt(rate / regions)
