@@ -85,7 +85,7 @@ EXTRAS: Flags = {
 DETECTION: Flags = {
     "rule": _choice("cusum (default), or the paper's three outliers in a row", "cusum", "paper"),
     "false_alarm_rate": _value(
-        "P", "the chance of an alarm where nothing new has begun (default 0.025)", float
+        "P", "the most that a region with no new wave may risk an alarm (default 0.1)", float
     ),
 }
 MANY: Flags = {

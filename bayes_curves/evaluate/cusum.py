@@ -29,7 +29,8 @@ class Tuning:
     rise: float = 1.5  # the factor that the evidence is weighed for
     head_start: float = 1.0  # the log odds of a rise from the cut-off on, against one from any later day
     haste: float = 0.5  # the threshold grows as the days to this power
-    drift: float = 0.1  # the log sd by which a level wanders with no new wave
+    least_level: float = 0.5  # cases a day: without it, a case or two after weeks of none would alarm
+    drift: float = 0.2  # the log sd by which a level wanders with no new wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]
     counted = (cases + 1) / (days + 1 / fitted)
     level = fitted**tuning.curve_share * counted ** (1 - tuning.curve_share)
     error = (1 / (cases + 1) + 1 / (np.maximum(days, 1) * outlook.dispersion)) * (1 - tuning.curve_share / 2)
-    return np.maximum(level[:, None], 0.02) * outlook.weekday, np.sqrt(error + tuning.drift**2)
+    return np.maximum(level[:, None], tuning.least_level) * outlook.weekday, np.sqrt(error + tuning.drift**2)
 
 
 def _accumulate(

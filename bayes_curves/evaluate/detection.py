@@ -20,7 +20,7 @@ from bayes_curves.results.tables import SAMPLE
 from bayes_curves.sampling.fit import check_horizon, prediction_rng
 
 RULES = {"cusum": "negative-binomial", "paper": "gaussian"}  # the likelihood that each goes with
-FALSE_ALARM_RATE = 0.05
+FALSE_ALARM_RATE = 0.1
 CUT_HEIGHT = 0.6
 _PAPER_TAIL = 0.01
 _PAPER_RUN = 3
