@@ -49,7 +49,7 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
     """Take `x` into a chart or out of it, in place. Returns the log Jacobian of the way out.
 
     Chart 0 measures each peak from the cases' centre in the wave's own widths, so that one step
-    size suits narrow and broad waves. Chart 1 is for waves that the prior shapes: it has t0
+    size suits narrow and broad waves, and takes the root of the background. Chart 1 is for waves that the prior shapes: it has t0
     and θ, or under the spatial prior the plain peak day.
     """
     if chart:
@@ -61,6 +61,9 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
         width, centre = math.exp(x[4 * w + 1]), data.centre[r, w]
         x[4 * w] = (x[4 * w] - centre) / width if into else centre + x[4 * w] * width
         volume += x[4 * w + 1]
+    if data.counts:  # a wave can stand in for any small background: on the log scale, that is a long thin arm
+        volume -= 0.5 * x[-2] if into else math.log(x[-2])
+        x[-2] = math.exp(0.5 * x[-2]) if into else 2 * math.log(x[-2])
     return volume
 
 

@@ -1,7 +1,6 @@
 """What the regions share: the noise of the rates, or the spatial prior of the counts' waves."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -10,10 +9,9 @@ from bayes_curves.latent_field.gmrf import Band, Graph
 from bayes_curves.latent_field.problem import Data
 from bayes_curves.latent_field.region import peak_day
 from bayes_curves.sampling.jit import inner_kernel, kernel
-from bayes_curves.sampling.kernels import log_beta_logit, slice_move
+from bayes_curves.sampling.kernels import log_beta_logit
 
 LOG_TAU = 2  # its place among the rates' shared parameters
-_SLICE_WIDTH = 3.5  # in standard deviations
 
 
 @inner_kernel
@@ -110,33 +108,3 @@ def shared_density(
         else rate_likelihood(data, graph, given, shared, band, out)
     )
     return fit + shared_log_prior(shared, prior)
-
-
-@kernel
-def _along(distance: float, line: tuple[Any, ...]) -> float:
-    data, graph, given, shared, prior, band, out, direction, point = line
-    for j in range(shared.size):
-        point[j] = shared[j] + distance * direction[j]
-    return shared_density(data, graph, given, point, prior, band, out)
-
-
-@kernel
-def move_shared(
-    rng: np.random.Generator,
-    data: Data,
-    graph: Graph,
-    given: np.ndarray,
-    shared: np.ndarray,
-    prior: np.ndarray,
-    band: Band,
-    directions: np.ndarray,
-) -> float:
-    """A slice move along each of the rows of `directions`. Returns the evaluations per move."""
-    out, point, evaluations = np.empty((2, *data.y.shape)), np.empty(shared.size), 0
-    for direction in directions:
-        line = (data, graph, given, shared, prior, band, out, direction, point)
-        distance, made = slice_move(rng, _along, line, 0.0, _SLICE_WIDTH)
-        for j in range(shared.size):
-            shared[j] += distance * direction[j]
-        evaluations += made
-    return evaluations / len(directions)

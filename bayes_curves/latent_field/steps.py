@@ -5,11 +5,12 @@ import numpy as np
 from bayes_curves.latent_field import gmrf, sweeps
 from bayes_curves.latent_field.ladder import CHARTS, LEVELS, Ladders
 from bayes_curves.latent_field.levers import Lever, Levers, best_levers, find_levers, pull_levers
+from bayes_curves.latent_field.lines import Lines, first_lines, fitted_lines, move_shared
 from bayes_curves.latent_field.modes import new_modes
 from bayes_curves.latent_field.problem import Problem, State
 from bayes_curves.latent_field.region import all_means
 from bayes_curves.latent_field.search import find_modes
-from bayes_curves.latent_field.shared import field_values, move_shared
+from bayes_curves.latent_field.shared import field_values
 from bayes_curves.sampling.kernels import accepts
 from bayes_curves.sampling.proposals import new_proposals, observe, propose, refit, tune_walk
 from bayes_curves.sampling.step import KernelStep
@@ -18,6 +19,7 @@ _WAVES = ("t0", "theta", "k_excess", "N")
 _NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
 # At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
 _HELD_SWEEPS = 20
+_FEW = 8  # fewer joined regions than this hold one another, and the noise, closely
 
 
 class _FieldStep(KernelStep):
@@ -82,8 +84,7 @@ class TemperedRegions(_FieldStep):
         # Lag 1 only: what lasts longer comes mostly from the other regions, and more rounds would not end it.
         sweeps_per_draw = 4 * ranks.var(axis=0) / np.mean(np.diff(ranks, axis=0) ** 2, axis=0) - 1
         rounds = self.ladders.rounds * np.clip(sweeps_per_draw.max(axis=1) / 2, 0.7, 2.5)
-        # A few joined regions hold one another closely, which only more sweeps loosen.
-        most = 2 if self.problem.data.joint and 1 < rounds.size < 8 else 8
+        most = 1 if self.problem.data.joint and 1 < rounds.size < _FEW and not self.problem.data.counts else 8
         self.ladders.rounds[:] = np.clip(np.round(rounds), 1, most)
         self.history = []
 
@@ -94,32 +95,33 @@ class SharedSlice(_FieldStep):
     Their spreads differ a hundredfold, and slices, unlike a random walk, get there before they are tuned.
     """
 
-    name, moves, statistics = "shared_slice", (*_NOISE, "field_mean"), ("evaluations",)
+    name, moves, statistics = "shared_slice", (*_NOISE, "field_mean", *_WAVES), ("evaluations",)
 
     def forget(self) -> None:
         super().forget()
-        self.directions = 0.3 * np.eye(self.problem.shared_prior.shape[1])
+        self.lines: Lines | None = None
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> float:
         if self.tune and self.sweeps < _HELD_SWEEPS:
             return 0.0
         problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
+        if self.lines is None:
+            # With many regions, the errors of their learnt directions would add up and stop the move.
+            self.lines = first_lines(data, shared, blocks.size * (len(blocks) < _FEW and not data.counts))
         given = field_values(data, blocks) if data.counts else all_means(data, blocks)
         evaluations = move_shared(
-            self.rng, data, problem.graph, given, shared, problem.shared_prior, self.band, self.directions
+            self.rng, data, problem.graph, blocks, shared, given, problem.shared_prior, self.band, self.lines
         )
         problem.unpack(blocks, shared, state)
         if self.tune:
-            self.history.append(shared)
+            self.history.append(self.lines.position.copy())
         return evaluations
 
     def adapt(self) -> None:
-        """Follow the axes of the later half of the draws, which has left the start behind."""
-        recent = self.history[len(self.history) // 2 :]
-        if len(recent) > 5 * len(self.directions):
-            covariance = np.cov(recent, rowvar=False)
-            self.directions = np.linalg.cholesky(covariance + 1e-12 * np.eye(len(covariance))).T.copy()
+        recent = self.history[len(self.history) // 3 :]  # these have left the start behind
+        if self.lines and len(recent) > 5 * len(self.lines.directions):
+            self.lines = fitted_lines(self.lines, recent)
 
 
 class WeekdayMetropolis(_FieldStep):
