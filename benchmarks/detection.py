@@ -1,7 +1,7 @@
 """Detection against false alarms for both rules, on counties outside New Mexico.
 
     python benchmarks/detection.py FOLDER            # the table in models/field.md; fits are kept in FOLDER
-    python benchmarks/detection.py FOLDER --search   # how the cusum rule's settings were chosen
+    python benchmarks/detection.py FOLDER --search   # each of the cusum rule's settings, varied around its default
 
 A county rose if the 14 days after the cut-off had at least 20 cases, and half as many again as the
 14 days before. An alarm anywhere else counts as false. Settings are chosen on one set of states
@@ -27,10 +27,13 @@ JUDGING = "arizona idaho michigan montana nevada new-york oklahoma south-carolin
 CUTOFFS = ("2020-08-05", "2020-08-25", "2020-09-14", "2020-10-04")
 HORIZON = 14
 GRID = {
-    "curve_share": (0.5, 0.75),
+    "recent_days": (7, 14, 21),
+    "curve_share": (0.25, 0.5, 0.75),
     "rise": (1.5, 2.0, 3.0),
     "head_start": (0.0, 1.0, 3.0),
     "haste": (0.0, 0.25, 0.5, 0.75),
+    "least_level": (0.02, 0.25, 0.5, 0.75, 1.0),
+    "drift": (0.0, 0.1, 0.2),
 }
 warnings.simplefilter("ignore", bc.Notice)
 
@@ -89,19 +92,15 @@ def at_equal_false_alarms(windows: list[Window], tuning: cusum.Tuning) -> dict[s
 
 
 def search(windows: list[Window], pool: ProcessPoolExecutor) -> pd.DataFrame:
-    tunings = [
-        cusum.Tuning(**dict(zip(GRID, values, strict=True))) for values in itertools.product(*GRID.values())
-    ]
-    scores = pool.map(at_equal_false_alarms, itertools.repeat(windows), tunings, chunksize=12)
-    table = pd.DataFrame(tunings).join(pd.DataFrame(scores)).drop(columns=["rose", "counties"])
-    for setting in GRID:
-        print(table.groupby(setting)["score"].mean().round(3).to_dict(), setting)
-    return table.nlargest(12, "score")
+    changes = [(setting, value) for setting, values in GRID.items() for value in values]
+    tunings = [cusum.Tuning(**{setting: value}) for setting, value in changes]
+    scores = pool.map(at_equal_false_alarms, itertools.repeat(windows), tunings)
+    return pd.DataFrame(scores, pd.MultiIndex.from_tuples(changes))
 
 
 def compare(windows: list[Window]) -> pd.DataFrame:
     p = p_values(windows, cusum.Tuning(), 4000)
-    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.01, 0.025, 0.05, 0.1, 0.2)}
+    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.01, 0.05, 0.1, 0.2, 0.3)}
     for level in (0.99, 0.95, 0.9):
         outliers = [
             (w.counts > np.maximum(np.quantile(w.paper_draws, level, axis=0), 1), w.span) for w in windows

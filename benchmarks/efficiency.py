@@ -83,7 +83,7 @@ def main() -> None:
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
     model = zoo.builder(args.model)(zoo.read_data(args.model, args.data, start=args.start, end=args.end))
-    bc.fit(model, draws=10, tune=10, progress=False)  # compile
+    bc.fit(model, draws=10, tune=200, progress=False)  # compile
     ours = np.median([gibbs_rate(model, seed) for seed in range(1, args.seeds + 1)])
     if args.nuts_seconds:
         print(

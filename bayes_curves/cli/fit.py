@@ -9,7 +9,6 @@ from bayes_curves import compat, zoo
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, MODEL, READING, SAMPLING, given
-from bayes_curves.display.report import report
 from bayes_curves.evaluate.hub import hub_table
 from bayes_curves.forecasts import forecast
 from bayes_curves.messages import listing
@@ -65,6 +64,8 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
     if "weekly" in family.targets(compat.group(result, "predictions")):
         write_csv(hub_table(result), folder / "hub.csv")
     if with_report:
+        from bayes_curves.display.report import report  # Bokeh is slow to import
+
         report(result).save(folder / "report.html", overwrite=True)
 
 

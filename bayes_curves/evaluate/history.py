@@ -90,8 +90,7 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
             )
     if outside := [day for day in days if not first <= day < last]:
         raise InputError(f"The cut-off {outside[0].date()} leaves nothing to fit or to score in {cases}.")
-    guessed = any("(--counts" in notice for notice in cases.reading_notices)
-    if guessed and (share_of_falls(cases.select(end=days[0]).reported) <= SELDOM) != (
+    if cases.counts_guessed and (share_of_falls(cases.select(end=days[0]).reported) <= SELDOM) != (
         cases.counts == "cumulative"
     ):
         raise InputError(

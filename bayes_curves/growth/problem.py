@@ -8,9 +8,8 @@ import pandas as pd
 import pymc as pm
 
 from bayes_curves.growth import drift
-from bayes_curves.results.observations import observed_grid
 from bayes_curves.sampling import priors
-from bayes_curves.sampling.graph import data_of
+from bayes_curves.sampling.graph import data_of, observed_grid
 
 FIRST_SD = (2.0, 0.5)  # of the first knot, and extra on the first error, whose past is unknown
 NOISE = (
@@ -80,7 +79,12 @@ def read_problem(model: pm.Model) -> Problem:
         priors.beta_prior(model, "rho"),
     ]
     arrays = (
-        *(np.nan_to_num(y), np.where(np.isnan(y), 0.0, span), np.array(dates.weekday, dtype=np.int64), *week),
+        *(
+            np.nan_to_num(y),
+            np.where(np.isnan(y), 0.0, span),
+            np.array(dates.day_of_week, dtype=np.int64),
+            *week,
+        ),
         *(
             np.hstack(noise),
             priors.lognormal_prior(model, "dispersion"),

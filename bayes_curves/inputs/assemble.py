@@ -39,7 +39,8 @@ def assemble(
         raise InputError(f"{table.name} holds no counts: check --value-column.")
     # Days after the cut-off must not reach a fit, not even through this guess.
     known = grid if end is None else grid[:, dates <= parse_day(end, "--end")]
-    counts = "new" if records.one_per_case else counts or _kind_of_counts(records, known, table.name, notices)
+    stated = "new" if records.one_per_case else counts or _kind_by_name(records, known, notices)
+    counts = stated or _kind_by_falls(known, table.name, notices)
     if counts == "cumulative" and (negative := frame[frame["value"] < 0]).size:
         row = negative.iloc[0]
         notices.append(
@@ -50,7 +51,14 @@ def assemble(
     grid = np.nan_to_num(grid) if gaps == "zero" and counts == "new" else grid
     reported = _sum_parts(grid, owners, regions, counts, notices)
     return Cases(
-        regions, dates, reported, counts, table.name, decimal=hints.decimal, reading_notices=tuple(notices)
+        regions,
+        dates,
+        reported,
+        counts,
+        table.name,
+        decimal=hints.decimal,
+        reading_notices=tuple(notices),
+        counts_guessed=not stated,
     )
 
 
@@ -108,7 +116,7 @@ def share_of_falls(grid: np.ndarray) -> float:
     return float((changes < 0).sum() / max((changes != 0).sum(), 1))
 
 
-def _kind_of_counts(records: Records, grid: np.ndarray, name: str, notices: list[str]) -> str:
+def _kind_by_name(records: Records, grid: np.ndarray, notices: list[str]) -> str | None:
     falls, words = share_of_falls(grid), re.sub("(?<=[a-z])(?=[A-Z])|_", " ", records.value_name).casefold()
     if re.search(r"\b(total|cum|cumul\w*)(cases)?\b", words):
         if falls > 0.3:
@@ -124,6 +132,11 @@ def _kind_of_counts(records: Records, grid: np.ndarray, name: str, notices: list
                 f"'{records.value_name}' never falls: if it is a running total, set --counts cumulative."
             )
         return "new"
+    return None
+
+
+def _kind_by_falls(grid: np.ndarray, name: str, notices: list[str]) -> str:
+    falls = share_of_falls(grid)
     if SELDOM < falls < 0.25:
         raise InputError(
             f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases: "

@@ -33,6 +33,7 @@ class Cases:
     decimal: str | None = None  # the user's --decimal, which holds for their other tables too
     reading_notices: tuple[str, ...] = ()
     companions: Mapping[str, Any] = field(default_factory=dict)  # an example's covariates and the like
+    counts_guessed: bool = False  # from how often the numbers fall
 
     @property
     def dates(self) -> pd.DatetimeIndex:

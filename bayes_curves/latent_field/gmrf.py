@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from bayes_curves.sampling import vector_math
+from bayes_curves.latent_field.marginal import Fill, log_marginal, plan_fill
 from bayes_curves.sampling.jit import kernel, summing_kernel
 
 _VECTOR = 16
@@ -28,6 +28,7 @@ class Graph(NamedTuple):
     eigenvalues: np.ndarray  # of D⁻¹W
     offsets: np.ndarray  # region r's neighbours are neighbours[offsets[r]:offsets[r + 1]]
     neighbours: np.ndarray
+    fill: Fill
 
 
 class Band(NamedTuple):
@@ -35,6 +36,7 @@ class Band(NamedTuple):
     shift: np.ndarray  # position, day
     mean: np.ndarray  # the window, by position modulo its size
     covariance: np.ndarray  # position modulo the size, distance back, day
+    table: np.ndarray  # room for `log_marginal`
 
 
 def adjacency_matrix(count: int, edges: np.ndarray) -> sparse.csr_array:
@@ -65,12 +67,20 @@ def build_graph(count: int, edges: np.ndarray) -> Graph:
     borders = np.zeros((count, reach.max() + 1))
     borders[high, high - low] = 1.0
     lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-    return Graph(order, reach, borders, degrees(count, edges), spectrum(count, edges)[0], *lists)
+    return Graph(
+        order,
+        reach,
+        borders,
+        degrees(count, edges),
+        spectrum(count, edges)[0],
+        *lists,
+        plan_fill(count, edges),
+    )
 
 
 def new_band(graph: Graph, days: int) -> Band:
     count, size = graph.borders.shape
-    shapes = (count, size), (count,), (size,), (size, size)
+    shapes = (count, size), (count,), (size,), (size, size), (2 * count + graph.fill.other.size,)
     padded = -(-days // _VECTOR) * _VECTOR  # the extra days stay zero, and spare each loop its scalar end
     return Band(*(np.zeros((*shape, padded)) for shape in shapes))
 
@@ -84,20 +94,26 @@ def log_det_precision(graph: Graph, tau: float, strength: float) -> float:
     return total
 
 
+@kernel
+def log_likelihood(
+    graph: Graph, tau: float, strength: float, residual: np.ndarray, weight: np.ndarray, band: Band
+) -> float:
+    rest = log_marginal(graph.fill, graph.degree / tau, -strength / tau, residual, weight, band.table)
+    return rest + 0.5 * residual.shape[1] * log_det_precision(graph, tau, strength)
+
+
 @summing_kernel
 def eliminate(
     graph: Graph, tau: float, strength: float, residual: np.ndarray, weight: np.ndarray, band: Band
-) -> float:
-    """Factor every day's precision, and return the log likelihood of the residuals."""
+) -> None:
+    """Factor every day's precision."""
     factor, shift, days = band.factor, band.shift, residual.shape[1]
-    total = days * log_det_precision(graph, tau, strength)
     for p in range(graph.order.size):
         r = graph.order[p]
         prior = graph.degree[r] / tau
         for t in range(days):
             w = weight[r, t]
             factor[p, 0, t], shift[p, t] = prior + w, w * residual[r, t]
-            total -= w * residual[r, t] ** 2
         for d in range(1, graph.reach[p] + 1):
             entry = -strength / tau * graph.borders[p, d]
             for t in range(days):
@@ -121,18 +137,14 @@ def eliminate(
             for k in range(later):
                 rows[k] = (p + k + 1) * size + k + 1 + d
             _subtract_products(factor[p, d], scaled, entries, rows, later)
-        slot, r = p % size, graph.order[p]
+        slot = p % size
         for t in range(days):
             pivots[slot, t] = factor[p, 0, t]
         for t in range(days):
-            variance, w = 1 / pivots[slot, t], weight[r, t]
-            ratio = variance * (w if w > 0.0 else 1.0)
-            total += shift[p, t] ** 2 * variance + (vector_math.log(ratio) if ratio > 0.0 else np.nan)
-            factor[p, 0, t] = variance
+            factor[p, 0, t] = 1 / pivots[slot, t]
         for d in range(1, graph.reach[p] + 1):
             for t in range(days):
                 factor[p, d, t] *= factor[p, 0, t]
-    return 0.5 * total
 
 
 @summing_kernel

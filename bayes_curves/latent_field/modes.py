@@ -19,7 +19,7 @@ _TRIES = 6
 
 
 class Modes(NamedTuple):
-    count: np.ndarray  # region
+    number: np.ndarray  # region: how many modes it has
     centre: np.ndarray  # region, mode, coordinate
     root: np.ndarray  # region, mode: the Cholesky factor of the precision
     log_det: np.ndarray  # region, mode: of that factor
@@ -62,7 +62,7 @@ def distance(modes: Modes, r: int, m: int, x: np.ndarray) -> float:
 def log_masses(target: Target, modes: Modes) -> np.ndarray:
     """Laplace's approximation, in the present context."""
     r, masses = target.region, np.full(KEPT, -np.inf)
-    for m in range(modes.count[r]):
+    for m in range(modes.number[r]):
         masses[m] = density(target, modes.centre[r, m]) - modes.log_det[r, m]
     return masses
 
@@ -86,7 +86,7 @@ def draw_student(rng: np.random.Generator, modes: Modes, r: int, m: int, out: np
 @inner_kernel
 def log_proposal(modes: Modes, r: int, weights: np.ndarray, x: np.ndarray) -> float:
     total = 0.0
-    for m in range(modes.count[r]):
+    for m in range(modes.number[r]):
         total += weights[m] * math.exp(log_student(modes, r, m, x))
     return math.log(total)
 
@@ -98,7 +98,7 @@ def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) 
     The mixture's weights follow the context, never `x`.
     """
     r, accepted = target.region, 0
-    if modes.count[r] < 2:
+    if modes.number[r] < 2:
         return 0
     weights, proposal, total = log_masses(target, modes), np.empty(x.size), 0.0
     heaviest = weights[np.argmax(weights)]
@@ -108,7 +108,7 @@ def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) 
     current = density(target, x) - log_proposal(modes, r, weights, x)
     for _ in range(_TRIES):
         m, rest = 0, total * rng.random()
-        while m < modes.count[r] - 1 and rest > weights[m]:
+        while m < modes.number[r] - 1 and rest > weights[m]:
             m, rest = m + 1, rest - weights[m]
         draw_student(rng, modes, r, m, proposal)
         proposed = density(target, proposal) - log_proposal(modes, r, weights, proposal)

@@ -10,9 +10,8 @@ import pymc as pm
 from bayes_curves.latent_field.curve import Incubation, incubation
 from bayes_curves.latent_field.gmrf import Graph, build_graph
 from bayes_curves.latent_field.smoothing import ROUNDING_VARIANCE
-from bayes_curves.results.observations import observed_grid
 from bayes_curves.sampling import priors
-from bayes_curves.sampling.graph import data_of
+from bayes_curves.sampling.graph import data_of, observed_grid
 
 FIELDS = ("peak_day", "log_N")
 _WAVE = ("t0", "log_theta", "log_k_excess", "log_N")
@@ -92,7 +91,7 @@ def read_problem(model: pm.Model) -> Problem:
     counts, joint, waves = options["likelihood"] != "gaussian", not options["independent"], options["waves"]
     span, population = data_of(model, "days_covered"), data_of(model, "population")
     y = np.where(span > 0, data_of(model, "y").T, np.nan) if joint and not counts else observed_grid(model)
-    weekday = np.array(pd.DatetimeIndex(model.coords["date"]).weekday, dtype=np.int64)
+    weekday = np.array(pd.DatetimeIndex(model.coords["date"]).day_of_week, dtype=np.int64)
     edges = (
         data_of(model, "edges") if joint and "edges" in model.named_vars else np.zeros((0, 2), dtype=np.int64)
     )

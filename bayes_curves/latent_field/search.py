@@ -34,13 +34,13 @@ _NEGLIGIBLE = 1e-20
 def find_modes(rng: np.random.Generator, target: Target, modes: Modes, replicas: np.ndarray) -> None:
     """Renew the region's modes: climb from its state, the old modes, its replicas, and random starts."""
     r, x, days = target.region, replicas[0], target.data.y.shape[1]
-    old = [each[r, : modes.count[r]].copy() for each in modes[1:]]
-    modes.count[r], masses = 0, np.full(KEPT, -np.inf)
+    old = [each[r, : modes.number[r]].copy() for each in modes[1:]]
+    modes.number[r], masses = 0, np.full(KEPT, -np.inf)
 
     def keep(centre: np.ndarray, root: np.ndarray, log_det: float) -> None:
         mass, lightest = density(target, centre) - log_det, masses.argmin()
         if mass > masses[lightest] and not _is_known(modes, r, centre):
-            masses[lightest], modes.count[r] = mass, max(modes.count[r], lightest + 1)
+            masses[lightest], modes.number[r] = mass, max(modes.number[r], lightest + 1)
             for table, value in zip(modes[1:], (centre, root, log_det), strict=True):
                 table[r, lightest] = value
 
@@ -64,7 +64,7 @@ def find_modes(rng: np.random.Generator, target: Target, modes: Modes, replicas:
         evaluations -= climb(start)
     for mode in zip(*old, strict=True):  # one that has no top just now may have it again in another context
         keep(*mode)
-    if modes.count[r] > 1:
+    if modes.number[r] > 1:
         for _ in range(_RESHAPINGS):
             _reshape(rng, target, modes)
 
@@ -149,7 +149,7 @@ def _factor(curvature: np.ndarray, damping: float, root: np.ndarray) -> float:
 @kernel
 def _is_known(modes: Modes, r: int, x: np.ndarray) -> bool:
     nearest = np.inf
-    for m in range(modes.count[r]):
+    for m in range(modes.number[r]):
         nearest = min(nearest, distance(modes, r, m, x))
     return nearest < x.size
 

@@ -43,10 +43,12 @@ def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.
 def rate_likelihood(
     data: Data, graph: Graph, means: np.ndarray, shared: np.ndarray, band: Band, out: np.ndarray
 ) -> float:
-    """The joint log likelihood. Leaves the factors in `band` and the residuals in `out`."""
+    """The joint log likelihood. `out` is room for the residuals."""
     for r in range(len(means)):
         residuals(data, r, means[r], shared, out)
-    return gmrf.eliminate(graph, math.exp(shared[LOG_TAU]), strength_of(data, shared), out[0], out[1], band)
+    return gmrf.log_likelihood(
+        graph, math.exp(shared[LOG_TAU]), strength_of(data, shared), out[0], out[1], band
+    )
 
 
 @kernel

@@ -56,7 +56,7 @@ class TemperedRegions(_FieldStep):
         problem, (blocks, shared) = self.problem, self.problem.pack(state)
         learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
         given = self.rng, problem.data, problem.graph, blocks, shared
-        rates = sweeps.move_regions(
+        accepted, swapped = sweeps.move_regions(
             *given, state.weekday_effect, self.band, self.ladders, self.modes, learning
         )
         if self.tune and self.searches and self.sweeps >= self.searches[0]:
@@ -65,7 +65,7 @@ class TemperedRegions(_FieldStep):
             self.history.append(self.ladders.replicas[:, 0].copy())
         pulled = pull_levers(*given, problem.shared_prior, self.band, self.levers) if self.levers else 0.0
         problem.unpack(blocks, shared, state)
-        return *rates, pulled
+        return accepted, swapped, pulled
 
     def _search(self, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray) -> None:
         problem, noise_is_free = self.problem, self.searches.pop(0) > _HELD_SWEEPS

@@ -31,7 +31,11 @@ def begin_pass(
     """A context to fill region by region, and for joint rates the residuals, with `band` factored."""
     context, noise = new_context(data), np.empty((2, *data.y.shape))
     if data.joint and not data.counts:
-        common.rate_likelihood(data, graph, all_means(data, blocks), shared, band, noise)
+        means = all_means(data, blocks)
+        for r in range(len(blocks)):
+            common.residuals(data, r, means[r], shared, noise)
+        tau, strength = math.exp(shared[common.LOG_TAU]), common.strength_of(data, shared)
+        gmrf.eliminate(graph, tau, strength, noise[0], noise[1], band)
         context.noise[0], context.noise[1] = math.exp(shared[0]), math.exp(shared[1])
     return context, noise
 

@@ -64,7 +64,7 @@ def _build(kind: str, census: Census, lags: int, process_noise: str, priors: Pri
     time, unit = (
         (np.arange(census.times.size) * 1.0, "step") if kind == "lagged" else timeline.elapsed(census.times)
     )
-    seen, interval, power = ~np.isnan(census.values), np.diff(time), 2 if process_noise == "squared" else 1
+    seen, interval, power = ~np.isnan(census.values), np.diff(time), timeline.noise_power(process_noise)
     y, with_errors = np.log(census.values[seen]), not np.isnan(census.errors[~np.isnan(census.values)]).all()
     names = ["b0", *(f"b{k + 1}" for k in range(0 if kind == "exponential" else lags))]
     coords = {

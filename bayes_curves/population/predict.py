@@ -15,7 +15,7 @@ _FARTHEST = 50.0  # in logs, from the last state: Ricker's runaway growth would 
 
 def _parts(result: Result, posterior: xr.Dataset) -> tuple[str, int, int, np.ndarray, np.ndarray]:
     record = record_of(result)
-    power = 1 if record.options.get("process_noise") == "linear" else 2
+    power = timeline.noise_power(record.options.get("process_noise"))
     return (
         record.model,
         record.options.get("lags", 1),

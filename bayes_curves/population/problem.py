@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pymc as pm
 
+from bayes_curves.population.timeline import noise_power
 from bayes_curves.sampling import priors
 from bayes_curves.sampling.graph import data_of
 from bayes_curves.sampling.step import Point
@@ -39,7 +40,7 @@ def read_problem(model: pm.Model) -> Problem:
         y,
         slot,
         interval,
-        interval ** (1 if options.get("process_noise") == "linear" else 2),
+        interval ** noise_power(options.get("process_noise")),
         int(options.get("lags", 1)),
         model.blueprint.name == "ricker",
         data_of(model, "first_state_prior"),
@@ -53,7 +54,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
     time, index, y = (data_of(model, name) for name in ("elapsed", "time_index", "y"))
     x = np.interp(time, time[index], y)
     change, step = np.var(np.diff(x)) + 1e-4, np.median(np.diff(time))
-    power = 1 if model.blueprint.options.get("process_noise") == "linear" else 2
+    power = noise_power(model.blueprint.options.get("process_noise"))
     return {
         "x": x + 0.2 * np.sqrt(change) * rng.standard_normal(x.size),
         "b": _b_scale(model) * rng.normal(0, 0.1, len(model.coords["coefficient"])),

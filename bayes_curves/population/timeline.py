@@ -10,6 +10,11 @@ from bayes_curves.messages import InputError
 _YEAR = 365.2425
 
 
+def noise_power(process_noise: object) -> int:
+    """The process variance grows as the interval to this power."""
+    return 1 if process_noise == "linear" else 2
+
+
 def labels(times: np.ndarray) -> pd.Index:
     """Whole years without a decimal point."""
     return pd.Index(times.astype(np.int64) if times.dtype.kind == "f" and not (times % 1).any() else times)

@@ -56,7 +56,7 @@ def observe_counts(
     """Add `y` to the current model, given the daily means (region by day) before weekday effects."""
     seen = ~np.isnan(counts)
     factor = pt.exp(weekday_effect) / pt.exp(weekday_effect).mean(axis=1, keepdims=True)
-    mean = _sum_over_spans(daily * factor[:, cases.dates.weekday.to_numpy()], seen, cases.span)
+    mean = _sum_over_spans(daily * factor[:, cases.dates.day_of_week.to_numpy()], seen, cases.span)
     size = dispersion[np.nonzero(seen)[0]] * cases.span[seen]
     pm.NegativeBinomial("y", mu=mean, alpha=size, observed=counts[seen].astype(np.int64), dims="observation")
 

@@ -9,7 +9,6 @@ from bayes_curves.compat import Result, group
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.messages import InputError, listing
 from bayes_curves.results.tables import spread
-from bayes_curves.sampling.graph import data_of
 
 
 def usable(cases: Cases, least_points: int, keep_empty: bool = False) -> tuple[Cases, tuple[str, ...]]:
@@ -67,13 +66,6 @@ def days_ahead(result: Result, horizon: int, first: int = 0) -> xr.DataArray:
     dates = group(result, "constant_data")["date"].to_numpy()
     days = np.arange(first % len(dates), len(dates) + horizon)
     return xr.DataArray(days, coords={"date": dates[0] + days.astype("timedelta64[D]")})
-
-
-def observed_grid(model: pm.Model) -> np.ndarray:
-    """The flat observations `y` by region and day, NaN where there is none."""
-    grid = np.full(data_of(model, "reported").shape, np.nan)
-    grid[data_of(model, "region_index"), data_of(model, "day_index")] = data_of(model, "y")
-    return grid
 
 
 def count_paths(result: Result, daily: xr.DataArray) -> xr.Dataset:

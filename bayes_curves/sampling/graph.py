@@ -33,6 +33,13 @@ def data_of(model: pm.Model, name: str) -> np.ndarray:
     return np.array(value, dtype=np.int64 if value.dtype.kind in "iub" else np.float64, order="C")
 
 
+def observed_grid(model: pm.Model) -> np.ndarray:
+    """The flat observations `y` by region and day, NaN where there is none."""
+    grid = np.full(data_of(model, "reported").shape, np.nan)
+    grid[data_of(model, "region_index"), data_of(model, "day_index")] = data_of(model, "y")
+    return grid
+
+
 def log_density(model: pm.Model) -> Callable[[Point], float]:
     """The log density on the unconstrained scale."""
     evaluate = interpret(model.value_vars, model.logp())

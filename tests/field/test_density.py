@@ -87,10 +87,10 @@ def test_the_likelihood_is_scipy_s_dense_multivariate_normal():
         )
         layout = gmrf.build_graph(6, np.argwhere(np.triu(w)))
         residual, weight = np.nan_to_num(y - mean).copy(), (~np.isnan(y) / own).copy()
-        banded = gmrf.eliminate(
+        sparse = gmrf.log_likelihood(
             layout, float(v["tau"]), float(v["lambda"]), residual, weight, gmrf.new_band(layout, 30)
         )
-        assert banded + 15 * np.log(layout.degree).sum() - 176 * constant == pytest.approx(exact, abs=1e-6)
+        assert sparse + 15 * np.log(layout.degree).sum() - 176 * constant == pytest.approx(exact, abs=1e-6)
 
 
 def test_a_pass_gives_each_region_the_dense_conditional_while_the_others_change():
@@ -101,6 +101,15 @@ def test_a_pass_gives_each_region_the_dense_conditional_while_the_others_change(
     field = 0.7 * np.linalg.inv(np.diag(layout.degree) - 0.9 * w)
     residual, weight = rng.normal(size=(count, days)), rng.lognormal(0, 2, (count, days))
     band, others = gmrf.new_band(layout, days), np.empty((2, days))
+    dense = [
+        stats.multivariate_normal.logpdf(e, cov=field + np.diag(1 / w))
+        for e, w in zip(residual.T, weight.T, strict=True)
+    ]
+    constant = days / 2 * np.log(layout.degree / (2 * np.pi)).sum()
+    assert layout.fill.border.mean() < 1  # the elimination fills in
+    assert gmrf.log_likelihood(layout, 0.7, 0.9, residual, weight, band) + constant == pytest.approx(
+        sum(dense)
+    )
     gmrf.eliminate(layout, 0.7, 0.9, residual, weight, band)
     for p, r in enumerate(layout.order):
         gmrf.enter(layout, band, p, residual[r], weight[r], others)

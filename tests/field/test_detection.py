@@ -9,7 +9,7 @@ from support import Z_LIMIT, needs, posterior
 
 import bayes_curves as bc
 from bayes_curves.evaluate import cusum
-from bayes_curves.evaluate.detection import three_in_a_row
+from bayes_curves.evaluate.detection import FALSE_ALARM_RATE, three_in_a_row
 from bayes_curves.inputs.downloads import US_COUNTY_CASES
 
 CUTOFF = pd.Timestamp("2020-04-09")
@@ -40,18 +40,31 @@ def test_later_data_raise_the_alarm_and_never_reach_the_fit(run, rule):
     assert alarms["mean_exceedance"].idxmax() == "B"
 
 
+def p_values(before, after, size, simulations=300):
+    ones = np.ones(before.shape, dtype=int)
+    fitted = before.mean(axis=1, keepdims=True) + 0.02
+    outlook = cusum.Outlook(before, ones, fitted * ones, ones[:, :14], np.full(len(before), size))
+    rng = np.random.default_rng(1)
+    return cusum.evidence(outlook, after, ones[:, :14], cusum.Tuning(), rng, simulations).min(axis=1)
+
+
 @pytest.mark.parametrize("rate", [0.02, 0.1])
-def test_steady_counts_alarm_no_more_often_than_the_rate_that_was_set(rate):
-    rng, regions = np.random.default_rng(0), 1_000
-    level, size = rng.lognormal(2, 1, (regions, 1)), 4.0
-    counts = rng.poisson(rng.gamma(size, level / size, (regions, 42))).astype(float)
-    fitted = counts[:, :28].mean(axis=1, keepdims=True) + 0.02
-    ones = np.ones((regions, 28), dtype=int)
-    outlook = cusum.Outlook(counts[:, :28], ones, fitted * ones, ones[:, :14], np.full(regions, size))
-    p_value = cusum.evidence(outlook, counts[:, 28:], ones[:, :14], cusum.Tuning(), rng, 300)
-    share = (p_value.min(axis=1) <= rate).mean()
+def test_a_wandering_level_alarms_at_the_rate_that_was_set_and_a_steady_one_less(rate):
+    rng, regions, size = np.random.default_rng(0), 1_000, 4.0
+    level = rng.lognormal(2, 1, (regions, 1))
+    before, steady, wandering = (
+        rng.poisson(rng.gamma(size, mean / size, (regions, days))).astype(float)
+        for mean, days in ((level, 28), (level, 14), (level * rng.lognormal(0, 0.2, level.shape), 14))
+    )
+    share = (p_values(before, wandering, size) <= rate).mean()
     assert abs(share - rate) < Z_LIMIT * np.sqrt(rate / regions)
     assert share > rate / 4
+    assert (p_values(before, steady, size) <= rate).mean() < share
+
+
+def test_after_weeks_of_none_a_stray_case_is_no_wave_but_a_few_a_day_are():
+    after = np.array([[1.0, 0, 0, 1] + [0] * 10, [2, 3, 1, 3] + [2] * 10])
+    assert (p_values(np.zeros((2, 28)), after, 4.0) <= FALSE_ALARM_RATE).tolist() == [False, True]
 
 
 def test_three_in_a_row():
