@@ -58,7 +58,7 @@ def window(folder: Path, state: str, cutoff: str) -> Window:
     before = group(results["cusum"], "constant_data")["new_cases"].to_numpy()[:, -HORIZON:].sum(axis=1)
     counts, span = detection.later_reports(results["cusum"], state, HORIZON)
     draws = group(results["paper"], "predictions")["daily"].to_numpy()[0]
-    return Window(cusum.outlook_of(results["cusum"], HORIZON), counts, span, before, draws)
+    return Window(cusum.outlook_of(results["cusum"]), counts, span, before, draws)
 
 
 def p_values(windows: list[Window], tuning: cusum.Tuning, simulations: int) -> np.ndarray:

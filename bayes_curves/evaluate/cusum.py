@@ -40,14 +40,14 @@ class Outlook:
     recent: np.ndarray  # reported cases per day over the last four weeks, NaN where unobserved
     covered: np.ndarray  # the days that each of those reports covers
     curve: np.ndarray  # the fitted cases on those days
-    weekday: np.ndarray  # the factors of the days after the cut-off
+    weekday: np.ndarray  # the factors of the seven days after the cut-off
     dispersion: np.ndarray
 
 
-def outlook_of(result: Result, horizon: int) -> Outlook:
+def outlook_of(result: Result) -> Outlook:
     recent = reported_daily(result).isel(date=slice(-28, None))
     before = recent.sizes["date"]
-    days = days_ahead(result, horizon, first=-before)
+    days = days_ahead(result, 7, first=-before)
     posterior = thinned(result, 4 * days.size * recent.sizes["region"])
 
     def typical(draws: xr.DataArray) -> np.ndarray:
@@ -60,30 +60,34 @@ def outlook_of(result: Result, horizon: int) -> Outlook:
 
 
 def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
-    """Expected counts on each later day if nothing new begins, and the log sd of their level."""
+    """By region: the expected cases a day if nothing new begins, and the log sd of that level."""
     last = np.s_[:, -tuning.recent_days :]
-    seen = outlook.recent[last] >= 0
-    days = (outlook.covered[last] * seen).sum(axis=1)
-    cases = np.where(seen, outlook.recent[last] * outlook.covered[last], 0).sum(axis=1)
-    fitted = outlook.curve[last].mean(axis=1)
+    reports, fitted = (
+        np.nan_to_num(outlook.recent[last] * outlook.covered[last]),
+        outlook.curve[last].mean(axis=1),
+    )
+    days = (outlook.covered[last] * (outlook.recent[last] >= 0)).sum(axis=1)
+    # A downward revision is taken to concern these days only as far as they exceed the curve.
+    cases = np.clip(fitted * days, reports.sum(axis=1), reports.clip(min=0).sum(axis=1))
     # One case's worth of the curve keeps a level of zero, or of no report at all, positive.
     counted = (cases + 1) / (days + 1 / fitted)
     level = fitted**tuning.curve_share * counted ** (1 - tuning.curve_share)
     error = (1 / (cases + 1) + 1 / (np.maximum(days, 1) * outlook.dispersion)) * (1 - tuning.curve_share / 2)
-    return np.maximum(level[:, None], tuning.least_level) * outlook.weekday, np.sqrt(error + tuning.drift**2)
+    return np.maximum(level, tuning.least_level), np.sqrt(error + tuning.drift**2)
 
 
 def _accumulate(
     counts: np.ndarray, mean: np.ndarray, size: np.ndarray, seen: np.ndarray, tuning: Tuning
 ) -> np.ndarray:
-    """The statistic by (..., region, day)."""
+    """The statistic along the last axis, and −∞ on days without a report."""
     ratio = counts * np.log(tuning.rise) - (counts + size) * np.log(
         (tuning.rise * mean + size) / (mean + size)
     )
-    ratio = np.where(seen, ratio, 0.0)
-    sums = np.cumsum(ratio, axis=-1)
+    sums = np.cumsum(np.where(seen, ratio, 0.0), axis=-1)
     since_lowest = sums - np.minimum.accumulate(sums, axis=-1) - tuning.head_start
-    return np.maximum(sums, since_lowest) / np.arange(1, sums.shape[-1] + 1) ** tuning.haste
+    return np.where(
+        seen, np.maximum(sums, since_lowest) / np.arange(1, seen.size + 1) ** tuning.haste, -np.inf
+    )
 
 
 def evidence(
@@ -95,15 +99,16 @@ def evidence(
     simulations: int = _SIMULATIONS,
 ) -> np.ndarray:
     """By region and day: the probability that the baseline ever gives as much evidence as there is that day."""
-    daily, error = _baseline(outlook, tuning)
-    seen = (span > 0) & (counts >= 0)
-    mean = daily.copy()
-    for row, day in np.argwhere(span > 1):
-        covered = daily[row, max(day + 1 - span[row, day], 0) : day + 1]
-        mean[row, day] = covered.mean() * span[row, day]
-    size = outlook.dispersion[:, None] * np.maximum(span, 1)
-    level = np.exp(error[:, None] * rng.standard_normal((simulations, len(mean), 1)))
-    simulated = rng.poisson(rng.gamma(size, level * mean / size))
-    highest = _accumulate(simulated, mean, size, seen, tuning).max(axis=-1)
-    statistic = _accumulate(np.nan_to_num(counts), mean, size, seen, tuning)
-    return ((highest[:, :, None] >= statistic).sum(axis=0) + 1) / (simulations + 1)
+    p_values, days = np.empty(counts.shape), np.arange(counts.shape[1])
+    # Days still to come are simulated too, or a check on each of them would spend the whole rate again.
+    to_come = days > days[(span > 0).any(axis=0)].max(initial=-1)
+    for r, (level, error) in enumerate(zip(*_baseline(outlook, tuning), strict=True)):
+        seen, covered = (span[r] > 0) & (counts[r] >= 0), np.maximum(span[r], 1)
+        factors = [outlook.weekday[r, (day - np.arange(covered[day])) % 7].sum() for day in days]
+        mean, size = level * np.array(factors), outlook.dispersion[r] * covered
+        levels = np.exp(error * rng.standard_normal((simulations, 1)))
+        simulated = rng.poisson(rng.gamma(size, levels * mean / size))
+        highest = _accumulate(simulated, mean, size, seen | to_come, tuning).max(axis=1, keepdims=True)
+        statistic = _accumulate(np.nan_to_num(counts[r]), mean, size, seen, tuning)
+        p_values[r] = ((highest >= statistic).sum(axis=0) + 1) / (simulations + 1)
+    return p_values

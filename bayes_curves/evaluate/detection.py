@@ -68,7 +68,7 @@ def detect(
         alarm = three_in_a_row(days["outlier"].to_numpy(), span)
     else:
         rng = prediction_rng(record.run["seed"])
-        p_value = cusum.evidence(cusum.outlook_of(result, horizon), counts, span, cusum.Tuning(), rng)
+        p_value = cusum.evidence(cusum.outlook_of(result), counts, span, cusum.Tuning(), rng)
         days["p_value"], alarm = observed.copy(data=p_value), p_value <= rate
     days["alarm"] = observed.copy(data=alarm)
     exceedance = (observed / boundary).mean("date").to_series()

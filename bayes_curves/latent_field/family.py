@@ -7,7 +7,7 @@ from bayes_curves.sampling.blueprint import Budget, Family
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=400, draws=1_000, max_draws=8_000),
+        "gibbs": Budget(tune=400, draws=600, max_draws=8_000),
         "paper": Budget(tune=3_000, draws=3_000),
         "nuts": Budget(tune=1_000, draws=1_000),
         "advi": Budget(tune=2_000, draws=500),

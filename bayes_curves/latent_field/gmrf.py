@@ -56,7 +56,8 @@ def spectrum(count: int, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return values, root[:, None] * vectors
 
 
-def build_graph(count: int, edges: np.ndarray) -> Graph:
+def build_graph(count: int, edges: np.ndarray, in_noise: bool = True) -> Graph:
+    """Only a field `in_noise` is ever integrated out, and needs the plan for that."""
     matrix = adjacency_matrix(count, edges)
     order = reverse_cuthill_mckee(matrix, symmetric_mode=True)[::-1].astype(np.int64)
     low, high = np.sort(np.argsort(order)[edges], axis=1).T
@@ -67,6 +68,7 @@ def build_graph(count: int, edges: np.ndarray) -> Graph:
     borders = np.zeros((count, reach.max() + 1))
     borders[high, high - low] = 1.0
     lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    fill = plan_fill(count, edges) if in_noise else plan_fill(0, edges[:0])
     return Graph(
         order,
         reach,
@@ -74,7 +76,7 @@ def build_graph(count: int, edges: np.ndarray) -> Graph:
         degrees(count, edges),
         spectrum(count, edges)[0],
         *lists,
-        plan_fill(count, edges),
+        fill,
     )
 
 

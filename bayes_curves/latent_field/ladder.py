@@ -157,4 +157,6 @@ def move_region(
 @inner_kernel
 def _blend(target: np.ndarray, source: np.ndarray, share: float) -> None:
     for j in range(target.size):
-        target[j] = source[j] if share == 1 else target[j] + share * (source[j] - target[j])
+        target[j] = (
+            source[j] if share == 1 or math.isinf(source[j]) else target[j] + share * (source[j] - target[j])
+        )

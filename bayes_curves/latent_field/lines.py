@@ -36,8 +36,21 @@ def first_lines(data: Data, shared: np.ndarray, carried: int) -> Lines:
 def fitted_lines(lines: Lines, positions: list[np.ndarray]) -> Lines:
     """One standard deviation along each Cholesky axis of the shared parameters, with what the rest does meanwhile."""
     count, covariance = len(lines.directions), np.cov(positions, rowvar=False)
+    if not (covariance.diagonal()[:count] > 0).all():
+        return lines
     root = np.linalg.cholesky(covariance[:count, :count] * (1 + 1e-6 * np.eye(count)))
-    return lines._replace(directions=np.linalg.solve(root, covariance[:count]))
+    return lines._replace(directions=np.ascontiguousarray(np.linalg.solve(root, covariance[:count])))
+
+
+def in_turn(lines: Lines) -> list[Lines]:
+    """All lines without the regions, which tight priors could hold fast; then those of σa and σm with them."""
+    count = len(lines.directions)
+    if lines.position.size == count:
+        return [lines]
+    return [
+        Lines(lines.directions[:, :count].copy(), np.empty(count)),
+        lines._replace(directions=lines.directions[:2]),
+    ]
 
 
 @kernel

@@ -119,7 +119,7 @@ def read_problem(model: pm.Model) -> Problem:
         rough_waves(model)[1],
         bounds,
     )
-    return Problem(data, build_graph(len(y), edges), np.hstack(shared), weekday_prior)
+    return Problem(data, build_graph(len(y), edges, joint and not counts), np.hstack(shared), weekday_prior)
 
 
 def _block_prior(model: pm.Model, regions: int, waves: int, counts: bool, joint: bool) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Dispersed starting values near the data, and NUTS's coordinates."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_curves.latent_field.problem import rough_waves
+from bayes_curves.messages import InputError
 from bayes_curves.sampling.graph import data_of
+from bayes_curves.sampling.priors import prior_parameters
 from bayes_curves.sampling.step import Point
 
 
@@ -27,9 +30,10 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "theta": width / np.sqrt(k),
         "k_excess": k - 2,
         "N": size,
-        "lambda": rng.uniform(0.2, 0.8),
+        "lambda": np.interp(rng.uniform(0.2, 0.8), [0, 1], _lambda_bounds(model)),
     }
     if options["likelihood"] == "gaussian":
+        # A field that starts strong stands in for the waves, and holds the chain in a poor mode.
         scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (0.05 * level) ** 2}
         return values | {name: scale * rng.lognormal(0, 0.5, noise) for name, scale in scales.items()}
     return values | {
@@ -39,6 +43,12 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "field_mean": np.array([peak.mean(axis=0), np.log(size).mean(axis=0)]),
         "tau": np.array([days / 3, 1.5]) ** 2 * rng.lognormal(0, 0.5, 2),
     }
+
+
+def _lambda_bounds(model: pm.Model) -> np.ndarray:
+    with suppress(InputError, KeyError):  # not a uniform prior, or no λ
+        return prior_parameters(model, "lambda", {"Uniform": None})[:, 0]
+    return np.array([0.0, 1.0])
 
 
 def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[dict[str, Any], Any]:

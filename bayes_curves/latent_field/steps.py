@@ -5,7 +5,7 @@ import numpy as np
 from bayes_curves.latent_field import gmrf, sweeps
 from bayes_curves.latent_field.ladder import CHARTS, LEVELS, Ladders
 from bayes_curves.latent_field.levers import Lever, Levers, best_levers, find_levers, pull_levers
-from bayes_curves.latent_field.lines import Lines, first_lines, fitted_lines, move_shared
+from bayes_curves.latent_field.lines import Lines, first_lines, fitted_lines, in_turn, move_shared
 from bayes_curves.latent_field.modes import new_modes
 from bayes_curves.latent_field.problem import Problem, State
 from bayes_curves.latent_field.region import all_means
@@ -110,13 +110,12 @@ class SharedSlice(_FieldStep):
             # With many regions, the errors of their learnt directions would add up and stop the move.
             self.lines = first_lines(data, shared, blocks.size * (len(blocks) < _FEW and not data.counts))
         given = field_values(data, blocks) if data.counts else all_means(data, blocks)
-        evaluations = move_shared(
-            self.rng, data, problem.graph, blocks, shared, given, problem.shared_prior, self.band, self.lines
-        )
+        arguments = self.rng, data, problem.graph, blocks, shared, given, problem.shared_prior, self.band
+        evaluations = [move_shared(*arguments, lines) for lines in in_turn(self.lines)]
         problem.unpack(blocks, shared, state)
         if self.tune:
             self.history.append(self.lines.position.copy())
-        return evaluations
+        return evaluations[0]
 
     def adapt(self) -> None:
         recent = self.history[len(self.history) // 3 :]  # these have left the start behind

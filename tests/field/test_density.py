@@ -9,8 +9,8 @@ from field_support import BORDERS, PEOPLE, simulated_cases
 from scipy import integrate, special, stats
 
 import bayes_curves as bc
-from bayes_curves.latent_field import advi, curve, gmrf
-from bayes_curves.latent_field.problem import State
+from bayes_curves.latent_field import advi, curve, gmrf, ladder
+from bayes_curves.latent_field.problem import State, read_problem
 from bayes_curves.latent_field.smoothing import smoothed
 from bayes_curves.sampling import graph, vector_math
 from bayes_curves.sampling.step import to_state
@@ -144,6 +144,25 @@ def test_gradients_match_finite_differences_and_each_other(independent):
     np.testing.assert_allclose(
         np.append(*problem.pack(to_state(model, State, slopes))), plain.gradient(z), rtol=1e-4, atol=1e-3
     )
+
+
+@pytest.mark.parametrize("likelihood", ["gaussian", "negative-binomial"])
+@pytest.mark.parametrize("chart", range(ladder.CHARTS))
+def test_a_chart_leads_back_and_states_its_jacobian(likelihood, chart):
+    data = read_problem(bc.field(gappy_cases(), PEOPLE, BORDERS, likelihood=likelihood, waves=2)).data
+
+    def change(x, into):
+        x = x.copy()
+        return x, ladder._change_chart(data, 0, chart, x, into)
+
+    errors = []
+    for x in np.random.default_rng(0).normal(1, 1, (4, data.prior.shape[2])):
+        inside, volume = change(x, True)
+        back, volume_back = change(inside, False)
+        np.testing.assert_allclose([*back, volume_back], [*x, volume], atol=1e-9)
+        slopes = [change(inside + h, False)[0] - change(inside - h, False)[0] for h in 1e-6 * np.eye(x.size)]
+        errors.append(np.linalg.slogdet(np.array(slopes) / 2e-6)[1] - volume)
+    assert np.ptp(errors) < 1e-5  # a constant cancels
 
 
 def test_smoothing_shrinks_at_the_ends_and_keeps_gaps():

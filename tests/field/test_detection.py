@@ -40,12 +40,13 @@ def test_later_data_raise_the_alarm_and_never_reach_the_fit(run, rule):
     assert alarms["mean_exceedance"].idxmax() == "B"
 
 
-def p_values(before, after, size, simulations=300):
+def p_values(before, after, size, span=None, weekday=1.0, curve=None):
+    """Each region's smallest."""
     ones = np.ones(before.shape, dtype=int)
-    fitted = before.mean(axis=1, keepdims=True) + 0.02
-    outlook = cusum.Outlook(before, ones, fitted * ones, ones[:, :14], np.full(len(before), size))
-    rng = np.random.default_rng(1)
-    return cusum.evidence(outlook, after, ones[:, :14], cusum.Tuning(), rng, simulations).min(axis=1)
+    curve = curve or before.mean(axis=1, keepdims=True) + 0.02
+    outlook = cusum.Outlook(before, ones, curve * ones, weekday * ones[:, :7], np.full(len(before), size))
+    span = ones[:, : after.shape[1]] if span is None else span
+    return cusum.evidence(outlook, after, span, cusum.Tuning(), np.random.default_rng(1), 300).min(axis=1)
 
 
 @pytest.mark.parametrize("rate", [0.02, 0.1])
@@ -65,6 +66,27 @@ def test_a_wandering_level_alarms_at_the_rate_that_was_set_and_a_steady_one_less
 def test_after_weeks_of_none_a_stray_case_is_no_wave_but_a_few_a_day_are():
     after = np.array([[1.0, 0, 0, 1] + [0] * 10, [2, 3, 1, 3] + [2] * 10])
     assert (p_values(np.zeros((2, 28)), after, 4.0) <= FALSE_ALARM_RATE).tolist() == [False, True]
+
+
+def test_a_report_that_reaches_back_past_the_cut_off_is_held_against_those_days():
+    weekday = np.array([0.4, 1.0, 1.1, 1.1, 1.2, 1.2, 1.0])
+    after, span = np.tile(50 * weekday, (2, 2)), np.ones((2, 14), dtype=int)
+    after[:, 0], span[:, 0] = np.array([1, 2.5]) * 50 * weekday[[0, -1, -2, -3]].sum(), 4
+    as_expected, risen = p_values(np.full((2, 28), 50.0), after, 10.0, span, weekday)
+    assert risen < FALSE_ALARM_RATE < 0.5 < as_expected
+
+
+def test_a_corrected_typo_before_the_cut_off_hides_no_rise():
+    before = np.full((1, 28), 20.0)
+    before[0, -5:-3] += 1000, -1000
+    assert p_values(before, np.full((1, 14), 40.0), 10.0, curve=20.0) < 0.02
+
+
+def test_days_still_to_come_keep_their_share_of_the_rate():
+    before, after = np.full((1, 28), 20.0), np.array([[38.0] + [20] * 13])
+    span = np.array([[1] + [0] * 13])
+    assert p_values(before, after, 10.0, span) == p_values(before, after, 10.0)
+    assert p_values(before, after[:, :1], 10.0) < p_values(before, after, 10.0)
 
 
 def test_three_in_a_row():

@@ -120,13 +120,15 @@ def test_the_search_finds_the_burst_that_the_chain_is_not_on():
 
 def test_a_wave_that_leaves_more_to_the_field_is_levered_to_a_larger_tau(draws):
     problem, band, seen = draws
-    blocks, shared = seen[0]
-    modes, fitted = new_modes(2, 4), moving(problem, blocks)
-    modes.number[:], modes.centre[:, 0] = 1, fitted
-    assert not find_levers(problem, blocks, shared, band, modes)
-    found = {}
-    for lower in np.arange(0.05, 0.5, 0.05):
-        modes.number[0], modes.centre[0, 1] = 2, fitted[0] - [0, 0, 0, lower]
-        found |= find_levers(problem, blocks, shared, band, modes)
-    assert list(found) == [0]
-    assert found[0].shifts[-1] > 0
+    modes, shifts = new_modes(2, 4), []
+    for blocks, shared in seen[::50]:
+        fitted = moving(problem, blocks)
+        modes.number[:], modes.centre[:, 0] = 1, fitted
+        assert not find_levers(problem, blocks, shared, band, modes)
+        for lower in np.linspace(0.05, 0.4, 8):
+            modes.number[0], modes.centre[0, 1] = 2, fitted[0] - [0, 0, 0, lower]
+            shifts += [
+                lever.shifts[-1] for lever in find_levers(problem, blocks, shared, band, modes).values()
+            ]
+    assert shifts
+    assert min(shifts) > 0

@@ -13,7 +13,7 @@ from bayes_curves.inputs.downloads import US_COUNTY_CASES
 from bayes_curves.latent_field import curve
 from bayes_curves.latent_field.problem import State
 from bayes_curves.latent_field.sweeps import log_density
-from bayes_curves.results.diagnostics import mcse_mean
+from bayes_curves.results.diagnostics import diagnose, mcse_mean
 from bayes_curves.sampling.chains import Chain
 from bayes_curves.sampling.graph import initial_point
 from bayes_curves.sampling.step import to_state
@@ -240,6 +240,13 @@ def test_simulated_parameters_are_recovered_with_the_stated_coverage(variant):
         covered.append([(abs(rank - 0.5) < width / 2).mean() for width in (0.5, 0.9)])
     error = np.std(covered, axis=0) / np.sqrt(len(covered))
     assert (abs(np.mean(covered, axis=0) - [0.5, 0.9]) < Z_LIMIT * error).all()
+
+
+def test_the_noise_still_moves_under_a_tight_prior_on_t0_and_a_narrow_one_on_lambda():
+    priors = {"t0": pm.Normal.dist(0, 0.01), "lambda": pm.Uniform.dist(0.9, 0.98)}
+    model = bc.field(simulated_cases(2, 30), PEOPLE, BORDERS, priors=priors)
+    draws = posterior(bc.fit(model, draws=300, chains=2, seed=1, progress=False))
+    assert diagnose(draws[["sigma_a", "sigma_m", "tau", "lambda"]])["ess_bulk"].min() > 50
 
 
 def test_two_waves_are_told_apart():
