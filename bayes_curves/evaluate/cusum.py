@@ -17,7 +17,7 @@ from bayes_curves.results.counts import weekday_factors
 from bayes_curves.results.observations import days_ahead, reported_daily
 from bayes_curves.results.tables import SAMPLE, thinned
 
-_SIMULATIONS = 4_000
+_SIMULATIONS = 20_000
 
 
 @dataclass(frozen=True)
