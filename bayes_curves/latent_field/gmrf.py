@@ -69,15 +69,7 @@ def build_graph(count: int, edges: np.ndarray, in_noise: bool = True) -> Graph:
     borders[high, high - low] = 1.0
     lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
     fill = plan_fill(count, edges) if in_noise else plan_fill(0, edges[:0])
-    return Graph(
-        order,
-        reach,
-        borders,
-        degrees(count, edges),
-        spectrum(count, edges)[0],
-        *lists,
-        fill,
-    )
+    return Graph(order, reach, borders, degrees(count, edges), spectrum(count, edges)[0], *lists, fill)
 
 
 def new_band(graph: Graph, days: int) -> Band:

@@ -49,8 +49,8 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
     """Take `x` into a chart or out of it, in place. Returns the log Jacobian of the way out.
 
     Chart 0 measures each peak from the cases' centre in the wave's own widths, so that one step
-    size suits narrow and broad waves, and takes the root of the background. Chart 1 is for waves that the prior shapes: it has t0
-    and θ, or under the spatial prior the plain peak day.
+    size suits narrow and broad waves, and takes the root of the background. Chart 1 is for
+    waves that the prior shapes: it has t0 and θ, or under the spatial prior the plain peak day.
     """
     if chart:
         if not (data.counts and data.joint):
