@@ -22,7 +22,7 @@ _SIMULATIONS = 20_000
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen by benchmarks/detection.py, on states other than New Mexico."""
+    """Chosen on states other than New Mexico, by the score of benchmarks/detection.py."""
 
     recent_days: int = 14  # over which the level at the cut-off is read
     curve_share: float = 0.5  # the fitted curve's weight in that level, against the counts' own
@@ -62,10 +62,8 @@ def outlook_of(result: Result) -> Outlook:
 def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
     """By region: the expected cases a day if nothing new begins, and the log sd of that level."""
     last = np.s_[:, -tuning.recent_days :]
-    reports, fitted = (
-        np.nan_to_num(outlook.recent[last] * outlook.covered[last]),
-        outlook.curve[last].mean(axis=1),
-    )
+    reports = np.nan_to_num(outlook.recent[last] * outlook.covered[last])
+    fitted = outlook.curve[last].mean(axis=1)
     days = (outlook.covered[last] * (outlook.recent[last] >= 0)).sum(axis=1)
     # A downward revision is taken to concern these days only as far as they exceed the curve.
     cases = np.clip(fitted * days, reports.sum(axis=1), reports.clip(min=0).sum(axis=1))

@@ -92,14 +92,14 @@ def log_proposal(modes: Modes, r: int, weights: np.ndarray, x: np.ndarray) -> fl
 
 
 @inner_kernel
-def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) -> int:
-    """Metropolis moves to independent draws from a Student-t at each mode. Returns how many were accepted.
+def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) -> None:
+    """Metropolis moves to independent draws from a Student-t at each mode.
 
     The mixture's weights follow the context, never `x`.
     """
-    r, accepted = target.region, 0
+    r = target.region
     if modes.number[r] < 2:
-        return 0
+        return
     weights, proposal, total = log_masses(target, modes), np.empty(x.size), 0.0
     heaviest = weights[np.argmax(weights)]
     for m in range(weights.size):
@@ -114,5 +114,4 @@ def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) 
         proposed = density(target, proposal) - log_proposal(modes, r, weights, proposal)
         if accepts(rng, proposed - current):
             copy_into(x, proposal)
-            current, accepted = proposed, accepted + 1
-    return accepted
+            current = proposed

@@ -40,12 +40,17 @@ def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.
 
 
 @inner_kernel
+def all_residuals(data: Data, means: np.ndarray, shared: np.ndarray, out: np.ndarray) -> None:
+    for r in range(len(means)):
+        residuals(data, r, means[r], shared, out)
+
+
+@inner_kernel
 def rate_likelihood(
     data: Data, graph: Graph, means: np.ndarray, shared: np.ndarray, band: Band, out: np.ndarray
 ) -> float:
     """The joint log likelihood. `out` is room for the residuals."""
-    for r in range(len(means)):
-        residuals(data, r, means[r], shared, out)
+    all_residuals(data, means, shared, out)
     return gmrf.log_likelihood(
         graph, math.exp(shared[LOG_TAU]), strength_of(data, shared), out[0], out[1], band
     )

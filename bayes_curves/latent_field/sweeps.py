@@ -31,9 +31,7 @@ def begin_pass(
     """A context to fill region by region, and for joint rates the residuals, with `band` factored."""
     context, noise = new_context(data), np.empty((2, *data.y.shape))
     if data.joint and not data.counts:
-        means = all_means(data, blocks)
-        for r in range(len(blocks)):
-            common.residuals(data, r, means[r], shared, noise)
+        common.all_residuals(data, all_means(data, blocks), shared, noise)
         tau, strength = math.exp(shared[common.LOG_TAU]), common.strength_of(data, shared)
         gmrf.eliminate(graph, tau, strength, noise[0], noise[1], band)
         context.noise[0], context.noise[1] = math.exp(shared[0]), math.exp(shared[1])

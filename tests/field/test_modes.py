@@ -88,7 +88,7 @@ def test_a_lever_keeps_the_posterior_unless_it_is_faulty(draws, fault):
 
 @kernel
 def jump_from_python(rng, target, modes, x):
-    return jump(rng, target, modes, x)
+    jump(rng, target, modes, x)
 
 
 @pytest.mark.parametrize("fault", [0.0, 2.0])
