@@ -11,33 +11,33 @@ from importlib import import_module as _import_module
 from typing import Any as _Any
 
 from bayes_curves.version import __version__
-from bayes_curves.zoo import MODELS as _MODELS
+from bayes_curves.zoo.register import MODELS as _MODELS
 
 _PUBLIC = {
-    "messages": ("InputError", "Notice"),
+    "core.messages": ("InputError", "Notice"),
     "inputs.cases": ("Cases",),
     "inputs.read": ("read_cases",),
     "inputs.census": ("read_census",),
-    "population.answers": ("hidden_states", "population_rates", "decline_risk"),
-    "measles.answers": ("seasonal_transmission", "epidemic_states"),
-    "evaluate.loss": ("predictive_loss",),
+    "families.population.answers": ("hidden_states", "population_rates", "decline_risk"),
+    "families.tsir.answers": ("seasonal_transmission", "epidemic_states"),
+    "workflows.loss": ("predictive_loss",),
     "sampling.step_list": ("steps",),
-    "sampling.fit": ("fit", "annotate"),
+    "workflows.fit": ("fit", "annotate"),
     "results.record": ("convergence",),
     "results.tables": ("summary",),
     "results.files": ("save", "load"),
-    "display.report": ("report",),
-    "forecasts": ("forecast",),
-    "latent_field.answers": ("infection_rate", "fitted_cases", "fit_scores"),
-    "evaluate.detection": ("detect",),
-    "growth.answers": ("trend",),
-    "evaluate.backtesting": ("backtest",),
-    "evaluate.batch": ("fit_many",),
-    "evaluate.hub": ("hub_table",),
-    "richards.answers": ("final_size", "flat_dates", "curves", "grand_average", "covariate_effects"),
+    "dashboard.report": ("report",),
+    "workflows.forecast": ("forecast",),
+    "families.field.answers": ("infection_rate", "fitted_cases", "fit_scores"),
+    "workflows.detect": ("detect",),
+    "families.incidence.answers": ("trend",),
+    "workflows.backtest": ("backtest",),
+    "workflows.batch": ("fit_many",),
+    "workflows.hub": ("hub_table",),
+    "families.richards.answers": ("final_size", "flat_dates", "curves", "grand_average", "covariate_effects"),
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names}
-_HOMES |= {name: f"{entry.package}.model" for name, entry in _MODELS.items()}
+_HOMES |= {name: f"families.{entry.package}.model" for name, entry in _MODELS.items()}
 __all__ = ["__version__", "plot", *_HOMES]
 
 

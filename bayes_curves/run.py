@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bayes_curves.cli.console import notices_on_stderr, say
 from bayes_curves.cli.options import parse
-from bayes_curves.messages import InputError
+from bayes_curves.core.messages import InputError
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 

@@ -19,8 +19,9 @@ import numpy as np
 import pandas as pd
 
 import bayes_curves as bc
-from bayes_curves.compat import group
-from bayes_curves.evaluate import cusum, detection
+from bayes_curves.core.compat import group
+from bayes_curves.workflows import cusum
+from bayes_curves.workflows import detect as detection
 
 CHOOSING = "alabama california colorado maryland north-dakota oregon pennsylvania utah west-virginia wisconsin wyoming"
 JUDGING = "arizona idaho michigan montana nevada new-york oklahoma south-carolina south-dakota washington"

@@ -16,11 +16,12 @@ import pymc as pm
 import xarray as xr
 
 import bayes_curves as bc
-from bayes_curves import compat, zoo
+from bayes_curves.core import compat
 from bayes_curves.results.diagnostics import diagnose
 from bayes_curves.sampling import nuts
 from bayes_curves.sampling.run_steps import run_steps
 from bayes_curves.sampling.settings import Settings, settle
+from bayes_curves.zoo import register as zoo
 
 
 def measure(label: str, sample: Callable[[], xr.Dataset]) -> float:

@@ -13,10 +13,10 @@ import pymc as pm
 from scipy.spatial import Delaunay
 
 import bayes_curves as bc
-from bayes_curves.latent_field import curve
-from bayes_curves.richards.curve import richards
+from bayes_curves.families.field import curve
+from bayes_curves.families.richards.curve import richards
+from bayes_curves.modelling.graph import initial_point
 from bayes_curves.sampling.chains import Chain
-from bayes_curves.sampling.graph import initial_point
 
 
 def as_table(values: np.ndarray) -> pd.DataFrame:

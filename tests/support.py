@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_curves import compat
+from bayes_curves.core import compat
+from bayes_curves.families.richards.curve import richards
 from bayes_curves.inputs.downloads import data_folder
 from bayes_curves.results.diagnostics import mcse_mean, quantities
-from bayes_curves.richards.curve import richards
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent
-INPUTS = HERE / "inputs"
+INPUTS = HERE / "inputs" / "files"
 # A two-sided normal tail of 7e-6: hundreds of comparisons pass together, and a real bias fails.
 Z_LIMIT = 4.5
 

@@ -10,8 +10,8 @@ import pytest
 from support import ROOT, needs
 
 from bayes_curves.inputs import downloads
-from bayes_curves.sampling import fit
 from bayes_curves.sampling.settings import settle
+from bayes_curves.workflows import fit
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
 PROGRAM = "python -m bayes_curves.run"

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bayes_curves.messages import Notice, readable
+from bayes_curves.core.messages import Notice, readable
 
 _MOST_ROWS = 15
 

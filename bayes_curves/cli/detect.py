@@ -5,21 +5,21 @@ import warnings
 
 import pandas as pd
 
-from bayes_curves import zoo
 from bayes_curves.cli.console import print_table
 from bayes_curves.cli.fit import exit_status, fit_as_asked, print_files, print_run, write_result
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import MODEL, READING, given
-from bayes_curves.evaluate.detection import RULES, check_rule, detect, with_detection
+from bayes_curves.core.csv import write_csv
+from bayes_curves.core.messages import InputError, Notice
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.examples import example_window
 from bayes_curves.inputs.read import read_cases
-from bayes_curves.messages import InputError, Notice
-from bayes_curves.results.csv import write_csv
 from bayes_curves.results.record import convergence
-from bayes_curves.sampling.fit import check_horizon
+from bayes_curves.workflows.detect import RULES, check_rule, detect, with_detection
+from bayes_curves.workflows.fit import check_horizon
+from bayes_curves.zoo import register as zoo
 
 
 def detect_command(args: argparse.Namespace) -> int:

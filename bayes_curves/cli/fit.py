@@ -5,19 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bayes_curves import compat, zoo
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, MODEL, READING, SAMPLING, given
-from bayes_curves.evaluate.hub import hub_table
-from bayes_curves.forecasts import forecast
-from bayes_curves.messages import listing
-from bayes_curves.population.answers import check_threshold, decline_risk
-from bayes_curves.results.csv import write_csv
+from bayes_curves.core import compat
+from bayes_curves.core.csv import write_csv
+from bayes_curves.core.messages import listing
+from bayes_curves.families.population.answers import check_threshold, decline_risk
 from bayes_curves.results.files import save
 from bayes_curves.results.record import convergence, record_of, with_record
 from bayes_curves.results.tables import summary
-from bayes_curves.sampling.fit import fit
+from bayes_curves.workflows.fit import fit
+from bayes_curves.workflows.forecast import forecast
+from bayes_curves.workflows.hub import hub_table
+from bayes_curves.zoo import register as zoo
 
 NOT_CONVERGED = 3
 
@@ -64,7 +65,7 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
     if "weekly" in family.targets(compat.group(result, "predictions")):
         write_csv(hub_table(result), folder / "hub.csv")
     if with_report:
-        from bayes_curves.display.report import report  # Bokeh is slow to import
+        from bayes_curves.dashboard.report import report  # Bokeh is slow to import
 
         report(result).save(folder / "report.html", overwrite=True)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bayes_curves.messages import InputError
+from bayes_curves.core.messages import InputError
 
 _RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "scores.csv", "batch.csv", "report.html")
 # Answers that only some runs write. After --overwrite they would pass for the new run's.

@@ -3,11 +3,11 @@
 import argparse
 import sys
 
-from bayes_curves import zoo
 from bayes_curves.cli.console import say
 from bayes_curves.cli.options import READING, given
+from bayes_curves.core.csv import to_csv
 from bayes_curves.inputs.catalogue import EXAMPLES
-from bayes_curves.results.csv import to_csv
+from bayes_curves.zoo import register as zoo
 
 
 def inspect_command(args: argparse.Namespace) -> int:

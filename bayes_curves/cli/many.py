@@ -8,21 +8,21 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from bayes_curves import zoo
 from bayes_curves.cli.console import print_table
 from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import BACKTEST, MANY, MODEL, READING, SAMPLING, given
-from bayes_curves.display.report import report
-from bayes_curves.evaluate.backtesting import backtest
-from bayes_curves.evaluate.batch import fit_many
-from bayes_curves.evaluate.hub import TARGETS, as_hub
-from bayes_curves.evaluate.task import share_options
+from bayes_curves.core.csv import write_csv
+from bayes_curves.core.messages import InputError, require_at_least
+from bayes_curves.dashboard.report import report
 from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import parse_day
-from bayes_curves.messages import InputError, require_at_least
-from bayes_curves.results.csv import write_csv
 from bayes_curves.results.record import convergence
+from bayes_curves.workflows.backtest import backtest
+from bayes_curves.workflows.batch import fit_many
+from bayes_curves.workflows.hub import TARGETS, as_hub
+from bayes_curves.workflows.task import share_options
+from bayes_curves.zoo import register as zoo
 
 _SHOWN = {
     "relative_wis_log": "log WIS / baseline",

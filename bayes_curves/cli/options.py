@@ -7,12 +7,12 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NoReturn
 
-from bayes_curves import zoo
 from bayes_curves.cli.recipes import expand_recipe
+from bayes_curves.core.messages import InputError
+from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
-from bayes_curves.inputs.names import suggestion
-from bayes_curves.messages import InputError
 from bayes_curves.version import __version__
+from bayes_curves.zoo import register as zoo
 
 PROGRAM = "python -m bayes_curves.run"
 Flags = dict[str, dict[str, Any]]

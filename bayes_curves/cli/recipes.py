@@ -5,9 +5,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from bayes_curves.core.messages import InputError
+from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
-from bayes_curves.inputs.names import suggestion
-from bayes_curves.messages import InputError
 
 
 def expand_recipe(

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.fit import NOT_CONVERGED
-from bayes_curves.display.report import report
-from bayes_curves.evaluate.loss import predictive_loss
-from bayes_curves.messages import InputError
+from bayes_curves.core.messages import InputError
+from bayes_curves.dashboard.report import report
 from bayes_curves.results.files import load
 from bayes_curves.results.record import convergence
+from bayes_curves.workflows.loss import predictive_loss
 
 
 def compare_command(args: argparse.Namespace) -> int:

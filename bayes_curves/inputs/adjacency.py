@@ -14,11 +14,11 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from bayes_curves.inputs.names import locate, match
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.names import locate, match
 from bayes_curves.inputs.numbers import MISSING, parse_numbers
 from bayes_curves.inputs.per_region import count_known
 from bayes_curves.inputs.table import Table, read_bytes, read_table
-from bayes_curves.messages import InputError, listing
 
 
 def _find_regions(

@@ -6,12 +6,12 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from bayes_curves.inputs import limits
+from bayes_curves.core import limits
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.layouts import Hints, Records, to_records
 from bayes_curves.inputs.table import Table
-from bayes_curves.messages import InputError, listing
 
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error

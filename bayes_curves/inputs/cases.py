@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_curves.core.messages import InputError
+from bayes_curves.core.names import locate, split_names
 from bayes_curves.inputs.dates import Day, parse_day
-from bayes_curves.inputs.names import locate, split_names
 from bayes_curves.inputs.reports import Reports, interpret
-from bayes_curves.messages import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)

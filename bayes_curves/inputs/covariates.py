@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_curves.inputs import limits
+from bayes_curves.core import limits
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.names import match
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.names import match
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.per_region import rows_for
 from bayes_curves.inputs.table import Source, read_table
-from bayes_curves.messages import InputError, listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.numbers import MISSING
-from bayes_curves.messages import InputError
 
 Day = str | dt.date | np.datetime64
 ORDERS = ("dmy", "mdy", "ymd")

@@ -7,7 +7,7 @@ from pathlib import Path
 import platformdirs
 import pooch
 
-from bayes_curves.messages import InputError
+from bayes_curves.core.messages import InputError
 
 _HOST = "https://raw.githubusercontent.com"
 

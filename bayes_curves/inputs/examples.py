@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bayes_curves.core.messages import InputError
 from bayes_curves.inputs import downloads
 from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
@@ -14,7 +15,6 @@ from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.layouts import Hints
 from bayes_curves.inputs.table import Source, read_table
-from bayes_curves.messages import InputError
 
 
 def load_example(name: str) -> Cases:

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.names import fold
 from bayes_curves.inputs import downloads
 from bayes_curves.inputs.adjacency import is_geojson, read_outlines, read_pairs, touching_pairs
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.names import fold
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.per_region import rows_for
 from bayes_curves.inputs.table import read_table
-from bayes_curves.messages import InputError, listing
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.names import fold
 from bayes_curves.inputs.dates import looks_like_date, parse_dates
-from bayes_curves.inputs.names import fold
 from bayes_curves.inputs.numbers import MISSING, is_numeric, parse_numbers
 from bayes_curves.inputs.table import Table
-from bayes_curves.messages import InputError, listing
 
 # Folded column names, the most telling first.
 REGION_COLUMNS = (

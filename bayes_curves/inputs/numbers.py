@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.table import Table
-from bayes_curves.messages import InputError
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "<na>"})
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.names import locate, match
 from bayes_curves.inputs.layouts import REGION_COLUMNS
-from bayes_curves.inputs.names import locate, match
 from bayes_curves.inputs.table import Table
-from bayes_curves.messages import InputError, listing
 
 
 def count_known(regions: Sequence[str], names: Sequence[str]) -> int:

@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+from bayes_curves.core.messages import InputError, notify, require_choice
+from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import ORDERS, Day
 from bayes_curves.inputs.examples import example_window, load_example
 from bayes_curves.inputs.layouts import Hints
-from bayes_curves.inputs.names import suggestion
 from bayes_curves.inputs.reports import GAPS
 from bayes_curves.inputs.table import Source, read_table
-from bayes_curves.messages import InputError, notify, require_choice
 
 CaseSource: TypeAlias = Cases | Source
 

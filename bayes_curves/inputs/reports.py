@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_curves.messages import listing
+from bayes_curves.core.messages import listing
 
 GAPS = ("auto", "missing", "zero", "accumulated")
 _WEEKS_TO_TELL = 2

@@ -18,9 +18,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayes_curves.inputs import limits
-from bayes_curves.inputs.names import fold, locate
-from bayes_curves.messages import InputError, missing_extra
+from bayes_curves.core import limits
+from bayes_curves.core.messages import InputError, missing_extra
+from bayes_curves.core.names import fold, locate
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _SAMPLE_ROWS = 60

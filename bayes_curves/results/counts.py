@@ -7,8 +7,8 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.messages import InputError, listing
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 

@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 from scipy import fft, special
 
-from bayes_curves.messages import listing
+from bayes_curves.core.messages import listing
 
 MAX_RHAT = 1.01
 MIN_ESS = 400

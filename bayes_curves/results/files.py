@@ -5,9 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from bayes_curves import compat
-from bayes_curves.messages import InputError
-from bayes_curves.results.atomic import write_atomically
+from bayes_curves.core import compat
+from bayes_curves.core.atomic import write_atomically
+from bayes_curves.core.messages import InputError
 from bayes_curves.results.record import record_of
 
 FilePath = str | os.PathLike[str]

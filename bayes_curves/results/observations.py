@@ -5,9 +5,9 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from bayes_curves.compat import Result, group
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.messages import InputError, listing
 from bayes_curves.results.tables import spread
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from bayes_curves.compat import Result, group
-from bayes_curves.messages import InputError, notify
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import InputError, notify
 from bayes_curves.results.diagnostics import Convergence
 from bayes_curves.version import __version__
 

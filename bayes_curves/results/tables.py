@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.compat import Result, group
-from bayes_curves.messages import InputError
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import InputError
 from bayes_curves.results.diagnostics import diagnose, mcse_mean, quantities
 from bayes_curves.results.record import record_of
 

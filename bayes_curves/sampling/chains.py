@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from pymc.step_methods.compound import CompoundStep
 
-from bayes_curves import compat
+from bayes_curves.core import compat
 from bayes_curves.sampling.step import KernelStep, Point
 
 _TURN = 20  # sweeps that a chain makes before the next one gets the core

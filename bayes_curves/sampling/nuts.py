@@ -11,9 +11,9 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import graph_replace
 from threadpoolctl import threadpool_limits
 
-from bayes_curves import compat
-from bayes_curves.sampling import graph
-from bayes_curves.sampling.blueprint import blueprint_of
+from bayes_curves.core import compat
+from bayes_curves.modelling import graph
+from bayes_curves.modelling.family import blueprint_of
 from bayes_curves.sampling.settings import Sampled, Settings
 from bayes_curves.sampling.step_list import start_values
 

@@ -10,9 +10,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from threadpoolctl import threadpool_limits
 
-from bayes_curves.inputs import limits
+from bayes_curves.core import limits
+from bayes_curves.modelling import graph
 from bayes_curves.results.diagnostics import diagnose, shortfall
-from bayes_curves.sampling import graph
 from bayes_curves.sampling.chains import Chain, advance, collect
 from bayes_curves.sampling.settings import Sampled, Settings
 from bayes_curves.sampling.step_list import steps

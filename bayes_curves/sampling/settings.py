@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from bayes_curves.messages import InputError, require_at_least, require_choice
+from bayes_curves.core.messages import InputError, require_at_least, require_choice
+from bayes_curves.modelling.family import Family
 from bayes_curves.results.diagnostics import Convergence
-from bayes_curves.sampling.blueprint import Family
 from bayes_curves.sampling.chains import available_cores
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 from pymc.step_methods.compound import BlockedStep
 
-from bayes_curves.compat import ChainHooks
+from bayes_curves.core.compat import ChainHooks
 
 Point = dict[str, np.ndarray]
 _FIRST_REFIT = 8

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayes_curves.messages import InputError, listing, require_choice
-from bayes_curves.sampling import graph
-from bayes_curves.sampling.blueprint import blueprint_of, graph_terms
-from bayes_curves.sampling.priors import USE_NUTS
+from bayes_curves.core.messages import InputError, listing, require_choice
+from bayes_curves.modelling import graph
+from bayes_curves.modelling.family import blueprint_of, graph_terms
+from bayes_curves.modelling.priors import USE_NUTS
 from bayes_curves.sampling.step import KernelStep, Point, to_state
 
 STEP_SAMPLERS = ("gibbs", "paper")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pymc as pm
 
-from bayes_curves.sampling.blueprint import blueprint_of
+from bayes_curves.modelling.family import blueprint_of
 from bayes_curves.sampling.chains import Chain, collect
 from bayes_curves.sampling.step import to_state
 

@@ -8,9 +8,9 @@ import warnings
 from pathlib import Path
 
 import bayes_curves as bc
-from bayes_curves import compat
-from bayes_curves.evaluate.detection import with_detection
+from bayes_curves.core import compat
 from bayes_curves.results.record import FORMAT_VERSION
+from bayes_curves.workflows.detect import with_detection
 
 warnings.simplefilter("ignore")
 CASES = {"regions": "Austria,Germany,Switzerland", "start": "2020-03-10", "end": "2020-04-05"}

@@ -1,0 +1,25 @@
+"""Tables as CSV in which users' text stays text."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_curves.core.atomic import write_atomically
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    table = table.reset_index(drop=not any(table.index.names))
+    for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        table[column] = table[column].astype(object).map(_as_text)
+    return table.rename(columns=_as_text).to_csv(index=False, float_format="%.12g", lineterminator="\n")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    write_atomically(to_csv(table).encode(), path)

@@ -1,0 +1,134 @@
+"""Plots of outbreak detection."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, colors
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from scipy.cluster import hierarchy
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import InputError
+from bayes_curves.drawing import style
+from bayes_curves.drawing.style import Picture
+from bayes_curves.results.observations import reported_daily
+from bayes_curves.workflows.detect import CUT_HEIGHT, Detection, positions
+
+_PALE = "#e6e6e6"
+_MOST_LABELS = 60
+
+
+def alarms(
+    result: Result, detection: Detection, region: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """A region's cases around the cut-off, against the forecast's 99th percentile, with its alarm."""
+    region = style.choose_region(result, region)
+    before, after = (
+        reported_daily(result).sel(region=region).to_series().iloc[-42:],
+        detection.days.loc[region],
+    )
+    ax = style.begin(ax, region, "", "cases a day", result)
+    style.points(ax, pd.concat([before, after["observed"]]))
+    ax.axvline(before.index[-1], color=style.GREY, lw=1, label="cut-off")
+    ax.plot(after["boundary"], color=style.BLUE, label="99th percentile")
+    ax.plot(after["observed"].where(after["outlier"]), "o", mfc="none", color=style.ORANGE, label="outlier")
+    if pd.notna(date := detection.alarms.loc[region, "alarm_date"]):
+        ax.axvline(date, color=style.VERMILION, lw=2, label="alarm")
+    return style.finish(ax, before.index)
+
+
+def _map(result: Result, fills: list[Any], title: str, ax: Axes | None) -> Axes:
+    """Outlines where the result has them, else a dot per region joined by its borders."""
+    constant, places = group(result, "constant_data"), positions(result)
+    on_earth = "centroid" in constant
+    ax = style.begin(
+        ax, title, *(("longitude", "latitude") if on_earth else ("layout by borders", "")), result
+    )
+    if "outline" in constant:
+        cuts = np.flatnonzero(np.diff(constant["outline_ring"])) + 1
+        owners = constant["outline_region"].to_numpy()[np.append(0, cuts)]
+        rings = np.split(constant["outline"].to_numpy(), cuts)
+        ax.add_collection(
+            PolyCollection(rings, facecolors=[fills[i] for i in owners], edgecolors="white", linewidths=0.5)
+        )
+        ax.autoscale_view()
+    else:
+        if "edges" in constant:
+            ax.plot(*places[constant["edges"].to_numpy()].T, color="#cccccc", lw=0.6, zorder=1)
+        ax.scatter(*places.T, s=110, c=fills, edgecolors=style.GREY, linewidths=0.5, zorder=2)
+    for name, place in (
+        zip(constant["region"].to_numpy(), places, strict=True) if len(places) <= _MOST_LABELS else ()
+    ):
+        ax.annotate(style.as_typed(name), place, ha="center", size=5.5, color=style.INK)
+    if on_earth and np.abs(places[:, 1]).max() < 85:
+        ax.set_aspect(1 / np.cos(np.radians(places[:, 1].mean())))
+    ax.grid(False)
+    return ax
+
+
+def exceedance_map(result: Result, detection: Detection, *, ax: Axes | None = None) -> Axes:
+    """Each region's mean of observed cases over the forecast's 99th percentile."""
+    values = detection.alarms["mean_exceedance"]
+    shades = colors.ListedColormap(colormaps["Oranges"](np.linspace(0.05, 0.75, 64))).with_extremes(bad=_PALE)
+    scale = ScalarMappable(colors.Normalize(0, max(values.max(), 1.0)), shades)
+    ax = _map(result, list(scale.to_rgba(values.to_numpy())), "Mean exceedance", ax)
+    ax.figure.colorbar(scale, ax=ax, shrink=0.7, label="observed / 99th percentile")
+    return ax
+
+
+def cluster_map(result: Result, detection: Detection, *, ax: Axes | None = None) -> Axes:
+    """The six clusters of highest exceedance; other regions are grey."""
+    palette = dict(
+        enumerate((style.VERMILION, style.ORANGE, style.PURPLE, style.GREEN, style.SKY, style.BLUE), start=1)
+    )
+    numbers = detection.alarms["cluster"].fillna(0)
+    ax = _map(
+        result, [colors.to_rgba(palette.get(number, _PALE), 0.75) for number in numbers], "Clusters", ax
+    )
+    for number in sorted(palette.keys() & set(numbers)):
+        ax.plot([], [], "s", color=palette[number], alpha=0.75, label=f"cluster {number}")
+    if numbers.any():
+        ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def dendrogram(detection: Detection, *, ax: Axes | None = None) -> Axes:
+    """The hierarchical clustering, and the height at which it is cut."""
+    if not len(detection.linkage):
+        raise InputError("One region cannot be clustered: fit several.")
+    ax, names = (
+        style.begin(ax, "Clustering of position and exceedance", "", "height"),
+        list(map(style.as_typed, detection.alarms.index)),
+    )
+    hierarchy.dendrogram(
+        detection.linkage,
+        labels=names,
+        no_labels=len(names) > _MOST_LABELS,
+        leaf_rotation=90,
+        leaf_font_size=7,
+        link_color_func=lambda _: style.BLUE,
+        ax=ax,
+    )
+    ax.axhline(CUT_HEIGHT, color=style.VERMILION, ls="--", label="cut")
+    return style.finish(ax, counts=False)
+
+
+def pictures(result: Result, detection: Detection) -> list[Picture]:
+    table = detection.alarms
+    first = table.assign(quiet=table["alarm_date"].isna()).sort_values(
+        ["quiet", "mean_exceedance"], ascending=[True, False]
+    )
+    found = [
+        Picture(
+            "Regions with an alarm, or nearest to one",
+            [partial(alarms, result, detection, r) for r in first.index[:9]],
+        )
+    ]
+    if len(table) > 1:
+        maps = [partial(exceedance_map, result, detection), partial(cluster_map, result, detection)]
+        found += [Picture("Where", maps, 4.6), Picture("Dendrogram", [partial(dendrogram, detection)], 3.2)]
+    return found

@@ -1,1 +1,0 @@
-"""The shared look of the plots, and the report."""

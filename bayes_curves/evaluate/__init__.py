@@ -1,1 +1,0 @@
-"""Scores, backtests and outbreak detection."""

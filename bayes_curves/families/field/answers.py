@@ -1,0 +1,88 @@
+"""The questions that a latent-field fit answers. Each works on a fresh or a loaded result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import require_at_least
+from bayes_curves.families.field.predict import expected_cases, observed_cases
+from bayes_curves.results.observations import days_ahead, outlook, reported_daily
+from bayes_curves.results.record import check_answerable
+from bayes_curves.results.tables import SAMPLE, spread, thinned
+from bayes_curves.scores.rules import crps
+
+MODELS = ("field",)
+_DAYS_AT_ONCE = 16  # bounds the memory
+
+
+def infection_rate(result: Result, horizon: int = 14, interval: float = 0.95) -> pd.DataFrame:
+    """The latent infections per day, which lead the reported cases by the incubation period."""
+    check_answerable(result, MODELS, "infection_rate")
+    require_at_least("horizon", horizon, 0)
+    parts = []
+    for posterior, days in _in_pieces(result, horizon):
+        density = xr.apply_ufunc(stats.gamma.pdf, days, posterior["k"], posterior["t0"], posterior["theta"])
+        rate = density * posterior["N"] * group(result, "constant_data")["population"]
+        parts.append(
+            spread(
+                (rate.sum("wave") if "wave" in rate.dims else rate).transpose(..., "region", "date"), interval
+            )
+        )
+    return _by_region(result, parts)
+
+
+def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> pd.DataFrame:
+    """Daily cases: the push-forward band of the curve, the posterior predictive band, and the reports."""
+    check_answerable(result, MODELS, "fitted_cases")
+    require_at_least("horizon", horizon, 0)
+    rng, parts = np.random.default_rng(0), []
+    for posterior, days in _in_pieces(result, horizon):
+        expected = expected_cases(result, posterior, days)
+        noisy = spread(observed_cases(result, posterior, expected, rng), interval)[["lower", "upper"]]
+        parts.append(spread(expected, interval).join(noisy.add_prefix("predictive_")))
+    return _by_region(result, parts).assign(observed=reported_daily(result).to_series())
+
+
+def fit_scores(result: Result) -> pd.DataFrame:
+    """By region: the mean CRPS of the fit against raw daily counts, and that over the total cases."""
+    check_answerable(result, MODELS, "fit_scores")
+    rng, daily, scores = np.random.default_rng(0), reported_daily(result), []
+    for posterior, days in _in_pieces(result, 0):
+        draws = observed_cases(result, posterior, expected_cases(result, posterior, days), rng)
+        scores.append(crps(daily.sel(date=days["date"]).to_numpy(), draws.stack(sample=SAMPLE).to_numpy()))
+    table = daily.copy(data=np.hstack(scores)).mean("date").to_dataframe("crps")
+    table["total_cases"] = (daily * group(result, "constant_data")["days_covered"]).sum("date").round()
+    return table.assign(crps_over_total=table["crps"] / table["total_cases"].where(table["total_cases"] > 0))
+
+
+def _in_pieces(result: Result, horizon: int) -> Iterator[tuple[xr.Dataset, xr.DataArray]]:
+    days = days_ahead(result, horizon)
+    posterior = thinned(result, 8 * _DAYS_AT_ONCE * group(result, "posterior").sizes["region"])
+    for first in range(0, days.size, _DAYS_AT_ONCE):
+        yield posterior, days[first : first + _DAYS_AT_ONCE]
+
+
+def _by_region(result: Result, parts: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts).loc[list(group(result, "posterior")["region"].to_numpy())]
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    horizon = group(result, "predictions").sizes["date"]
+    return {
+        "fit_scores": fit_scores(result),
+        "fitted_cases": fitted_cases(result, horizon),
+        "infection_rate": infection_rate(result, horizon),
+    }
+
+
+def headline(result: Result) -> pd.DataFrame:
+    peak = group(result, "posterior")["peak_day"]
+    peak = (peak.isel(wave=-1, drop=True) if "wave" in peak.dims else peak).median(SAMPLE).to_series()
+    first = pd.Timestamp(group(result, "constant_data")["date"].to_numpy()[0])
+    table = outlook(result)
+    table.insert(1, "infections peak", first + pd.to_timedelta(np.ceil(peak).clip(-36_500, 36_500), unit="D"))
+    return table

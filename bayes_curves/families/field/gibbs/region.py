@@ -1,0 +1,153 @@
+"""One region's density given all the rest, which reaches it only through its `Context`.
+
+Regions move in (peak day, log width, log(k − 2), log cases in the window) per wave. The data fix
+these far more separately than the model's own parameters, and the change has Jacobian 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_curves.families.field.curve import room, wave
+from bayes_curves.families.field.gibbs.problem import Data
+from bayes_curves.sampling.kernels import vector_math
+from bayes_curves.sampling.kernels.counts import negative_binomial
+from bayes_curves.sampling.kernels.jit import inner_kernel, kernel, summing_kernel
+from bayes_curves.sampling.kernels.vector_math import copy_into
+
+_LEAST_SHARE = 3e-4  # keeps the coordinates regular for a wave that lies outside the window
+
+
+class Context(NamedTuple):
+    days: np.ndarray  # rates: the field's mean and variance by day; counts: the weekday factors in row 0
+    prior: np.ndarray  # (mean, sd) by column; under a spatial prior, the peak day's in place of t0's
+    noise: np.ndarray  # σa and σm, where they are shared
+
+
+class Work(NamedTuple):
+    mean: np.ndarray  # cases per head by day
+    shape: np.ndarray
+    scratch: np.ndarray
+
+
+@kernel
+def new_work(data: Data) -> Work:
+    days = data.y.shape[1]
+    return Work(np.empty(days), np.empty(days), room(data.incubation, days))
+
+
+@inner_kernel
+def new_context(data: Data) -> Context:
+    return Context(np.zeros((2, data.y.shape[1])), np.empty((2, data.prior.shape[2])), np.zeros(2))
+
+
+@inner_kernel
+def peak_day(block: np.ndarray, w: int) -> float:
+    return block[4 * w] + (1 + math.exp(block[4 * w + 2])) * math.exp(block[4 * w + 1])
+
+
+@summing_kernel
+def _log_share(shape: np.ndarray) -> float:
+    total = _LEAST_SHARE
+    for t in range(shape.size):
+        total += shape[t]
+    return math.log(total)
+
+
+@inner_kernel
+def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
+    """Change each wave's (peak day, log width) to (t0, log θ) in place, or back."""
+    for at in range(0, 4 * data.waves, 4):
+        k = 2 + math.exp(x[at + 2])
+        if to_t0:
+            x[at + 1] -= 0.5 * math.log(k)
+            x[at] -= (k - 1) * math.exp(x[at + 1])
+        else:
+            x[at] += (k - 1) * math.exp(x[at + 1])
+            x[at + 1] += 0.5 * math.log(k)
+
+
+@kernel
+def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Work) -> None:
+    """Fill `block` from the moving coordinates `x`, or `x` from `block`, and compute `work.mean`."""
+    source, target = (x, block) if from_x else (block, x)
+    mean, shape = work.mean, work.shape
+    for j in range(x.size):
+        target[j] = source[j]
+    shift_origin(data, target, from_x)
+    for w in range(data.waves):
+        at = 4 * w
+        wave(
+            block[at],
+            2 + math.exp(block[at + 2]),
+            math.exp(block[at + 1]),
+            data.incubation,
+            shape,
+            work.scratch,
+        )
+        target[at + 3] += -_log_share(shape) if from_x else _log_share(shape)
+        size = math.exp(block[at + 3])
+        for t in range(mean.size):
+            mean[t] = size * shape[t] + (mean[t] if w else 0.0)
+
+
+@inner_kernel
+def log_prior(data: Data, block: np.ndarray, prior: np.ndarray) -> float:
+    total = 0.0
+    for j in range(block.size):
+        on_peak = data.counts and data.joint and j % 4 == 0 and j < 4 * data.waves
+        total -= 0.5 * (((peak_day(block, j // 4) if on_peak else block[j]) - prior[0, j]) / prior[1, j]) ** 2
+    for w in range(1, data.waves):
+        overlap = peak_day(block, w - 1) - peak_day(block, w)
+        total -= max(overlap, 0.0) + math.log1p(math.exp(-abs(overlap)))
+    return total
+
+
+@summing_kernel
+def _gaussian(
+    y: np.ndarray,
+    span: np.ndarray,
+    mean: np.ndarray,
+    field: np.ndarray,
+    additive: float,
+    relative: float,
+    floor: float,
+) -> float:
+    total = 0.0
+    for t in range(y.size):
+        variance = (additive + relative * mean[t]) ** 2 + floor + field[1, t]
+        term = (y[t] - mean[t] - field[0, t]) ** 2 / variance + vector_math.log(variance)
+        total += term if span[t] > 0.0 else 0.0
+    return -0.5 * total
+
+
+@inner_kernel
+def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work: Work) -> float:
+    """Given `work.mean`."""
+    if data.counts:
+        expected, background, people, mean = work.shape, math.exp(block[-2]), data.population[r], work.mean
+        for t in range(expected.size):
+            expected[t] = (people * mean[t] + background) * context.days[0, t]
+        return negative_binomial(data.y[r], data.span[r], expected, math.exp(block[-1]))
+    additive = context.noise[0] if data.joint else math.exp(block[-2])
+    relative = context.noise[1] if data.joint else math.exp(block[-1])
+    return _gaussian(data.y[r], data.span[r], work.mean, context.days, additive, relative, data.floor[r])
+
+
+@inner_kernel
+def evaluate(
+    data: Data, r: int, x: np.ndarray, context: Context, block: np.ndarray, work: Work
+) -> tuple[float, float]:
+    """The log likelihood and log prior at the moving coordinates `x`."""
+    convert(data, block, x, np.bool_(True), work)
+    return log_likelihood(data, r, block, context, work), log_prior(data, block, context.prior)
+
+
+@kernel
+def all_means(data: Data, blocks: np.ndarray) -> np.ndarray:
+    work, x, means = new_work(data), np.empty(blocks.shape[1]), np.empty(data.y.shape)
+    for r in range(len(blocks)):
+        convert(data, blocks[r], x, np.bool_(False), work)
+        copy_into(means[r], work.mean)
+    return means

@@ -1,0 +1,192 @@
+"""The latent-field model's step methods."""
+
+import numpy as np
+
+from bayes_curves.families.field.gibbs import gmrf, sweeps
+from bayes_curves.families.field.gibbs.joint_jumps import Lever, Levers, best_levers, find_levers, pull_levers
+from bayes_curves.families.field.gibbs.mode_search import find_modes
+from bayes_curves.families.field.gibbs.modes import new_modes
+from bayes_curves.families.field.gibbs.problem import Problem, State
+from bayes_curves.families.field.gibbs.region import all_means
+from bayes_curves.families.field.gibbs.shared import field_values
+from bayes_curves.families.field.gibbs.shared_slice import (
+    Lines,
+    first_lines,
+    fitted_lines,
+    in_turn,
+    move_shared,
+)
+from bayes_curves.families.field.gibbs.tempering import CHARTS, LEVELS, Ladders
+from bayes_curves.sampling.kernels.metropolis import new_proposals, observe, propose, refit, tune_walk
+from bayes_curves.sampling.kernels.moves import accepts
+from bayes_curves.sampling.step import KernelStep
+
+_WAVES = ("t0", "theta", "k_excess", "N")
+_NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
+# At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
+_HELD_SWEEPS = 20
+_FEW = 8  # fewer joined regions than this hold one another, and the noise, closely
+
+
+class _FieldStep(KernelStep):
+    state_type = State
+
+    def forget(self) -> None:
+        self.band = gmrf.new_band(self.problem.graph, self.problem.data.y.shape[1])
+
+
+class TemperedRegions(_FieldStep):
+    """Each region's waves, and any noise of its own, by parallel tempering and by jumps between its modes."""
+
+    name, statistics = "tempered_regions", ("accept", "swap", "lever")
+    moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m", "tau")
+    _SEARCHES = (10, 60, 150, 280)  # the sweeps after which modes are sought
+    _SETTLED = 150  # sweeps
+
+    def forget(self) -> None:
+        super().forget()
+        data = self.problem.data
+        (regions, days), size = data.y.shape, data.prior.shape[2]
+        sd = np.full((regions * LEVELS * CHARTS, size), 0.1)
+        sd[1::CHARTS, : 4 * data.waves : 4] = days / 50
+        replicas, by_day, prior, noise = (
+            np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,))
+        )
+        self.ladders = Ladders(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
+        self.modes, self.searches = new_modes(regions, size), list(self._SEARCHES)
+        self.found: dict[int, Lever] = {}
+        self.levers: Levers | None = None
+        self.history: list[np.ndarray] = []
+
+    def move(self, state: State) -> tuple[float, float, float]:
+        problem, (blocks, shared) = self.problem, self.problem.pack(state)
+        learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
+        given = self.rng, problem.data, problem.graph, blocks, shared
+        accepted, swapped = sweeps.move_regions(
+            *given, state.weekday_effect, self.band, self.ladders, self.modes, learning
+        )
+        if self.tune and self.searches and self.sweeps >= self.searches[0]:
+            self._search(blocks, shared, state.weekday_effect)
+        if self.tune and self.sweeps >= self._SETTLED:
+            self.history.append(self.ladders.replicas[:, 0].copy())
+        pulled = pull_levers(*given, problem.shared_prior, self.band, self.levers) if self.levers else 0.0
+        problem.unpack(blocks, shared, state)
+        return accepted, swapped, pulled
+
+    def _search(self, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray) -> None:
+        problem, noise_is_free = self.problem, self.searches.pop(0) > _HELD_SWEEPS
+        for target in sweeps.targets(problem, blocks, shared, weekday, self.band):
+            find_modes(self.rng, target, self.modes, self.ladders.replicas[target.region])
+        if noise_is_free and problem.data.joint and not problem.data.counts:
+            self.found |= find_levers(problem, blocks, shared, self.band, self.modes)
+            self.levers = best_levers(self.found)
+
+    def adapt(self) -> None:
+        """Give more rounds to the regions whose draws follow one another most closely."""
+        refit(self.ladders.proposals, memory=0.5)
+        if len(self.history) < 50:
+            return
+        ranks = np.argsort(np.argsort(self.history, axis=0, kind="stable"), axis=0)
+        # Lag 1 only: what lasts longer comes mostly from the other regions, and more rounds would not end it.
+        sweeps_per_draw = 4 * ranks.var(axis=0) / np.mean(np.diff(ranks, axis=0) ** 2, axis=0) - 1
+        rounds = self.ladders.rounds * np.clip(sweeps_per_draw.max(axis=1) / 2, 0.7, 2.5)
+        most = 1 if self.problem.data.joint and 1 < rounds.size < _FEW and not self.problem.data.counts else 8
+        self.ladders.rounds[:] = np.clip(np.round(rounds), 1, most)
+        self.history = []
+
+
+class SharedSlice(_FieldStep):
+    """The shared noise of the rates, with the field integrated out; for counts, the spatial prior's parameters.
+
+    Their spreads differ a hundredfold, and slices, unlike a random walk, get there before they are tuned.
+    """
+
+    name, moves, statistics = "shared_slice", (*_NOISE, "field_mean", *_WAVES), ("evaluations",)
+
+    def forget(self) -> None:
+        super().forget()
+        self.lines: Lines | None = None
+        self.history: list[np.ndarray] = []
+
+    def move(self, state: State) -> float:
+        if self.tune and self.sweeps < _HELD_SWEEPS:
+            return 0.0
+        problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
+        if self.lines is None:
+            # With many regions, the errors of their learnt directions would add up and stop the move.
+            self.lines = first_lines(data, shared, blocks.size * (len(blocks) < _FEW and not data.counts))
+        given = field_values(data, blocks) if data.counts else all_means(data, blocks)
+        arguments = self.rng, data, problem.graph, blocks, shared, given, problem.shared_prior, self.band
+        evaluations = [move_shared(*arguments, lines) for lines in in_turn(self.lines)]
+        problem.unpack(blocks, shared, state)
+        if self.tune:
+            self.history.append(self.lines.position.copy())
+        return evaluations[0]
+
+    def adapt(self) -> None:
+        recent = self.history[len(self.history) // 3 :]  # these have left the start behind
+        if self.lines and len(recent) > 5 * len(self.lines.directions):
+            self.lines = fitted_lines(self.lines, recent)
+
+
+class WeekdayMetropolis(_FieldStep):
+    name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
+
+    def move(self, state: State) -> float:
+        blocks, _ = self.problem.pack(state)
+        return sweeps.move_weekdays(
+            self.rng, self.problem.data, blocks, state.weekday_effect, self.problem.weekday_prior
+        )
+
+
+class AdaptiveMetropolis(_FieldStep):
+    """The paper's sampler (Haario et al. 2001): one random walk in all parameters, shaped by its own past."""
+
+    name, moves, statistics = "adaptive_metropolis", (*_WAVES, *_NOISE), ("accept",)
+    _ITERATIONS = 20  # per draw
+
+    def forget(self) -> None:
+        super().forget()
+        self.proposals = new_proposals(
+            np.full((1, self.problem.data.prior[0].size + self.problem.shared_prior.shape[1]), 0.01)
+        )
+
+    def move(self, state: State) -> float:
+        problem, (blocks, shared) = self.problem, self.problem.pack(state)
+        x, accepted = np.append(blocks, shared), 0
+
+        def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return point[: blocks.size].reshape(blocks.shape), point[blocks.size :]
+
+        def density(point: np.ndarray) -> float:
+            return sweeps.total_density(
+                problem.data,
+                problem.graph,
+                *split(point),
+                state.weekday_effect,
+                problem.shared_prior,
+                self.band,
+            )
+
+        current = density(x)
+        for _ in range(self._ITERATIONS):
+            proposal = np.empty_like(x)
+            propose(self.rng, self.proposals, 0, True, x, proposal)
+            proposed = density(proposal)
+            if moved := accepts(self.rng, proposed - current):
+                x, current, accepted = proposal, proposed, accepted + 1
+            if self.tune:
+                tune_walk(self.proposals, 0, moved)
+                observe(self.proposals, 0, x)
+        problem.unpack(*split(x), state)
+        return accepted / self._ITERATIONS
+
+    def adapt(self) -> None:
+        refit(self.proposals, memory=0.7)
+
+
+def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
+    if sampler == "paper":
+        return [AdaptiveMetropolis]
+    chosen: list[type[KernelStep]] = [TemperedRegions]
+    return chosen + [SharedSlice] * problem.data.joint + [WeekdayMetropolis] * problem.data.counts

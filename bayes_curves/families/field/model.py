@@ -1,0 +1,202 @@
+"""The graph of `field`. Its equations are in models/field.md."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import shapely
+
+from bayes_curves.core import limits
+from bayes_curves.core.messages import InputError, require_at_least, require_choice
+from bayes_curves.families.field.curve import incubation, wave_graph
+from bayes_curves.families.field.family import COUNT_FAMILY, FAMILY
+from bayes_curves.families.field.gibbs.gmrf import degrees, spectrum
+from bayes_curves.families.field.gibbs.problem import FIELDS
+from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE, smoothed
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.geography import Geography, read_geography
+from bayes_curves.inputs.read import CaseSource, as_cases
+from bayes_curves.modelling.family import attach
+from bayes_curves.modelling.priors import Priors, add_prior, add_priors, describe_priors
+from bayes_curves.results.counts import WEEKDAYS, observe_counts, whole_counts
+from bayes_curves.results.observations import add_reports, usable
+
+_LEAST_POINTS = 5
+_MOST_WAVES = 5
+# The paper's 1 − ε. Nearer to 1 the field's common level comes free and stands in for the waves: a rival mode.
+_MOST_LAMBDA = 0.98
+_MOST_COVARIANCE_CELLS = 60_000_000  # the graph is dense: days × regions²
+
+
+def field(
+    data: CaseSource,
+    population: Any = None,
+    adjacency: Any = None,
+    *,
+    likelihood: str = "gaussian",
+    waves: int = 1,
+    independent: bool = False,
+    incubation_median: float = 5.1,
+    incubation_log_sd: float = 0.418,
+    priors: Priors | None = None,
+) -> pm.Model:
+    """Gamma-shaped waves of infection, seen through an incubation period, in regions that border each other.
+
+    `population` is a table, Series or dict by region. `adjacency` is an edge list, a matrix or
+    GeoJSON. An example data set brings both. `likelihood` is the paper's "gaussian", on smoothed
+    rates, or "negative-binomial", on raw counts. `independent` fits each region alone.
+    """
+    require_choice("--likelihood", likelihood, ("gaussian", "negative-binomial"))
+    require_at_least("--waves", waves, 1)
+    limits.require_within(waves, _MOST_WAVES, "waves", "fit a shorter window")
+    if not (0.5 <= incubation_median <= 60 and 0.1 <= incubation_log_sd <= 1):
+        raise InputError(
+            "--incubation-median must lie between 0.5 and 60 days, and --incubation-log-sd between 0.1 and 1."
+        )
+    cases, notices = usable(as_cases(data), _LEAST_POINTS, keep_empty=True)
+    limits.require_within(
+        waves, len(cases.dates) // _LEAST_POINTS, "waves", "there are too few days for more"
+    )
+    places = read_geography(cases, population, adjacency, not independent)
+    gaussian = likelihood == "gaussian"
+    values, revisions = (smoothed(cases), ()) if gaussian else whole_counts(cases)
+    if gaussian and not independent:
+        cure = "fit fewer regions or days, or use --likelihood negative-binomial"
+        limits.require_within(values.size * len(values), _MOST_COVARIANCE_CELLS, "days × regions²", cure)
+    rates = np.nan_to_num(smoothed(cases)).clip(min=0) / places.population[:, None]
+    with pm.Model(coords={"wave": range(1, waves + 1)} if waves > 1 else None) as model:
+        add_reports(cases, ~np.isnan(values))
+        _add_places(model, places)
+        pm.Data("incubation", np.array([incubation_median, incubation_log_sd]), dims="incubation_parameter")
+        spatial_prior = not (gaussian or independent)
+        t0, size, k, theta = _wave_parameters(model, rates, places, waves, spatial_prior, priors)
+        shares = wave_graph(t0, k, theta, incubation(incubation_median, incubation_log_sd), len(cases.dates))
+        mean = size[..., None] * shares
+        mean = mean.sum(axis=1) if waves > 1 else mean
+        if not gaussian:
+            _observe_counts(model, cases, values, mean, places.population, priors)
+        else:
+            _observe_rates(model, values / places.population[:, None], mean, places, independent, priors)
+    options = {"likelihood": likelihood, "waves": waves, "independent": bool(independent)}
+    options["priors"] = describe_priors(model, priors)
+    notices += places.notices + revisions
+    return attach(model, "field", FAMILY if gaussian else COUNT_FAMILY, cases.source, options, notices)
+
+
+def _add_places(model: pm.Model, places: Geography) -> None:
+    model.add_coords({"axis": ("lon", "lat"), "incubation_parameter": ("median", "log_sd")})
+    pm.Data("population", places.population, dims="region")
+    if places.edges.size:
+        pm.Data("edges", places.edges, dims=("edge", "edge_end"))
+    if places.centroids is not None:
+        pm.Data("centroid", places.centroids, dims=("region", "axis"))
+    if places.outlines is not None:
+        parts, owner = shapely.get_parts(shapely.buffer(places.outlines, 0), return_index=True)
+        points, ring = shapely.get_coordinates(shapely.get_exterior_ring(parts), return_index=True)
+        pm.Data("outline", points, dims=("vertex", "axis"))
+        pm.Data("outline_ring", ring, dims="vertex")
+        pm.Data("outline_region", owner[ring], dims="vertex")
+
+
+def _wave_parameters(
+    model: pm.Model, rates: np.ndarray, places: Geography, waves: int, spatial: bool, priors: Priors | None
+) -> tuple[Any, Any, Any, Any]:
+    """Weak priors, scaled to the window and to each region's cases per head."""
+    dims = ("region", "wave") if waves > 1 else ("region",)
+    length = rates.shape[1] / waves
+    begins = (np.arange(waves) * length).squeeze()
+    log_size = np.log((rates.sum(axis=1) + 1 / places.population) / waves)
+    shapes = {"k_excess": pm.LogNormal.dist(1.0, 1.0), "theta": pm.LogNormal.dist(np.log(length / 8), 1.0)}
+    excess, theta = add_priors(model, shapes, dict.fromkeys(shapes, dims), priors).values()
+    k = pm.Deterministic("k", 2 + excess, dims=dims)
+    if spatial:
+        if priors and (replaced := {"t0", "N"} & priors.keys()):
+            raise InputError(
+                f"Here the field is the prior of {replaced.pop()}: replace field_mean or tau, or fit with --independent."
+            )
+        t0, size = (
+            add_prior(model, "t0", pm.Flat.dist(), dims, None),
+            add_prior(model, "N", pm.HalfFlat.dist(), dims, None),
+        )
+    else:
+        t0 = add_prior(model, "t0", pm.Normal.dist(begins, max(length / 3, 10.0)), dims, priors)
+        size = add_prior(
+            model, "N", pm.LogNormal.dist(log_size[:, None] if waves > 1 else log_size, 1.5), dims, priors
+        )
+    peak = pm.Deterministic("peak_day", t0 + (k - 1) * theta, dims=dims)
+    if waves > 1:  # a soft wall keeps the waves in order, so that their labels mean something
+        pm.Potential("wave_order", -pt.softplus(peak[:, :-1] - peak[:, 1:]).sum())
+    if spatial:
+        centre = np.array([begins + length / 2, np.full_like(begins, log_size.mean())])
+        _borrow(model, pt.stack([peak, pt.log(size)], axis=1), centre, length, places.edges, priors)
+        pm.Potential("N_jacobian", -pt.log(size).sum())
+    return t0, size, k, theta
+
+
+def _borrow(
+    model: pm.Model, values: Any, centre: np.ndarray, length: float, edges: np.ndarray, priors: Priors | None
+) -> None:
+    """A GMRF prior on each wave's peak day and log size (values: region, field, wave)."""
+    model.add_coord("field", FIELDS)
+    count, waves = len(model.coords["region"]), centre[0].size
+    scale = np.array([length / 2, 1.5])
+    dims = ("field", "wave") if waves > 1 else ("field",)
+    mean = add_prior(
+        model, "field_mean", pm.Normal.dist(centre, scale[:, None] if waves > 1 else scale), dims, priors
+    )
+    tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(scale * 0.8), 1.0), "field", priors)
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
+    scaled = (values - mean).reshape((count, 2, waves)) / pt.sqrt(tau)[:, None]
+    squares = (degrees(count, edges)[:, None, None] * scaled**2).sum()
+    if edges.size:
+        squares -= 2 * strength * (scaled[edges[:, 0]] * scaled[edges[:, 1]]).sum()
+    log_det = 2 * pt.log1p(-strength * spectrum(count, edges)[0]).sum() - count * pt.log(tau).sum()
+    pm.Potential("field_prior", 0.5 * (waves * log_det - squares))
+
+
+def _observe_rates(
+    model: pm.Model, y: np.ndarray, mean: Any, places: Geography, independent: bool, priors: Priors | None
+) -> None:
+    seen = ~np.isnan(y)
+    level = np.nansum(np.abs(y), axis=1) / seen.sum(axis=1) + 1 / (y.shape[1] * places.population)
+    level, dims = (level, "region") if independent else (np.median(level), None)
+    additive = add_prior(model, "sigma_a", pm.LogNormal.dist(np.log(0.1 * level), 1.5), dims, priors)
+    relative = add_prior(model, "sigma_m", pm.LogNormal.dist(np.log(0.2), 1.0), dims, priors)
+    variance = (
+        additive[..., None] + relative[..., None] * mean
+    ) ** 2 + ROUNDING_VARIANCE / places.population[:, None] ** 2
+    if independent:
+        rows, days = np.nonzero(seen)
+        pm.Normal("y", mean[rows, days], pt.sqrt(variance[rows, days]), observed=y[seen], dims="observation")
+        return
+    tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(0.2 * level), 2.0), None, priors)
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
+    count = len(y)
+    values, vectors = spectrum(count, places.edges)
+    shared = tau * (vectors / (1 - strength * values)) @ vectors.T
+    # An unobserved cell is cut loose from the others and held at its mean, so it adds only a constant.
+    mask = seen.T.astype(np.float64)
+    diagonal = (variance.T * mask + (1 - mask))[:, :, None] * np.eye(count)
+    covariance = shared * (mask[:, :, None] * mask[:, None, :] if not seen.all() else 1.0) + diagonal
+    pm.MvNormal("y", mean.T * mask, covariance, observed=np.nan_to_num(y.T), dims=("date", "region"))
+
+
+def _observe_counts(
+    model: pm.Model,
+    cases: Cases,
+    counts: np.ndarray,
+    mean: Any,
+    population: np.ndarray,
+    priors: Priors | None,
+) -> None:
+    model.add_coord("weekday", WEEKDAYS)
+    daily = np.nansum(counts, axis=1) / counts.shape[1]
+    defaults = {
+        "background": pm.LogNormal.dist(np.log(0.03 * daily + 0.01), 1.0),
+        "dispersion": pm.LogNormal.dist(np.log(5.0), 1.5),
+        "weekday_effect": pm.Normal.dist(0.0, 0.3),
+    }
+    dims = {"background": "region", "dispersion": "region", "weekday_effect": ("region", "weekday")}
+    background, dispersion, weekday = add_priors(model, defaults, dims, priors).values()
+    observe_counts(cases, counts, population[:, None] * mean + background[:, None], dispersion, weekday)

@@ -1,0 +1,68 @@
+"""Dispersed starting values near the data, and NUTS's coordinates."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_curves.core.messages import InputError
+from bayes_curves.families.field.gibbs.problem import rough_waves
+from bayes_curves.modelling.graph import data_of
+from bayes_curves.modelling.priors import prior_parameters
+from bayes_curves.sampling.step import Point
+
+
+def start(model: pm.Model, rng: np.random.Generator) -> Point:
+    """Each wave matches the mean and spread of the cases in its share of the window."""
+    options, population = model.blueprint.options, data_of(model, "population")
+    moments, days = rough_waves(model), len(model.coords["date"])
+    daily = moments[0].sum(axis=1) / days
+    cases, centre, width = moments if options["waves"] > 1 else moments[..., 0]
+    width, k = width * rng.lognormal(0.1, 0.15, width.shape), 2 + rng.lognormal(1, 0.5, width.shape)
+    peak = centre + width * rng.normal(-0.2, 0.15, width.shape)
+    size = (cases.T / population).T * rng.lognormal(0.1, 0.1, width.shape)
+    level = daily / population
+    level, noise = (level, len(level)) if options["independent"] else (np.median(level), None)
+    values = {
+        "t0": peak - (k - 1) * width / np.sqrt(k),
+        "theta": width / np.sqrt(k),
+        "k_excess": k - 2,
+        "N": size,
+        "lambda": np.interp(rng.uniform(0.2, 0.8), [0, 1], _lambda_bounds(model)),
+    }
+    if options["likelihood"] == "gaussian":
+        # A field that starts strong stands in for the waves, and holds the chain in a poor mode.
+        scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (0.05 * level) ** 2}
+        return values | {name: scale * rng.lognormal(0, 0.5, noise) for name, scale in scales.items()}
+    return values | {
+        "background": (0.05 * daily + 0.01) * rng.lognormal(0, 0.5, len(daily)),
+        "dispersion": rng.lognormal(0.5, 0.5, len(daily)),
+        "weekday_effect": rng.normal(0, 0.1, (len(daily), 7)),
+        "field_mean": np.array([peak.mean(axis=0), np.log(size).mean(axis=0)]),
+        "tau": np.array([days / 3, 1.5]) ** 2 * rng.lognormal(0, 0.5, 2),
+    }
+
+
+def _lambda_bounds(model: pm.Model) -> np.ndarray:
+    with suppress(InputError, KeyError):  # not a uniform prior, or no λ
+        return prior_parameters(model, "lambda", {"Uniform": None})[:, 0]
+    return np.array([0.0, 1.0])
+
+
+def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+    """Peak day and log width in place of t0 and log θ; the Jacobian is constant."""
+    if not {"t0", "theta_log__", "k_excess_log__"} <= at.keys():
+        return {}, 0.0
+    k_start, theta_start = 2 + np.exp(at["k_excess_log__"]), np.exp(at["theta_log__"])
+    width = theta_start * np.sqrt(k_start)
+    log_excess = at["k_excess_log__"] + 0.3 * free["k_excess_log__"]
+    k = 2 + pt.exp(log_excess)
+    log_theta = np.log(width) + 0.1 * free["theta_log__"] - 0.5 * pt.log(k)
+    peak = at["t0"] + (k_start - 1) * theta_start + 0.1 * width * free["t0"]
+    return {
+        "k_excess_log__": log_excess,
+        "theta_log__": log_theta,
+        "t0": peak - (k - 1) * pt.exp(log_theta),
+    }, 0.0

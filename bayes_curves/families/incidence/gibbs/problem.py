@@ -1,0 +1,106 @@
+"""The `incidence` model as its kernels see it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from bayes_curves.families.incidence import drift
+from bayes_curves.modelling import priors
+from bayes_curves.modelling.graph import data_of, observed_grid
+
+FIRST_SD = (2.0, 0.5)  # of the first knot, and extra on the first error, whose past is unknown
+NOISE = (
+    "log_sigma_median",
+    "log_sigma_log_sd",
+    "log_sigma_fast",
+    "log_sigma_thin",
+    "log_sigma_young",
+    "logodds_rho",
+)
+
+
+class Data(NamedTuple):
+    y: np.ndarray  # region, day from the first knot on; 0 where unobserved
+    span: np.ndarray
+    weekday: np.ndarray
+    growth: np.ndarray  # these four: region, knot but the last
+    thin: np.ndarray
+    young: np.ndarray
+    anchor: np.ndarray
+    noise_prior: np.ndarray  # (mean, sd) by entry of NOISE; for ρ, the beta distribution's (a, b)
+    dispersion_prior: np.ndarray
+    weekday_prior: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    data: Data
+    design: np.ndarray  # region by (1, covariates)
+    linear_prior: np.ndarray  # (mean, sd) of α, β and ξ
+    spread_prior: np.ndarray  # of log theta2_sd
+
+
+class State(NamedTuple):
+    log_rate: np.ndarray
+    theta2: np.ndarray
+    xi: np.ndarray
+    log_sigma: np.ndarray
+    log_dispersion: np.ndarray
+    weekday_effect: np.ndarray
+    alpha: np.ndarray
+    log_theta2_sd: np.ndarray
+    log_sigma_median: np.ndarray
+    log_sigma_log_sd: np.ndarray
+    log_sigma_fast: np.ndarray
+    log_sigma_thin: np.ndarray
+    log_sigma_young: np.ndarray
+    logodds_rho: np.ndarray
+    beta: np.ndarray = np.zeros(0)
+
+
+def noise_of(state: State) -> np.ndarray:
+    return np.concatenate([getattr(state, name) for name in NOISE])
+
+
+def read_problem(model: pm.Model) -> Problem:
+    priors.require_default(model, ("theta2", "sigma"))
+    knots = pd.DatetimeIndex(model.coords["knot"])
+    dates = pd.date_range(knots[0], knots[-1])
+    y, span = (
+        pd.DataFrame(grid, columns=pd.DatetimeIndex(model.coords["date"])).reindex(columns=dates).to_numpy()
+        for grid in (observed_grid(model), data_of(model, "days_covered"))
+    )
+    week = drift.read_week(data_of(model, "week_cases")[:, :-1], data_of(model, "week_total")[:, :-1])
+    noise = [
+        *(priors.lognormal_prior(model, name.removeprefix("log_")) for name in NOISE[:-1]),
+        priors.beta_prior(model, "rho"),
+    ]
+    arrays = (
+        *(
+            np.nan_to_num(y),
+            np.where(np.isnan(y), 0.0, span),
+            np.array(dates.day_of_week, dtype=np.int64),
+            *week,
+        ),
+        *(
+            np.hstack(noise),
+            priors.lognormal_prior(model, "dispersion"),
+            priors.normal_prior(model, "weekday_effect"),
+        ),
+    )
+    with_covariates = "beta" in model.named_vars
+    design = np.column_stack([np.ones(len(y)), *([data_of(model, "design")] if with_covariates else [])])
+    linear = [
+        priors.prior_parameters(model, name, {"Normal": None})
+        for name in ("alpha", "beta", "xi")
+        if name in model.named_vars
+    ]
+    return Problem(
+        Data(*(np.array(each, order="C") for each in arrays)),
+        design,
+        np.hstack(linear),
+        priors.lognormal_prior(model, "theta2_sd"),
+    )

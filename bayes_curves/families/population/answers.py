@@ -1,0 +1,107 @@
+"""The questions that a population model answers. Each works on a fresh or a loaded result."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import InputError
+from bayes_curves.families.population.predict import one_step
+from bayes_curves.results.record import check_answerable
+from bayes_curves.results.tables import SAMPLE, spread, tails
+from bayes_curves.workflows.forecast import predictions
+
+MODELS = ("exponential", "ricker", "lagged")
+
+
+def hidden_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """The true abundance at each time, in the data's units, beside the censuses."""
+    check_answerable(result, MODELS, "hidden_states")
+    table = spread(xr.ufuncs.exp(group(result, "posterior")["x"]), interval)
+    observed = pd.Series(
+        np.exp(group(result, "observed_data")["y"].to_numpy()),
+        table.index[group(result, "constant_data")["time_index"]],
+    )
+    return table.assign(observed=observed)
+
+
+def population_rates(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """Growth rates per unit of time, the two noise sds, and the carrying capacity.
+
+    A capacity exists only in the draws where the population is drawn back toward one: `p_exists`
+    is their share, and the figures are theirs.
+    """
+    record = check_answerable(result, MODELS, "population_rates")
+    posterior = group(result, "posterior")
+    b, x = posterior["b"].to_numpy().reshape(-1, posterior.sizes["coefficient"]), posterior["x"].to_numpy()
+    draws = {
+        "realised growth rate": (x[..., -1] - x[..., 0])
+        / float(group(result, "constant_data")["elapsed"][-1])
+    }
+    if record.model == "lagged":
+        companion = np.tile(np.eye(b.shape[1] - 1, k=-1), (len(b), 1, 1))
+        companion[:, 0] = b[:, 1:] + np.eye(b.shape[1] - 1)[0]
+        stable = np.abs(np.linalg.eigvals(companion)).max(axis=1) < 1
+        draws["carrying capacity"] = np.exp((-b[stable, 0] / b[stable, 1:].sum(axis=1)).clip(max=700))
+    elif record.model == "ricker":
+        regulated = (b[:, 0] > 0) & (b[:, 1] < 0)
+        draws = {
+            "growth rate when rare": b[:, 0],
+            **draws,
+            "carrying capacity": -b[regulated, 0] / b[regulated, 1],
+        }
+    else:
+        draws = {"growth rate": b[:, 0], **draws}
+    draws["process sd"] = np.sqrt(posterior["sigma2"].to_numpy())
+    draws["census sd"] = np.sqrt(np.median(posterior["tau2"].to_numpy().reshape(len(b), -1), axis=1))
+    levels = [0.5, *tails(interval)]
+    rows = {
+        name: [*(np.quantile(values, levels) if values.size else [np.nan] * 3), values.size / len(b)]
+        for name, values in draws.items()
+    }
+    return pd.DataFrame(rows, ["median", "lower", "upper", "p_exists"]).T.rename_axis("quantity")
+
+
+def check_threshold(threshold: float) -> None:
+    if not threshold > 0:
+        raise InputError(f"--threshold must be a positive abundance, not {threshold}.")
+
+
+def decline_risk(result: Result, threshold: float, horizon: int | None = None) -> pd.DataFrame:
+    """The probability that the true abundance is below `threshold` at each future time, and at any time by then."""
+    check_answerable(result, MODELS, "decline_risk")
+    check_threshold(threshold)
+    below = predictions(result, horizon)["abundance"].squeeze("region", drop=True) < threshold
+    return xr.Dataset(
+        {"p_below": below.mean(SAMPLE), "p_below_by": (below.cumsum("date") > 0).mean(SAMPLE)}
+    ).to_dataframe()
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    return {"hidden_states": hidden_states(result), "population_rates": population_rates(result)}
+
+
+def headline(result: Result) -> pd.DataFrame:
+    table, unit = population_rates(result), check_answerable(result).options["unit"]
+    table.loc["abundance at the last time"] = [
+        *hidden_states(result).iloc[-1][["median", "lower", "upper"]],
+        1.0,
+    ]
+    notes = [
+        f"per {unit}" if "rate" in name else f"if any; P = {p:.2f}" if p < 1 else ""
+        for name, p in table["p_exists"].items()
+    ]
+    return (
+        table.drop(columns="p_exists").rename(columns={"lower": "95% from", "upper": "to"}).assign(note=notes)
+    )
+
+
+def review(result: Result) -> list[str]:
+    steps = one_step(result)
+    errors = ((steps["observed"] - steps["mean"]) / np.sqrt(steps["variance"])).to_numpy()
+    errors = errors - errors.mean()
+    if errors[1:] @ errors[:-1] > (0.1 + 2 / np.sqrt(errors.size)) * (errors @ errors):
+        return [
+            "The prediction errors come in runs, so the model misses a cycle or a change: try lagged, or more --lags."
+        ]
+    return []

@@ -1,0 +1,27 @@
+"""Plots of a population model's fit."""
+
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.drawing import style
+from bayes_curves.drawing.style import Picture
+from bayes_curves.families.population.answers import hidden_states
+
+
+def states(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The hidden abundance over the censuses, and its forecast, on a log scale."""
+    table, ahead = hidden_states(result), group(result, "predictions")["abundance"]
+    ax = style.begin(ax, ahead["region"].item(), "time", "abundance", result)
+    style.band(ax, table, "hidden state")
+    style.points(ax, table["observed"], "census")
+    style.forecast_fan(ax, ahead.squeeze("region"))
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ax.set_ylim(max(low, table["lower"].min() / 30), min(high, table["upper"].max() * 30))
+    return style.finish(ax, table.index)
+
+
+def pictures(result: Result) -> list[Picture]:
+    return [Picture("Hidden states", [partial(states, result)], 3.6)]

@@ -1,0 +1,73 @@
+"""Predictions of a population model: ahead of the data, and one step at a time within them."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.population.growth import next_state
+from bayes_curves.inputs import timeline
+from bayes_curves.results.record import record_of
+from bayes_curves.results.tables import one_series, thinned
+
+_FARTHEST = 50.0  # in logs, from the last state: Ricker's runaway growth would overflow
+
+
+def _parts(result: Result, posterior: xr.Dataset) -> tuple[str, int, int, np.ndarray, np.ndarray]:
+    record = record_of(result)
+    power = timeline.noise_power(record.options.get("process_noise"))
+    return (
+        record.model,
+        record.options.get("lags", 1),
+        power,
+        np.moveaxis(posterior["b"].to_numpy(), -1, 0),
+        posterior["x"].to_numpy(),
+    )
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    """The abundance itself, and what a census of typical error would report, at the usual interval."""
+    constant, posterior = group(result, "constant_data"), thinned(result, horizon)
+    kind, lags, power, b, x = _parts(result, posterior)
+    interval = timeline.usual_step(constant["elapsed"].to_numpy())
+    sd, path = (
+        np.sqrt(posterior["sigma2"].to_numpy() * interval**power),
+        list(np.moveaxis(x[..., -lags:], -1, 0)),
+    )
+    for _ in range(horizon):
+        state = next_state(kind, list(b), path[: -lags - 1 : -1], interval) + sd * rng.standard_normal(
+            sd.shape
+        )
+        path.append(state.clip(x[..., -1] - _FARTHEST, x[..., -1] + _FARTHEST))
+    states, tau2 = np.stack(path[lags:], axis=-1), posterior["tau2"].to_numpy().reshape(*sd.shape, -1)
+    reported = states + np.sqrt(np.median(tau2, axis=-1, keepdims=True)) * rng.standard_normal(states.shape)
+    labels = str(constant["region"].item()), timeline.future(constant["time"].to_numpy(), horizon)
+    return xr.Dataset(
+        {"abundance": one_series(np.exp(states), *labels), "census": one_series(np.exp(reported), *labels)}
+    )
+
+
+def one_step(result: Result) -> pd.DataFrame:
+    """Each log census, and its mean and variance as predicted from the states before it."""
+    constant, posterior = group(result, "constant_data"), group(result, "posterior")
+    kind, lags, power, b, x = _parts(result, posterior)
+    index = constant["time_index"].to_numpy()
+    usable = index >= lags
+    at = index[usable]
+    interval = np.diff(constant["elapsed"].to_numpy())[at - 1]
+    mean = next_state(kind, list(b[..., None]), [x[..., at - k - 1] for k in range(lags)], interval)
+    tau2 = np.broadcast_to(posterior["tau2"].mean(("chain", "draw")), index.shape)[usable]
+    columns = {
+        "observed": group(result, "observed_data")["y"].to_numpy()[usable],
+        "mean": mean.mean(axis=(0, 1)),
+        "variance": mean.var(axis=(0, 1)) + float(posterior["sigma2"].mean()) * interval**power + tau2,
+    }
+    return pd.DataFrame(columns, constant["time"].to_index()[at])
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    posterior, index = thinned(result, 10_000), group(result, "constant_data")["time_index"].to_numpy()
+    x = posterior["x"].to_numpy()[..., index].reshape(-1, index.size)
+    return group(result, "observed_data")["y"].to_numpy(), rng.normal(
+        x, np.sqrt(posterior["tau2"].to_numpy().reshape(len(x), -1))
+    )

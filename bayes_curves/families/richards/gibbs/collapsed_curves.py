@@ -1,0 +1,110 @@
+"""A sweep of ridge moves over all regions, with α and β integrated out.
+
+Given α and β, a close regression holds each region's θ in place, and they in turn hold β. So each
+region moves under its prior given only the other regions' θ, which is Gaussian.
+"""
+
+import math
+
+import numpy as np
+
+from bayes_curves.families.richards.gibbs import regression as algebra
+from bayes_curves.families.richards.gibbs.collapsed_scales import collapsed_scales
+from bayes_curves.families.richards.gibbs.paper import noise_variance
+from bayes_curves.families.richards.gibbs.problem import Problem, Regression, State
+from bayes_curves.families.richards.gibbs.ridge import Tuning, move_region
+from bayes_curves.sampling.kernels import linalg
+from bayes_curves.sampling.kernels.jit import kernel
+from bayes_curves.sampling.kernels.vector_math import dot
+
+
+@kernel
+def _given_others(
+    regression: Regression,
+    state: State,
+    parameter: int,
+    i: int,
+    total: float,
+    u: np.ndarray,
+    whitened: np.ndarray,
+    row: np.ndarray,
+) -> tuple[float, float]:
+    """θ_i's mean and variance, from Σθ, u = Uᵀθ, whitened = L⁻¹u and row = L⁻¹U_i."""
+    theta, basis = algebra.theta_of(state, parameter), regression.basis[i]
+    n, variance = theta.size, math.exp(state.log_sigma2_theta[parameter])
+    # θ's precision, times σ_l², has three orthogonal parts: the intercept, the covariates, the rest.
+    intercept = variance / (n * regression.alpha_prior[1, parameter] ** 2 + variance) / n
+    diagonal = intercept + dot(row, row)
+    pull = intercept * (total - n * regression.alpha_prior[0, parameter]) + dot(row, whitened)
+    if u.size < n - 1:
+        diagonal += max(1 - 1 / n - dot(basis, basis), 0.0)
+        pull += theta[i] - total / n - dot(basis, u)
+    return theta[i] - pull / diagonal, variance / diagonal
+
+
+@kernel
+def collapsed_curves(
+    rng: np.random.Generator, problem: Problem, state: State, tuning: Tuning, tune: bool
+) -> float:
+    """Move every region's curve, then redraw α and β. Returns the acceptance rate."""
+    series, regression = problem.series, problem.regression
+    k = regression.basis.shape[1]
+    factors, totals, old, prior = np.empty((3, k, k)), np.empty(3), np.empty(3), np.empty((2, 4))
+    u, whitened, rows = np.empty((3, k)), np.empty((3, k)), np.empty((3, k))
+    for parameter in range(3):
+        factor, ok = algebra.factor_of(regression.loadings, algebra.prior_variances(state, parameter))
+        if not ok:
+            return 0.0
+        theta = algebra.theta_of(state, parameter)
+        projection = algebra.project(regression.basis, theta)
+        for a in range(k):
+            u[parameter, a] = whitened[parameter, a] = projection[a]
+            for b in range(a + 1):
+                factors[parameter, a, b] = factor[a, b]
+        linalg.solve_lower(factor, whitened[parameter])
+        totals[parameter] = theta.sum()
+    accepted = 0
+    for i in range(state.theta1.size):
+        prior[0, 3], prior[1, 3] = series.xi_prior[0, i], series.xi_prior[1, i] ** 2
+        for parameter in range(3):
+            old[parameter] = algebra.theta_of(state, parameter)[i]
+            if problem.pooled:
+                for a in range(k):
+                    rows[parameter, a] = regression.basis[i, a]
+                linalg.solve_lower(factors[parameter], rows[parameter])
+                prior[0, parameter], prior[1, parameter] = _given_others(
+                    regression,
+                    state,
+                    parameter,
+                    i,
+                    totals[parameter],
+                    u[parameter],
+                    whitened[parameter],
+                    rows[parameter],
+                )
+            else:
+                prior[0, parameter] = series.theta_prior[0, parameter, i]
+                prior[1, parameter] = series.theta_prior[1, parameter, i] ** 2
+        accepted += move_region(rng, series, state, tuning, tune, i, noise_variance(state, i), prior)
+        for parameter in range(3):
+            change = algebra.theta_of(state, parameter)[i] - old[parameter]
+            totals[parameter] += change
+            for a in range(k):
+                u[parameter, a] += change * regression.basis[i, a]
+                whitened[parameter, a] += change * rows[parameter, a]
+    if problem.pooled:
+        for parameter in range(3):
+            algebra.draw_alpha(rng, regression, state, parameter)
+            algebra.draw_beta(rng, regression, state, parameter, factors[parameter])
+    return accepted / tuning.repeats.sum()
+
+
+@kernel
+def collapsed_blocks(
+    rng: np.random.Generator, problem: Problem, state: State, tuning: Tuning, tune: bool, turns: int
+) -> tuple[float, float]:
+    curves, scales = 0.0, 0.0
+    for _ in range(turns):
+        curves += collapsed_curves(rng, problem, state, tuning, tune)
+        scales += collapsed_scales(rng, problem.regression, state) if state.beta.size else np.nan
+    return curves / turns, scales / turns

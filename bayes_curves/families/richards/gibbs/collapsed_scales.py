@@ -1,0 +1,154 @@
+"""Moving λ and τ with β and σ_l² integrated out, which frees them from the horseshoe's funnel."""
+
+import math
+
+import numpy as np
+
+from bayes_curves.families.richards.gibbs import regression as algebra
+from bayes_curves.families.richards.gibbs.problem import Regression, State
+from bayes_curves.sampling.kernels import linalg
+from bayes_curves.sampling.kernels.jit import kernel
+from bayes_curves.sampling.kernels.moves import accepts, log_inverse_gamma, slice_move
+from bayes_curves.sampling.kernels.vector_math import dot
+
+_TAU_MOVES = 3
+_LEAST_REMAINDER = 1e-4  # below this, removing a covariate from M⁻¹ by a rank-one change loses digits
+
+
+@kernel
+def collapsed_scales(rng: np.random.Generator, regression: Regression, state: State) -> float:
+    """Update λ and τ, then redraw what was integrated out. Returns τ's acceptance rate."""
+    accepted = 0.0
+    for parameter in range(3):
+        theta, prior = algebra.theta_of(state, parameter), regression.spread_prior
+        u = algebra.project(regression.basis, theta)
+        # σ_l² ~ InverseGamma(shape, (rest + uᵀM⁻¹u) / 2)
+        shape, rest = prior[0, parameter] + theta.size / 2, 2 * prior[1, parameter]
+        for i in range(theta.size):
+            rest += (theta[i] - state.alpha[parameter] - dot(regression.basis[i], u)) ** 2
+        _move_lambdas(rng, regression, state, parameter, u, shape, rest)
+        _trade_scales(rng, regression, state, parameter)
+        accepted += _move_tau(rng, regression, state, parameter, u, shape, rest)
+    return accepted / 3
+
+
+@kernel
+def _lambda_density(log_lambda: float, args: tuple[float, float, float, float, float, float]) -> float:
+    tau2, a, b, squares, shape, prior_scale = args
+    lambda2 = math.exp(2 * log_lambda)
+    gain, prior = 1 + tau2 * lambda2 * a, 1 + lambda2 / prior_scale**2
+    explained = tau2 * lambda2 * b * b / gain
+    return log_lambda - 0.5 * math.log(gain * prior * prior) - shape * math.log(squares - explained)
+
+
+@kernel
+def _invert(loadings: np.ndarray, variances: np.ndarray, out: np.ndarray) -> bool:
+    factor, ok = algebra.factor_of(loadings, variances)
+    if ok:
+        linalg.invert(factor, out)
+    return ok
+
+
+@kernel
+def _move_lambdas(
+    rng: np.random.Generator,
+    regression: Regression,
+    state: State,
+    parameter: int,
+    u: np.ndarray,
+    shape: float,
+    rest: float,
+) -> None:
+    """One λ changes M by rank one, so its conditional costs two products with M⁻¹ and then scalars."""
+    loadings, variances, k = regression.loadings, algebra.prior_variances(state, parameter), u.size
+    inverse, column, g, w = np.empty((k, k)), np.empty(k), np.empty(k), np.empty(k)
+    if not _invert(loadings, variances, inverse):
+        return
+    linalg.multiply(inverse, u, w)
+    squares, tau2 = rest + dot(u, w), math.exp(2 * state.log_tau[parameter])
+    for j in range(variances.size):
+        for row in range(k):
+            column[row] = loadings[row, j]
+        linalg.multiply(inverse, column, g)
+        if 1 - variances[j] * dot(column, g) < _LEAST_REMAINDER:
+            variances[j] = 0.0
+            if not _invert(loadings, variances, inverse):
+                return
+            linalg.multiply(inverse, column, g)
+            linalg.multiply(inverse, u, w)
+            squares = rest + dot(u, w)
+        a, b, old = dot(column, g), dot(g, u), variances[j]
+        remainder = 1 - old * a
+        without = (a / remainder, b / remainder, squares + old * b * b / remainder)  # as if λ_j were 0
+        args = (tau2, without[0], without[1], without[2], shape, regression.lambda_scale[parameter, j])
+        value, _ = slice_move(rng, _lambda_density, args, state.log_lambda[parameter, j], 4.0)
+        state.log_lambda[parameter, j], variances[j] = value, tau2 * math.exp(2 * value)
+        weight = (variances[j] - old) / (1 + (variances[j] - old) * a)
+        linalg.add_outer(inverse, -weight, g)
+        squares -= weight * b * b
+
+
+@kernel
+def _trade_density(shift: float, args: tuple[float, float, np.ndarray, np.ndarray]) -> float:
+    log_tau, tau_scale, log_lambda, lambda_scale = args
+    total = algebra.log_half_cauchy(log_tau + shift, tau_scale)
+    for j in range(log_lambda.size):
+        total += algebra.log_half_cauchy(log_lambda[j] - shift, lambda_scale[j])
+    return total
+
+
+@kernel
+def _trade_scales(rng: np.random.Generator, regression: Regression, state: State, parameter: int) -> None:
+    """Raise τ and lower every λ by one factor; only their priors notice."""
+    log_lambda = state.log_lambda[parameter]
+    args = (
+        state.log_tau[parameter],
+        regression.tau_scale[parameter],
+        log_lambda,
+        regression.lambda_scale[parameter],
+    )
+    shift, _ = slice_move(rng, _trade_density, args, 0.0, 4 / math.sqrt(log_lambda.size))
+    state.log_tau[parameter] += shift
+    for j in range(log_lambda.size):
+        log_lambda[j] -= shift
+
+
+@kernel
+def _evidence(gram: np.ndarray, gain: float, u: np.ndarray, factor: np.ndarray) -> tuple[float, float]:
+    """For M = I + gain · gram: writes its factor L, and returns log det L and uᵀM⁻¹u."""
+    for a in range(u.size):
+        for b in range(a + 1):
+            factor[a, b] = gain * gram[a, b]
+        factor[a, a] += 1.0
+    log_det, whitened = linalg.cholesky(factor), u.copy()
+    linalg.solve_lower(factor, whitened)
+    return log_det, dot(whitened, whitened)
+
+
+@kernel
+def _move_tau(
+    rng: np.random.Generator,
+    regression: Regression,
+    state: State,
+    parameter: int,
+    u: np.ndarray,
+    shape: float,
+    rest: float,
+) -> float:
+    gram = algebra.weighted_gram(regression.loadings, algebra.prior_variances(state, parameter))
+    factor, spare = np.empty_like(gram), np.empty_like(gram)
+    origin, scale, accepted = state.log_tau[parameter], regression.tau_scale[parameter], 0
+    log_det, squares = _evidence(gram, 1.0, u, factor)
+    current = algebra.log_half_cauchy(origin, scale) - log_det - shape * math.log(rest + squares)
+    for _ in range(_TAU_MOVES):
+        log_tau = state.log_tau[parameter] + 1.5 * rng.standard_normal()
+        log_det, new_squares = _evidence(gram, math.exp(2 * (log_tau - origin)), u, spare)
+        proposed = algebra.log_half_cauchy(log_tau, scale) - log_det - shape * math.log(rest + new_squares)
+        if math.isnan(current) or accepts(rng, proposed - current):
+            state.log_tau[parameter], current, squares = log_tau, proposed, new_squares
+            factor, spare = spare, factor
+            accepted += 1
+    if not math.isnan(current):
+        state.log_sigma2_theta[parameter] = log_inverse_gamma(rng, shape, (rest + squares) / 2)
+        algebra.draw_beta(rng, regression, state, parameter, factor)
+    return accepted / _TAU_MOVES

@@ -1,0 +1,124 @@
+"""Moving one region's whole curve along its ridge, with θ1 integrated out.
+
+While a region is still rising, its data fix little but the growth rate r = d log f / dt and its
+decay c = θ2 − ξr near the last days. In (log r, log c, log ξ) the ridge is therefore straight.
+Where the prior says more than the data, the model's own (θ2, θ3, log ξ) are the better
+coordinates. The moves take turns among both, as random walks and as independent draws.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_curves.families.richards.gibbs.likelihood import Region, region_data, size_given_shape
+from bayes_curves.families.richards.gibbs.problem import Series, State
+from bayes_curves.sampling.kernels.jit import kernel
+from bayes_curves.sampling.kernels.metropolis import Proposals, observe, propose, tune_walk
+from bayes_curves.sampling.kernels.moves import accepts
+
+CHARTS = 2
+_OWN, _GROWTH = range(CHARTS)
+MOVES = 2 * CHARTS + 1  # a walk and an independent draw per chart, and a draw from the prior
+
+
+class Tuning(NamedTuple):
+    proposals: Proposals  # a block per region and chart
+    repeats: np.ndarray  # region, move: how often it is tried in a sweep
+    jumps: np.ndarray  # region, move: summed squared jumps, in posterior sds, while tuning
+    tries: np.ndarray
+
+
+@kernel
+def to_chart(chart: int, anchor: float, curve: np.ndarray, out: np.ndarray) -> None:
+    """From (θ2, θ3, log ξ). The change has Jacobian 1, and gives NaN unless θ2 > 0."""
+    out[0], out[1], out[2] = curve[0], curve[1], curve[2]
+    if chart == _GROWTH:
+        lag = curve[0] * (anchor - curve[1])
+        out[0] = math.log(curve[0]) - max(lag, curve[2]) - math.log1p(math.exp(-abs(lag - curve[2])))
+        out[1] = out[0] + lag
+
+
+@kernel
+def from_chart(chart: int, anchor: float, x: np.ndarray, curve: np.ndarray) -> None:
+    curve[0], curve[1], curve[2] = x[0], x[1], x[2]
+    if chart == _GROWTH:
+        curve[0] = math.exp(x[1]) + math.exp(x[0] + x[2])
+        curve[1] = anchor - (x[1] - x[0]) / curve[0]
+
+
+@kernel
+def _log_prior(curve: np.ndarray, prior: np.ndarray) -> float:
+    total = 0.0
+    for j in range(3):
+        total -= 0.5 * (curve[j] - prior[0, j + 1]) ** 2 / prior[1, j + 1]
+    return total
+
+
+@kernel
+def _fit(region: Region, curve: np.ndarray, sigma2: float, prior: np.ndarray) -> tuple[float, float, float]:
+    return size_given_shape(region, curve[0], curve[1], curve[2], sigma2, prior[0, 0], prior[1, 0])
+
+
+@kernel
+def move_region(
+    rng: np.random.Generator,
+    series: Series,
+    state: State,
+    tuning: Tuning,
+    tune: bool,
+    i: int,
+    sigma2: float,
+    prior: np.ndarray,
+) -> int:
+    """`prior` holds the means and variances of θ1, θ2, θ3 and log ξ. Returns the moves accepted."""
+    region, anchor, proposals = region_data(series, i), series.anchor[i], tuning.proposals
+    curve, candidate, x, proposal = np.empty(3), np.empty(3), np.empty(3), np.empty(3)
+    curve[0], curve[1], curve[2] = state.theta2[i], state.theta3[i], state.log_xi[i]
+    size, precision, likelihood = _fit(region, curve, sigma2, prior)
+    accepted = 0
+    for move in range(MOVES):
+        chart, walk, from_prior = move // 2 % CHARTS, move % 2 == 0, move == MOVES - 1
+        block = CHARTS * i + chart
+        to_chart(chart, anchor, curve, x)
+        if math.isnan(x[0]):
+            continue
+        for _ in range(tuning.repeats[i, move]):
+            if from_prior:
+                for j in range(3):
+                    proposal[j] = prior[0, j + 1] + math.sqrt(prior[1, j + 1]) * rng.standard_normal()
+                log_ratio = _log_prior(x, prior) - _log_prior(proposal, prior)
+            else:
+                log_ratio = propose(rng, proposals, block, walk, x, proposal)
+            from_chart(chart, anchor, proposal, candidate)
+            fitted = _fit(region, candidate, sigma2, prior)
+            log_ratio += fitted[2] + _log_prior(candidate, prior) - likelihood - _log_prior(curve, prior)
+            moved = accepts(rng, log_ratio)
+            if tune:
+                _note_jump(tuning, i, move, curve, candidate if moved else curve)
+                if walk and not from_prior:
+                    tune_walk(proposals, block, moved)
+            if moved:
+                size, precision, likelihood = fitted
+                for j in range(3):
+                    x[j], curve[j] = proposal[j], candidate[j]
+                accepted += 1
+        if tune:
+            for each in range(CHARTS):
+                to_chart(each, anchor, curve, x)
+                if not math.isnan(x[0]):
+                    observe(proposals, CHARTS * i + each, x)
+    state.theta1[i] = size + rng.standard_normal() / math.sqrt(precision)
+    state.theta2[i], state.theta3[i], state.log_xi[i] = curve[0], curve[1], curve[2]
+    return accepted
+
+
+@kernel
+def _note_jump(tuning: Tuning, i: int, move: int, old: np.ndarray, new: np.ndarray) -> None:
+    factor = tuning.proposals.factor
+    tuning.tries[i, move] += 1
+    for j in range(3):
+        variance = 0.0
+        for k in range(j + 1):
+            variance += factor[CHARTS * i + _OWN, j, k] ** 2
+        tuning.jumps[i, move] += min((new[j] - old[j]) ** 2 / variance, 4.0) / 3

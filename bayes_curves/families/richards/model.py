@@ -1,0 +1,152 @@
+"""The graphs of m1, m2 and m3. Their equations are in models/richards.md."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_curves.core.messages import InputError, require_choice
+from bayes_curves.families.richards.curve import log_share_graph
+from bayes_curves.families.richards.family import FAMILY
+from bayes_curves.families.richards.gibbs.problem import PARAMETERS
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.covariates import Covariates, read_covariates
+from bayes_curves.inputs.read import CaseSource, as_cases
+from bayes_curves.inputs.table import Source
+from bayes_curves.modelling.family import attach
+from bayes_curves.modelling.priors import JEFFREYS, Priors, add_prior, add_priors, describe_priors
+from bayes_curves.results.observations import add_reports, usable
+
+_LEAST_POINTS = 5
+_FEW_REGIONS = 10
+
+
+def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
+    """A Richards curve for each region alone, with its own noise and weak priors scaled to its data.
+
+    `priors` replaces any of theta1, theta2, theta3, xi and sigma2, as in
+    `{"xi": pm.LogNormal.dist(0, 0.5)}`.
+    """
+    cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    centre, scale = _data_scales(cases)
+    defaults = {name: pm.Normal.dist(centre[i], scale[i]) for i, name in enumerate(PARAMETERS)}
+    defaults |= {"xi": pm.LogNormal.dist(0.0, 1.0), "sigma2": _weak_noise(centre[0])}
+    with pm.Model() as model:
+        region, day = add_reports(cases, ~np.isnan(cases.cumulative))
+        variables = add_priors(model, defaults, dict.fromkeys(defaults, "region"), priors)
+        _observe(model, cases, region, day, variables["sigma2"][region])
+    return attach(model, "m1", FAMILY, cases.source, {"priors": describe_priors(model, priors)}, notices)
+
+
+def m2(data: CaseSource, *, priors: Priors | None = None, default_priors: str = "auto") -> pm.Model:
+    """Richards curves whose parameters are pooled across regions.
+
+    `priors` replaces any of alpha, sigma2_theta, xi and sigma2. `default_priors` chooses the rest:
+    "paper" (improper), "weak" (proper, scaled to the data), or "auto": weak below 10 regions.
+    """
+    cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    return _pooled("m2", cases, None, priors, default_priors, notices)
+
+
+def m3(
+    data: CaseSource,
+    covariates: Source | None = None,
+    *,
+    priors: Priors | None = None,
+    default_priors: str = "auto",
+) -> pm.Model:
+    """`m2` with a horseshoe regression of each curve parameter on the covariates.
+
+    `covariates` has a row per region and is standardised here; an example data set brings its
+    own. `priors` also takes beta, lambda and tau.
+    """
+    cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    if len(cases.regions) < 2:
+        raise InputError(f"m3 compares regions, and there is only {cases.regions[0]}: use m1.")
+    table = read_covariates(covariates, cases)
+    return _pooled("m3", cases, table, priors, default_priors, notices + table.notices)
+
+
+def _pooled(
+    name: str,
+    cases: Cases,
+    covariates: Covariates | None,
+    priors: Priors | None,
+    default_priors: str,
+    notices: tuple[str, ...],
+) -> pm.Model:
+    require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
+    count = len(cases.regions)
+    if default_priors == "paper" and count < 3:
+        raise InputError(
+            f"The paper's priors give no posterior for {count} region(s): use --default-priors weak."
+        )
+    if default_priors == "auto":
+        default_priors = "weak" if count < _FEW_REGIONS else "paper"
+        if default_priors == "weak":
+            notices += (
+                f"With {count} region(s) the paper's improper priors degenerate, so proper weak priors "
+                "scaled to the data are used.",
+            )
+    defaults = {"alpha": pm.Flat.dist(), "sigma2_theta": JEFFREYS, "sigma2": JEFFREYS}
+    defaults = _weak_priors(cases) if default_priors == "weak" else defaults
+    defaults["xi"] = pm.LogNormal.dist(0.0, 1.0)
+    with pm.Model(coords={"parameter": PARAMETERS}) as model:
+        region, day = add_reports(cases, ~np.isnan(cases.cumulative))
+        dims = {"alpha": "parameter", "sigma2_theta": "parameter", "xi": "region"}
+        variables = add_priors(model, defaults, dims, priors)
+        mean, sd = variables["alpha"][:, None], pt.sqrt(variables["sigma2_theta"])
+        if covariates:
+            mean = mean + _horseshoe(model, covariates, sd, priors)
+        for i, parameter in enumerate(PARAMETERS):
+            add_prior(model, parameter, pm.Normal.dist(mean[i], sd[i]), "region", priors)
+        _observe(model, cases, region, day, variables["sigma2"])
+    options = {"default_priors": default_priors, "priors": describe_priors(model, priors)}
+    return attach(model, name, FAMILY, cases.source, options, notices)
+
+
+def _horseshoe(model: pm.Model, covariates: Covariates, sd: Any, priors: Priors | None) -> Any:
+    """The covariates' effect on each parameter in each region."""
+    model.add_coord("covariate", covariates.names)
+    design = pm.Data("design", covariates.standardised, dims=("region", "covariate"))
+    pm.Data("covariate_value", covariates.raw, dims=("region", "covariate"))
+    both = ("parameter", "covariate")
+    tau = add_prior(model, "tau", pm.HalfCauchy.dist(1.0), "parameter", priors)
+    local = add_prior(model, "lambda", pm.HalfCauchy.dist(1.0), both, priors)
+    beta = add_prior(model, "beta", pm.Normal.dist(0.0, (sd * tau)[:, None] * local), both, priors)
+    return beta @ design.T
+
+
+def _observe(model: pm.Model, cases: Cases, region: Any, day: Any, variance: Any) -> None:
+    theta1, theta2, theta3, xi = (model[name][region] for name in (*PARAMETERS, "xi"))
+    curve = theta1 * pt.exp(log_share_graph(day + 1, theta2, theta3, xi))
+    totals = cases.cumulative[~np.isnan(cases.cumulative)]
+    pm.Normal("y", curve, pt.sqrt(variance), observed=totals, dims="observation")
+
+
+def _data_scales(cases: Cases) -> tuple[np.ndarray, np.ndarray]:
+    """A rough centre and a generous scale for θ1, θ2 and θ3 in each region."""
+    size = np.nanmax(cases.cumulative, axis=1)
+    early, middle, late = (
+        (cases.cumulative >= share * size[:, None]).argmax(axis=1) for share in (0.1, 0.5, 0.9)
+    )
+    rise = np.maximum(late - early, 4.0)
+    rate = 4.4 / rise  # a logistic curve climbs from 10% to 90% in 4.4 / θ2 days
+    return np.array([size, rate, middle + 1.0]), np.array([10 * size, 2 * rate, 3 * rise])
+
+
+def _weak_noise(size: Any) -> Any:
+    # Worth one observation, and so small that it only keeps a perfect fit from collapsing.
+    return pm.InverseGamma.dist(0.5, (1e-5 * size) ** 2)
+
+
+def _weak_priors(cases: Cases) -> dict[str, Any]:
+    centre, scale = _data_scales(cases)
+    middle = centre.mean(axis=1)
+    between = np.maximum(centre.std(axis=1), [0.5 * middle[0], 0.25 * middle[1], 1 / middle[1]])
+    return {
+        "alpha": pm.Normal.dist(middle, scale.mean(axis=1) + centre.std(axis=1)),
+        "sigma2_theta": pm.InverseGamma.dist(1.0, between**2),
+        "sigma2": _weak_noise(centre[0].min()),
+    }

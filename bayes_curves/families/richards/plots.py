@@ -1,0 +1,107 @@
+"""Plots of a Richards fit."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bayes_curves.core.compat import Result, group, groups, to_result
+from bayes_curves.core.messages import require_choice
+from bayes_curves.drawing import style
+from bayes_curves.drawing.style import Picture
+from bayes_curves.families.richards import answers
+from bayes_curves.families.richards.gibbs.problem import PARAMETERS
+
+_MEANINGS = dict(zip(PARAMETERS, ("final size", "growth rate", "peak day"), strict=True))
+_MOST_ROWS = 50
+
+
+def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
+    """A region's totals and its extrapolated curve, with the dates of 90% and 99% of the final size."""
+    region = style.choose_region(result, region)
+    alone = to_result(
+        {
+            name: data.sel(region=[region]) if "region" in data.dims else data
+            for name, data in groups(result).items()
+        }
+    )
+    table, flat = (
+        answers.curves(alone, horizon).loc[region],
+        answers.flat_dates(alone, (0.9, 0.99)).loc[region],
+    )
+    note = "" if flat["identified"].all() else " (size not identified)"
+    ax = style.begin(ax, region + note, "", "cumulative cases", result)
+    style.band(ax, table, "curve")
+    style.points(ax, table["observed"])
+    for (gamma, date), dashes in zip(flat["date"].items(), (":", "--"), strict=True):
+        if table.index[0] <= date <= table.index[-1]:
+            ax.axvline(date, color=style.VERMILION, ls=dashes, lw=1, label=f"{gamma:.0%} of the final size")
+    return style.finish(ax, table.index)
+
+
+def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The 50 largest final sizes with 95% intervals, coloured by level."""
+    table = answers.final_size(result).nlargest(_MOST_ROWS, "mean")[::-1]
+    floor = (
+        table["so_far"].clip(lower=1) / 3
+    )  # a normal prior allows sizes below zero, and a log axis does not
+    table = table.assign(
+        row=np.arange(len(table)),
+        lower=table["lower"].clip(lower=floor),
+        mean=table["mean"].clip(lower=floor),
+    )
+    ax = style.begin(ax, "Final size, 95%", "cases", "", result)
+    for level, rows in table.groupby("level"):
+        style.intervals(ax, rows, "mean", rows["row"], style.PALETTE[(2, 0, 1)[level - 1]], f"level {level}")
+    vague = table[~table["identified"]]
+    if len(vague):
+        ax.plot(vague["mean"], vague["row"], "o", ms=5, mfc="white", mec=style.INK, label="not identified")
+    ax.plot(table["so_far"], table["row"], "|", color=style.INK, label="so far")
+    ax.set(xscale="log", ylim=(-1, len(table)))
+    ax.xaxis.set_major_formatter(style.count_format())
+    ax.set_yticks(table["row"], map(style.as_typed, table.index), fontsize="small")
+    return style.finish(ax, counts=False)
+
+
+def grand_average(result: Result, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
+    """The curve at the regions' mean parameters."""
+    table = answers.grand_average(result, horizon)
+    ax = style.begin(ax, "The average region", "", "cumulative cases", result)
+    style.band(ax, table, "curve")
+    ax.axvline(table.index[-horizon - 1], color=style.GREY, lw=1, label="last day of data")
+    return style.finish(ax, table.index)
+
+
+def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | None = None) -> Axes:
+    """The ten largest coefficients of "theta1", "theta2" or "theta3", with 95% intervals."""
+    require_choice("parameter", parameter, PARAMETERS)
+    table: pd.DataFrame = answers.covariate_effects(result).loc[parameter][::-1]
+    ax = style.begin(ax, f"{_MEANINGS[parameter].capitalize()} ({parameter})", "coefficient, 95%", "", result)
+    ax.axvline(0, color=style.GREY, lw=1)
+    style.intervals(ax, table, "mean", np.arange(len(table)), style.BLUE)
+    ax.set_yticks(np.arange(len(table)), map(style.as_typed, table.index), fontsize="small")
+    ax.locator_params(axis="x", nbins=3)
+    ax.xaxis.set_major_formatter(style.count_format())
+    return style.finish(ax, counts=False)
+
+
+def pictures(result: Result) -> list[Picture]:
+    posterior = group(result, "posterior")
+    found = [
+        Picture(
+            "Curves of the largest regions",
+            [partial(curves, result, r) for r in style.largest_regions(result)],
+        ),
+        Picture(
+            "Final sizes",
+            [partial(final_sizes, result)],
+            1.6 + 0.15 * min(posterior.sizes["region"], _MOST_ROWS),
+        ),
+    ]
+    if "alpha" in posterior:
+        found.append(Picture("Grand average", [partial(grand_average, result)]))
+    if "beta" in posterior:
+        panels = [partial(covariate_effects, result, p) for p in PARAMETERS]
+        found.append(Picture("Associations with standardised covariates, not causes", panels, 3.2))
+    return found

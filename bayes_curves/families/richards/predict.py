@@ -1,0 +1,80 @@
+"""Forecast draws from a Richards fit, and what its curves should not be trusted for."""
+
+import numpy as np
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import listing
+from bayes_curves.families.richards.curve import richards
+from bayes_curves.results.observations import beside_observations, days_ahead, last_reports, reported_totals
+from bayes_curves.results.tables import SAMPLE, thinned
+
+TURNED = 0.95  # the probability of having passed the peak above which a final size counts as identified
+_POOR_FIT = 0.12  # the largest residual, as a share of the region's total
+
+
+def curve_draws(posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
+    """The curve on these days, which count from 0 where the model's t counts from 1."""
+    curve = richards(days + 1.0, *(posterior[name] for name in ("theta1", "theta2", "theta3", "xi")))
+    return curve.transpose(*SAMPLE, "region", "date")
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    """The totals that the model expects to be reported, noise included, and their daily changes."""
+    days, totals = days_ahead(result, horizon, first=-1), reported_totals(result)
+    posterior = thinned(result, totals.sizes["region"] * days.size)
+    paths = _with_noise(posterior, curve_draws(posterior, days), rng)
+    known = totals.reindex(date=days["date"])
+    paths = paths.where(known.isnull(), known)
+    return xr.Dataset({"cumulative": paths.isel(date=slice(1, None)), "daily": paths.diff("date")})
+
+
+def turned_probability(result: Result) -> xr.DataArray:
+    """The probability that daily cases peaked, at θ3, before the region's last report."""
+    posterior = group(result, "posterior")
+    return ((posterior["theta3"] < last_reports(result)[0] + 1) & (posterior["theta2"] > 0)).mean(SAMPLE)
+
+
+def drowned(result: Result) -> xr.DataArray:
+    """Regions whose whole epidemic is within two sds of the noise."""
+    return reported_totals(result).max("date") < 2 * np.sqrt(
+        group(result, "posterior")["sigma2"].mean(SAMPLE)
+    )
+
+
+def review(result: Result) -> list[str]:
+    totals = reported_totals(result)
+    fitted = curve_draws(thinned(result, 20 * totals.size), days_ahead(result, 0)).mean(SAMPLE)
+    small = drowned(result)
+    poor = (abs(totals - fitted).max("date") > _POOR_FIT * totals.max("date")) & ~small
+    findings = (
+        (
+            (turned_probability(result) < TURNED) & ~small,
+            "The curve has not clearly turned in {}: there the data do not identify the final size or the "
+            "flat dates, which lean on the priors.",
+        ),
+        (
+            small,
+            "The noise is as large as the whole count in {}, so the data say little about these curves: "
+            "fit regions of like size together, or use m1.",
+        ),
+        (
+            poor,
+            "One curve fits poorly in {}, as with a second wave or a backlog: choose one wave with --start "
+            "and --end.",
+        ),
+    )
+    return [
+        text.format(listing(totals["region"].to_numpy()[where])) for where, text in findings if where.any()
+    ]
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    posterior = thinned(result, 20 * reported_totals(result).size)
+    return beside_observations(
+        result, _with_noise(posterior, curve_draws(posterior, days_ahead(result, 0)), rng), summed=False
+    )
+
+
+def _with_noise(posterior: xr.Dataset, curve: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
+    return curve + np.sqrt(posterior["sigma2"]) * curve.copy(data=rng.standard_normal(curve.shape))

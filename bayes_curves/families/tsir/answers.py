@@ -1,0 +1,61 @@
+"""The questions that a TSIR fit answers. Each works on a fresh or a loaded result."""
+
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.tsir.predict import one_step
+from bayes_curves.results.record import check_answerable
+from bayes_curves.results.tables import spread
+
+_OVERDISPERSED = 2.0
+
+
+def seasonal_transmission(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """β in each of the year's 26 fortnights; season 1 begins on 1 January."""
+    check_answerable(result, ("tsir",), "seasonal_transmission")
+    return spread(group(result, "posterior")["beta"], interval)
+
+
+def epidemic_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """The infected and the susceptible by fortnight, beside the reports."""
+    check_answerable(result, ("tsir",), "epidemic_states")
+    posterior = group(result, "posterior")
+    table = pd.concat(
+        [spread(posterior[name], interval).add_prefix(f"{name}_") for name in ("infected", "susceptible")],
+        axis=1,
+    )
+    reports = group(result, "observed_data")["y"].to_numpy()
+    return table.assign(
+        observed=pd.Series(reports, table.index[group(result, "constant_data")["time_index"]])
+    )
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    return {
+        "seasonal_transmission": seasonal_transmission(result),
+        "epidemic_states": epidemic_states(result),
+    }
+
+
+def headline(result: Result) -> pd.DataFrame:
+    posterior = group(result, "posterior")
+    draws = {
+        "reporting rate": posterior["rho"],
+        "mean transmission rate": posterior["beta"].mean("season"),
+        "imports a fortnight": posterior["imports"],
+        "susceptible at the start": posterior["S0"],
+        "susceptible at the end": posterior["susceptible"].isel(time=-1, drop=True),
+    }
+    table = spread(xr.Dataset(draws).to_dataarray("quantity"), 0.95)
+    return table.drop(columns="mean").rename(columns={"lower": "95% from", "upper": "to"})
+
+
+def review(result: Result) -> list[str]:
+    steps = one_step(result)
+    excess = ((steps["observed"] - steps["mean"]) ** 2).sum() / steps["variance"].sum()
+    if excess < _OVERDISPERSED:
+        return []
+    return [
+        f"The reports vary {excess:.0f} times as much as binomial chance allows, so the intervals and forecasts are too narrow."
+    ]

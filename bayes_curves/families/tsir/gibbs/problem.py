@@ -1,0 +1,89 @@
+"""The TSIR model as its kernels see it, with its starting values."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from bayes_curves.families.tsir.fortnights import SEASONS
+from bayes_curves.modelling import priors
+from bayes_curves.modelling.graph import data_of
+from bayes_curves.sampling.step import Point
+
+_USUAL_SUSCEPTIBLE_SHARE = 0.05
+
+
+class Problem(NamedTuple):
+    y: np.ndarray  # by fortnight; −1 where unobserved
+    births: np.ndarray
+    population: np.ndarray
+    season: np.ndarray
+    step: np.ndarray  # by fortnight: roughly the sd of the infected, given all else
+    beta_prior: np.ndarray  # (lower, upper) by season
+    beta_power: float  # between them, p(β) ∝ β to this power
+    rho_prior: np.ndarray
+    imports_prior: np.ndarray
+    first_prior: np.ndarray  # the negative binomial's (n, p), for S0 and for I0
+
+
+class State(NamedTuple):
+    infected: np.ndarray
+    S0: np.ndarray
+    I0: np.ndarray
+    interval_beta: np.ndarray  # the logit of β's place between its bounds
+    logodds_rho: np.ndarray
+    log_imports: np.ndarray
+
+
+def _reports(model: pm.Model) -> np.ndarray:
+    y = np.full(len(model.coords["time"]), np.nan)
+    y[data_of(model, "time_index")] = data_of(model, "y")
+    return y
+
+
+def read_problem(model: pm.Model) -> Problem:
+    y, births, population = _reports(model), data_of(model, "births") * 1.0, data_of(model, "population")
+    infected = rough_states(y, births, population)[0]
+    return Problem(
+        np.nan_to_num(y, nan=-1.0),
+        births,
+        population,
+        data_of(model, "season_index"),
+        np.sqrt(1 + (infected - np.nan_to_num(y)) / 2),
+        priors.prior_parameters(model, "beta", {"Uniform": None}),
+        -1.0 if "beta_prior" in model.named_vars else 0.0,
+        priors.beta_prior(model, "rho"),
+        priors.lognormal_prior(model, "imports"),
+        np.hstack(
+            [priors.prior_parameters(model, name, {"NegativeBinomial": None}) for name in ("S0", "I0")]
+        ),
+    )
+
+
+def rough_states(
+    y: np.ndarray, births: np.ndarray, population: np.ndarray, wobble: float = 1.0
+) -> tuple[np.ndarray, float]:
+    """Infected and initial susceptibles that are at least possible, if in the long run everyone born is infected."""
+    filled = pd.Series(y).interpolate(limit_direction="both").to_numpy()
+    rho = np.clip(wobble * filled.sum() / births.sum(), 0.01, 0.95)
+    infected = np.ceil(filled / rho).astype(np.int64)
+    shortfall = max(np.max(np.cumsum(infected - births) + births), 1)
+    return infected, float(np.ceil(max(_USUAL_SUSCEPTIBLE_SHARE * population.mean(), 2 * shortfall)))
+
+
+def start(model: pm.Model, rng: np.random.Generator) -> Point:
+    y, births, population = _reports(model), data_of(model, "births"), data_of(model, "population")
+    infected, susceptible = rough_states(y, births, population, rng.lognormal(0, 0.01))
+    susceptible = np.ceil(susceptible * rng.uniform(0.8, 1.5))
+    balance = population.mean() / (susceptible + np.cumsum(births - infected).mean())
+    lower, upper = priors.prior_parameters(model, "beta", {"Uniform": None})
+    margin = 0.01 * np.minimum(upper - lower, balance)
+    return {
+        "infected": infected,
+        "S0": np.array(susceptible),
+        "I0": np.array(infected[0] + rng.integers(2)),
+        "beta": np.clip(balance * rng.lognormal(0, 0.1, SEASONS), lower + margin, upper - margin),
+        "rho": np.array((np.nansum(y) + 1) / (infected[~np.isnan(y)].sum() + 2)),
+        "imports": np.array(rng.lognormal(0, 0.5)),
+    }

@@ -1,0 +1,45 @@
+"""Plots of a TSIR fit."""
+
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.drawing import style
+from bayes_curves.drawing.style import Picture
+from bayes_curves.families.tsir import answers
+from bayes_curves.families.tsir.fortnights import SEASONS
+
+
+def epidemic(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The hidden infected over the reports, and their forecast."""
+    table, ahead = answers.epidemic_states(result), group(result, "predictions")["infections"]
+    ax = style.begin(ax, ahead["region"].item(), "", "cases a fortnight", result)
+    style.band(ax, table, "infected", prefix="infected_")
+    style.points(ax, table["observed"])
+    style.forecast_fan(ax, ahead.squeeze("region"), "forecast of infected")
+    return style.finish(ax, table.index)
+
+
+def susceptibles(result: Result, *, ax: Axes | None = None) -> Axes:
+    table, ax = answers.epidemic_states(result), style.begin(ax, "Susceptibles", "", "people", result)
+    style.band(ax, table, "susceptible", style.GREEN, "susceptible_")
+    return style.finish(ax, table.index)
+
+
+def seasonal_transmission(result: Result, *, ax: Axes | None = None) -> Axes:
+    """β through the year."""
+    table = answers.seasonal_transmission(result)
+    ax = style.begin(ax, "Seasonal transmission", "", "β", result)
+    style.band(ax, table.set_axis((table.index - 0.5) * 12 / SEASONS), "transmission rate")
+    ax.set_xticks(range(0, 12, 2), ["Jan", "Mar", "May", "Jul", "Sep", "Nov"])
+    return style.finish(ax)
+
+
+def pictures(result: Result) -> list[Picture]:
+    return [
+        Picture("Hidden infections", [partial(epidemic, result)], 3.4),
+        Picture(
+            "What drives them", [partial(susceptibles, result), partial(seasonal_transmission, result)], 3.0
+        ),
+    ]

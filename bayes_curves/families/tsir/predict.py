@@ -1,0 +1,59 @@
+"""Predictions of the TSIR model: ahead of the data, and one fortnight at a time within them."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.tsir.fortnights import DAYS, SEASONS, season_of
+from bayes_curves.results.tables import one_series, thinned
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    """Reports and infections by fortnight. Births and population stay as in the last year."""
+    constant, posterior = group(result, "constant_data"), thinned(result, horizon)
+    beta, rho, imports = (posterior[name].to_numpy() for name in ("beta", "rho", "imports"))
+    infected, susceptible = (posterior[name].to_numpy()[..., -1] for name in ("infected", "susceptible"))
+    dates = constant["time"].to_numpy()[-1] + np.timedelta64(DAYS, "D") * np.arange(1, horizon + 1)
+    births, people, path = constant["births"].to_numpy()[-SEASONS:], float(constant["population"][-1]), []
+    for season, born in zip(season_of(dates), np.resize(births, horizon), strict=True):
+        infected = rng.binomial(susceptible, -np.expm1(-beta[..., season] * (infected + imports) / people))
+        susceptible = susceptible + born - infected
+        path.append(infected)
+    infections, name = np.stack(path, axis=-1), str(constant["region"].item())
+    reports = rng.binomial(infections, rho[..., None])
+    return xr.Dataset(
+        {
+            "fortnightly": one_series(1.0 * reports, name, dates),
+            "infections": one_series(1.0 * infections, name, dates),
+        }
+    )
+
+
+def one_step(result: Result) -> pd.DataFrame:
+    """Each report, and its mean and variance as predicted from the fortnight before."""
+    constant, index = group(result, "constant_data"), group(result, "constant_data")["time_index"].to_numpy()
+    posterior, at = thinned(result, 4 * index.size), index[index > 0]
+    beta, infected, susceptible = (posterior[name].to_numpy() for name in ("beta", "infected", "susceptible"))
+    rho, imports = (posterior[name].to_numpy()[..., None] for name in ("rho", "imports"))
+    force = (
+        beta[..., constant["season_index"].to_numpy()[at]]
+        * (infected[..., at - 1] + imports)
+        / constant["population"].to_numpy()[at]
+    )
+    chance = -rho * np.expm1(-force)
+    mean = susceptible[..., at - 1] * chance
+    columns = {
+        "observed": group(result, "observed_data")["y"].to_numpy()[index > 0],
+        "mean": mean.mean(axis=(0, 1)),
+        "variance": mean.var(axis=(0, 1)) + (mean * (1 - chance)).mean(axis=(0, 1)),
+    }
+    return pd.DataFrame(columns, constant["time"].to_index()[at])
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    posterior, index = thinned(result, 10_000), group(result, "constant_data")["time_index"].to_numpy()
+    infected = posterior["infected"].to_numpy()[..., index].reshape(-1, index.size)
+    return group(result, "observed_data")["y"].to_numpy(), rng.binomial(
+        infected, posterior["rho"].to_numpy().reshape(-1, 1)
+    )

@@ -1,0 +1,1 @@
+"""The parts that graphs are built from, and what a family of models provides."""

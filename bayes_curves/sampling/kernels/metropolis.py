@@ -1,0 +1,99 @@
+"""Metropolis proposals for many small blocks, learnt while tuning and then frozen.
+
+A block is a few parameters that move together, such as one region's curve in one set of
+coordinates. Its proposal is either a random walk or an independent Student-t draw, both shaped
+by the mean and covariance that the block has shown.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_curves.sampling.kernels.jit import kernel
+
+_DEGREES = 4.0
+_WALK_ACCEPTANCE = 0.25
+
+
+class Proposals(NamedTuple):
+    centre: np.ndarray  # block, dimension
+    factor: np.ndarray  # block, dimension, dimension: the covariance's Cholesky factor
+    log_step: np.ndarray  # block: the random walk's size, in units of `factor`
+    seen: np.ndarray  # block: points seen since the last refit, and their running moments
+    mean: np.ndarray
+    squares: np.ndarray
+
+
+def new_proposals(sd: np.ndarray) -> Proposals:
+    """Start from independent coordinates with these standard deviations (block by dimension)."""
+    blocks, size = sd.shape
+    factor = np.ascontiguousarray(sd[:, :, None] * np.eye(size))
+    return Proposals(
+        np.zeros(sd.shape), factor, np.zeros(blocks), np.zeros(blocks), np.zeros(sd.shape), factor * 0
+    )
+
+
+def refit(proposals: Proposals, memory: float = 0.3) -> None:
+    """Reshape each proposal to the points seen, then give those points the weight `memory`."""
+    size = proposals.centre.shape[1]
+    ready = (proposals.seen > 5 * size) & np.isfinite(proposals.squares).all(axis=(1, 2))
+    old = proposals.factor[ready] * np.exp(proposals.log_step[ready])[:, None, None]
+    # A little of the present walk keeps the covariance of a block that has not moved positive.
+    covariance = (proposals.squares[ready] + old @ old.mT) / proposals.seen[ready][:, None, None]
+    covariance *= 1 + 1e-10 * np.eye(size)
+    covariance += 1e-100 * np.eye(size)
+    proposals.factor[ready] = np.linalg.cholesky(covariance)
+    proposals.centre[ready] = proposals.mean[ready]
+    proposals.log_step[ready] = np.clip(proposals.log_step[ready], -2.0, 0.5)
+    proposals.seen[ready] *= memory
+    proposals.squares[ready] *= memory
+
+
+@kernel
+def observe(proposals: Proposals, block: int, x: np.ndarray) -> None:
+    """Add a point to the block's running moments (Welford's update)."""
+    mean, squares = proposals.mean, proposals.squares
+    proposals.seen[block] += 1
+    share = 1 / proposals.seen[block]
+    for i in range(x.size):
+        for j in range(x.size):
+            squares[block, i, j] += (1 - share) * (x[i] - mean[block, i]) * (x[j] - mean[block, j])
+    for i in range(x.size):
+        mean[block, i] += share * (x[i] - mean[block, i])
+
+
+@kernel
+def tune_walk(proposals: Proposals, block: int, accepted: bool) -> None:
+    step = proposals.log_step[block] + 0.06 * (accepted - _WALK_ACCEPTANCE)
+    proposals.log_step[block] = min(max(step, -20.0), 3.0)
+
+
+@kernel
+def propose(
+    rng: np.random.Generator, proposals: Proposals, block: int, walk: bool, x: np.ndarray, out: np.ndarray
+) -> float:
+    """Write a proposal from `x` into `out`, and return log q(x | out) − log q(out | x)."""
+    centre, factor, size = proposals.centre, proposals.factor, x.size
+    here = 0.0
+    if walk:
+        # Steps of varied length suit both the body of a distribution and its narrow ends.
+        scale = math.exp(proposals.log_step[block] + 0.6 * rng.standard_normal())
+    else:
+        scale = math.sqrt(2 / (rng.standard_exponential() + rng.standard_exponential()))  # 4 degrees
+        for i in range(size):
+            value = x[i] - centre[block, i]
+            for j in range(i):
+                value -= factor[block, i, j] * out[j]
+            out[i] = value / factor[block, i, i]
+            here += out[i] ** 2
+    there = 0.0
+    for i in range(size):
+        out[i] = scale * rng.standard_normal()
+        there += out[i] ** 2
+    for i in range(size - 1, -1, -1):
+        value = x[i] if walk else centre[block, i]
+        for j in range(i + 1):
+            value += factor[block, i, j] * out[j]
+        out[i] = value
+    return 0.0 if walk else 0.5 * (_DEGREES + size) * math.log((_DEGREES + there) / (_DEGREES + here))

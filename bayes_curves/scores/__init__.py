@@ -1,0 +1,1 @@
+"""Scores, baselines, and what was known at each cut-off."""

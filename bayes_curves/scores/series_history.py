@@ -1,0 +1,67 @@
+"""A single series as a backtest sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.messages import InputError
+from bayes_curves.inputs import timeline
+from bayes_curves.inputs.census import Census, label, read_census
+from bayes_curves.results.tables import one_series
+from bayes_curves.scores.baseline import carry_forward
+from bayes_curves.scores.case_history import several
+
+
+@dataclass(frozen=True, eq=False)
+class CensusHistory:
+    census: Census
+    cutoffs: list[Any]
+    horizon: int
+    targets: ClassVar[tuple[str, ...]] = ("census",)
+
+    def check(self, target: str) -> None:
+        """Any horizon will do."""
+
+    def until(self, cutoff: Any) -> Any:
+        return self.census.select(end=cutoff)
+
+    def _ahead(self, cutoff: Any) -> np.ndarray:
+        return timeline.future(self.census.select(end=cutoff).times, self.horizon)
+
+    def baseline(self, cutoff: Any, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+        draws = carry_forward(self.census.select(end=cutoff).values, self.horizon, rng)
+        return {self.targets[0]: one_series(draws[None], self.census.name, self._ahead(cutoff))}
+
+    def truth(self, cutoff: Any, target: str) -> xr.DataArray:
+        """The census, if any, within a fifth of a step of each forecast."""
+        ahead, series = self._ahead(cutoff), pd.Series(self.census.values, self.census.times)
+        tolerance = (ahead[0] - self.census.select(end=cutoff).times[-1]) / 5
+        values = series.reindex(ahead, method="nearest", tolerance=tolerance).to_numpy()
+        return xr.DataArray(values[None], {"region": [self.census.name], "date": ahead}, ("region", "date"))
+
+    def steps_ahead(self, cutoff: Any, dates: pd.Series) -> np.ndarray:
+        return 1 + pd.Index(self._ahead(cutoff)).get_indexer(dates, method="nearest")
+
+
+def choose_cutoffs(census: Census, cutoffs: Sequence[Any] | None, horizon: int) -> list[Any]:
+    """By default the last four times that leave the whole horizon to score."""
+    if cutoffs is None:
+        chosen = list(pd.Index(census.times[4:-horizon][-4:]))
+        if not chosen:
+            raise InputError(f"{census} leave nothing to score {horizon} steps ahead: lower --horizon.")
+        return chosen
+    chosen = sorted({census.time_of(each, "--cutoffs") for each in several(cutoffs)})
+    if outside := [
+        each for each in chosen if not census.times[min(1, census.times.size - 1)] <= each < census.times[-1]
+    ]:
+        raise InputError(f"The cut-off {label(outside[0])} leaves nothing to fit or to score in {census}.")
+    return chosen
+
+
+def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> CensusHistory:
+    census = read_census(data)
+    return CensusHistory(census, choose_cutoffs(census, cutoffs, horizon or 3), horizon or 3)

@@ -1,0 +1,112 @@
+"""The default alarm rule: evidence for a rise, accumulated over days from raw counts.
+
+Each day adds the negative-binomial log likelihood ratio of "higher than the baseline" against
+"at the baseline" to a sum with a floor (Page's CUSUM, with a head start). The threshold grows with
+the days, since an early alarm is worth more than a late one. Simulating the baseline gives each region
+the threshold that it crosses with the false-alarm probability.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.field.predict import expected_cases
+from bayes_curves.results.counts import weekday_factors
+from bayes_curves.results.observations import days_ahead, reported_daily
+from bayes_curves.results.tables import SAMPLE, thinned
+
+_SIMULATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Chosen on states other than New Mexico, by the score of benchmarks/detection.py."""
+
+    recent_days: int = 14  # over which the level at the cut-off is read
+    curve_share: float = 0.5  # the fitted curve's weight in that level, against the counts' own
+    rise: float = 1.5  # the factor that the evidence is weighed for
+    head_start: float = 1.0  # the log odds of a rise from the cut-off on, against one from any later day
+    haste: float = 0.5  # the threshold grows as the days to this power
+    least_level: float = 0.5  # cases a day: without it, a case or two after weeks of none would alarm
+    drift: float = 0.2  # the log sd by which a level wanders with no new wave
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What a fit of counts says of the days around the cut-off, by region."""
+
+    recent: np.ndarray  # reported cases per day over the last four weeks, NaN where unobserved
+    covered: np.ndarray  # the days that each of those reports covers
+    curve: np.ndarray  # the fitted cases on those days
+    weekday: np.ndarray  # the factors of the seven days after the cut-off
+    dispersion: np.ndarray
+
+
+def outlook_of(result: Result) -> Outlook:
+    recent = reported_daily(result).isel(date=slice(-28, None))
+    before = recent.sizes["date"]
+    days = days_ahead(result, 7, first=-before)
+    posterior = thinned(result, 4 * days.size * recent.sizes["region"])
+
+    def typical(draws: xr.DataArray) -> np.ndarray:
+        return draws.median(SAMPLE).to_numpy()
+
+    curve = typical(expected_cases(result, posterior, days[:before]))
+    covered = group(result, "constant_data")["days_covered"].to_numpy()[:, -before:]
+    weekday = weekday_factors(posterior, days["date"][before:]).mean(SAMPLE).to_numpy()
+    return Outlook(recent.to_numpy(), covered, curve, weekday, typical(posterior["dispersion"]))
+
+
+def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+    """By region: the expected cases a day if nothing new begins, and the log sd of that level."""
+    last = np.s_[:, -tuning.recent_days :]
+    reports = np.nan_to_num(outlook.recent[last] * outlook.covered[last])
+    fitted = outlook.curve[last].mean(axis=1)
+    days = (outlook.covered[last] * (outlook.recent[last] >= 0)).sum(axis=1)
+    # A downward revision is taken to concern these days only as far as they exceed the curve.
+    cases = np.clip(fitted * days, reports.sum(axis=1), reports.clip(min=0).sum(axis=1))
+    # One case's worth of the curve keeps a level of zero, or of no report at all, positive.
+    counted = (cases + 1) / (days + 1 / fitted)
+    level = fitted**tuning.curve_share * counted ** (1 - tuning.curve_share)
+    error = (1 / (cases + 1) + 1 / (np.maximum(days, 1) * outlook.dispersion)) * (1 - tuning.curve_share / 2)
+    return np.maximum(level, tuning.least_level), np.sqrt(error + tuning.drift**2)
+
+
+def _accumulate(
+    counts: np.ndarray, mean: np.ndarray, size: np.ndarray, seen: np.ndarray, tuning: Tuning
+) -> np.ndarray:
+    """The statistic along the last axis, and −∞ on days without a report."""
+    ratio = counts * np.log(tuning.rise) - (counts + size) * np.log(
+        (tuning.rise * mean + size) / (mean + size)
+    )
+    sums = np.cumsum(np.where(seen, ratio, 0.0), axis=-1)
+    since_lowest = sums - np.minimum.accumulate(sums, axis=-1) - tuning.head_start
+    return np.where(
+        seen, np.maximum(sums, since_lowest) / np.arange(1, seen.size + 1) ** tuning.haste, -np.inf
+    )
+
+
+def evidence(
+    outlook: Outlook,
+    counts: np.ndarray,
+    span: np.ndarray,
+    tuning: Tuning,
+    rng: np.random.Generator,
+    simulations: int = _SIMULATIONS,
+) -> np.ndarray:
+    """By region and day: the probability that the baseline ever gives as much evidence as there is that day."""
+    p_values, days = np.empty(counts.shape), np.arange(counts.shape[1])
+    # Days still to come are simulated too, or a check on each of them would spend the whole rate again.
+    to_come = days > days[(span > 0).any(axis=0)].max(initial=-1)
+    for r, (level, error) in enumerate(zip(*_baseline(outlook, tuning), strict=True)):
+        seen, covered = (span[r] > 0) & (counts[r] >= 0), np.maximum(span[r], 1)
+        factors = [outlook.weekday[r, (day - np.arange(covered[day])) % 7].sum() for day in days]
+        mean, size = level * np.array(factors), outlook.dispersion[r] * covered
+        levels = np.exp(error * rng.standard_normal((simulations, 1)))
+        simulated = rng.poisson(rng.gamma(size, levels * mean / size))
+        highest = _accumulate(simulated, mean, size, seen | to_come, tuning).max(axis=1, keepdims=True)
+        statistic = _accumulate(np.nan_to_num(counts[r]), mean, size, seen, tuning)
+        p_values[r] = ((highest >= statistic).sum(axis=0) + 1) / (simulations + 1)
+    return p_values

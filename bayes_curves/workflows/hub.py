@@ -1,0 +1,50 @@
+"""Forecasts in the hubverse's quantile format."""
+
+import pandas as pd
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import InputError, require_choice
+from bayes_curves.workflows.forecast import forecast
+
+COLUMNS = [
+    "reference_date",
+    "target",
+    "horizon",
+    "target_end_date",
+    "location",
+    "output_type",
+    "output_type_id",
+    "value",
+]
+# Ours: the hubs' name, and the days in one step of the horizon.
+TARGETS = {"weekly": ("wk inc case", 7), "daily": ("day inc case", 1), "cumulative": ("day cum case", 1)}
+
+
+def hub_table(result: Result, target: str = "weekly", horizon: int | None = None) -> pd.DataFrame:
+    """The forecast as hubverse model output. `reference_date` is the cut-off, and horizons count from it."""
+    require_choice("target", target, TARGETS)
+    table = forecast(result, horizon)
+    if "date" not in table or not (table["target"] == target).any():
+        raise InputError(
+            f"This result has no {target} forecast of cases: raise the horizon, or choose another target."
+        )
+    return as_hub(
+        table[table["target"] == target].assign(cutoff=group(result, "constant_data")["date"].to_numpy()[-1])
+    )
+
+
+def as_hub(table: pd.DataFrame) -> pd.DataFrame:
+    """From rows of cutoff, region, date, target (one kind), quantile and value."""
+    name, step = TARGETS[table["target"].iloc[0]]
+    renamed = table.rename(
+        columns={
+            "cutoff": "reference_date",
+            "date": "target_end_date",
+            "region": "location",
+            "quantile": "output_type_id",
+        }
+    )
+    horizon = (table["date"] - table["cutoff"]).dt.days // step
+    return renamed.assign(target=name, horizon=horizon, output_type="quantile")[COLUMNS].reset_index(
+        drop=True
+    )

@@ -1,0 +1,90 @@
+"""Running many fits: in local processes, or on a Dask cluster. One that fails does not stop the rest."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import as_completed
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import loky
+
+from bayes_curves.core.messages import InputError, Notice, missing_extra, notify, require_at_least
+from bayes_curves.sampling.chains import available_cores
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+
+
+def run_jobs(
+    work: Callable[[Any], Any], jobs: Mapping[Any, Any], scheduler: Any, cores: int | None
+) -> Iterator[tuple[Any, Any]]:
+    """Yield each job's key with its outcome or a `Failure`, as they finish. `scheduler` is an address or a Client."""
+    require_at_least("--cores", cores, 1)
+    workers = min(cores or available_cores(), len(jobs))
+    if scheduler is not None:
+        yield from _on_cluster(work, jobs, scheduler)
+    elif workers <= 1:
+        yield from ((key, _attempt(work, job)) for key, job in jobs.items())
+    else:
+        yield from _in_processes(work, jobs, workers)
+
+
+def _attempt(work: Callable[[Any], Any], job: Any) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore", category=Notice):  # results keep their own notices
+            return work(job)
+    except Exception as error:
+        return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+
+
+def _in_processes(
+    work: Callable[[Any], Any], jobs: Mapping[Any, Any], workers: int
+) -> Iterator[tuple[Any, Any]]:
+    pool, lost = loky.ProcessPoolExecutor(workers, env={"PYTHONWARNINGS": "ignore"}), []
+    try:
+        futures = {pool.submit(_attempt, work, job): key for key, job in jobs.items()}
+        for future in as_completed(futures):
+            key = futures.pop(future)
+            try:
+                yield key, future.result()
+            except loky.BrokenProcessPool:
+                lost.append(key)
+    finally:
+        pool.shutdown(wait=False, kill_workers=True)
+    # A process that dies takes the pool with it. Halving what was lost finds the job to blame.
+    if len(jobs) == 1 and lost:
+        yield lost[0], Failure("its process was killed, perhaps for lack of memory")
+    else:
+        for half in filter(None, (lost[: len(lost) // 2], lost[len(lost) // 2 :])):
+            yield from _in_processes(work, {key: jobs[key] for key in half}, min(workers, len(half)))
+
+
+def _on_cluster(
+    work: Callable[[Any], Any], jobs: Mapping[Any, Any], scheduler: Any
+) -> Iterator[tuple[Any, Any]]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise missing_extra("--scheduler", "distributed", "dask") from error
+    with ExitStack() as stack:
+        client = scheduler
+        if not isinstance(scheduler, distributed.Client):
+            try:
+                client = stack.enter_context(distributed.Client(scheduler, timeout=10, set_as_default=False))
+            except (OSError, ValueError, TypeError) as error:
+                raise InputError(
+                    f"No Dask scheduler answers at {scheduler}: start one, or drop --scheduler."
+                ) from error
+        if not any(client.nthreads().values()):
+            notify(["The Dask cluster has no worker yet: waiting for one."])
+        futures = {client.submit(_attempt, work, job, pure=False): key for key, job in jobs.items()}
+        stack.callback(lambda: client.cancel(list(futures)))
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # Dask gives up on a job that has killed several workers
+                outcome = Failure(f"{type(error).__name__}: {error}")
+            yield futures.pop(future), outcome

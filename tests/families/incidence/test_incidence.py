@@ -1,0 +1,187 @@
+"""The incidence model: its sampler against the joint distribution and NUTS, and its forecasts."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+from joint import Joint, geweke_z, step_z, tune_on
+from scipy import special
+from support import INPUTS, Z_LIMIT, assert_same_posterior, posterior, wide
+
+import bayes_curves as bc
+from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence.gibbs.moves import log_density
+from bayes_curves.families.incidence.gibbs.problem import FIRST_SD, NOISE, State, noise_of
+from bayes_curves.families.richards.curve import richards
+from bayes_curves.results.counts import whole_counts
+
+REGIONS = 3
+COVARIATES = pd.DataFrame({"region": ["R0", "R1", "R2"], "x": [1.0, 2.0, 4.0]})
+
+
+def simulated(days=70, seed=0, regions=REGIONS):
+    rng = np.random.default_rng(seed)
+    mean = np.diff(
+        richards(
+            np.arange(days + 1),
+            rng.uniform(2e4, 6e4, (regions, 1)),
+            0.06,
+            rng.uniform(35, 50, (regions, 1)),
+            0.3,
+        )
+    )
+    mean *= np.where(pd.date_range("2020-03-01", periods=days).weekday == 6, 0.4, 1.1)
+    return np.cumsum(rng.poisson(rng.gamma(40, mean / 40)), axis=1).astype(float)
+
+
+def small_model():
+    totals = np.tile(np.arange(26.0), (REGIONS, 1)) * np.c_[[1, 4, 20]]
+    totals[0, 4:6] = totals[2, 19] = np.nan
+    calm = {name: pm.LogNormal.dist(np.log(0.3), 0.4) for name in ("sigma_fast", "sigma_thin", "sigma_young")}
+    return bc.incidence(wide(totals), COVARIATES, priors=calm | {"rho": pm.Beta.dist(1, 1)})
+
+
+def process(problem, state):
+    """For each week in turn: the knot's expected value and sd given the earlier knots."""
+    data, x, rho = problem.data, state.log_rate, special.expit(state.logodds_rho)
+    scales = {name.removeprefix("log_"): np.exp(getattr(state, name)) for name in NOISE[:-1]}
+    yield data.anchor[:, 0], FIRST_SD[0]
+    error = 0.0
+    for w in range(x.shape[1] - 1):
+        week = drift.Week(*(each[:, w] for each in (data.growth, data.thin, data.young, data.anchor)))
+        expected = drift.expected_knot(x[:, w], week, state.theta2, state.xi)
+        yield (
+            expected + rho * error,
+            np.sqrt(
+                drift.error_variance(week, scales, np.exp(state.log_sigma)) + (w == 0) * FIRST_SD[1] ** 2
+            ),
+        )
+        error = x[:, w + 1] - expected
+
+
+def draw_prior(problem, rng):
+    data = problem.data
+    noise = np.append(rng.normal(*data.noise_prior[:, :-1]), rng.logistic())
+    linear, spread = rng.normal(*problem.linear_prior), rng.normal(*problem.spread_prior)
+    state = State(
+        log_rate=np.zeros((REGIONS, data.thin.shape[1] + 1)),
+        theta2=rng.normal(problem.design @ linear[:-1], np.exp(spread)),
+        alpha=linear[:1],
+        beta=linear[1:-1],
+        xi=linear[-1:],
+        log_theta2_sd=spread,
+        log_sigma=rng.normal(noise[0], np.exp(noise[1]), REGIONS),
+        log_dispersion=rng.normal(*data.dispersion_prior),
+        weekday_effect=rng.normal(*data.weekday_prior),
+        **dict(zip(NOISE, noise[:, None], strict=True)),
+    )
+    for w, (mean, sd) in enumerate(process(problem, state)):
+        state.log_rate[:, w] = rng.normal(mean, sd)
+    return state
+
+
+def draw_data(problem, state, rng):
+    """The weekly features stay as they are: given them, the sampler's target is this joint distribution."""
+    data = problem.data
+    days, factors = np.arange(data.y.shape[1]), np.exp(state.weekday_effect)
+    mean = (
+        np.exp([np.interp(days, days[::7], x) for x in state.log_rate])
+        * (factors / factors.mean(axis=1, keepdims=True))[:, data.weekday]
+    )
+    for r, t in np.argwhere(data.span > 1):
+        mean[r, t] = mean[r, t + 1 - int(data.span[r, t]) : t + 1].sum()
+    size = np.exp(state.log_dispersion)[:, None] * np.maximum(data.span, 1)
+    data.y[:] = rng.poisson(rng.gamma(size, mean / size).clip(max=1e17)) * (data.span > 0)
+
+
+def uniforms(problem, state):
+    data, linear = problem.data, np.concatenate([state.alpha, state.beta, state.xi])
+    normals = [
+        *((state.log_rate[:, w], mean, sd) for w, (mean, sd) in enumerate(process(problem, state))),
+        (linear, *problem.linear_prior),
+        (state.log_theta2_sd, *problem.spread_prior),
+        (state.theta2, problem.design @ linear[:-1], np.exp(state.log_theta2_sd)),
+        (noise_of(state)[:-1], *data.noise_prior[:, :-1]),
+        (state.log_sigma, state.log_sigma_median, np.exp(state.log_sigma_log_sd)),
+        (state.log_dispersion, *data.dispersion_prior),
+        (state.weekday_effect, *data.weekday_prior),
+    ]
+    return np.concatenate(
+        [*(special.ndtr((v - m) / s) for v, m, s in normals), special.expit(state.logodds_rho)], axis=None
+    )
+
+
+JOINT = Joint(draw_prior, draw_data, uniforms, log_density)
+
+
+def test_each_step_is_invariant():
+    scores = step_z(JOINT, tune_on(JOINT, bc.steps(small_model())), 2_000)
+    assert max(scores.values()) < Z_LIMIT, scores
+
+
+def test_the_check_catches_a_wrong_process():
+    methods = tune_on(JOINT, bc.steps(small_model()))
+    true = methods[0].problem
+    for method in methods[1:]:
+        method.problem = type(true)(
+            true.data._replace(growth=true.data.growth * 0.3), *list(vars(true).values())[1:]
+        )
+    assert step_z(JOINT, methods, 1_000)["drift_gibbs"] > Z_LIMIT
+
+
+@pytest.mark.slow
+def test_geweke():
+    assert geweke_z(JOINT, tune_on(JOINT, bc.steps(small_model())), 1_000) < Z_LIMIT
+
+
+@pytest.mark.slow
+def test_nuts_agrees():
+    model = bc.incidence(wide(simulated(days=36)), COVARIATES)
+    fits = [bc.fit(model, sampler, chains=2, seed=1, progress=False) for sampler in ("gibbs", "nuts")]
+    assert_same_posterior(*fits, list(posterior(fits[0])))
+
+
+def test_forecasts_start_from_the_count_reached_never_fall_and_hold_the_truth():
+    totals = simulated(days=98)
+    seen = totals[:, :70].copy()
+    seen[1, 66:] = seen[2, 20:41] = np.nan
+    result = bc.fit(bc.incidence(wide(seen)), seed=1, progress=False)
+    assert bc.convergence(result).converged
+    paths = result.predictions["cumulative"].to_numpy()
+    assert (np.diff(paths) >= 0).all()
+    assert (paths[..., 0] >= np.nanmax(seen, axis=1)).all()
+    np.testing.assert_array_equal(
+        (paths[..., 0] - result.predictions["daily"].to_numpy()[..., 0])[..., 0], seen[0, -1]
+    )
+    low, high = np.quantile(paths, [0.005, 0.995], axis=(0, 1))
+    assert ((low <= totals[:, 70:]) & (totals[:, 70:] <= high)).all()
+    effects = np.exp(posterior(result)["weekday_effect"].mean(("chain", "draw", "region")))
+    assert float(effects.sel(weekday="Sun") / effects.sel(weekday="Wed")) == pytest.approx(0.4 / 1.1, rel=0.2)
+    assert bc.trend(result).loc["R0", "mean"].sum() == pytest.approx(seen[0, -1], rel=0.05)
+
+
+def test_weekly_reports_give_the_forecast_that_daily_ones_give():
+    totals = simulated(days=71)
+    weekly = np.where(np.arange(71) % 7 == 0, totals, np.nan)
+    medians = []
+    for each in (totals, weekly):
+        forecast = bc.forecast(bc.fit(bc.incidence(wide(each)), draws=300, seed=1, progress=False), horizon=7)
+        medians.append(forecast.query("target == 'weekly' and quantile == 0.5")["value"])
+    np.testing.assert_allclose(*medians, rtol=0.25)
+
+
+def test_early_growth_does_not_explode():
+    totals = np.round(np.exp(0.2 * np.arange(40) + np.c_[[1, 1.5, 2]]))
+    forecast = bc.forecast(bc.fit(bc.incidence(wide(totals)), draws=300, seed=1, progress=False))
+    last = forecast.query("target == 'weekly' and region == 'R0'").groupby("quantile")["value"].last()
+    assert last[0.99] < 40 * last[0.5]
+    assert last[0.5] > totals[0, -1] - totals[0, -8]
+
+
+def test_a_revision_is_taken_out_of_earlier_days():
+    counts, notices = whole_counts(bc.read_cases(INPUTS / "revised-down.csv"))
+    np.testing.assert_array_equal(counts[0], [np.nan, 1, 3, 3, np.nan, 13, 7, 8])
+    assert np.nansum(counts) + 1 == 36  # with the first total, whose age is unknown
+    assert "Otero" in notices[0]
+    with pytest.raises(bc.InputError, match="whole numbers"):
+        bc.incidence(wide(np.arange(10) * 0.3))

@@ -1,0 +1,76 @@
+"""On awkward data every model converges or says why not, and never gives NaN."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import posterior, wide
+
+import bayes_curves as bc
+from bayes_curves.families.richards.curve import richards
+from bayes_curves.results.record import record_of
+
+T = np.arange(70)
+
+
+def reported(mean_totals):
+    daily = np.diff(np.atleast_2d(mean_totals), prepend=0)
+    return np.random.default_rng(0).poisson(daily.clip(min=0)).cumsum(axis=1).astype(float)
+
+
+def wave(sizes=(3000, 5000, 8000), turn=35, rate=0.15):
+    return richards(T, np.c_[list(sizes)], rate, turn + 2 * np.c_[: len(sizes)], 0.7)
+
+
+HARD = {
+    "one region": reported(wave([4000])),
+    "two regions": reported(wave([4000, 900])),
+    "ten days": reported(wave())[:, 20:30],
+    "exponential growth": reported(np.exp(0.15 * T + np.c_[[0, 0.5, 1]])),
+    "a finished wave": reported(wave(turn=12, rate=0.5)),
+    "two waves": reported(wave(turn=12, rate=0.4) + wave(turn=55, rate=0.4)),
+    "a region of zeros": reported(wave([3000, 0, 8000])),
+    "a three-week gap": np.where((T > 24) & (T < 46), np.nan, reported(wave())),
+    "a backlog": reported(wave()) + 4000 * (T >= 50) * np.c_[[1, 0, 0]],
+    "a million times apart": reported(wave([30, 5000, 3e7])),
+}
+
+
+def build(name, totals):
+    table, names = wide(totals), [f"R{i}" for i in range(len(totals))]
+    if name == "m3":
+        return bc.m3(table, pd.DataFrame({"region": names, "x": np.arange(len(names))}))
+    if name.startswith("field"):
+        people, chain = pd.Series(1e4 + 50 * np.nanmax(totals, axis=1), names), np.eye(len(names), k=1)
+        return bc.field(
+            table, people, chain + chain.T, likelihood="gaussian" if name == "field" else "negative-binomial"
+        )
+    if name == "tsir":  # which counts in fortnights, so each day stands for a week
+        table["date"] += 6 * (table["date"] - table["date"].min())
+        return bc.tsir(
+            bc.read_cases(table, regions=names[-1]), 2e3 + np.nanmax(totals), 1e5 + 50 * np.nanmax(totals)
+        )
+    if name in ("exponential", "ricker", "lagged"):
+        return getattr(bc, name)(pd.DataFrame({"time": np.arange(totals.shape[1]), "count": totals[-1] + 1}))
+    return getattr(bc, name)(table)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", HARD)
+@pytest.mark.parametrize(
+    "name",
+    ["m1", "m2", "m3", "field", "field of counts", "incidence", "exponential", "ricker", "lagged", "tsir"],
+)
+def test_hard_data(name, case):
+    if (name, case) == ("m3", "one region"):
+        with pytest.raises(bc.InputError, match="use m1"):
+            build(name, HARD[case])
+        return
+    model = build(name, HARD[case])
+    result = bc.fit(model, draws=150, tune=150, chains=2, seed=1, progress=False)
+    assert all(np.isfinite(values).all() for values in posterior(result).values())
+    assert np.isfinite(bc.forecast(result)["value"]).all()
+    assert len(model.blueprint.family.headline(result))
+    record = record_of(result)
+    assert record.convergence.converged or "Try" in record.convergence.message
+    if case == "two waves" and name in ("m1", "m2", "m3", "field", "field of counts"):
+        assert "--start" in " ".join(record.findings)

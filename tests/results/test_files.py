@@ -1,0 +1,109 @@
+"""Result files, and what happens when things go wrong around them."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from support import HERE, INPUTS
+
+import bayes_curves as bc
+from bayes_curves.core import compat
+from bayes_curves.results.record import record_of
+from bayes_curves.zoo import register as zoo
+
+SAVED = sorted((HERE / "saved").glob("*.nc"))
+
+
+def test_every_family_has_a_saved_result_from_both_generations():
+    found = {(zoo.MODELS[path.stem.split("-")[1]].package, path.stem[-1]) for path in SAVED}
+    assert found == {(entry.package, generation) for entry in zoo.MODELS.values() for generation in "01"}
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+def test_a_released_result_opens_whole_and_answers(path):
+    result = bc.load(path)
+    with xr.open_datatree(path, engine="h5netcdf") as raw:
+        assert (
+            set(compat.groups(result)) == set(raw.children) >= {"posterior", "predictions", "constant_data"}
+        )
+        for name, node in raw.children.items():
+            xr.testing.assert_equal(compat.group(result, name), node.to_dataset())
+    family = zoo.family(record_of(result).model)
+    assert all(len(table) for table in (family.headline(result), *family.tables(result).values()))
+    assert bc.forecast(result, horizon=9)["value"].notna().all()
+
+
+def test_files_that_are_no_whole_result_are_refused(tmp_path):
+    (tmp_path / "cut.nc").write_bytes(SAVED[0].read_bytes()[:-3000])
+    (tmp_path / "text.nc").write_text("date,cases")
+    xr.Dataset({"a": 1}).to_netcdf(tmp_path / "foreign.nc", engine="h5netcdf")
+    with xr.open_datatree(SAVED[0], engine="h5netcdf") as tree:
+        tree["posterior"].attrs["format_version"] = 99
+        tree.to_netcdf(tmp_path / "newer.nc", engine="h5netcdf")
+    complaints = {
+        "cut": "cut short",
+        "text": "no netCDF",
+        "foreign": "not made by",
+        "newer": "99.*upgrade",
+        "absent": "no file",
+    }
+    for name, complaint in complaints.items():
+        with pytest.raises(bc.InputError, match=complaint):
+            bc.load(tmp_path / f"{name}.nc")
+
+
+def test_a_full_disk_leaves_the_earlier_result_as_it_was(tmp_path, monkeypatch):
+    path = tmp_path / "a.nc"
+    path.write_bytes(b"earlier")
+    with pytest.raises(bc.InputError, match="overwrite=True"):
+        bc.save(bc.load(SAVED[0]), path)
+
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(bc.InputError, match="No space left"):
+        bc.save(bc.load(SAVED[0]), path, overwrite=True)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"earlier"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_saves_the_draws_so_far(tmp_path):
+    # The marker shows that sampling is under way, without the test having to guess at times.
+    script = f"""
+import pathlib, signal, sys
+from bayes_curves import run
+from bayes_curves.sampling.chains import Chain
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sweep = Chain.sweep
+Chain.sweep = lambda chain: sweep(chain) or chain.sweeps == 400 and pathlib.Path("started").touch()
+sys.exit(run.main(["m1", "--data", {str(INPUTS / "clean.csv")!r}, "--draws", "2000000", "--out", "o", "--no-report"]))
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script], cwd=tmp_path, stdout=subprocess.PIPE, text=True
+    ) as process:
+        while not (tmp_path / "started").exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert "interrupted" in process.communicate()[0]
+    assert process.returncode == 3
+    assert not bc.convergence(bc.load(tmp_path / "o" / "posterior.nc")).complete
+
+
+def test_kernels_run_where_the_cache_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    code = "from bayes_curves.sampling.kernels.vector_math import exp; print(exp(0.0))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).strip() == "1.0"
+
+
+def test_a_run_too_large_to_keep_is_refused_before_it_starts(run):
+    status, _, err = run("m2", "--draws", 10**8)
+    assert (status, "over the limit" in err) == (2, True)
+    assert not list(Path("results").iterdir())

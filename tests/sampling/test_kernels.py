@@ -1,0 +1,114 @@
+"""The model-free kernels, against exact answers."""
+
+import math
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import Z_LIMIT
+
+from bayes_curves.results.diagnostics import mcse_mean
+from bayes_curves.sampling.kernels import linalg, vector_math
+from bayes_curves.sampling.kernels import metropolis as proposals
+from bayes_curves.sampling.kernels import moves as kernels
+
+
+def z_score(draws, truth):
+    return abs(draws.mean() - truth) / mcse_mean(draws.reshape(1, 1, -1))[0]
+
+
+@numba.njit
+def _likelihood(x, args):
+    return -0.5 * (x - args[0]) ** 2
+
+
+@numba.njit
+def _log_gamma(x, args):
+    return args[0] * x - math.exp(x)
+
+
+def test_elliptical_slice_is_unbiased():
+    """The paper's fixed bracket gives 0.5105 here, which is over 8 standard errors away."""
+
+    @numba.njit
+    def chain(rng, n):
+        out = np.zeros(n)
+        for i in range(1, n):
+            out[i] = kernels.elliptical_slice_move(rng, _likelihood, (1.0,), out[i - 1], 0.0, 1.0)[0]
+        return out
+
+    draws = chain(np.random.default_rng(0), 2_000_000)
+    assert z_score(draws, 0.5) < Z_LIMIT
+    assert z_score((draws - 0.5) ** 2, 0.5) < Z_LIMIT
+
+
+def test_slice_sampler_on_a_skewed_density():
+    @numba.njit
+    def chain(rng, n, width):
+        out = np.zeros(n)
+        for i in range(1, n):
+            out[i] = kernels.slice_move(rng, _log_gamma, (2.5,), out[i - 1], width)[0]
+        return out
+
+    for width in (0.05, 10.0):  # the narrow one runs out of steps
+        assert z_score(np.exp(chain(np.random.default_rng(0), 200_000, width)), 2.5) < Z_LIMIT
+
+
+def test_shrinking_ends_on_a_density_that_is_nan():
+    @numba.njit
+    def both(rng):
+        sliced = kernels.slice_move(rng, _likelihood, (np.nan,), 0.3, 1.0)[0]
+        return sliced, kernels.elliptical_slice_move(rng, _likelihood, (np.nan,), 0.3, 0.0, 1.0)[0]
+
+    assert both(np.random.default_rng(0)) == (0.3, 0.3)
+
+
+@pytest.mark.parametrize("walk", [True, False])
+def test_a_badly_fitted_proposal_still_gives_the_target(walk):
+    shape = proposals.new_proposals(np.array([[2.0, 0.8]]))
+    shape.centre[0], shape.factor[0, 1, 0] = (0.7, -0.4), 0.5
+
+    @numba.njit
+    def chain(rng, shape, walk, n):
+        x, new, out = np.zeros(2), np.zeros(2), np.zeros((n, 2))
+        for i in range(n):
+            ratio = proposals.propose(rng, shape, 0, walk, x, new)
+            if kernels.accepts(rng, ratio + 0.5 * (x[0] ** 2 + x[1] ** 2 - new[0] ** 2 - new[1] ** 2)):
+                x, new = new, x
+            out[i, 0], out[i, 1] = x[0], x[1]
+        return out
+
+    x, y = chain(np.random.default_rng(0), shape, walk, 300_000).T
+    assert max(z_score(x, 0), z_score(y, 0), z_score(x * y, 0), z_score(x**2, 1), z_score(y**2, 1)) < Z_LIMIT
+
+
+@given(st.floats(-300, 300))
+def test_exp(x):
+    assert vector_math.exp(x) == pytest.approx(math.exp(x), rel=2e-15, abs=0)
+
+
+@given(st.floats(1e-300, 1))
+def test_log1p(x):
+    assert vector_math.log1p_unit(x) == pytest.approx(math.log1p(x), rel=2e-15, abs=0)
+
+
+@given(st.floats(1e-300, 1e300))
+def test_log(x):
+    assert vector_math.log(x) == pytest.approx(math.log(x), rel=2e-15, abs=0)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 39])
+def test_dense_algebra(size):
+    rng = np.random.default_rng(size)
+    root, x = rng.normal(size=(size, size)), rng.normal(size=size)
+    matrix = root @ root.T + np.eye(size)
+    factor, inverse, solved = matrix.copy(), np.empty_like(matrix), x.copy()
+    assert 2 * linalg.cholesky(factor) == pytest.approx(np.linalg.slogdet(matrix)[1])
+    linalg.invert(factor, inverse)
+    linalg.solve_lower(factor, solved)
+    linalg.solve_upper(factor, solved)
+    np.testing.assert_allclose(inverse, np.linalg.inv(matrix), atol=1e-10)
+    np.testing.assert_allclose(solved, np.linalg.solve(matrix, x), atol=1e-10)
+    assert np.isnan(linalg.cholesky(-matrix))
