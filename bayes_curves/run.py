@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bayes_curves.cli.console import notices_on_stderr, say
 from bayes_curves.cli.options import parse
-from bayes_curves.core.messages import InputError
+from bayes_curves.core.messages import InputError, at_a_shell
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -14,7 +14,7 @@ BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 2 bad input or usage, 3 done and saved but not converged."""
     try:
-        with notices_on_stderr():
+        with at_a_shell(), notices_on_stderr():
             args = parse(list(sys.argv[1:] if argv is None else argv))
             status = args.handler(args)
             sys.stdout.flush()

@@ -20,8 +20,7 @@ import pandas as pd
 
 import bayes_curves as bc
 from bayes_curves.core.compat import group
-from bayes_curves.workflows import cusum
-from bayes_curves.workflows import detect as detection
+from bayes_curves.workflows import cusum, detect as detection
 
 CHOOSING = "alabama california colorado maryland north-dakota oregon pennsylvania utah west-virginia wisconsin wyoming"
 JUDGING = "arizona idaho michigan montana nevada new-york oklahoma south-carolina south-dakota washington"

@@ -17,11 +17,13 @@ import xarray as xr
 
 import bayes_curves as bc
 from bayes_curves.core import compat
+from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.diagnostics import diagnose
 from bayes_curves.sampling import nuts
 from bayes_curves.sampling.run_steps import run_steps
 from bayes_curves.sampling.settings import Settings, settle
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.catalogue import MODELS
+from bayes_curves.zoo.register import find
 
 
 def measure(label: str, sample: Callable[[], xr.Dataset]) -> float:
@@ -39,7 +41,7 @@ def measure(label: str, sample: Callable[[], xr.Dataset]) -> float:
 
 
 def gibbs_rate(model: pm.Model, seed: int) -> float:
-    settings = settle(model.blueprint.family, "gibbs", None, None, None, 4, None, seed)
+    settings = settle(origin_of(model).family, "gibbs", None, None, None, 4, None, seed)
     return measure(f"gibbs, seed {seed}", lambda: run_steps(model, settings, False).posterior)
 
 
@@ -73,7 +75,7 @@ def nutpie_ceiling(model: pm.Model, seconds: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", choices=zoo.MODELS)
+    parser.add_argument("model", choices=MODELS)
     parser.add_argument("data")
     parser.add_argument("--start")
     parser.add_argument("--end")
@@ -83,7 +85,7 @@ def main() -> None:
     parser.add_argument("--nuts-seconds", type=float, help="stop nutpie after this long, and give a bound")
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
-    model = zoo.builder(args.model)(zoo.read_data(args.model, args.data, start=args.start, end=args.end))
+    model = find(args.model)(find(args.model).family.read(args.data, start=args.start, end=args.end))
     bc.fit(model, draws=10, tune=200, progress=False)  # compile
     ours = np.median([gibbs_rate(model, seed) for seed in range(1, args.seeds + 1)])
     if args.nuts_seconds:

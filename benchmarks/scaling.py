@@ -14,6 +14,7 @@ from scipy.spatial import Delaunay
 
 import bayes_curves as bc
 from bayes_curves.families.field import curve
+from bayes_curves.families.field.gibbs.wave import waves
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.modelling.graph import initial_point
 from bayes_curves.sampling.chains import Chain
@@ -35,7 +36,7 @@ def m3(regions: int, days: int, rng: np.random.Generator) -> pm.Model:
 def field(regions: int, days: int, rng: np.random.Generator) -> pm.Model:
     """Regions scattered over a square, each bordering those of its Delaunay triangles."""
     t0, theta = rng.uniform(-0.2, 0.1, regions) * days, rng.uniform(0.1, 0.2, regions) * days
-    shares = curve.waves(t0, np.full(regions, 4.0), theta, curve.incubation(5.1, 0.418), days)
+    shares = waves(t0, np.full(regions, 4.0), theta, curve.incubation(5.1, 0.418), days)
     table = as_table(rng.poisson(rng.gamma(5, 4 * days * shares + 0.1)))
     places = rng.random((regions, 2))
     sides = Delaunay(places).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)

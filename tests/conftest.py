@@ -1,8 +1,11 @@
+import matplotlib
 import pytest
 from hypothesis import settings
 from support import richards_table
 
 import bayes_curves as bc
+from bayes_curves.sampling.settings import settle
+from bayes_curves.workflows import fit
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -34,3 +37,15 @@ def run(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def short_chains(monkeypatch, tmp_path):
+    matplotlib.use("agg")
+    monkeypatch.setitem(matplotlib.rcParams, "figure.max_open_warning", 0)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        fit,
+        "settle",
+        lambda family, sampler, _d, _t, _m, _c, *rest: settle(family, sampler, 20, 20, None, 2, *rest),
+    )

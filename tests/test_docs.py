@@ -5,13 +5,10 @@ import re
 import shlex
 from pathlib import Path
 
-import matplotlib
 import pytest
 from support import ROOT, needs
 
 from bayes_curves.inputs import downloads
-from bayes_curves.sampling.settings import settle
-from bayes_curves.workflows import fit
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
 PROGRAM = "python -m bayes_curves.run"
@@ -20,17 +17,6 @@ DOWNLOADS = {
     "3": [downloads.US_COUNTY_CASES],
     "5": [downloads.WORLD_CASES, downloads.VACCINATED],
 }
-
-
-@pytest.fixture
-def short_chains(monkeypatch, tmp_path):
-    matplotlib.use("agg")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        fit,
-        "settle",
-        lambda family, sampler, _d, _t, _m, _c, *rest: settle(family, sampler, 20, 20, None, 2, *rest),
-    )
 
 
 @pytest.mark.docs

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_curves.cli.console import print_table
 from bayes_curves.cli.fit import exit_status, fit_as_asked, print_files, print_run, write_result
 from bayes_curves.cli.folder import output_folder
-from bayes_curves.cli.options import MODEL, READING, given
+from bayes_curves.cli.options import READING, given, model_options
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, Notice
 from bayes_curves.inputs.cases import Cases
@@ -16,10 +16,10 @@ from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.examples import example_window
 from bayes_curves.inputs.read import read_cases
+from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
 from bayes_curves.workflows.detect import RULES, check_rule, detect, with_detection
-from bayes_curves.workflows.fit import check_horizon
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.register import find
 
 
 def detect_command(args: argparse.Namespace) -> int:
@@ -27,10 +27,10 @@ def detect_command(args: argparse.Namespace) -> int:
     check_rule(rule, args.false_alarm_rate)
     check_horizon(horizon)
     before, whole = _split(args, horizon)
-    options = {"likelihood": RULES[rule]} | given(args, MODEL)
+    options = {"likelihood": RULES[rule]} | model_options(args)
     if rule == "cusum" and options["likelihood"] != RULES[rule]:
         raise InputError("The cusum rule works on counts: drop --likelihood, or add --rule paper.")
-    model = zoo.builder("field")(before, priors=args.priors, **options)
+    model = find("field")(before, **options)
     with output_folder(args.out, "detect", args.overwrite) as folder:
         result = fit_as_asked(model, args)
         found = detect(result, whole, rule=rule, false_alarm_rate=args.false_alarm_rate, horizon=horizon)

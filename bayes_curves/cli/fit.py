@@ -7,44 +7,40 @@ from typing import Any
 
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.folder import output_folder
-from bayes_curves.cli.options import EXTRAS, MODEL, READING, SAMPLING, given
+from bayes_curves.cli.options import EXTRAS, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import listing
-from bayes_curves.families.population.answers import check_threshold, decline_risk
 from bayes_curves.results.files import save
 from bayes_curves.results.record import convergence, record_of, with_record
 from bayes_curves.results.tables import summary
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.forecast import forecast
 from bayes_curves.workflows.hub import hub_table
-from bayes_curves.zoo import register as zoo
+from bayes_curves.workflows.task import share_options
+from bayes_curves.zoo.catalogue import MODELS
+from bayes_curves.zoo.register import family_of, find
 
 NOT_CONVERGED = 3
 
 
 def fit_command(args: argparse.Namespace) -> int:
-    if (threshold := getattr(args, "threshold", None)) is not None:
-        check_threshold(threshold)
-    data = zoo.read_data(args.command, args.data, **given(args, READING))
-    model = zoo.builder(args.command)(data, priors=args.priors, **given(args, MODEL))
-    with output_folder(args.out, args.command, args.overwrite) as folder:
+    build = find(args.command)
+    questions = given(args, MODELS[args.command].questions if args.command in MODELS else {})
+    data = read_as_asked(build.family.read, args.data, args)
+    share_options([build], {"priors": args.priors} if args.priors else {})
+    model = build(data, **model_options(args))
+    with output_folder(args.out, build.__name__, args.overwrite) as folder:
         result = fit_as_asked(model, args)
         write_result(result, folder, not args.no_report)
-        if threshold is not None:
-            risk = decline_risk(result, threshold)
-            write_csv(risk, folder / "decline_risk.csv")
+        family = family_of(result)
+        tables, answer = family.answer(result, **questions) if questions and family.answer else ({}, "")
+        for name, table in tables.items():
+            write_csv(table, folder / f"{name}.csv")
     print_run(result, data)
     if convergence(result).converged:
-        family = zoo.family(args.command)
         print_table(family.headline(result))
-        if family.caveat:
-            print(f"\n{family.caveat}")
-        if threshold is not None:
-            print(
-                f"\nThe chance of falling below {threshold:,g} within the horizon is {risk['p_below_by'].iloc[-1]:.1%}."
-            )
-        print()
+        print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
     print_files(folder)
     return exit_status(result)
 
@@ -55,7 +51,7 @@ def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
     save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
-    family = zoo.family(record_of(result).model)
+    family = family_of(result)
     for name, table in {
         "summary": summary(result),
         "forecast": forecast(result),

@@ -8,14 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from bayes_curves.core.messages import InputError
+from bayes_curves.zoo.catalogue import TABLES
 
 _RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "scores.csv", "batch.csv", "report.html")
 # Answers that only some runs write. After --overwrite they would pass for the new run's.
-_OTHER_TABLES = (
-    "final_size flat_dates curves grand_average covariate_effects fit_scores fitted_cases infection_rate trend hub "
-    "hidden_states population_rates decline_risk seasonal_transmission epidemic_states alarms alarm_days "
-    "scores_by_model scores_by_horizon failures"
-)
+_OTHER_TABLES = (*TABLES, "hub", "alarms", "alarm_days", "scores_by_model", "scores_by_horizon", "failures")
 
 
 @contextmanager
@@ -34,7 +31,7 @@ def output_folder(chosen: str | None, name: str, overwrite: bool | None) -> Iter
     earlier = [file for file in _RESULT_FILES if (folder / file).exists()]
     if earlier and not overwrite:
         raise InputError(f"{folder} already holds {earlier[0]}: choose another --out, or add --overwrite.")
-    names = (*_RESULT_FILES, *(f"{name}.csv" for name in _OTHER_TABLES.split())) if earlier else ()
+    names = (*_RESULT_FILES, *(f"{name}.csv" for name in _OTHER_TABLES)) if earlier else ()
     old = {path: path.stat().st_mtime_ns for name in names if (path := folder / name).exists()}
     try:
         yield folder

@@ -11,18 +11,19 @@ import pandas as pd
 from bayes_curves.cli.console import print_table
 from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
 from bayes_curves.cli.folder import output_folder
-from bayes_curves.cli.options import BACKTEST, MANY, MODEL, READING, SAMPLING, given
+from bayes_curves.cli.options import BACKTEST, MANY, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, require_at_least
 from bayes_curves.dashboard.report import report
 from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import parse_day
+from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.record import convergence
 from bayes_curves.workflows.backtest import backtest
 from bayes_curves.workflows.batch import fit_many
 from bayes_curves.workflows.hub import TARGETS, as_hub
-from bayes_curves.workflows.task import share_options
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.catalogue import MODELS
+from bayes_curves.zoo.register import find
 
 _SHOWN = {
     "relative_wis_log": "log WIS / baseline",
@@ -34,8 +35,7 @@ _SHOWN = {
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    priors = {"priors": args.priors} if args.priors else {}
-    return given(args, MODEL | SAMPLING | MANY) | priors | {"progress": not args.quiet}
+    return model_options(args) | given(args, SAMPLING | MANY) | {"progress": not args.quiet}
 
 
 def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
@@ -57,13 +57,12 @@ def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
 
 
 def backtest_command(args: argparse.Namespace) -> int:
-    models = [name for name in args.models if name != "baseline"]
-    share_options(models, {})  # a misspelt model is reported before any data are read
-    leader, cutoffs, reading = (models or ["incidence"])[0], _cutoffs(args), given(args, READING)
-    source = args.data or zoo.MODELS[leader].default_data
-    if cutoffs and source in EXAMPLES and EXAMPLES[source].end:
-        reading.setdefault("end", "2200-01-01")  # a data set's default end would hide what came next
-    data = zoo.read_data(leader, source, **reading)
+    models, cutoffs = [find(name) for name in args.models if name != "baseline"], _cutoffs(args)
+    entry = MODELS.get(models[0].__name__) if models else None
+    source = args.data or (entry.default_data if entry else "world")
+    # A data set's default end would hide what came next.
+    defaults = {"end": "2200-01-01"} if cutoffs and source in EXAMPLES and EXAMPLES[source].end else {}
+    data = read_as_asked(models[0].family.read if models else read_cases, source, args, **defaults)
     with output_folder(args.out, "backtest", args.overwrite) as folder:
         options = _options(args) | given(args, {name: BACKTEST[name] for name in ("target", "seeds")})
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
@@ -95,16 +94,16 @@ def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:
 
 
 def batch_command(args: argparse.Namespace) -> int:
-    share_options([args.fitted], {})
+    model = find(args.fitted)
     sources = [each for name in args.sources for each in (US_STATES if name == "each-us-state" else [name])]
     with output_folder(args.out, "batch", args.overwrite) as folder:
         data, rows = {}, {}
         for source in sources:
             try:
-                data[source] = zoo.read_data(args.fitted, source, **given(args, READING))
+                data[source] = read_as_asked(model.family.read, source, args)
             except InputError as error:
                 rows[source] = ("failed", str(error))
-        batch = fit_many(args.fitted, data, keep=folder / "fits", **_options(args))
+        batch = fit_many(model, data, keep=folder / "fits", **_options(args))
         stems = [quote(Path(name).stem, safe=" ") for name in batch.results]
         for number, (stem, (name, result)) in enumerate(
             zip(stems, batch.results.items(), strict=True), start=1

@@ -1,6 +1,8 @@
 """The commands and their flags. Nothing heavy is imported until a command runs."""
 
 import argparse
+import inspect
+import re
 import shlex
 import textwrap
 from collections.abc import Callable
@@ -8,103 +10,71 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from bayes_curves.cli.recipes import expand_recipe
+from bayes_curves.core.flags import Entry, Flags, choice, switch, value
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.version import __version__
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.catalogue import IN_A_FILE, MODEL_FLAGS, MODELS
 
 PROGRAM = "python -m bayes_curves.run"
-Flags = dict[str, dict[str, Any]]
-
-
-def _value(metavar: str, text: str, kind: Callable[[str], Any] = str, **more: Any) -> dict[str, Any]:
-    return {"metavar": metavar, "help": text, "type": kind, **more}
-
-
-def _choice(text: str, *choices: str) -> dict[str, Any]:
-    return {"choices": choices, "help": text}
-
-
-def _switch(text: str) -> dict[str, Any]:
-    return {"action": "store_true", "default": None, "help": text}
+OWN_MODEL = "FILE.py:NAME"
 
 
 # Each flag's name is that of the API's keyword.
 READING: Flags = {
-    "regions": _value("A,B", "keep these regions; 'all' lifts a data set's default"),
-    "start": _value("DATE", "first day; cases are counted from here"),
-    "end": _value("DATE", "last day, the cut-off"),
-    "date_column": _value("C", "the column of dates"),
-    "region_column": _value("C", "the column that names the region"),
-    "value_column": _value("C", "the column of counts"),
-    "error_column": _value("C", "the column of a census's standard errors"),
-    "counts": _choice("running totals, or new cases", "cumulative", "new"),
-    "date_order": _choice("for dates like 01/02/2020", "dmy", "mdy", "ymd"),
-    "decimal": _value("MARK", "the decimal mark: . or ,"),
-    "encoding": _value("NAME", "the file's encoding, if it is neither Unicode nor Windows-1252"),
-    "gaps": _choice(
-        "what a day without a count of new cases means", "auto", "missing", "zero", "accumulated"
-    ),
-    "keep_zeros": _switch("read zeros between weekly reports as observations"),
-}
-MODEL: Flags = {
-    "covariates": _value("FILE", "a table with a row per region"),
-    "default_priors": _choice(
-        "the paper's own priors, or weak ones that suit the data", "auto", "paper", "weak"
-    ),
-    "process_noise": _choice("its variance over δ time units: δ²σ², or δσ²", "squared", "linear"),
-    "lags": _value("N", "how many earlier states act on growth (default 2)", int),
-    "births": _value("FILE|N", "births a year: a table of year, births and population, or one number"),
-    "history": _value("WEEKS", "how far back the fit looks (default 20)", int),
-    "population": _value("FILE", "a table with a row per region, lat and lon optional; for tsir, a number"),
-    "adjacency": _value("FILE", "an edge list, a matrix or GeoJSON"),
-    "likelihood": _choice(
-        "the paper's, on smoothed rates, or on raw counts", "gaussian", "negative-binomial"
-    ),
-    "waves": _value("N", "waves per region (default 1)", int),
-    "independent": _switch("fit each region alone"),
-    "incubation_median": _value("DAYS", "default 5.1", float),
-    "incubation_log_sd": _value("SD", "default 0.418", float),
+    "regions": value("A,B", "keep these regions; 'all' lifts a data set's default"),
+    "start": value("DATE", "first day; cases are counted from here"),
+    "end": value("DATE", "last day, the cut-off"),
+    "date_column": value("C", "the column of dates"),
+    "region_column": value("C", "the column that names the region"),
+    "value_column": value("C", "the column of counts"),
+    "error_column": value("C", "the column of a census's standard errors"),
+    "counts": choice("running totals, or new cases", "cumulative", "new"),
+    "date_order": choice("for dates like 01/02/2020", "dmy", "mdy", "ymd"),
+    "decimal": value("MARK", "the decimal mark: . or ,"),
+    "encoding": value("NAME", "the file's encoding, if it is neither Unicode nor Windows-1252"),
+    "gaps": choice("what a day without a count of new cases means", "auto", "missing", "zero", "accumulated"),
+    "keep_zeros": switch("read zeros between weekly reports as observations"),
 }
 SAMPLING: Flags = {
-    "sampler": _value("NAME", "gibbs (default), paper, nuts; for field also advi"),
-    "gradient": _choice("advi's gradient estimator", "reparametrised", "score"),
-    "draws": _value("N", "draws per chain; without it, gibbs goes on until it has converged", int),
-    "tune": _value("N", "tuning sweeps per chain", int),
-    "max_draws": _value("N", "how far an unconverged run may extend itself", int),
-    "chains": _value("N", "chains (default 4)", int),
-    "cores": _value("N", "cores to use (default all)", int),
-    "seed": _value("N", "random seed (default: a new one, saved with the result)", int),
+    "sampler": value("NAME", "gibbs (default), paper, nuts, advi or pymc, as far as the model has them"),
+    "gradient": choice("advi's gradient estimator", "reparametrised", "score"),
+    "draws": value("N", "draws per chain; without it, gibbs goes on until it has converged", int),
+    "tune": value("N", "tuning sweeps per chain", int),
+    "max_draws": value("N", "how far an unconverged run may extend itself", int),
+    "chains": value("N", "chains (default 4)", int),
+    "cores": value("N", "cores to use (default all)", int),
+    "seed": value("N", "random seed (default: a new one, saved with the result)", int),
 }
 EXTRAS: Flags = {
-    "horizon": _value("N", "how far ahead to forecast: days; census intervals; for tsir, fortnights", int),
-    "posterior_predictive": _switch("also save replicated data"),
-    "log_likelihood": _switch("also save the pointwise log-likelihood, for az.loo"),
+    "horizon": value("N", "how far ahead to forecast: days; census intervals; for tsir, fortnights", int),
+    "posterior_predictive": switch("also save replicated data"),
+    "log_likelihood": switch("also save the pointwise log-likelihood, for az.loo"),
 }
 DETECTION: Flags = {
-    "rule": _choice("cusum (default), or the paper's three outliers in a row", "cusum", "paper"),
-    "false_alarm_rate": _value(
+    "rule": choice("cusum (default), or the paper's three outliers in a row", "cusum", "paper"),
+    "false_alarm_rate": value(
         "P", "the most that a region with no new wave may risk an alarm (default 0.1)", float
     ),
 }
 MANY: Flags = {
     "horizon": EXTRAS["horizon"],
-    "scheduler": _value("ADDRESS", "run the fits on this Dask cluster, not in local processes"),
+    "scheduler": value("ADDRESS", "run the fits on this Dask cluster, not in local processes"),
 }
 BACKTEST: Flags = {
-    "cutoffs": _value("A,B", "the last days that the fits see (default: four, a week apart)"),
-    "first_cutoff": _value("DATE", "with --last-cutoff, in place of --cutoffs"),
-    "last_cutoff": _value("DATE", "the last of them"),
-    "every": _value("DAYS", "between those cut-offs (default 7)", int),
-    "target": _value("NAME", "what is scored: weekly (default), daily or cumulative"),
-    "seeds": _value("N", "repeat each fit with this many seeds, from --seed on", int),
+    "cutoffs": value("A,B", "the last days that the fits see (default: four, a week apart)"),
+    "first_cutoff": value("DATE", "with --last-cutoff, in place of --cutoffs"),
+    "last_cutoff": value("DATE", "the last of them"),
+    "every": value("DAYS", "between those cut-offs (default 7)", int),
+    "target": value("NAME", "what is scored: weekly (default), daily or cumulative"),
+    "seeds": value("N", "repeat each fit with this many seeds, from --seed on", int),
 }
 OUTPUT: Flags = {
-    "out": _value("DIR", "folder for the results (default: a new one under results/)"),
-    "overwrite": _switch("replace an earlier result in --out"),
-    "no_report": _switch("do not write report.html"),
-    "quiet": _switch("no progress bar"),
+    "out": value("DIR", "folder for the results (default: a new one under results/)"),
+    "overwrite": switch("replace an earlier result in --out"),
+    "no_report": switch("do not write report.html"),
+    "quiet": switch("no progress bar"),
 }
 
 
@@ -115,7 +85,7 @@ class _Parser(argparse.ArgumentParser):
 
 def given(args: argparse.Namespace, flags: Flags) -> dict[str, Any]:
     """The keywords for those of these flags that the user set."""
-    return {name: value for name in flags if (value := getattr(args, name, None)) is not None}
+    return {name: chosen for name in flags if (chosen := getattr(args, name, None)) is not None}
 
 
 def _handler(module: str, function: str) -> Callable[[argparse.Namespace], int]:
@@ -124,8 +94,7 @@ def _handler(module: str, function: str) -> Callable[[argparse.Namespace], int]:
 
 def _list(_: argparse.Namespace) -> int:
     models = {
-        name: f"{entry.description} (default data: {entry.default_data})"
-        for name, entry in zoo.MODELS.items()
+        name: f"{entry.description} (default data: {entry.default_data})" for name, entry in MODELS.items()
     }
     examples = {name: example.description for name, example in EXAMPLES.items() if example.description}
     for title, entries in (("Models", models), ("Data sets", examples)):
@@ -159,26 +128,31 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
                 section.add_argument(f"--{flag.replace('_', '-')}", **details)
         return sub
 
-    for name, entry in zoo.MODELS.items():
-        model = {flag: MODEL[flag] for flag in entry.options}
-        groups = {"reading": READING, "model": model, "sampling": SAMPLING, "output": EXTRAS | OUTPUT}
-        fit = command(name, entry.description, _handler("fit", "fit_command"), entry.default_data, **groups)
-        if EXAMPLES[entry.default_data].census:
-            fit.add_argument(
-                "--threshold", **_value("N", "also give the probability of falling below this", float)
-            )
+    for name, entry in (
+        MODELS | {OWN_MODEL: Entry("a model of your own, made with @bc.register", "world")}
+    ).items():
+        groups = {"reading": READING, "model": entry.flags, "sampling": SAMPLING}
+        fit = _handler("fit", "fit_command")
+        command(
+            name,
+            entry.description,
+            fit,
+            entry.default_data,
+            **groups,
+            output=entry.questions | EXTRAS | OUTPUT,
+        )
     command(
         "detect",
         "has a new wave begun since --end? Fits field, and tests the days that follow",
         _handler("detect", "detect_command"),
-        zoo.MODELS["field"].default_data,
+        MODELS["field"].default_data,
         reading=READING,
-        model={flag: MODEL[flag] for flag in zoo.MODELS["field"].options},
+        model=MODELS["field"].flags,
         detection=DETECTION,
         sampling=SAMPLING,
         output=EXTRAS | OUTPUT,
     )
-    many = {"reading": READING, "model": MODEL, "sampling": SAMPLING | MANY, "output": OUTPUT}
+    many = {"reading": READING, "model": MODEL_FLAGS, "sampling": SAMPLING | MANY, "output": OUTPUT}
     text = "score models' past forecasts against a naive baseline; run it again to resume"
     backtest = command(
         "backtest", text, _handler("many", "backtest_command"), None, **many, backtest=BACKTEST
@@ -188,17 +162,15 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     batch = command("batch", text, _handler("many", "batch_command"), None, **many)
     batch.add_argument("fitted", metavar="MODEL")
     batch.add_argument("sources", nargs="+", metavar="FILE|NAME", help="each-us-state stands for all of them")
-    inspect = command(
+    reader = command(
         "inspect",
         "print the counts as they were read",
         _handler("inspect", "inspect_command"),
         "world",
         reading=READING,
     )
-    inspect.add_argument("file", nargs="?", help="short for --data FILE")
-    inspect.add_argument(
-        "--model", choices=zoo.MODELS, metavar="MODEL", help="read the data as this model does"
-    )
+    reader.add_argument("file", nargs="?", help="short for --data FILE")
+    reader.add_argument("--model", choices=MODELS, metavar="MODEL", help="read the data as this model does")
     compare = command(
         "compare", "rank fits of one series by predictive loss", _handler("saved", "compare_command"), None
     )
@@ -215,12 +187,29 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
 
 def parse(argv: list[str]) -> argparse.Namespace:
     parser, commands = _build()
-    typed, priors = f"{PROGRAM} {shlex.join(argv)}", None
-    if argv and argv[0].endswith(".toml"):
-        from_recipe, priors = expand_recipe(argv[0], commands)
+    typed, priors, argv = f"{PROGRAM} {shlex.join(argv)}", None, argv or ["--help"]
+
+    def command_of(name: str) -> str:
+        if re.fullmatch(IN_A_FILE, name):
+            return OWN_MODEL
+        if name not in commands and not name.startswith("-"):
+            raise InputError(f"There is no model or command '{name}'; {suggestion(name, commands)}.")
+        return name
+
+    if argv[0].endswith(".toml"):
+        from_recipe, priors = expand_recipe(argv[0], lambda name: commands[command_of(name)])
         argv = [*from_recipe, *argv[1:]]
-    elif argv and not argv[0].startswith("-") and argv[0] not in commands:
-        raise InputError(f"There is no model or command '{argv[0]}'; {suggestion(argv[0], commands)}.")
-    args = parser.parse_args(argv or ["--help"])
-    args.typed, args.priors = typed, priors
+    args = parser.parse_args([command_of(argv[0]), *argv[1:]])
+    args.command, args.typed, args.priors = argv[0], typed, priors
     return args
+
+
+def read_as_asked(reader: Callable[..., Any], source: Any, args: argparse.Namespace, **defaults: Any) -> Any:
+    reading = defaults | given(args, READING)
+    if unknown := sorted(reading.keys() - inspect.signature(reader).parameters.keys()):
+        raise InputError(f"--{unknown[0].replace('_', '-')} does not apply to this model's data: drop it.")
+    return reader(source, **reading)
+
+
+def model_options(args: argparse.Namespace) -> dict[str, Any]:
+    return given(args, MODEL_FLAGS | {"priors": {}})

@@ -2,6 +2,7 @@
 
 import argparse
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from bayes_curves.inputs.catalogue import EXAMPLES
 
 
 def expand_recipe(
-    path: str, commands: dict[str, argparse.ArgumentParser]
+    path: str, parser_of: Callable[[str], argparse.ArgumentParser]
 ) -> tuple[list[str], dict[str, Any] | None]:
     """The recipe as command-line arguments, and its priors."""
     try:
@@ -20,18 +21,13 @@ def expand_recipe(
         raise InputError(f"Cannot read the recipe {path}: {getattr(error, 'strerror', error)}.") from error
     recipe = {key.replace("-", "_"): value for key, value in recipe.items()}
     name = recipe.pop("command", None) or recipe.pop("model", None)
-    if not isinstance(name, str) or name not in commands:
-        cause = (
-            f"there is no model '{name}'; {suggestion(str(name), commands)}"
-            if name
-            else 'add a line like model = "m3"'
-        )
-        raise InputError(f"{path}: {cause}.")
+    if not isinstance(name, str) or name.startswith("-"):
+        raise InputError(f'{path}: add a line like model = "m3".')
     priors = recipe.pop("priors", None)
     if priors is not None and not isinstance(priors, dict):
         raise InputError(f'{path}: priors must be a table, like priors.xi = {{distribution = "LogNormal"}}.')
-    actions = {action.dest: action for action in commands[name]._actions if action.dest != "help"}
-    arguments = [name]
+    actions = {action.dest: action for action in parser_of(name)._actions if action.dest != "help"}
+    arguments = [str(Path(path).parent / name) if ":" in name else name]
     for key, value in recipe.items():
         if key not in actions:
             raise InputError(

@@ -3,25 +3,35 @@
 import inspect
 from collections.abc import Mapping
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import xarray as xr
 
-Result = Any  # arviz.InferenceData under ArviZ 0, xarray.DataTree under ArviZ 1
 OLD_ARVIZ = version("arviz").startswith("0.")
+
+if TYPE_CHECKING:
+
+    class Result(Protocol):
+        """An arviz.InferenceData under ArviZ 0, an xarray.DataTree under ArviZ 1: groups of labelled arrays."""
+
+        def __getitem__(self, group: str, /) -> xr.Dataset: ...
+
+        def __getattr__(self, name: str, /) -> Any: ...
+
+elif OLD_ARVIZ:
+    from arviz import InferenceData as Result
+else:
+    Result = xr.DataTree
 
 
 def to_result(groups: Mapping[str, xr.Dataset]) -> Result:
-    if OLD_ARVIZ:
-        import arviz
-
-        return arviz.InferenceData(**groups)
-    return xr.DataTree.from_dict(dict(groups))
+    kind: Any = Result
+    return kind(**groups) if OLD_ARVIZ else kind.from_dict(dict(groups))
 
 
 def group(result: Result, name: str) -> xr.Dataset:
-    node = result[name]
+    node: Any = result[name]
     return node.to_dataset() if isinstance(node, xr.DataTree) else node
 
 

@@ -1,14 +1,48 @@
-"""How the package speaks to its user: one error type, one warning type."""
+"""How the package speaks to its user: one error type, one warning type.
 
+Messages are written with flags, like `--counts new`. Outside the command line, they name keywords instead.
+"""
+
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _SHOWN: dict[Any, Any] = {}  # lets Python show a repeated notice once
+_AT_A_SHELL = ContextVar("at_a_shell", default=False)
+_CHOICES = (
+    "new|cumulative|[dmy]{3}|zero|accumulated|gibbs|nuts|pymc|paper|advi|weak|cusum|daily|negative-binomial"
+)
+_FLAG = re.compile(rf"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)(?: (\d+|{_CHOICES}|[.,](?= |$))(?![\w-]))?")
+
+
+@contextmanager
+def at_a_shell() -> Iterator[None]:
+    token = _AT_A_SHELL.set(True)
+    try:
+        yield
+    finally:
+        _AT_A_SHELL.reset(token)
+
+
+def spoken(text: str) -> str:
+    """A message in the terms of whoever reads it."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        name, value = flag[1].replace("-", "_"), flag[2]
+        return f"`{name}`" if value is None else f"`{name}={value if value.isdigit() else repr(value)}`"
+
+    return text if _AT_A_SHELL.get() else _FLAG.sub(keyword, text)
 
 
 class InputError(ValueError):
     """The data or the options cannot be used. The message names the cause and the cure."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__(spoken(text))
+        self.with_flags = text
 
 
 class Notice(UserWarning):
@@ -17,7 +51,7 @@ class Notice(UserWarning):
 
 def notify(notices: Iterable[str]) -> None:
     for text in notices:
-        warnings.warn_explicit(text, Notice, "bayes_curves", 0, registry=_SHOWN)
+        warnings.warn_explicit(spoken(text), Notice, "bayes_curves", 0, registry=_SHOWN)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

@@ -33,7 +33,29 @@ def _begin(ax: Axes | None, backtest: Backtest, title: str, y: str) -> Axes:
 
 
 def score_by_horizon(backtest: Backtest, score: str = "wis_log", *, ax: Axes | None = None) -> Axes:
-    """A score ("wis_log", "wis", "crps" or "mse") over the baseline's. Below 1 is better."""
+    """A score ("wis_log", "wis", "crps" or "mse") over the baseline's. Below 1 is better.
+
+    Parameters
+    ----------
+    backtest
+        What `backtest` returned.
+    score
+        Which score.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Italy")
+    >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
+    >>> ax = bc.plot.score_by_horizon(scores)
+    """
     require_choice("score", score, _LABELS)
     table, ax = (
         backtest.summary("horizon")[f"relative_{score}"],
@@ -47,7 +69,27 @@ def score_by_horizon(backtest: Backtest, score: str = "wis_log", *, ax: Axes | N
 
 
 def coverage(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
-    """How often the 95% (solid) and 50% (dashed) intervals held the truth."""
+    """How often the 95% (solid) and 50% (dashed) intervals held the truth.
+
+    Parameters
+    ----------
+    backtest
+        What `backtest` returned.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Italy")
+    >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
+    >>> ax = bc.plot.coverage(scores)
+    """
     table, ax = (
         backtest.summary("horizon"),
         _begin(ax, backtest, "Coverage: 95% solid, 50% dashed", "share of truths inside"),
@@ -68,16 +110,34 @@ def coverage(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
 
 
 def mse_boxes(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
-    """The mean squared error at each cut-off, as a box over the seeds."""
+    """The mean squared error at each cut-off, as a box over the seeds.
+
+    Parameters
+    ----------
+    backtest
+        What `backtest` returned.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Italy")
+    >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
+    >>> ax = bc.plot.mse_boxes(scores)
+    """
     table, looks = backtest.summary(["cutoff", "seed"])["mse"].sort_index(), _looks(backtest)
     cutoffs, width = sorted(table.index.unique("cutoff")), 0.8 / len(looks)
     ax = style.begin(ax, "Mean squared error over seeds", "cut-off", "MSE")
     for i, (name, look) in enumerate(looks.items()):
         boxes = table.loc[name].groupby("cutoff").agg(list)
-        at, pen = (
-            [cutoffs.index(each) + width * (i + 0.5) - 0.4 for each in boxes.index],
-            {"color": look["color"]},
-        )
+        at = [cutoffs.index(each) + width * (i + 0.5) - 0.4 for each in boxes.index]
+        pen = {"color": look["color"]}
         ax.boxplot(
             list(boxes),
             positions=at,

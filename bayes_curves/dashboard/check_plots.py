@@ -9,8 +9,7 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.field.plots import elbo
-from bayes_curves.results.record import record_of
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.register import family_of
 
 _MOST_POINTS = 1_500
 
@@ -39,7 +38,7 @@ def _ranks(observed: np.ndarray, draws: np.ndarray, ax: Axes) -> Axes:
         "rank of an observation among its replicates",
         "density",
     )
-    ax.hist(rank, 20, (0, 1), density=True, color=style.BLUE)
+    ax.hist(rank, 20, range=(0, 1), density=True, color=style.BLUE)
     ax.axhline(1, color=style.INK, lw=1, label="a model that fits")
     return style.finish(ax, counts=False)
 
@@ -63,15 +62,12 @@ def _against(observed: np.ndarray, draws: np.ndarray, ax: Axes) -> Axes:
 
 
 def pictures(result: Result) -> list[Picture]:
-    record, statistics = record_of(result), group(result, "sample_stats")
-    observed, draws = zoo.family(record.model).replicate(result, np.random.default_rng(0))
-    found = [
-        Picture(
-            "Posterior predictive checks",
-            [partial(_ranks, observed, draws), partial(_against, observed, draws)],
-            3.0,
-        )
-    ]
+    replicate, statistics, found = family_of(result).replicate, group(result, "sample_stats"), []
+    if replicate:
+        data = replicate(result, np.random.default_rng(0))
+        found = [
+            Picture("Posterior predictive checks", [partial(_ranks, *data), partial(_against, *data)], 3.0)
+        ]
     if "energy" in statistics:
         found.insert(0, Picture("NUTS", [partial(energy, result)]))
     if "elbo" in statistics:

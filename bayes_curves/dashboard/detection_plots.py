@@ -25,12 +25,35 @@ _MOST_LABELS = 60
 def alarms(
     result: Result, detection: Detection, region: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """A region's cases around the cut-off, against the forecast's 99th percentile, with its alarm."""
+    """A region's cases around the cut-off, against the forecast's 99th percentile, with its alarm.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    detection
+        What `detect` returned.
+    region
+        The region's name; by default the one with the most cases.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> found = bc.detect(result, "europe")
+    >>> ax = bc.plot.alarms(result, found)
+    """
     region = style.choose_region(result, region)
-    before, after = (
-        reported_daily(result).sel(region=region).to_series().iloc[-42:],
-        detection.days.loc[region],
-    )
+    before = reported_daily(result).sel(region=region).to_series().iloc[-42:]
+    after = detection.days.loc[region]
     ax = style.begin(ax, region, "", "cases a day", result)
     style.points(ax, pd.concat([before, after["observed"]]))
     ax.axvline(before.index[-1], color=style.GREY, lw=1, label="cut-off")
@@ -71,7 +94,30 @@ def _map(result: Result, fills: list[Any], title: str, ax: Axes | None) -> Axes:
 
 
 def exceedance_map(result: Result, detection: Detection, *, ax: Axes | None = None) -> Axes:
-    """Each region's mean of observed cases over the forecast's 99th percentile."""
+    """Each region's mean of observed cases over the forecast's 99th percentile.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    detection
+        What `detect` returned.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> found = bc.detect(result, "europe")
+    >>> ax = bc.plot.exceedance_map(result, found)
+    """
     values = detection.alarms["mean_exceedance"]
     shades = colors.ListedColormap(colormaps["Oranges"](np.linspace(0.05, 0.75, 64))).with_extremes(bad=_PALE)
     scale = ScalarMappable(colors.Normalize(0, max(values.max(), 1.0)), shades)
@@ -81,7 +127,30 @@ def exceedance_map(result: Result, detection: Detection, *, ax: Axes | None = No
 
 
 def cluster_map(result: Result, detection: Detection, *, ax: Axes | None = None) -> Axes:
-    """The six clusters of highest exceedance; other regions are grey."""
+    """The six clusters of highest exceedance; other regions are grey.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    detection
+        What `detect` returned.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> found = bc.detect(result, "europe")
+    >>> ax = bc.plot.cluster_map(result, found)
+    """
     palette = dict(
         enumerate((style.VERMILION, style.ORANGE, style.PURPLE, style.GREEN, style.SKY, style.BLUE), start=1)
     )
@@ -97,7 +166,28 @@ def cluster_map(result: Result, detection: Detection, *, ax: Axes | None = None)
 
 
 def dendrogram(detection: Detection, *, ax: Axes | None = None) -> Axes:
-    """The hierarchical clustering, and the height at which it is cut."""
+    """The hierarchical clustering, and the height at which it is cut.
+
+    Parameters
+    ----------
+    detection
+        What `detect` returned.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> found = bc.detect(result, "europe")
+    >>> ax = bc.plot.dendrogram(found)
+    """
     if not len(detection.linkage):
         raise InputError("One region cannot be clustered: fit several.")
     ax, names = (

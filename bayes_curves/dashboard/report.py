@@ -5,7 +5,6 @@ import html
 import io
 import warnings
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +24,7 @@ from bayes_curves.results.record import Record, record_of
 from bayes_curves.results.tables import summary
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.detect import Detection, stored_detection
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.register import family_of
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
@@ -48,7 +47,26 @@ class Report:
 
 
 def report(result: Result | Backtest, detection: Detection | None = None) -> Report:
-    """The dashboard of a fit, with a detection's alarms if given, or of a backtest."""
+    """The dashboard of a fit or a backtest, as one page that works offline.
+
+    Parameters
+    ----------
+    result
+        A result, or what `backtest` returned.
+    detection
+        What `detect` returned, to show its alarms too.
+
+    Returns
+    -------
+    Report
+        It shows itself as a cell's last line, and has `html` and ``save(path)``.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.report(result).save("report.html", overwrite=True)
+    """
     with warnings.catch_warnings(action="ignore", category=Notice):  # the page says them itself
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, in its own fonts
         page = (
@@ -61,11 +79,9 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
 
 def _fit_page(result: Result, detection: Detection | None) -> dict[str, Any]:
     record, posterior = record_of(result), group(result, "posterior")
-    approximate, family = record.run["sampler"] == "advi", zoo.family(record.model)
+    approximate, family = record.run["sampler"] == "advi", family_of(result)
     tables = [_table("In short", family.headline(result))]
-    pictures = import_module(f"bayes_curves.families.{zoo.MODELS[record.model].package}.plots").pictures(
-        result
-    )
+    pictures = family.pictures(result)
     if detection:
         tables.insert(0, _table("Alarms", detection.alarms.sort_values("alarm_date", kind="stable")))
         pictures = detection_plots.pictures(result, detection) + pictures

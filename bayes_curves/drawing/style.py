@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
-from bayes_curves.core.compat import Result, group
+from bayes_curves.core.compat import Result
 from bayes_curves.core.names import locate
+from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import convergence
 
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
@@ -114,11 +116,17 @@ def forecast_fan(ax: Axes, draws: Any, label: str = "forecast") -> None:
 
 
 def largest_regions(result: Result) -> list[str]:
-    totals = group(result, "constant_data")["total_cases"].max("date").to_series()
+    totals = reports_of(result)["total_cases"].max("date").to_series()
     return list(totals.nlargest(_PANELS).index)
 
 
 def choose_region(result: Result, region: str | None) -> str:
     """By default the one with the most cases."""
-    names = list(group(result, "constant_data")["region"].to_numpy())
+    names = list(reports_of(result)["region"].to_numpy())
     return largest_regions(result)[0] if region is None else names[locate([region], names, "The result")[0]]
+
+
+def by_region(title: str, draw: Callable[..., Axes], result: Result, most: int = _PANELS) -> Picture:
+    """A panel for each of the largest regions."""
+    panels = [partial(draw, region) for region in largest_regions(result)[:most]]
+    return Picture(f"{title} of the largest regions", panels)

@@ -85,10 +85,43 @@ def read_census(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Census:
-    """Read one population's censuses from a DataFrame, a file, or an example data set's name.
+    """Read one population's censuses. Times are plain numbers, such as years, or dates.
 
-    Times are plain numbers, such as years, or dates. A blank abundance is a missing census. From
-    a table of several populations, `regions` picks one.
+    Parameters
+    ----------
+    data
+        A DataFrame, a file, or an example data set's name.
+    start
+        The first time to keep.
+    end
+        The last time to keep.
+    regions
+        Which population, from a table of several.
+    date_column
+        The column of dates, where the file does not make it clear.
+    region_column
+        The column that names the region.
+    value_column
+        The column of abundances.
+    error_column
+        The column of standard errors, in the abundance's units.
+    date_order
+        "dmy", "mdy" or "ymd", for dates like 01/02/2020.
+    decimal
+        The decimal mark, "." or ",".
+    encoding
+        The file's encoding, if it is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    Census
+        Its `times`, `values` and `errors`. A blank abundance is a missing census.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> bc.read_census("lynx", end=1830).to_frame().shape
+    (10, 3)
     """
     if isinstance(data, Census):
         return data.select(start, end)

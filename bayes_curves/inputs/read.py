@@ -35,10 +35,47 @@ def read_cases(
     gaps: str | None = None,
     keep_zeros: bool = False,
 ) -> Cases:
-    """Read case counts from a DataFrame, a file, or an example data set's name.
+    """Read case counts. The layout is recognised, and each decision is issued as a `Notice` warning.
 
-    The layout is recognised, and each decision is issued as a `Notice` warning. The keywords
-    are the command line's flags, described in docs/inputs.md.
+    Parameters
+    ----------
+    data
+        A DataFrame, a file, or an example data set's name.
+    regions
+        The regions to keep; "all" lifts a data set's default.
+    start
+        The first day. Cases are counted from here.
+    end
+        The last day, which is the cut-off.
+    date_column
+        The column of dates, where the file does not make it clear.
+    region_column
+        The column that names the region.
+    value_column
+        The column of counts.
+    counts
+        "cumulative" for running totals, or "new".
+    date_order
+        "dmy", "mdy" or "ymd", for dates like 01/02/2020.
+    decimal
+        The decimal mark, "." or ",".
+    encoding
+        The file's encoding, if it is neither Unicode nor Windows-1252.
+    gaps
+        What a day without a count of new cases means: "missing", "zero" or "accumulated".
+    keep_zeros
+        Whether zeros between weekly reports are observations.
+
+    Returns
+    -------
+    Cases
+        The counts by region and day. `to_frame()` gives `region`, `date`, `cumulative` and `new`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> bc.read_cases("world", regions="Italy,Spain", end="2020-03-31")
+    <Cases from world: 2 region(s), 2020-01-22 to 2020-03-31>
     """
     require_choice("--counts", counts, (None, "cumulative", "new"))
     require_choice("--date-order", date_order, (None, *ORDERS))

@@ -172,7 +172,7 @@ def _from_workbook(content: bytes, name: str) -> Table:
         book = pd.ExcelFile(io.BytesIO(content), engine="openpyxl")
     except ImportError as error:
         raise missing_extra("Reading xlsx", "openpyxl", "excel") from error
-    grid = book.parse(0, header=None, dtype=object, na_filter=False)
+    grid = pd.read_excel(book, header=None, dtype=object, na_filter=False)
     grid.index += 1
     sheets = book.sheet_names
     notices = (f"{name} has {len(sheets)} sheets; only the first, '{sheets[0]}', was read.",)

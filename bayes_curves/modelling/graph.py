@@ -13,7 +13,7 @@ from pymc.logprob.utils import ParameterValueError
 from pytensor.compile.mode import Mode
 from pytensor.graph.replace import vectorize_graph
 
-from bayes_curves.sampling.step import Point
+Point = dict[str, np.ndarray]
 
 
 def interpret(inputs: Sequence[Any], outputs: Any) -> Callable[..., Any]:
@@ -76,7 +76,12 @@ def posterior_from(model: pm.Model, draws: Point) -> xr.Dataset:
     batches = {v: pt.tensor(dtype=v.dtype, shape=(None, None, *v.type.shape)) for v in model.value_vars}
     evaluate = interpret(list(batches.values()), vectorize_graph(outputs, batches))
     values = evaluate(*(draws[value.name] for value in model.value_vars))
-    return labelled(model, {output.name: value for output, value in zip(outputs, values, strict=True)}, True)
+    size = next(iter(draws.values())).shape[:2]
+    arrays = {  # what depends only on fixed variables comes without chain and draw
+        output.name: value if value.ndim > output.ndim else np.tile(value, (*size, *[1] * output.ndim))
+        for output, value in zip(outputs, values, strict=True)
+    }
+    return labelled(model, arrays, True)
 
 
 def labelled(model: pm.Model, arrays: Point, sampled: bool = False) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """Replaceable priors: putting them into a graph, and reading them back for the compiled steps."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from pymc.distributions.shape_utils import change_dist_size
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.modelling.graph import interpret
+from bayes_curves.modelling.origin import origin_of
 
 Priors = Mapping[str, Any]
-USE_NUTS = 'Use NUTS, which samples any graph: bc.fit(model, sampler="nuts"), or --sampler nuts.'
+USE_NUTS = "NUTS samples any graph: use --sampler nuts."
 JEFFREYS = "p(x) ∝ 1/x"
 
 
@@ -44,6 +45,42 @@ def add_prior(
     return model.register_rv(change_dist_size(prior, shape), name, dims=dims or None)
 
 
+def add_process(
+    name: str,
+    dims: tuple[str, ...],
+    parameters: Sequence[Any],
+    log_density: Callable[..., Any],
+    draw: Callable[..., np.ndarray],
+    priors: Priors | None,
+    start: Any = 0.0,
+    **options: Any,
+) -> Any:
+    """An array with one joint prior: `log_density(value, *parameters)`, and `draw(rng, *parameters)`.
+
+    Unlike a flat variable with a potential, it can be drawn from. `start` is a point of finite density.
+    Under a transform, PyMC needs the log density split into one term per element.
+    """
+    if priors and name in priors:
+        raise InputError(f"The model itself is the prior of {name}: replace the priors of its parameters.")
+    model = pm.modelcontext(None)
+    inputs = [
+        pt.as_tensor(each) for each in (np.full([len(model.coords[d]) for d in dims], start), *parameters)
+    ]
+    cores = [f"({','.join(f'd{i}_{j}' for j in range(each.ndim))})" for i, each in enumerate(inputs)]
+    return pm.CustomDist(
+        name,
+        *inputs,
+        logp=lambda value, _, *given: log_density(value, *given),
+        random=lambda _, *given, rng, size: draw(rng, *given),
+        support_point=lambda _, size, point, *given: point,
+        signature=f"{','.join(cores)}->{cores[0]}",
+        dtype=inputs[0].dtype,
+        class_name="Process",
+        dims=dims,
+        **options,
+    )
+
+
 def _distribution(name: str, prior: Any) -> Any:
     """A prior is `pm.Normal.dist(0, 1)`, or from a recipe {"distribution": "Normal", "mu": 0, "sigma": 1}."""
     if isinstance(prior, Mapping):
@@ -55,7 +92,7 @@ def _distribution(name: str, prior: Any) -> Any:
                 f"The prior for {name} is not understood ({error}): give a PyMC distribution and its "
                 'parameters, like {distribution = "LogNormal", mu = 0, sigma = 1}.'
             ) from error
-    if not hasattr(getattr(getattr(prior, "owner", None), "op", None), "dist_params"):
+    if not _is_distribution(prior):
         raise InputError(
             f"The prior for {name} must be an unnamed distribution, like pm.LogNormal.dist(0, 1)."
         )
@@ -69,19 +106,34 @@ def describe_priors(model: pm.Model, priors: Priors | None) -> dict[str, Any]:
     for name in priors or {}:
         if name not in known:
             raise InputError(f"This model has no prior named '{name}'; {suggestion(name, known)}.")
-        values = [value.squeeze().tolist() for value in _parameters(model[name])]
-        described[name] = {"distribution": _kind(model[name]), "parameters": values}
+        described[name] = describe(model[name])
     return described
 
 
-def _kind(variable: Any) -> str:
-    name = type(variable.owner.op).__name__.removesuffix("RV")
+def describe(prior: Any) -> dict[str, Any]:
+    """As plain data. A parameter that is itself a distribution, as in a mixture, is described in turn."""
+    values = [
+        describe(each) if _is_distribution(each) else np.squeeze(interpret([], each)()).tolist()
+        for each in _parameters(prior)
+    ]
+    return {"distribution": kind_of(prior), "parameters": values}
+
+
+def _is_distribution(value: Any) -> bool:
+    return hasattr(getattr(getattr(value, "owner", None), "op", None), "dist_params")
+
+
+def kind_of(variable: Any) -> str:
+    op: Any = getattr(variable.owner, "op", None)
+    ops = (op, op.base_rv_op) if hasattr(op, "base_rv_op") else (op,)
+    name = "".join(type(each).__name__.removesuffix("RV") for each in ops)
     return {"InvGamma": "InverseGamma", "NegBinomial": "NegativeBinomial"}.get(name, name)
 
 
-def _parameters(variable: Any) -> list[np.ndarray]:
-    parameters = variable.owner.op.dist_params(variable.owner)
-    return interpret([], list(parameters))() if parameters else []
+def _parameters(variable: Any) -> list[Any]:
+    node = variable.owner
+    # A truncated distribution cannot list them. They follow its generator and size.
+    return list(node.inputs[2:] if hasattr(node.op, "base_rv_op") else node.op.dist_params(node))
 
 
 def prior_parameters(model: pm.Model, name: str, kinds: Mapping[str, tuple[float, ...] | None]) -> np.ndarray:
@@ -89,18 +141,18 @@ def prior_parameters(model: pm.Model, name: str, kinds: Mapping[str, tuple[float
 
     `kinds` gives stand-in parameters for an improper prior, and None for the rest.
     """
-    kind = _kind(model[name])
+    kind = kind_of(model[name])
     if kind not in kinds:
         proper = " or ".join(each for each, fixed in kinds.items() if fixed is None)
         raise InputError(f"The compiled steps need a {proper} prior for {name}, not {kind}. {USE_NUTS}")
     shape = tuple(len(model.coords[dim]) for dim in model.named_vars_to_dims.get(name) or ()) or (1,)
-    values = kinds[kind] or _parameters(model[name])
+    values = kinds[kind] or interpret([], _parameters(model[name]))()
     return np.array([np.broadcast_to(value, shape) for value in values], dtype=np.float64, order="C")
 
 
 def normal_prior(model: pm.Model, name: str) -> np.ndarray:
-    """Mean and sd; the sd of a flat prior is infinite."""
-    return prior_parameters(model, name, {"Normal": None, "Flat": (0.0, np.inf)})
+    """Mean and sd; the sd is infinite for a flat prior, and for a process, which the steps treat apart."""
+    return prior_parameters(model, name, {"Normal": None, "Flat": (0.0, np.inf), "Process": (0.0, np.inf)})
 
 
 def lognormal_prior(model: pm.Model, name: str) -> np.ndarray:
@@ -124,5 +176,5 @@ def beta_prior(model: pm.Model, name: str) -> np.ndarray:
 
 def require_default(model: pm.Model, names: tuple[str, ...]) -> None:
     """Refuse replacements for priors that are the structure which the compiled steps rely on."""
-    if replaced := [name for name in names if name in model.blueprint.options["priors"]]:
+    if replaced := [name for name in names if name in origin_of(model).options["priors"]]:
         raise InputError(f"The compiled steps need the model's own prior for {replaced[0]}. {USE_NUTS}")

@@ -157,11 +157,9 @@ def shortfall(table: pd.DataFrame) -> float:
 
 def judge(posterior: xr.Dataset, sample_stats: xr.Dataset, complete: bool) -> Convergence:
     table = diagnose(posterior)
-    rhat, bulk, tail = (
-        float(table["r_hat"].max()),
-        float(table["ess_bulk"].min()),
-        float(table["ess_tail"].min()),
-    )
+    rhat = float(table["r_hat"].max())
+    bulk = float(table["ess_bulk"].min())
+    tail = float(table["ess_tail"].min())
     figures = f"largest R-hat {rhat:.3f}, smallest ESS {bulk:,.0f} (bulk) and {tail:,.0f} (tail)"
     faults = []
     if not complete:

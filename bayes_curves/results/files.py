@@ -1,6 +1,7 @@
 """The result file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 import xarray as xr
@@ -14,24 +15,72 @@ FilePath = str | os.PathLike[str]
 
 
 def save(result: compat.Result, path: FilePath, *, overwrite: bool = False) -> None:
-    """Write a result as netCDF, readable under either generation of ArviZ."""
+    """Write a result as netCDF, readable under either generation of ArviZ.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    path
+        Where to write it.
+    overwrite
+        Whether to replace a file that exists.
+
+    Returns
+    -------
+    None
+        The file is complete, or is not there at all.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.save(result, "italy.nc", overwrite=True)
+    """
     record_of(result)
     path = Path(path).expanduser()
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists: choose another name, or pass overwrite=True.")
-    tree = xr.DataTree.from_dict({name: data.drop_encoding() for name, data in compat.groups(result).items()})
+    write_groups(compat.groups(result), path)
+
+
+def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
+    tree = xr.DataTree.from_dict({name: data.drop_encoding() for name, data in groups.items()})
     # Built in memory: HDF5 does not survive a full disk, and a plain write does.
     write_atomically(tree.to_netcdf(engine="h5netcdf"), path)
 
 
+def read_groups(path: Path) -> dict[str, xr.Dataset]:
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        return {name: node.to_dataset() for name, node in tree.load().children.items()}
+
+
 def load(path: FilePath) -> compat.Result:
-    """Read a saved result, whole, into memory."""
+    """Read a saved result, whole, into memory. No code is ever imported or run for it.
+
+    Parameters
+    ----------
+    path
+        A file that `save` or the command line wrote.
+
+    Returns
+    -------
+    Result
+        ArviZ InferenceData with predictions, and a record of how it was made.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.save(result, "italy.nc", overwrite=True)
+    >>> list(bc.final_size(bc.load("italy.nc")).index)
+    ['Italy']
+    """
     path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"There is no file {path}: give the path of a posterior.nc.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
-            result = compat.to_result(compat.groups(tree.load()))
+        result = compat.to_result(read_groups(path))
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(
             f"{path} is cut short, or is no netCDF result: copy it again, or rerun the fit."

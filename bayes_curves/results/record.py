@@ -58,7 +58,25 @@ def record_of(result: Result, name: str = "This result") -> Record:
 
 
 def convergence(result: Result) -> Convergence:
-    """The verdict that was reached when the result was made."""
+    """The verdict that was reached when the result was made.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+
+    Returns
+    -------
+    Convergence
+        `converged`, a `message`, `max_rhat`, `min_ess_bulk`, `min_ess_tail` and `complete`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.convergence(result).complete
+    True
+    """
     return record_of(result).convergence
 
 

@@ -18,7 +18,27 @@ _PREDICTION_NUMBERS = 4_000_000
 
 
 def summary(result: Result, interval: float = 0.95) -> pd.DataFrame:
-    """Each quantity's mean, sd, equal-tailed interval, Monte Carlo error, ESS and R-hat."""
+    """The posterior and the diagnostics of every quantity.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By quantity: `mean`, `sd`, `lower`, `upper`, `mcse_mean`, `ess_bulk`, `ess_tail` and `r_hat`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.summary(result).index[0]
+    'theta1[Italy]'
+    """
     record_of(result)
     posterior = group(result, "posterior")
     parts = []

@@ -15,7 +15,8 @@ import numpy as np
 from pymc.step_methods.compound import CompoundStep
 
 from bayes_curves.core import compat
-from bayes_curves.sampling.step import KernelStep, Point
+from bayes_curves.modelling.graph import Point
+from bayes_curves.sampling.step import KernelStep
 
 _TURN = 20  # sweeps that a chain makes before the next one gets the core
 

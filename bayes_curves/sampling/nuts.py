@@ -1,4 +1,4 @@
-"""NUTS on the model's own graph, in coordinates that suit it."""
+"""NUTS on the model's own graph, in coordinates that suit it, and PyMC's other samplers."""
 
 import contextlib
 import sys
@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 from pytensor.graph.replace import graph_replace
 from threadpoolctl import threadpool_limits
 
 from bayes_curves.core import compat
 from bayes_curves.modelling import graph
-from bayes_curves.modelling.family import blueprint_of
+from bayes_curves.modelling.origin import origin_of
 from bayes_curves.sampling.settings import Sampled, Settings
-from bayes_curves.sampling.step_list import start_values
+from bayes_curves.sampling.step_list import start_values, steps
 
 TARGET_ACCEPT = 0.9
 _SPREAD = 0.3  # chains start within 1 of zero in every coordinate
@@ -32,7 +33,7 @@ def reparametrise(model: pm.Model, rng: np.random.Generator) -> pm.Model:
     with pm.Model(model=None) as copy:
         free = {name: pm.Flat(f"free_{name}", shape=value.shape) for name, value in start.items()}
         values = {name: start[name] + _SPREAD * free[name] for name in start}
-        better, log_jacobian = blueprint_of(model).family.nuts_coordinates(model, start, free)
+        better, log_jacobian = origin_of(model).family.nuts_coordinates(model, start, free)
         values |= better
         inputs = {v: pt.specify_shape(values[v.name], v.type.shape) for v in model.value_vars}
         pm.Potential("density", graph_replace(model.logp(), inputs, strict=False) + log_jacobian)
@@ -70,24 +71,32 @@ def run_nuts(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         if find_spec("nutpie"):
             trace = sample_nutpie(compile_nutpie(model, rng), settings, progress)
         else:
-            trace = pm.sample(
-                settings.draws,
-                tune=settings.tune,
-                chains=settings.chains,
-                cores=settings.cores,
-                random_seed=settings.seed,
-                target_accept=TARGET_ACCEPT,
-                nuts_sampler="pymc",
-                progressbar=progress,
-                compute_convergence_checks=False,
-                model=reparametrise(model, rng),
-            )
+            trace = _pm_sample(reparametrise(model, rng), settings, progress, target_accept=TARGET_ACCEPT)
     return from_trace(model, trace, settings)
 
 
+def run_pymc(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
+    """A user's step methods, if the sampler is "gibbs", and for all other variables those that PyMC picks."""
+    methods = steps(model) if settings.sampler == "gibbs" else None
+    starts = [start_values(model, rng) for rng in np.random.default_rng(settings.seed).spawn(settings.chains)]
+    with contextlib.redirect_stdout(sys.stderr):
+        trace = _pm_sample(model, settings, progress, step=methods, initvals=starts)
+    return _sampled(model, compat.group(trace, "posterior").drop_attrs(), trace, settings)
+
+
+def _pm_sample(model: pm.Model, settings: Settings, progress: bool, **more: Any) -> compat.Result:
+    lengths = {name: getattr(settings, name) for name in ("draws", "tune", "chains", "cores")}
+    quiet = {"progressbar": progress, "compute_convergence_checks": False}
+    return pm.sample(model=model, random_seed=settings.seed, nuts_sampler="pymc", **lengths, **quiet, **more)
+
+
 def from_trace(model: pm.Model, trace: compat.Result, settings: Settings) -> Sampled:
-    posterior, statistics = compat.group(trace, "posterior"), compat.group(trace, "sample_stats")
-    draws = {value.name: posterior[f"{value.name}_value"].to_numpy() for value in model.value_vars}
+    draws = {value.name: trace["posterior"][f"{value.name}_value"].to_numpy() for value in model.value_vars}
+    return _sampled(model, graph.posterior_from(model, draws), trace, settings)
+
+
+def _sampled(model: pm.Model, posterior: xr.Dataset, trace: compat.Result, settings: Settings) -> Sampled:
+    statistics = compat.group(trace, "sample_stats")
     numbers = {str(k): v.to_numpy() for k, v in statistics.items() if v.ndim == 2 and v.dtype.kind in "fiub"}
     complete = (posterior.sizes["chain"], posterior.sizes["draw"]) == (settings.chains, settings.draws)
-    return Sampled(graph.posterior_from(model, draws), graph.labelled(model, numbers, True), complete)
+    return Sampled(posterior, graph.labelled(model, numbers, True), complete)

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from bayes_curves.core import limits
 from bayes_curves.modelling import graph
+from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.diagnostics import diagnose, shortfall
 from bayes_curves.sampling.chains import Chain, advance, collect
 from bayes_curves.sampling.settings import Sampled, Settings
@@ -29,6 +30,7 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         sweep_bytes = 8 * settings.chains * sum(value.size for value in point.values())
         cure = "lower --draws or --chains, or fit fewer regions"
         limits.require_within(sweep_bytes * settings.draws, limits.RESULT_BYTES, "bytes of draws", cure)
+        gibbs = origin_of(model).family.gibbs
         rngs = np.random.default_rng(settings.seed).spawn(settings.chains)
         chains = [Chain(methods, point, rng, settings.tune) for rng in rngs]
         draws, label, restarts = settings.draws, "sampling", 0
@@ -47,11 +49,8 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
                 if lack <= 1:
                     return sampled
                 del sampled
-                stuck = (
-                    trapped(model, chains)
-                    if lack > _FAR_OFF and restarts < len(chains) and chains[0].thin == 1
-                    else []
-                )
+                may_restart = lack > _FAR_OFF and restarts < len(chains) and chains[0].thin == 1
+                stuck = trapped(model, gibbs, chains) if gibbs and may_restart else []
                 for i in stuck:
                     show(advance=-chains[i].sweeps)
                     chains[i] = Chain(methods, point, rngs[i], settings.tune)

@@ -1,50 +1,66 @@
 """The base class that makes a compiled kernel a PyMC step method."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pymc as pm
 from pymc.step_methods.compound import BlockedStep
 
 from bayes_curves.core.compat import ChainHooks
+from bayes_curves.modelling.graph import Point
 
-Point = dict[str, np.ndarray]
 _FIRST_REFIT = 8
 _REFIT_GROWTH = 1.3
 
 
-class KernelStep(ChainHooks, BlockedStep):
-    """A subclass names its variables and statistics, and writes `move`.
+class Step(ChainHooks, BlockedStep):
+    """A subclass has a name, and names its statistics."""
+
+    name: ClassVar[str]
+    statistics: ClassVar[tuple[str, ...]]
+
+    def __init_subclass__(cls) -> None:
+        if hasattr(cls, "name"):
+            cls.stats_dtypes_shapes = {f"{cls.name}_{each}": (np.float64, []) for each in cls.statistics}
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        return object.__new__(cls)  # PyMC's would make a step of each variable
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (type(self),), vars(self)
+
+    @property
+    def stats_dtypes(self) -> list[dict[str, Any]]:
+        return [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
+
+    def start_chain(self, rng: np.random.Generator) -> None:
+        self.rng, self.tune = rng, True
+
+
+class KernelStep(Step):
+    """A subclass also names its variables, and writes `move`.
 
     `move` gets the chain's state as a `state_type`, a named tuple of arrays that it changes in
     place. Its fields are the model's variables on PyMC's unconstrained scale: `xi` under the
     log transform is `log_xi`. Scalars come as arrays of length one.
     """
 
-    name: ClassVar[str]
     moves: ClassVar[tuple[str, ...]]  # those of them that the model has
-    statistics: ClassVar[tuple[str, ...]]
-    state_type: ClassVar[Any]
 
-    def __init_subclass__(cls) -> None:
-        if hasattr(cls, "name"):
-            cls.stats_dtypes_shapes = {f"{cls.name}_{each}": (np.float64, []) for each in cls.statistics}
-
-    def __new__(cls, model: pm.Model, problem: Any) -> "KernelStep":
-        return super().__new__(cls, model.value_vars, model=model)
-
-    def __init__(self, model: pm.Model, problem: Any) -> None:
-        self.problem = problem
-        self.vars = [model.rvs_to_values[rv] for rv in model.free_RVs if rv.name in self.moves]
-        self.var_names = tuple(value.name for value in self.vars)
-        self.fields = state_fields(model, self.state_type)
+    def __init__(self, model: pm.Model, problem: Any, state_type: Any, check: Callable[[], None]) -> None:
+        self.problem, self.state_type, self._check = problem, state_type, check
+        self._vars = [model.rvs_to_values[rv] for rv in model.free_RVs if rv.name in self.moves]
+        self.var_names = tuple(value.name for value in self._vars)
+        self.fields = state_fields(model, state_type)
         self.opening: Callable[[Point, np.random.Generator], Point] | None = None
         self.start_chain(np.random.default_rng())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # PyMC's own way would pickle the whole model along with every step.
-        return object.__new__, (type(self),), {k: v for k, v in vars(self).items() if "newargs" not in k}
+    @property
+    def vars(self) -> list[Any]:
+        """`pm.sample` asks for these first, which is the time to see that the model is still the same."""
+        self._check()
+        return self._vars
 
     def move(self, state: Any) -> Any:
         """Update `state` in place, and return the statistic, or a tuple of them."""

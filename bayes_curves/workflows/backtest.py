@@ -1,7 +1,6 @@
 """How would a model have done? Fits that end at past cut-offs, scored on what came next."""
 
-import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import group
 from bayes_curves.core.messages import InputError, listing, notify, require_at_least, require_choice
+from bayes_curves.inputs.census import label
 from bayes_curves.results.files import FilePath
+from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
-from bayes_curves.sampling.run_steps import progress_bar
 from bayes_curves.scores import scoring
-from bayes_curves.workflows.fit import check_horizon
-from bayes_curves.workflows.jobs import Failure, run_jobs
-from bayes_curves.workflows.task import Task, share_options
-from bayes_curves.zoo import register as zoo
+from bayes_curves.scores.case_history import history_of
+from bayes_curves.workflows.jobs import run_and_keep
+from bayes_curves.workflows.task import Task, pack, share_options
+from bayes_curves.zoo.register import family_of, find
 
+Model = str | Callable[..., Any]
 Key = tuple[str, Any, int]  # model, cut-off, seed
 
 
@@ -39,7 +39,7 @@ class Backtest:
 
 
 def backtest(
-    models: str | Sequence[str],
+    models: Model | Sequence[Model],
     data: Any,
     *,
     cutoffs: Sequence[Any] | None = None,
@@ -53,42 +53,95 @@ def backtest(
     progress: bool = True,
     **options: Any,
 ) -> Backtest:
-    """Fit the named models up to each cut-off, and score them and the naive baseline `horizon` steps on.
+    """Fit models up to past cut-offs, and score them and a naive baseline on what came next.
 
-    `target` is "weekly" (the default for cases), "daily" or "cumulative". Each fit is repeated with
-    `seeds` seeds from `seed` on. `options` go to each model that takes them, and to `fit`. Finished
-    fits are kept in the folder `keep`, if given, and not made again. `scheduler` is a Dask address
-    or Client; without it, fits run in local processes.
+    Parameters
+    ----------
+    models
+        A model's name or function, or a list of them.
+    data
+        Anything that the models take.
+    cutoffs
+        The last days that the fits see; by default four, a week apart.
+    horizon
+        How far ahead to score.
+    target
+        "weekly" (the default for cases), "daily" or "cumulative".
+    seeds
+        How many times to repeat each fit.
+    seed
+        The first seed.
+    keep
+        A folder in which finished fits are kept, so that they are not made again.
+    scheduler
+        A Dask address or Client. Without it, the fits run in local processes.
+    cores
+        How many cores to use; by default all.
+    progress
+        Whether to show a progress bar.
+    **options
+        Keywords for each model that takes them, and for `fit`.
+
+    Returns
+    -------
+    Backtest
+        `scores` has a row per model, cut-off, seed, region and horizon, with `observed`, `mean`, `median`,
+        `squared_error`, `crps`, `wis`, `wis_log`, `covered_50`, `covered_95`, the baseline's scores and the
+        ratios to them. ``summary()`` gives means. `forecasts` has the quantiles, and `failures` the fits
+        that failed.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Italy")
+    >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
+    >>> list(scores.summary().index)
+    ['m1', 'baseline']
     """
-    names = [
-        name for name in dict.fromkeys([models] if isinstance(models, str) else models) if name != "baseline"
-    ]
-    shares = share_options(names, options)
+    given = [models] if isinstance(models, str) or callable(models) else models
+    builders = list(dict.fromkeys(find(each) for each in given if each != "baseline"))
+    shares = share_options(builders, options)
+    if len(kinds := {each.family.history for each in builders} or {history_of}) > 1 or len(shares) < len(
+        builders
+    ):
+        raise InputError(
+            f"{listing(shares)} share a name, or take different kinds of data: backtest them apart."
+        )
     require_at_least("--seeds", seeds, 1)
     check_horizon(horizon)
-    history = zoo.history(names, data, cutoffs, horizon)
+    history = kinds.pop()(data, cutoffs, horizon)
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
     history.check(target)
-    tasks = {
-        (name, cutoff, each): Task(
-            name, history.until(cutoff), shares[name] | {"seed": each, "horizon": history.horizon}
+    jobs = {
+        (name, cutoff, each): (
+            Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
+            target,
         )
-        for name in names
+        for (name, shared), packed in zip(shares.items(), map(pack, builders), strict=True)
         for cutoff in history.cutoffs
         for each in range(seed, seed + seeds)
     }
-    forecasts, failures = _forecast_all(tasks, target, keep, scheduler, cores, progress)
+    paths = (
+        {k: Path(keep, f"{k[0]}-{label(k[1])}-{target}-{jobs[k][0].fingerprint()}.nc") for k in jobs}
+        if keep
+        else None
+    )
+    done, failed = run_and_keep(_forecast, jobs, paths, scheduler, cores, progress)
+    forecasts = {key: done[key]["forecast"] for key in done}
+    failures = [(*key, failed[key]) for key in failed]
+    if jobs and not done:
+        raise InputError(f"Every fit failed. The first: {failures[0][-1]}")
     for cutoff in history.cutoffs:
         draws = history.baseline(cutoff, np.random.default_rng(seed))
         forecasts["baseline", cutoff, seed] = scoring.digest(draws[target]).assign_attrs(converged=1)
     scores, quantiles = _tabulate(forecasts, history, target)
     notify(
-        f"{name} failed at the cut-off {_label(cutoff)}, seed {each}: {why}"
+        f"{name} failed at the cut-off {label(cutoff)}, seed {each}: {why}"
         for name, cutoff, each, why in failures
     )
     if doubtful := [
-        f"{key[0]} at {_label(key[1])}" for key, made in forecasts.items() if not made.attrs["converged"]
+        f"{key[0]} at {label(key[1])}" for key, made in forecasts.items() if not made.attrs["converged"]
     ]:
         notify([f"NOT CONVERGED, so their scores are in doubt: {listing(dict.fromkeys(doubtful))}."])
     return Backtest(
@@ -99,47 +152,11 @@ def backtest(
     )
 
 
-def _label(cutoff: Any) -> str:
-    return str(cutoff.date()) if isinstance(cutoff, pd.Timestamp) else f"{cutoff:g}"
-
-
-def _forecast(job: tuple[Task, str]) -> xr.Dataset:
+def _forecast(job: tuple[Task, str]) -> dict[str, xr.Dataset]:
     task, target = job
     result = task.run()
-    draws = zoo.family(task.model).targets(group(result, "predictions"))[target]
-    return scoring.digest(draws).assign_attrs(converged=int(convergence(result).converged))
-
-
-def _forecast_all(
-    tasks: dict[Key, Task],
-    target: str,
-    keep: FilePath | None,
-    scheduler: Any,
-    cores: int | None,
-    progress: bool,
-) -> tuple[dict[Key, xr.Dataset], list[tuple[Any, ...]]]:
-    paths = {
-        key: Path(keep or "") / f"{key[0]}-{_label(key[1])}-{target}-{task.fingerprint()}.nc"
-        for key, task in tasks.items()
-    }
-    done, failures = {}, []
-    for key, path in paths.items() if keep else ():
-        with contextlib.suppress(OSError, ValueError):  # absent or damaged: fit it again
-            done[key] = xr.load_dataset(path, engine="h5netcdf")
-    with progress_bar(progress, "fits") as show:
-        show(total=len(tasks), completed=len(done))
-        waiting = {key: (task, target) for key, task in tasks.items() if key not in done}
-        for key, outcome in run_jobs(_forecast, waiting, scheduler, cores):
-            if isinstance(outcome, Failure):
-                failures.append((*key, outcome.reason))
-            else:
-                done[key] = outcome
-                if keep:
-                    write_atomically(outcome.to_netcdf(engine="h5netcdf"), paths[key])
-            show(advance=1)
-    if tasks and not done:
-        raise InputError(f"Every fit failed. The first: {min(failures)[-1]}")
-    return {key: done[key] for key in tasks if key in done}, sorted(failures)
+    draws = family_of(result).targets(group(result, "predictions"))[target]
+    return {"forecast": scoring.digest(draws).assign_attrs(converged=int(convergence(result).converged))}
 
 
 def _tabulate(

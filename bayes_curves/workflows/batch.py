@@ -1,6 +1,6 @@
 """One model, fitted to many data sets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,11 @@ import xarray as xr
 
 from bayes_curves.core import compat
 from bayes_curves.core.messages import InputError, notify
-from bayes_curves.results.files import FilePath, load, save
+from bayes_curves.results.files import FilePath
 from bayes_curves.results.record import convergence
-from bayes_curves.sampling.run_steps import progress_bar
-from bayes_curves.workflows.jobs import Failure, run_jobs
-from bayes_curves.workflows.task import Task, share_options
-from bayes_curves.zoo import register as zoo
+from bayes_curves.workflows.jobs import run_and_keep
+from bayes_curves.workflows.task import Task, pack, share_options
+from bayes_curves.zoo.register import find
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class Batch:
 
 
 def fit_many(
-    model: str,
+    model: str | Callable[..., Any],
     data: Mapping[str, Any] | Sequence[str],
     *,
     seed: int = 1,
@@ -35,43 +34,62 @@ def fit_many(
     progress: bool = True,
     **options: Any,
 ) -> Batch:
-    """Fit the model named `model` to each data set: names or files, or a dict of anything that it takes.
+    """Fit one model to many data sets.
 
-    `options` go to the model's function and to `fit`. Results are saved in the folder `keep`, if
-    given, and found there when the batch is run again. `scheduler` is a Dask address or Client.
+    Parameters
+    ----------
+    model
+        The model's name or function.
+    data
+        Names or files, or a dict of anything that the model takes.
+    seed
+        The random seed.
+    keep
+        A folder in which finished fits are kept, so that they are not made again.
+    scheduler
+        A Dask address or Client. Without it, the fits run in local processes.
+    cores
+        How many cores to use; by default all.
+    progress
+        Whether to show a progress bar.
+    **options
+        Keywords for each model that takes them, and for `fit`.
+
+    Returns
+    -------
+    Batch
+        `results` and `failures`, each a dict by data set.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> data = {name: bc.read_cases("world", regions=name) for name in ("Italy", "Spain")}
+    >>> list(bc.fit_many("m1", data, cores=1, progress=False).results)
+    ['Italy', 'Spain']
     """
     if isinstance(data, str):
         raise InputError(f"fit_many takes several data sets: pass a list, like ['{data}'], or use fit.")
-    shared, tasks, results, failures = share_options([model], options)[model], {}, {}, {}
+    build, tasks, failures = find(model), {}, {}
+    shared, packed = share_options([build], options)[build.__name__] | {"seed": seed}, pack(build)
     for name, source in (data if isinstance(data, Mapping) else {str(each): each for each in data}).items():
         try:
-            tasks[name] = Task(model, zoo.read_data(model, source), shared | {"seed": seed})
+            tasks[name] = Task(packed, build.family.read(source), shared)
         except InputError as error:
             failures[name] = str(error)
-    paths = {
-        name: Path(keep or "") / f"{quote(name, safe=' ')[-80:]}-{task.fingerprint()}.nc"
-        for name, task in tasks.items()
-    }
-    results = {name: load(path) for name, path in paths.items() if keep and path.exists()}
-    with progress_bar(progress, "fits") as show:
-        show(total=len(tasks), completed=len(results))
-        for name, outcome in run_jobs(
-            _fit, {k: v for k, v in tasks.items() if k not in results}, scheduler, cores
-        ):
-            if isinstance(outcome, Failure):
-                failures[name] = outcome.reason
-            else:
-                results[name] = compat.to_result(outcome)
-                if keep:
-                    save(results[name], paths[name], overwrite=True)
-            show(advance=1)
+    paths = (
+        {n: Path(keep, f"{quote(n, safe=' ')[-80:]}-{tasks[n].fingerprint()}.nc") for n in tasks}
+        if keep
+        else None
+    )
+    done, failed = run_and_keep(_fit, tasks, paths, scheduler, cores, progress)
+    results, failures = {name: compat.to_result(groups) for name, groups in done.items()}, failures | failed
     notify(f"The fit of {name} failed: {reason}" for name, reason in failures.items())
     notify(
         f"{name}: {convergence(result).message}"
         for name, result in results.items()
         if not convergence(result).converged
     )
-    return Batch({name: results[name] for name in tasks if name in results}, failures)
+    return Batch(results, failures)
 
 
 def _fit(task: Task) -> dict[str, xr.Dataset]:

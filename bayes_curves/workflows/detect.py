@@ -10,14 +10,14 @@ from scipy.sparse.csgraph import shortest_path
 
 from bayes_curves.core.compat import Result, group, groups, to_result
 from bayes_curves.core.messages import InputError, listing, notify, require_choice
-from bayes_curves.families.field.gibbs.gmrf import adjacency_matrix
+from bayes_curves.families.field.borders import adjacency_matrix
+from bayes_curves.families.field.predict import predict
 from bayes_curves.inputs.read import CaseSource, read_cases
 from bayes_curves.results.observations import days_ahead
+from bayes_curves.results.predictions import check_horizon, prediction_rng, predictions
 from bayes_curves.results.record import check_answerable
 from bayes_curves.results.tables import SAMPLE
 from bayes_curves.workflows import cusum
-from bayes_curves.workflows.fit import check_horizon, prediction_rng
-from bayes_curves.workflows.forecast import predictions
 
 RULES = {"cusum": "negative-binomial", "paper": "gaussian"}  # the likelihood that each goes with
 FALSE_ALARM_RATE = 0.1
@@ -43,11 +43,36 @@ def detect(
     false_alarm_rate: float | None = None,
     horizon: int = 14,
 ) -> Detection:
-    """Compare the `horizon` days of `data` after a `field` fit's last date with what the fit expects.
+    """Has a new wave begun? Compare the days after a `field` fit's last date with what it expects.
 
-    The "cusum" rule needs a negative-binomial fit, and is the default for one. `false_alarm_rate`
-    is the chance that it alarms, within the horizon, in a region where nothing new has begun.
-    The "paper" rule alarms on the third day in a row above the forecast's 99th percentile.
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    data
+        Cases that go on past the fit's last date.
+    rule
+        "cusum" needs a negative-binomial fit, and is the default for one. "paper" alarms on the third day
+        in a row above the forecast's 99th percentile.
+    false_alarm_rate
+        The chance that the cusum rule alarms, within the horizon, in a region where nothing new has begun.
+    horizon
+        How many days to test.
+
+    Returns
+    -------
+    Detection
+        `alarms` has `alarm_date`, `mean_exceedance` and `cluster` by region. `days` has `observed`,
+        `boundary`, `outlier`, `alarm` and, for the cusum rule, `p_value`, by region and date.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> found = bc.detect(result, "europe")
+    >>> found.days.shape
+    (28, 4)
     """
     record = check_answerable(result, ("field",), "detect")
     counts_fit = record.options["likelihood"] == RULES["cusum"]
@@ -59,7 +84,7 @@ def detect(
             "The cusum rule works on counts: fit with --likelihood negative-binomial, or use --rule paper."
         )
     counts, span = later_reports(result, data, horizon)
-    daily = predictions(result, horizon)["daily"]
+    daily = predictions(result, horizon, predict)["daily"]
     # A boundary below one case would make every single case an outlier, and exceedance infinite.
     boundary = daily.quantile(1 - _PAPER_TAIL, SAMPLE).drop_vars("quantile").clip(min=1.0)
     observed = boundary.copy(data=counts / np.where(span > 0, span, np.nan))

@@ -8,20 +8,22 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from bayes_curves.core import compat, limits
-from bayes_curves.core.messages import notify, require_at_least
+from bayes_curves.core import compat
+from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.modelling import graph
-from bayes_curves.modelling.family import blueprint_of
+from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_other_y, origin_of
 from bayes_curves.results.diagnostics import judge
+from bayes_curves.results.predictions import check_horizon, prediction_rng
 from bayes_curves.results.record import Record, software_versions, with_record
-from bayes_curves.sampling.nuts import run_nuts
+from bayes_curves.results.tables import SAMPLE
+from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
 from bayes_curves.sampling.settings import Sampled, settle
 
 
 def fit(
     model: pm.Model,
-    sampler: str = "gibbs",
+    sampler: str | None = None,
     *,
     draws: int | None = None,
     tune: int | None = None,
@@ -35,18 +37,60 @@ def fit(
     log_likelihood: bool = False,
     progress: bool = True,
 ) -> compat.Result:
-    """Sample a model from the zoo, and return InferenceData with predictions `horizon` steps ahead.
+    """Sample a model, judge whether the chains have converged, and forecast.
 
-    By default `gibbs` extends its run until it has converged, up to a limit that `max_draws`
-    replaces. Given `draws` alone, it makes exactly that many per chain. A fit that has not
-    converged, or was interrupted, is returned with a `Notice` warning: see `convergence`.
-    For `advi`, `tune` counts optimisation steps, and `gradient` may be "score".
+    A fit that has not converged, or was interrupted, is returned with a `Notice` warning: see
+    `convergence`.
+
+    Parameters
+    ----------
+    model
+        A model from the zoo, or from a function that has `register`.
+    sampler
+        "gibbs" (the model's own steps), "paper", "nuts", "advi" or "pymc" (the steps that PyMC picks). The
+        default is "gibbs", but NUTS for a model without steps, or with a variable fixed by `pm.do` or
+        `pm.observe`.
+    draws
+        Draws per chain. Without it, "gibbs" goes on until it has converged.
+    tune
+        Tuning sweeps per chain; for "advi", optimisation steps.
+    max_draws
+        How far an unconverged run may extend itself.
+    chains
+        The number of chains.
+    cores
+        How many cores to use; by default all.
+    seed
+        The random seed; by default a new one, which is kept in the result.
+    gradient
+        For "advi": "reparametrised" or "score".
+    horizon
+        How far ahead to forecast: days, census intervals, or for `tsir` fortnights.
+    posterior_predictive
+        Whether to add replicated data.
+    log_likelihood
+        Whether to add the pointwise log-likelihood, for `az.loo`.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Result
+        ArviZ InferenceData with predictions, and a record of how it was made.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> result.posterior["theta1"].dims
+    ('chain', 'draw', 'region')
     """
-    family = blueprint_of(model).family
+    family, sampler = checked_origin(model).family, sampler or _default_sampler(model)
     settings = settle(family, sampler, draws, tune, max_draws, chains, cores, seed, gradient)
     check_horizon(horizon)
     began = time.perf_counter()
-    runner = {"nuts": run_nuts, "advi": family.approximate}.get(sampler) or run_steps
+    runners = {"nuts": run_nuts, "pymc": run_pymc, "advi": family.approximate}
+    runner = runners.get(sampler) or (run_steps if family.gibbs else run_pymc)
     sampled = runner(model, settings, progress)
     run = asdict(settings) | {"thin": sampled.thin, "seconds": round(time.perf_counter() - began, 2)}
     result = _complete(model, sampled, run, horizon)
@@ -60,50 +104,105 @@ def fit(
     return result
 
 
-def annotate(
-    trace: compat.Result, model: pm.Model, *, horizon: int | None = None, seed: int = 0
-) -> compat.Result:
-    """Make what `pm.sample` returned for a model from the zoo into a result like those of `fit`."""
+def annotate(trace: Any, model: pm.Model, *, horizon: int | None = None, seed: int = 0) -> compat.Result:
+    """Make what `pm.sample` returned into a result like those of `fit`.
+
+    Parameters
+    ----------
+    trace
+        What `pm.sample` returned. One of other data is refused.
+    model
+        The model that was sampled.
+    horizon
+        How far ahead to forecast.
+    seed
+        The seed of the forecasts.
+
+    Returns
+    -------
+    Result
+        ArviZ InferenceData with predictions, and a record of how it was made.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> import pymc as pm
+    >>> model = bc.m1(bc.read_cases("world", regions="Italy"))
+    >>> trace = pm.sample(50, step=bc.steps(model), model=model, chains=2, cores=1, progressbar=False)
+    >>> bc.convergence(bc.annotate(trace, model)).converged
+    False
+    """
     check_horizon(horizon)
+    checked_origin(model)
     groups = compat.groups(trace)
+    _require_same_data(groups, model)
     sampled = Sampled(groups["posterior"], groups["sample_stats"])
     result = _complete(model, sampled, {"sampler": "pm.sample", "seed": seed}, horizon)
     return compat.to_result(groups | compat.groups(result))
 
 
-def check_horizon(horizon: int | None) -> None:
-    require_at_least("--horizon", horizon, 1)
-    limits.require_within(horizon or 0, limits.HORIZON, "steps ahead", "lower --horizon")
+def _default_sampler(model: pm.Model) -> str:
+    general, fixed = "pymc" if model.discrete_value_vars else "nuts", fixed_variables(model)
+    if "gibbs" not in origin_of(model).family.budgets:
+        return general
+    if fixed:
+        notify(
+            [
+                f"The model's own steps cannot hold {listing(fixed)} fixed, so the slower --sampler {general} is used."
+            ]
+        )
+    return general if fixed else "gibbs"
 
 
-def prediction_rng(seed: int) -> np.random.Generator:
-    """A stream of its own: the chains' generators are spawned from the bare seed."""
-    return np.random.default_rng([seed, 1])
+def _require_same_data(groups: dict[str, xr.Dataset], model: pm.Model) -> None:
+    data = {**groups.get("observed_data", xr.Dataset()), **groups.get("constant_data", xr.Dataset())}
+    other = [each.name for each in model.free_RVs if each.name not in groups["posterior"]] + [
+        each.name
+        for each in (*model.observed_RVs, *model.data_vars)
+        if each.name in data
+        and not np.array_equal(np.ravel(data[each.name]), graph.data_of(model, each.name).ravel())
+    ]
+    if other:
+        raise InputError(
+            f"The trace and the model differ in {listing(other)}: pass the model that was sampled, unchanged."
+        )
 
 
 def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: int | None) -> compat.Result:
-    plan = blueprint_of(model)
+    origin = origin_of(model)
     verdict = sampled.verdict or judge(sampled.posterior, sampled.sample_stats, sampled.complete)
     if not verdict.converged:
-        longer = "more --draws and --tune" if run["sampler"] == "gibbs" else "--sampler gibbs"
-        verdict = replace(verdict, message=f"{verdict.message} Try {longer}. {plan.family.advice}")
+        has_better = (
+            run["sampler"] != "gibbs" and "gibbs" in origin.family.budgets and not fixed_variables(model)
+        )
+        longer = "--sampler gibbs" if has_better else "more --draws and --tune"
+        verdict = replace(verdict, message=f"{verdict.message} Try {longer}. {origin.family.advice}".strip())
     record = Record(
-        plan.name, plan.source, dict(plan.options), run, software_versions(), plan.notices, verdict
+        origin.name, origin.source, dict(origin.options), run, software_versions(), origin.notices, verdict
     )
+    posterior = sampled.posterior  # forecasts look for a fixed variable here, like any other
+    if fixed := [model[name] for name in fixed_variables(model) if name in model and name not in posterior]:
+        posterior = posterior.merge(_data_group(model, fixed).expand_dims({d: posterior[d] for d in SAMPLE}))
     groups: dict[str, xr.Dataset] = {
-        "posterior": with_record(sampled.posterior, record),
+        "posterior": with_record(posterior, record),
         "sample_stats": sampled.sample_stats,
         "observed_data": _data_group(model, model.observed_RVs),
         "constant_data": _data_group(model, model.data_vars),
     }
+    if origin.reports:
+        groups["reports"] = origin.reports
+    if origin.restate and has_other_y(model):
+        groups["constant_data"] = origin.restate(groups["constant_data"], graph.data_of(model, "y"))
     rng = prediction_rng(run["seed"])
-    groups["predictions"] = plan.family.predict(compat.to_result(groups), horizon or plan.family.horizon, rng)
-    findings = plan.family.review(compat.to_result(groups))
+    groups["predictions"] = origin.family.predict(
+        compat.to_result(groups), horizon or origin.family.horizon, rng
+    )
+    findings = origin.family.review(compat.to_result(groups))
     if sampled.restarts:
         findings.append(
             f"{sampled.restarts} chain(s) settled in a local mode of much lower density, and were started afresh."
         )
-    groups["posterior"] = with_record(sampled.posterior, replace(record, findings=tuple(findings)))
+    groups["posterior"] = with_record(posterior, replace(record, findings=tuple(findings)))
     notify(findings if verdict.converged else [*findings, verdict.message])
     return compat.to_result(groups)
 

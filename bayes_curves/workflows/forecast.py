@@ -1,25 +1,34 @@
 """Forecasts from any model's result."""
 
 import pandas as pd
-import xarray as xr
 
-from bayes_curves.core.compat import Result, group
-from bayes_curves.results.record import check_answerable, record_of
+from bayes_curves.core.compat import Result
+from bayes_curves.results.predictions import predictions
 from bayes_curves.results.tables import quantile_table
-from bayes_curves.workflows.fit import check_horizon, prediction_rng
-from bayes_curves.zoo import register as zoo
-
-
-def predictions(result: Result, horizon: int | None = None) -> xr.Dataset:
-    """The stored predictive draws, or new ones for another horizon."""
-    record = check_answerable(result)
-    check_horizon(horizon)
-    stored = group(result, "predictions")
-    if horizon in (None, stored.sizes["date"]):
-        return stored
-    return zoo.family(record.model).predict(result, horizon, prediction_rng(record.run["seed"]))
+from bayes_curves.zoo.register import family_of
 
 
 def forecast(result: Result, horizon: int | None = None) -> pd.DataFrame:
-    """The forecast hubs' 23 quantiles, as rows of region, date, target, quantile and value."""
-    return quantile_table(zoo.family(record_of(result).model).targets(predictions(result, horizon)))
+    """The forecast, at the 23 quantiles that forecast hubs use.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    horizon
+        How far ahead; by default as far as the fit's own predictions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `region`, `date`, `target`, `quantile` and `value`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> list(bc.forecast(result)["target"].unique())
+    ['daily', 'weekly', 'cumulative']
+    """
+    family = family_of(result)
+    return quantile_table(family.targets(predictions(result, horizon, family.predict)))

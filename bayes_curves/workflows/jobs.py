@@ -3,14 +3,18 @@
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import loky
+import xarray as xr
 
-from bayes_curves.core.messages import InputError, Notice, missing_extra, notify, require_at_least
+from bayes_curves.core.messages import InputError, Notice, missing_extra, notify, require_at_least, spoken
+from bayes_curves.results.files import read_groups, write_groups
 from bayes_curves.sampling.chains import available_cores
+from bayes_curves.sampling.run_steps import progress_bar
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ def _attempt(work: Callable[[Any], Any], job: Any) -> Any:
         with warnings.catch_warnings(action="ignore", category=Notice):  # results keep their own notices
             return work(job)
     except Exception as error:
-        return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+        return Failure(
+            error.with_flags if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        )
 
 
 def _in_processes(
@@ -88,3 +94,33 @@ def _on_cluster(
             except Exception as error:  # Dask gives up on a job that has killed several workers
                 outcome = Failure(f"{type(error).__name__}: {error}")
             yield futures.pop(future), outcome
+
+
+def run_and_keep(
+    work: Callable[[Any], Mapping[str, xr.Dataset]],
+    jobs: Mapping[Any, Any],
+    paths: Mapping[Any, Path] | None,
+    scheduler: Any,
+    cores: int | None,
+    progress: bool,
+) -> tuple[dict[Any, Any], dict[Any, str]]:
+    """The outcomes in the jobs' order, and why the others failed. What `paths` already hold is not done again."""
+    done, failures = {}, {}
+    for key, path in (paths or {}).items():
+        with suppress(OSError, ValueError, KeyError, RuntimeError):  # absent or damaged: do it again
+            done[key] = read_groups(path)
+    with progress_bar(progress, "fits") as show:
+        show(total=len(jobs), completed=len(done))
+        for key, outcome in run_jobs(
+            work, {k: v for k, v in jobs.items() if k not in done}, scheduler, cores
+        ):
+            if isinstance(outcome, Failure):
+                failures[key] = spoken(outcome.reason)
+            else:
+                done[key] = outcome
+                if paths:
+                    write_groups(outcome, paths[key])
+            show(advance=1)
+    return {key: done[key] for key in jobs if key in done}, {
+        key: failures[key] for key in jobs if key in failures
+    }

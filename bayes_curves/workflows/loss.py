@@ -8,14 +8,31 @@ import pandas as pd
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError
 from bayes_curves.results.record import check_answerable
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.register import family_of
 
 
 def predictive_loss(results: Mapping[str, Result] | Sequence[Result]) -> pd.DataFrame:
     """Misfit G, penalty P and their sum D for each fit, the best (least D) first.
 
-    Each observation is predicted from the states before it. The sums run over the observations
-    that all the fits can predict, so a model gains nothing by needing more lags.
+    Each observation is predicted from the states before it. The sums run over the observations that all the
+    fits can predict, so a model gains nothing by needing more lags.
+
+    Parameters
+    ----------
+    results
+        Fits of one series by state-space models: a list, or a dict by name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By model: `G`, `P`, `D`, `observations` and `converged`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
+    >>> list(bc.predictive_loss([result]).index)
+    ['ricker']
     """
     steps: dict[str, pd.DataFrame] = {}
     converged = {}
@@ -23,7 +40,7 @@ def predictive_loss(results: Mapping[str, Result] | Sequence[Result]) -> pd.Data
         results.items() if isinstance(results, Mapping) else ((None, each) for each in results)
     ):
         record = check_answerable(result)
-        one_step = zoo.family(record.model).one_step
+        one_step = family_of(result).one_step
         if one_step is None:
             raise InputError(
                 f"Predictive loss is for the state-space models, not {record.model}: use a backtest."

@@ -8,6 +8,7 @@ from support import posterior, wide
 import bayes_curves as bc
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.results.record import record_of
+from bayes_curves.zoo.register import family_of
 
 T = np.arange(70)
 
@@ -69,7 +70,7 @@ def test_hard_data(name, case):
     result = bc.fit(model, draws=150, tune=150, chains=2, seed=1, progress=False)
     assert all(np.isfinite(values).all() for values in posterior(result).values())
     assert np.isfinite(bc.forecast(result)["value"]).all()
-    assert len(model.blueprint.family.headline(result))
+    assert len(family_of(result).headline(result))
     record = record_of(result)
     assert record.convergence.converged or "Try" in record.convergence.message
     if case == "two waves" and name in ("m1", "m2", "m3", "field", "field of counts"):

@@ -87,7 +87,7 @@ def test_a_line_list_is_counted():
 
 
 def test_ambiguous_dates_need_the_flag():
-    with pytest.raises(bc.InputError, match="--date-order"):
+    with pytest.raises(bc.InputError, match="`date_order"):
         read("ambiguous-dates.csv")
     assert read("ambiguous-dates.csv", date_order="dmy").dates[0] == pd.Timestamp("2020-02-01")
     assert read("ambiguous-dates.csv", date_order="mdy").dates[0] == pd.Timestamp("2020-01-02")
@@ -192,14 +192,14 @@ def test_counties_sum_to_the_region_column_that_the_user_names(text):
     [
         ("", "empty"),
         ("date,region,cases\n", "no rows"),
-        ("region,cases\nA,1\n", "--date-column"),
+        ("region,cases\nA,1\n", "`date_column"),
         ("date,region\n2020-03-01,A\n2020-03-02,A\n", "no column of counts"),
-        ("date,region,a,b\n2020-03-01,A,1,2\n", "--value-column"),
+        ("date,region,a,b\n2020-03-01,A,1,2\n", "`value_column"),
         ("date,cases\n2020-03-01,1\n2020-03-02,l2\n", "line 3, column 'cases': 'l2' is not a number"),
         ("date,cases\n2020-03-01,1\n2020-02-30,2\n", "line 3: '2020-02-30'"),
-        ("date;cases\n2020-03-01;950\n2020-03-02;1.234\n", "--decimal"),
+        ("date;cases\n2020-03-01;950\n2020-03-02;1.234\n", "`decimal"),
         ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,3\n0202-03-04,4\n", "line 5.*correct its year"),
-        ("date,region,total\n2020-03-12,Москва,1\n".encode("cp1251"), "line 2.*--encoding"),
+        ("date,region,total\n2020-03-12,Москва,1\n".encode("cp1251"), "line 2.*`encoding"),
         ("date,total\n20-03-01,1\n20-03-02,2\n20-03-03,3\n", "year first"),
         ("2020-03-01,A,100\n2020-03-02,A,120\n", "no header"),
         (b"\x89PNG\0\0\1\2\3\4\5\6", "not a table"),

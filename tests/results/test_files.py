@@ -14,15 +14,15 @@ from support import HERE, INPUTS
 
 import bayes_curves as bc
 from bayes_curves.core import compat
-from bayes_curves.results.record import record_of
-from bayes_curves.zoo import register as zoo
+from bayes_curves.zoo.catalogue import PACKAGES
+from bayes_curves.zoo.register import family_of
 
 SAVED = sorted((HERE / "saved").glob("*.nc"))
 
 
 def test_every_family_has_a_saved_result_from_both_generations():
-    found = {(zoo.MODELS[path.stem.split("-")[1]].package, path.stem[-1]) for path in SAVED}
-    assert found == {(entry.package, generation) for entry in zoo.MODELS.values() for generation in "01"}
+    found = {(PACKAGES[path.stem.split("-")[1]], path.stem[-1]) for path in SAVED}
+    assert found == {(package, generation) for package in PACKAGES.values() for generation in "01"}
 
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
@@ -34,7 +34,7 @@ def test_a_released_result_opens_whole_and_answers(path):
         )
         for name, node in raw.children.items():
             xr.testing.assert_equal(compat.group(result, name), node.to_dataset())
-    family = zoo.family(record_of(result).model)
+    family = family_of(result)
     assert all(len(table) for table in (family.headline(result), *family.tables(result).values()))
     assert bc.forecast(result, horizon=9)["value"].notna().all()
 

@@ -5,14 +5,11 @@ import math
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from support import Z_LIMIT
 
 from bayes_curves.results.diagnostics import mcse_mean
-from bayes_curves.sampling.kernels import linalg, vector_math
-from bayes_curves.sampling.kernels import metropolis as proposals
-from bayes_curves.sampling.kernels import moves as kernels
+from bayes_curves.sampling.kernels import linalg, metropolis as proposals, moves as kernels, vector_math
 
 
 def z_score(draws, truth):
@@ -22,6 +19,16 @@ def z_score(draws, truth):
 @numba.njit
 def _likelihood(x, args):
     return -0.5 * (x - args[0]) ** 2
+
+
+@numba.njit
+def _at_angle(angle, args):
+    return _likelihood(kernels.on_ellipse(angle, 0.0, args[1], args[2]), args)
+
+
+@numba.njit
+def _standard_normal(x, args):
+    return -0.5 * (x[0] ** 2 + x[1] ** 2)
 
 
 @numba.njit
@@ -36,7 +43,9 @@ def test_elliptical_slice_is_unbiased():
     def chain(rng, n):
         out = np.zeros(n)
         for i in range(1, n):
-            out[i] = kernels.elliptical_slice_move(rng, _likelihood, (1.0,), out[i - 1], 0.0, 1.0)[0]
+            args = (1.0, out[i - 1], rng.standard_normal())
+            angle, _ = kernels.elliptical_slice(rng, _at_angle, args, _at_angle(0.0, args))
+            out[i] = kernels.on_ellipse(angle, 0.0, args[1], args[2])
         return out
 
     draws = chain(np.random.default_rng(0), 2_000_000)
@@ -60,9 +69,9 @@ def test_shrinking_ends_on_a_density_that_is_nan():
     @numba.njit
     def both(rng):
         sliced = kernels.slice_move(rng, _likelihood, (np.nan,), 0.3, 1.0)[0]
-        return sliced, kernels.elliptical_slice_move(rng, _likelihood, (np.nan,), 0.3, 0.0, 1.0)[0]
+        return sliced, kernels.elliptical_slice(rng, _at_angle, (np.nan, 0.3, 1.0), 0.0)[0]
 
-    assert both(np.random.default_rng(0)) == (0.3, 0.3)
+    assert both(np.random.default_rng(0)) == (0.3, 0.0)
 
 
 @pytest.mark.parametrize("walk", [True, False])
@@ -72,11 +81,9 @@ def test_a_badly_fitted_proposal_still_gives_the_target(walk):
 
     @numba.njit
     def chain(rng, shape, walk, n):
-        x, new, out = np.zeros(2), np.zeros(2), np.zeros((n, 2))
+        x, current, out = np.zeros(2), 0.0, np.zeros((n, 2))
         for i in range(n):
-            ratio = proposals.propose(rng, shape, 0, walk, x, new)
-            if kernels.accepts(rng, ratio + 0.5 * (x[0] ** 2 + x[1] ** 2 - new[0] ** 2 - new[1] ** 2)):
-                x, new = new, x
+            _, current = proposals.metropolis(rng, _standard_normal, 0, shape, 0, walk, False, x, current)
             out[i, 0], out[i, 1] = x[0], x[1]
         return out
 

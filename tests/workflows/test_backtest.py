@@ -15,8 +15,7 @@ from support import richards_table, wide
 import bayes_curves as bc
 from bayes_curves.sampling.chains import Chain
 from bayes_curves.scores.baseline import baseline
-from bayes_curves.workflows import backtest as backtesting
-from bayes_curves.workflows import hub
+from bayes_curves.workflows import backtest as backtesting, hub
 from bayes_curves.workflows.jobs import Failure, run_jobs
 
 TOTALS = np.cumsum(

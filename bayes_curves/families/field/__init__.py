@@ -1,1 +1,15 @@
 """The latent-field model of Bridgman, Safta and Ray (2024), and its count-based variant."""
+
+from bayes_curves.core.flags import Entry, choice, switch, value
+
+_FLAGS = {
+    "population": value("FILE", "a table with a row per region, lat and lon optional"),
+    "adjacency": value("FILE", "an edge list, a matrix or GeoJSON"),
+    "likelihood": choice("the paper's, on smoothed rates, or on raw counts", "gaussian", "negative-binomial"),
+    "waves": value("N", "waves per region (default 1)", int),
+    "independent": switch("fit each region alone"),
+    "incubation_median": value("DAYS", "default 5.1", float),
+    "incubation_log_sd": value("SD", "default 0.418", float),
+}
+MODELS = {"field": Entry("infection rates and two-week forecasts for neighbouring regions", "europe", _FLAGS)}
+TABLES = ("fit_scores", "fitted_cases", "infection_rate")

@@ -20,7 +20,30 @@ _DAYS_AT_ONCE = 16  # bounds the memory
 
 
 def infection_rate(result: Result, horizon: int = 14, interval: float = 0.95) -> pd.DataFrame:
-    """The latent infections per day, which lead the reported cases by the incubation period."""
+    """The latent infections per day, which lead the reported cases by the incubation period.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    horizon
+        How many days past the last date to go on.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and date: `mean`, `median`, `lower` and `upper`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> bc.infection_rate(result, horizon=9).loc["Austria"].shape
+    (70, 4)
+    """
     check_answerable(result, MODELS, "infection_rate")
     require_at_least("horizon", horizon, 0)
     parts = []
@@ -36,7 +59,31 @@ def infection_rate(result: Result, horizon: int = 14, interval: float = 0.95) ->
 
 
 def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> pd.DataFrame:
-    """Daily cases: the push-forward band of the curve, the posterior predictive band, and the reports."""
+    """Daily cases: the push-forward band of the curve, the posterior predictive band, and the reports.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    horizon
+        How many days past the last date to go on.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and date: `mean`, `median`, `lower` and `upper` of the curve, `predictive_lower` and
+        `predictive_upper` with noise, and `observed`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> bc.fitted_cases(result, horizon=9).loc["Austria"].shape
+    (70, 7)
+    """
     check_answerable(result, MODELS, "fitted_cases")
     require_at_least("horizon", horizon, 0)
     rng, parts = np.random.default_rng(0), []
@@ -48,7 +95,26 @@ def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> p
 
 
 def fit_scores(result: Result) -> pd.DataFrame:
-    """By region: the mean CRPS of the fit against raw daily counts, and that over the total cases."""
+    """How closely does the fit follow each region's raw daily counts?
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region: the mean `crps`, `total_cases`, and `crps_over_total`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> list(bc.fit_scores(result).index)
+    ['Austria', 'Germany']
+    """
     check_answerable(result, MODELS, "fit_scores")
     rng, daily, scores = np.random.default_rng(0), reported_daily(result), []
     for posterior, days in _in_pieces(result, 0):

@@ -2,20 +2,18 @@
 
 from dataclasses import replace
 
-from bayes_curves.families.field import advi, answers, predict, start
+from bayes_curves.families.field import advi, answers, plots, predict, start
 from bayes_curves.families.field.gibbs import problem, steps, sweeps
-from bayes_curves.modelling.family import Budget, Family
+from bayes_curves.modelling.family import Budget, Family, Gibbs
 
-FAMILY = Family(
+_RATES = Family(
     budgets={
         "gibbs": Budget(tune=400, draws=600, max_draws=8_000),
         "paper": Budget(tune=3_000, draws=3_000),
-        "nuts": Budget(tune=1_000, draws=1_000),
+        "nuts": Budget(),
         "advi": Budget(tune=2_000, draws=500),
     },
-    problem=problem.read_problem,
-    steps=steps.step_types,
-    log_density=sweeps.log_density,
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, sweeps.log_density),
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
@@ -23,15 +21,19 @@ FAMILY = Family(
     review=predict.review,
     tables=answers.tables,
     headline=answers.headline,
+    pictures=plots.pictures,
     advice="Spikes and extra waves give rival fits: --likelihood negative-binomial or a shorter window may help.",
     horizon=14,
     approximate=advi.run_advi,
 )
-COUNT_FAMILY = replace(
-    FAMILY,
-    budgets={name: FAMILY.budgets[name] for name in ("gibbs", "nuts")},
+_COUNTS = replace(
+    _RATES,
+    budgets={name: _RATES.budgets[name] for name in ("gibbs", "nuts")},
     refusals={
         name: f"--sampler {name} goes with the paper's likelihood: drop --likelihood, or use gibbs."
         for name in ("paper", "advi")
     },
 )
+
+
+FAMILY = replace(_RATES, variant=lambda options: None if options["likelihood"] == "gaussian" else _COUNTS)

@@ -6,21 +6,29 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import shapely
+import xarray as xr
 
 from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, require_at_least, require_choice
+from bayes_curves.families.field.borders import adjacency_matrix, degrees, spectrum
 from bayes_curves.families.field.curve import incubation, wave_graph
-from bayes_curves.families.field.family import COUNT_FAMILY, FAMILY
-from bayes_curves.families.field.gibbs.gmrf import degrees, spectrum
+from bayes_curves.families.field.family import FAMILY
 from bayes_curves.families.field.gibbs.problem import FIELDS
 from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE, smoothed
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.geography import Geography, read_geography
 from bayes_curves.inputs.read import CaseSource, as_cases
-from bayes_curves.modelling.family import attach
-from bayes_curves.modelling.priors import Priors, add_prior, add_priors, describe_priors
-from bayes_curves.results.counts import WEEKDAYS, observe_counts, whole_counts
-from bayes_curves.results.observations import add_reports, usable
+from bayes_curves.modelling.observation import (
+    WEEKDAYS,
+    add_reports,
+    observe_counts,
+    usable,
+    whole_counts,
+    with_new_cases,
+)
+from bayes_curves.modelling.origin import add_constant, note
+from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
+from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
 _MOST_WAVES = 5
@@ -29,6 +37,7 @@ _MOST_LAMBDA = 0.98
 _MOST_COVARIANCE_CELLS = 60_000_000  # the graph is dense: days × regions²
 
 
+@register(family=FAMILY)
 def field(
     data: CaseSource,
     population: Any = None,
@@ -43,9 +52,40 @@ def field(
 ) -> pm.Model:
     """Gamma-shaped waves of infection, seen through an incubation period, in regions that border each other.
 
-    `population` is a table, Series or dict by region. `adjacency` is an edge list, a matrix or
-    GeoJSON. An example data set brings both. `likelihood` is the paper's "gaussian", on smoothed
-    rates, or "negative-binomial", on raw counts. `independent` fits each region alone.
+    Parameters
+    ----------
+    data
+        What `read_cases` returned, or anything that it reads.
+    population
+        A table, Series or dict by region. An example data set brings its own.
+    adjacency
+        An edge list, a matrix or GeoJSON. An example data set brings its own.
+    likelihood
+        The paper's "gaussian", on smoothed rates, or "negative-binomial", on raw counts.
+    waves
+        The number of waves in each region.
+    independent
+        Whether to fit each region alone.
+    incubation_median
+        The median of the lognormal incubation period, in days.
+    incubation_log_sd
+        The standard deviation of that period's log.
+    priors
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
+        them.
+
+    Returns
+    -------
+    pymc.Model
+        The graph, to pass to `fit`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> model = bc.field(cases)
+    >>> model.named_vars_to_dims["t0"]
+    ('region',)
     """
     require_choice("--likelihood", likelihood, ("gaussian", "negative-binomial"))
     require_at_least("--waves", waves, 1)
@@ -66,9 +106,9 @@ def field(
         limits.require_within(values.size * len(values), _MOST_COVARIANCE_CELLS, "days × regions²", cure)
     rates = np.nan_to_num(smoothed(cases)).clip(min=0) / places.population[:, None]
     with pm.Model(coords={"wave": range(1, waves + 1)} if waves > 1 else None) as model:
-        add_reports(cases, ~np.isnan(values))
+        add_reports(cases, ~np.isnan(values), _with_rates if gaussian else with_new_cases)
         _add_places(model, places)
-        pm.Data("incubation", np.array([incubation_median, incubation_log_sd]), dims="incubation_parameter")
+        add_constant("incubation", np.array([incubation_median, incubation_log_sd]), "incubation_parameter")
         spatial_prior = not (gaussian or independent)
         t0, size, k, theta = _wave_parameters(model, rates, places, waves, spatial_prior, priors)
         shares = wave_graph(t0, k, theta, incubation(incubation_median, incubation_log_sd), len(cases.dates))
@@ -79,24 +119,28 @@ def field(
         else:
             _observe_rates(model, values / places.population[:, None], mean, places, independent, priors)
     options = {"likelihood": likelihood, "waves": waves, "independent": bool(independent)}
-    options["priors"] = describe_priors(model, priors)
-    notices += places.notices + revisions
-    return attach(model, "field", FAMILY if gaussian else COUNT_FAMILY, cases.source, options, notices)
+    return note(model, notices + places.notices + revisions, **options, priors=describe_priors(model, priors))
+
+
+def _with_rates(reports: xr.Dataset, y: np.ndarray) -> xr.Dataset:
+    rows, days = reports["region_index"], reports["day_index"]
+    exposure = (reports["population"] * reports["days_covered"])[rows, days].to_numpy()
+    return with_new_cases(reports, exposure * (y[days, rows] if y.ndim == 2 else y))
 
 
 def _add_places(model: pm.Model, places: Geography) -> None:
     model.add_coords({"axis": ("lon", "lat"), "incubation_parameter": ("median", "log_sd")})
-    pm.Data("population", places.population, dims="region")
+    add_constant("population", places.population, "region")
     if places.edges.size:
-        pm.Data("edges", places.edges, dims=("edge", "edge_end"))
+        add_constant("edges", places.edges, ("edge", "edge_end"))
     if places.centroids is not None:
-        pm.Data("centroid", places.centroids, dims=("region", "axis"))
+        add_constant("centroid", places.centroids, ("region", "axis"))
     if places.outlines is not None:
         parts, owner = shapely.get_parts(shapely.buffer(places.outlines, 0), return_index=True)
         points, ring = shapely.get_coordinates(shapely.get_exterior_ring(parts), return_index=True)
-        pm.Data("outline", points, dims=("vertex", "axis"))
-        pm.Data("outline_ring", ring, dims="vertex")
-        pm.Data("outline_region", owner[ring], dims="vertex")
+        add_constant("outline", points, ("vertex", "axis"))
+        add_constant("outline_ring", ring, "vertex")
+        add_constant("outline_region", owner[ring], "vertex")
 
 
 def _wave_parameters(
@@ -111,33 +155,22 @@ def _wave_parameters(
     excess, theta = add_priors(model, shapes, dict.fromkeys(shapes, dims), priors).values()
     k = pm.Deterministic("k", 2 + excess, dims=dims)
     if spatial:
-        if priors and (replaced := {"t0", "N"} & priors.keys()):
-            raise InputError(
-                f"Here the field is the prior of {replaced.pop()}: replace field_mean or tau, or fit with --independent."
-            )
-        t0, size = (
-            add_prior(model, "t0", pm.Flat.dist(), dims, None),
-            add_prior(model, "N", pm.HalfFlat.dist(), dims, None),
-        )
+        centre = np.array([begins + length / 2, np.full_like(begins, log_size.mean())])
+        t0, size = _borrow(model, (k - 1) * theta, centre, length, places.edges, priors)
     else:
         t0 = add_prior(model, "t0", pm.Normal.dist(begins, max(length / 3, 10.0)), dims, priors)
-        size = add_prior(
-            model, "N", pm.LogNormal.dist(log_size[:, None] if waves > 1 else log_size, 1.5), dims, priors
-        )
+        median = log_size[:, None] if waves > 1 else log_size
+        size = add_prior(model, "N", pm.LogNormal.dist(median, 1.5), dims, priors)
     peak = pm.Deterministic("peak_day", t0 + (k - 1) * theta, dims=dims)
     if waves > 1:  # a soft wall keeps the waves in order, so that their labels mean something
         pm.Potential("wave_order", -pt.softplus(peak[:, :-1] - peak[:, 1:]).sum())
-    if spatial:
-        centre = np.array([begins + length / 2, np.full_like(begins, log_size.mean())])
-        _borrow(model, pt.stack([peak, pt.log(size)], axis=1), centre, length, places.edges, priors)
-        pm.Potential("N_jacobian", -pt.log(size).sum())
     return t0, size, k, theta
 
 
 def _borrow(
-    model: pm.Model, values: Any, centre: np.ndarray, length: float, edges: np.ndarray, priors: Priors | None
-) -> None:
-    """A GMRF prior on each wave's peak day and log size (values: region, field, wave)."""
+    model: pm.Model, rise: Any, centre: np.ndarray, length: float, edges: np.ndarray, priors: Priors | None
+) -> tuple[Any, Any]:
+    """t0 and N, under a GMRF prior on each wave's peak day, which is t0 + `rise`, and on its log size."""
     model.add_coord("field", FIELDS)
     count, waves = len(model.coords["region"]), centre[0].size
     scale = np.array([length / 2, 1.5])
@@ -147,12 +180,29 @@ def _borrow(
     )
     tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(scale * 0.8), 1.0), "field", priors)
     strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
-    scaled = (values - mean).reshape((count, 2, waves)) / pt.sqrt(tau)[:, None]
-    squares = (degrees(count, edges)[:, None, None] * scaled**2).sum()
-    if edges.size:
-        squares -= 2 * strength * (scaled[edges[:, 0]] * scaled[edges[:, 1]]).sum()
-    log_det = 2 * pt.log1p(-strength * spectrum(count, edges)[0]).sum() - count * pt.log(tau).sum()
-    pm.Potential("field_prior", 0.5 * (waves * log_det - squares))
+    (values, vectors), shape = spectrum(count, edges), (count, waves) if waves > 1 else (count,)
+
+    def log_density(x: Any, mean: Any, tau: Any, strength: Any) -> Any:
+        gap = x - mean
+        pull = np.diag(degrees(count, edges)) @ gap - strength * (
+            adjacency_matrix(count, edges).toarray() @ gap
+        )
+        return 0.5 * (pt.log1p(-strength * values).mean() - pt.log(tau) - gap * pull / tau)
+
+    def draw(rng: np.random.Generator, mean: Any, tau: Any, strength: Any) -> np.ndarray:
+        return mean + vectors * np.sqrt(tau / (1 - strength * values)) @ rng.standard_normal(shape)
+
+    own = ("region", *dims[1:])
+    return add_process("t0", own, [mean[0] - rise, tau[0], strength], log_density, draw, priors), add_process(
+        "N",
+        own,
+        [mean[1], tau[1], strength],
+        lambda size, *given: log_density(pt.log(size), *given) - pt.log(size),
+        lambda *given: np.exp(draw(*given)),
+        priors,
+        1.0,
+        default_transform=pm.distributions.transforms.log,
+    )
 
 
 def _observe_rates(

@@ -9,37 +9,71 @@ from matplotlib.axes import Axes
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import locate
-from bayes_curves.drawing import style
+from bayes_curves.drawing import cases, style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.field import answers
 from bayes_curves.results.record import record_of
 
 
 def fan(result: Result, region: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A region's daily cases, the fit's push-forward and predictive bands, and the forecast."""
+    """A region's daily cases, the fit's push-forward and predictive bands, and the forecast.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    region
+        The region's name; by default the one with the most cases.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> ax = bc.plot.fan(result)
+    """
     return _fan(result, answers.fitted_cases(result, 0), style.choose_region(result, region), ax)
 
 
 def _fan(result: Result, fitted: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
-    table, ax = fitted.loc[region], style.begin(ax, region, "", "cases a day", result)
-    ax.fill_between(
-        table.index,
-        table["predictive_lower"],
-        table["predictive_upper"],
-        color=style.SKY,
-        alpha=0.25,
-        lw=0,
-        label="predictive, 95%",
-    )
+    table, ax = fitted.loc[region], cases.forecast(result, region, ax=ax)
+    bounds = table["predictive_lower"], table["predictive_upper"]
+    ax.fill_between(table.index, *bounds, color=style.SKY, alpha=0.25, lw=0, label="predictive, 95%")
     style.band(ax, table, "curve")
-    style.points(ax, table["observed"])
-    style.forecast_fan(ax, group(result, "predictions")["daily"].sel(region=region))
-    ax.set_ylim(bottom=0)  # a downward revision would leave half the plot empty
-    return style.finish(ax, table.index)
+    return style.finish(ax)
 
 
 def infection_rate(result: Result, region: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A region's latent infections a day."""
+    """A region's latent infections a day.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    region
+        The region's name; by default the one with the most cases.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> ax = bc.plot.infection_rate(result)
+    """
     return _infection_rate(result, answers.infection_rate(result), style.choose_region(result, region), ax)
 
 
@@ -57,7 +91,27 @@ def _infection_rate(result: Result, rates: pd.DataFrame, region: str, ax: Axes |
 
 
 def crps_by_size(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Each region's CRPS over its total cases, against those cases."""
+    """Each region's CRPS over its total cases, against those cases.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> ax = bc.plot.crps_by_size(result)
+    """
     table = answers.fit_scores(result).query("total_cases > 0 and crps > 0")
     ax = style.begin(ax, "Fit against size", "total cases", "CRPS / total cases", result)
     ax.loglog(table["total_cases"], table["crps_over_total"], "o", color=style.BLUE, ms=4)
@@ -77,7 +131,34 @@ def crps_by_size(result: Result, *, ax: Axes | None = None) -> Axes:
 def vi_against_exact(
     vi: Result, exact: Result, variable: str = "t0", region: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """One quantity's marginal under `advi` and under an exact sampler."""
+    """One quantity's marginal under `advi` and under an exact sampler.
+
+    Parameters
+    ----------
+    vi
+        A fit made with "advi".
+    exact
+        A fit of the same model by another sampler.
+    variable
+        The variable's name.
+    region
+        The region's name; by default the one with the most cases.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
+    >>> rough = bc.fit(bc.field(cases), "advi", seed=1, progress=False)
+    >>> ax = bc.plot.vi_against_exact(rough, result)
+    """
     names, region = list(map(str, group(exact, "posterior"))), style.choose_region(exact, region)
     variable = names[locate([variable], names, "The result", "variable")[0]]
     by_region = "region" in group(exact, "posterior")[variable].dims
@@ -96,7 +177,27 @@ def vi_against_exact(
 
 
 def elbo(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The progress of variational inference."""
+    """The progress of variational inference.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
+    >>> result = bc.fit(bc.field(cases), "advi", seed=1, progress=False)
+    >>> ax = bc.plot.elbo(result)
+    """
     if record_of(result).run["sampler"] != "advi":
         raise InputError('Only a variational fit has an ELBO: use bc.fit(model, "advi").')
     trace = group(result, "sample_stats")["elbo"].to_series()
@@ -109,15 +210,9 @@ def elbo(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def pictures(result: Result) -> list[Picture]:
-    fitted, rates, regions = (
-        answers.fitted_cases(result, 0),
-        answers.infection_rate(result),
-        style.largest_regions(result),
-    )
+    fitted, rates = answers.fitted_cases(result, 0), answers.infection_rate(result)
     return [
-        Picture(
-            "Fits and forecasts of the largest regions", [partial(_fan, result, fitted, r) for r in regions]
-        ),
-        Picture("Infection rates", [partial(_infection_rate, result, rates, r) for r in regions[:6]]),
+        style.by_region("Fits and forecasts", partial(_fan, result, fitted), result),
+        style.by_region("Infection rates", partial(_infection_rate, result, rates), result, 6),
         Picture("How well each region is fitted", [partial(crps_by_size, result)], 3.2),
     ]

@@ -6,7 +6,8 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
 from bayes_curves.families.field import curve
-from bayes_curves.families.field.gibbs import gmrf
+from bayes_curves.families.field.borders import spectrum
+from bayes_curves.families.field.gibbs.wave import waves
 from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import (
@@ -28,7 +29,7 @@ def expected_cases(result: Result, posterior: xr.Dataset, days: xr.DataArray) ->
     constant = group(result, "constant_data")
     period = curve.incubation(*constant["incubation"].to_numpy())
     t0, k, theta = (np.array(posterior[name], order="C").ravel() for name in ("t0", "k", "theta"))
-    shares = curve.waves(t0 - int(days[0]), k, theta, period, days.size).reshape(*posterior["t0"].shape, -1)
+    shares = waves(t0 - int(days[0]), k, theta, period, days.size).reshape(*posterior["t0"].shape, -1)
     by_wave = xr.DataArray(
         shares, {**posterior["t0"].coords, "date": days["date"]}, (*posterior["t0"].dims, "date")
     )
@@ -48,7 +49,7 @@ def observed_cases(
     noise = np.sqrt(variance.transpose(*expected.dims).to_numpy()) * rng.standard_normal(expected.shape)
     if "tau" in posterior:
         edges = constant["edges"].to_numpy() if "edges" in constant else np.zeros((0, 2), dtype=np.int64)
-        values, vectors = gmrf.spectrum(people.size, edges)
+        values, vectors = spectrum(people.size, edges)
         sd = np.sqrt(
             posterior["tau"].to_numpy()[..., None] / (1 - posterior["lambda"].to_numpy()[..., None] * values)
         )

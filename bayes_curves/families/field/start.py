@@ -9,14 +9,14 @@ import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.families.field.gibbs.problem import rough_waves
-from bayes_curves.modelling.graph import data_of
+from bayes_curves.modelling.graph import Point, data_of
+from bayes_curves.modelling.origin import origin_of
 from bayes_curves.modelling.priors import prior_parameters
-from bayes_curves.sampling.step import Point
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
     """Each wave matches the mean and spread of the cases in its share of the window."""
-    options, population = model.blueprint.options, data_of(model, "population")
+    options, population = origin_of(model).options, data_of(model, "population")
     moments, days = rough_waves(model), len(model.coords["date"])
     daily = moments[0].sum(axis=1) / days
     cases, centre, width = moments if options["waves"] > 1 else moments[..., 0]

@@ -1,1 +1,10 @@
 """The `incidence` model: Richards growth as the drift of a latent process, seen through reported counts."""
+
+from bayes_curves.core.flags import Entry, value
+
+_FLAGS = {
+    "covariates": value("FILE", "a table with a row per region"),
+    "history": value("WEEKS", "how far back the fit looks (default 20)", int),
+}
+MODELS = {"incidence": Entry("forecasts for one to four weeks: the model to act on", "world", _FLAGS)}
+TABLES = ("trend",)

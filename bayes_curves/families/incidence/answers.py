@@ -14,7 +14,27 @@ _ERRATIC = 1.0  # a dispersion below this: the daily noise is larger than the co
 
 
 def trend(result: Result, interval: float = 0.95) -> pd.DataFrame:
-    """Expected daily cases, free of weekday effects and reporting noise, beside the reports."""
+    """Expected daily cases, free of weekday effects and reporting noise, beside the reports.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and date: `mean`, `median`, `lower` and `upper`, and `observed`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.trend(result).loc["Italy"].shape
+    (114, 5)
+    """
     check_answerable(result, ("incidence",), "trend")
     knots = knot_numbers(result)
     days = days_ahead(result, 0, first=max(knots[0], 0))

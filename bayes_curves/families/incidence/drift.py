@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 WEEK = 7
+PARAMETERS = ("theta2", "xi", "rho", "sigma", "sigma_fast", "sigma_thin", "sigma_young")
+FIRST_SD = (2.0, 0.5)  # of the first knot, and extra on the first error, whose past is unknown
+MOST_LOG_RATE = 30.0  # of a simulated path: counts cannot be drawn from means much larger
 _TAKE_OFF = 300.0  # total cases below which an epidemic still sputters
 _HEAD_START = 10.0  # cases added to every total: a total that goes from 1 to 5 has not shown growth
 _IMPORTS = 0.5  # cases a week that a region without any tends toward

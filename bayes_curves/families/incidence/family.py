@@ -1,18 +1,15 @@
 """What the rest of the package needs to know about the `incidence` model."""
 
-from bayes_curves.families.incidence import answers, predict, start
-from bayes_curves.families.incidence.gibbs import moves as kernels
-from bayes_curves.families.incidence.gibbs import problem, steps
-from bayes_curves.modelling.family import Budget, Family
+from bayes_curves.families.incidence import answers, plots, predict, start
+from bayes_curves.families.incidence.gibbs import moves, problem, steps
+from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 FAMILY = Family(
     budgets={
         "gibbs": Budget(tune=200, draws=1_000, max_draws=6_000),
-        "nuts": Budget(tune=1_000, draws=1_000),
+        "nuts": Budget(),
     },
-    problem=problem.read_problem,
-    steps=steps.step_types,
-    log_density=kernels.log_density,
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, moves.log_density),
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
@@ -20,5 +17,6 @@ FAMILY = Family(
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,
+    pictures=plots.pictures,
     advice="A shorter --history mixes faster.",
 )

@@ -1,5 +1,6 @@
 """The graph of `incidence`. Its equations are in models/incidence.md."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,18 @@ import pytensor.tensor as pt
 from bayes_curves.core.messages import InputError, listing, require_at_least
 from bayes_curves.families.incidence import drift
 from bayes_curves.families.incidence.family import FAMILY
-from bayes_curves.families.incidence.gibbs.problem import FIRST_SD
 from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
-from bayes_curves.modelling.family import attach
-from bayes_curves.modelling.priors import Priors, add_prior, add_priors, describe_priors
-from bayes_curves.results.counts import WEEKDAYS, observe_counts, whole_counts
-from bayes_curves.results.observations import add_reports, usable
+from bayes_curves.modelling.observation import WEEKDAYS, add_reports, observe_counts, usable, whole_counts
+from bayes_curves.modelling.origin import add_constant, note
+from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
+from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
 
 
+@register(family=FAMILY)
 def incidence(
     data: CaseSource,
     covariates: Source | bool | None = None,
@@ -31,8 +32,29 @@ def incidence(
 ) -> pm.Model:
     """New cases whose growth follows a Richards curve, pooled across regions, and may drift away from it.
 
-    `covariates` is a table with a row per region, or True for an example data set's own. Only the
-    last `history` weeks are fitted.
+    Parameters
+    ----------
+    data
+        What `read_cases` returned, or anything that it reads.
+    covariates
+        A table with a row per region, or True for an example data set's own.
+    history
+        How many weeks the fit looks back.
+    priors
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
+        them.
+
+    Returns
+    -------
+    pymc.Model
+        The graph, to pass to `fit`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> model = bc.incidence("world")
+    >>> model.named_vars_to_dims["log_rate"]
+    ('region', 'knot')
     """
     require_at_least("--history", history, 2)
     cases, notices = usable(as_cases(data), _LEAST_POINTS, keep_empty=True)
@@ -42,26 +64,23 @@ def incidence(
     weekly, totals = drift.weekly_history(cases.per_day(counts), backlog, knots)
     counts[np.arange(counts.shape[1]) + 1 - cases.span < knots[0]] = np.nan
     notices += revisions + _coverage_notices(cases.regions, cases.dates, counts, knots[0])
-    table = (
-        None
-        if covariates is None or covariates is False
-        else read_covariates(None if covariates is True else covariates, cases)
-    )
+    without = covariates is None or covariates is False
+    table = None if without else read_covariates(None if covariates is True else covariates, cases)
     with pm.Model(
         coords={"knot": cases.dates[0] + pd.to_timedelta(knots, unit="D"), "weekday": WEEKDAYS}
     ) as model:
-        add_reports(cases, ~np.isnan(counts))
-        pm.Data("week_cases", weekly, dims=("region", "knot"))
-        pm.Data("week_total", totals, dims=("region", "knot"))
+        add_reports(cases, ~np.isnan(counts), None)  # the drift is made from the counts: no others will do
+        add_constant("week_cases", weekly, ("region", "knot"))
+        add_constant("week_total", totals, ("region", "knot"))
         v = _parameters(model, drift.epidemic_weeks(totals), table, priors)
-        log_rate = add_prior(model, "log_rate", pm.Flat.dist(), ("region", "knot"), None)
-        pm.Potential("process", _process(log_rate, drift.read_week(weekly[:, :-1], totals[:, :-1]), v))
+        week, given = drift.read_week(weekly[:, :-1], totals[:, :-1]), [v[name] for name in drift.PARAMETERS]
+        log_rate = add_process(
+            "log_rate", ("region", "knot"), given, partial(_process, week), partial(_draw, week), priors
+        )
         daily = pt.exp(log_rate @ drift.interpolation(knots, np.arange(len(cases.dates))))
         observe_counts(cases, counts, daily, v["dispersion"], v["weekday_effect"])
-    options = {"history": history, "priors": describe_priors(model, priors)}
-    return attach(
-        model, "incidence", FAMILY, cases.source, options, notices + (table.notices if table else ())
-    )
+    notices += table.notices if table else ()
+    return note(model, notices, history=history, priors=describe_priors(model, priors))
 
 
 def _coverage_notices(
@@ -79,8 +98,6 @@ def _coverage_notices(
 def _parameters(
     model: pm.Model, weeks: float, covariates: Covariates | None, priors: Priors | None
 ) -> dict[str, Any]:
-    if priors and "log_rate" in priors:
-        raise InputError("The process is the prior of log_rate: replace the priors of its parameters.")
     # A young epidemic shows only growth. Without a firm prior that waves end, its forecasts explode.
     pace = 1 / (drift.WEEK * weeks)
     defaults = {
@@ -102,7 +119,7 @@ def _parameters(
         model.add_coord("covariate", covariates.names)
         count, width = covariates.raw.shape
         design = pm.Data("design", covariates.standardised * np.sqrt(count), dims=("region", "covariate"))
-        pm.Data("covariate_value", covariates.raw, dims=("region", "covariate"))
+        add_constant("covariate_value", covariates.raw, ("region", "covariate"))
         mean = mean + design @ add_prior(
             model, "beta", pm.Normal.dist(0.0, 0.012 / np.sqrt(width)), "covariate", priors
         )
@@ -113,11 +130,23 @@ def _parameters(
     return v
 
 
-def _process(log_rate: Any, week: drift.Week, v: dict[str, Any]) -> Any:
+def _process(week: drift.Week, log_rate: Any, *given: Any) -> Any:
     """The log density of the knots: autoregressive errors around the drift."""
+    v = dict(zip(drift.PARAMETERS, given, strict=True))
     error = log_rate[:, 1:] - drift.expected_knot(log_rate[:, :-1], week, v["theta2"][:, None], v["xi"])
     shocks = pt.concatenate([error[:, :1], error[:, 1:] - v["rho"] * error[:, :-1]], axis=1)
     variance = drift.error_variance(week, v, v["sigma"][:, None])
-    variance = variance + FIRST_SD[1] ** 2 * (np.arange(week.thin.shape[1]) == 0)
-    first = ((log_rate[:, 0] - week.anchor[:, 0]) / FIRST_SD[0]) ** 2
+    variance = variance + drift.FIRST_SD[1] ** 2 * (np.arange(week.thin.shape[1]) == 0)
+    first = ((log_rate[:, 0] - week.anchor[:, 0]) / drift.FIRST_SD[0]) ** 2
     return -0.5 * (first.sum() + (shocks**2 / variance + pt.log(variance)).sum())
+
+
+def _draw(weeks: drift.Week, rng: np.random.Generator, *given: np.ndarray) -> np.ndarray:
+    v = dict(zip(drift.PARAMETERS, given, strict=True))
+    knots = [rng.normal(weeks.anchor[:, 0], drift.FIRST_SD[0])]
+    error = np.zeros(1)
+    for w, week in enumerate(map(drift.Week, *(each.T for each in weeks))):
+        variance = drift.error_variance(week, v, v["sigma"]) + drift.FIRST_SD[1] ** 2 * (w == 0)
+        error = rng.normal(v["rho"] * error, np.sqrt(variance))
+        knots.append(drift.expected_knot(knots[-1], week, v["theta2"], v["xi"]) + error)
+    return np.stack(knots, axis=1).clip(max=drift.MOST_LOG_RATE)

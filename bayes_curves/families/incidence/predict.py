@@ -41,15 +41,10 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     days = unreported_days(result, drift.WEEK * weeks)
     posterior = thinned(result, days.size * constant.sizes["region"])
     like = posterior["theta2"]
-    v = {
-        name: posterior[name].broadcast_like(like).to_numpy()
-        for name in ("theta2", "xi", "rho", "sigma", "sigma_fast", "sigma_thin", "sigma_young")
-    }
-    x, cases, totals = (
-        posterior["log_rate"].to_numpy(),
-        constant["week_cases"].to_numpy(),
-        constant["week_total"].to_numpy(),
-    )
+    v = {name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS}
+    x = posterior["log_rate"].to_numpy()
+    cases = constant["week_cases"].to_numpy()
+    totals = constant["week_total"].to_numpy()
     parts = [draw_counts(posterior, daily_means(x, knots, days[days <= knots[-1]], like), rng)]
     level, total = x[..., -1], totals[:, -1]
     error = level - drift.expected_knot(
@@ -61,7 +56,13 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
         error = v["rho"] * error + np.sqrt(variance) * rng.standard_normal(level.shape)
         error = _tamed(error, week)
         ends = np.stack(
-            [level, (drift.expected_knot(level, week, v["theta2"], v["xi"]) + error).clip(max=30)], axis=-1
+            [
+                level,
+                (drift.expected_knot(level, week, v["theta2"], v["xi"]) + error).clip(
+                    max=drift.MOST_LOG_RATE
+                ),
+            ],
+            axis=-1,
         )
         span = knots[-1] + drift.WEEK * np.array([ahead, ahead + 1])
         parts.append(

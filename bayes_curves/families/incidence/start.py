@@ -6,8 +6,7 @@ import numpy as np
 import pymc as pm
 
 from bayes_curves.families.incidence.drift import read_week
-from bayes_curves.modelling.graph import data_of
-from bayes_curves.sampling.step import Point
+from bayes_curves.modelling.graph import Point, data_of
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:

@@ -6,21 +6,41 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
-from bayes_curves.families.population.predict import one_step
+from bayes_curves.families.population.predict import one_step, predict
+from bayes_curves.results.predictions import predictions
 from bayes_curves.results.record import check_answerable
 from bayes_curves.results.tables import SAMPLE, spread, tails
-from bayes_curves.workflows.forecast import predictions
 
 MODELS = ("exponential", "ricker", "lagged")
 
 
 def hidden_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
-    """The true abundance at each time, in the data's units, beside the censuses."""
+    """The true abundance at each time, in the data's units, beside the censuses.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By time: `mean`, `median`, `lower` and `upper`, and `observed`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
+    >>> int(bc.hidden_states(result).index[-1])
+    1934
+    """
     check_answerable(result, MODELS, "hidden_states")
     table = spread(xr.ufuncs.exp(group(result, "posterior")["x"]), interval)
     observed = pd.Series(
         np.exp(group(result, "observed_data")["y"].to_numpy()),
-        table.index[group(result, "constant_data")["time_index"]],
+        table.index[group(result, "constant_data")["time_index"].to_numpy()],
     )
     return table.assign(observed=observed)
 
@@ -28,8 +48,27 @@ def hidden_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
 def population_rates(result: Result, interval: float = 0.95) -> pd.DataFrame:
     """Growth rates per unit of time, the two noise sds, and the carrying capacity.
 
-    A capacity exists only in the draws where the population is drawn back toward one: `p_exists`
-    is their share, and the figures are theirs.
+    A capacity exists only in the draws where the population is drawn back toward one: `p_exists` is their
+    share, and the figures are theirs.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By quantity: `median`, `lower`, `upper` and `p_exists`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
+    >>> "carrying capacity" in bc.population_rates(result).index
+    True
     """
     record = check_answerable(result, MODELS, "population_rates")
     posterior = group(result, "posterior")
@@ -62,19 +101,45 @@ def population_rates(result: Result, interval: float = 0.95) -> pd.DataFrame:
     return pd.DataFrame(rows, ["median", "lower", "upper", "p_exists"]).T.rename_axis("quantity")
 
 
-def check_threshold(threshold: float) -> None:
+def decline_risk(result: Result, threshold: float, horizon: int | None = None) -> pd.DataFrame:
+    """The probability that the true abundance falls below a threshold.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    threshold
+        An abundance, in the data's units.
+    horizon
+        How many census intervals ahead; by default those of the fit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By date: `p_below` at that time, and `p_below_by`, at any time by then.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
+    >>> bc.decline_risk(result, 100, horizon=5).shape
+    (5, 2)
+    """
+    check_answerable(result, MODELS, "decline_risk")
     if not threshold > 0:
         raise InputError(f"--threshold must be a positive abundance, not {threshold}.")
-
-
-def decline_risk(result: Result, threshold: float, horizon: int | None = None) -> pd.DataFrame:
-    """The probability that the true abundance is below `threshold` at each future time, and at any time by then."""
-    check_answerable(result, MODELS, "decline_risk")
-    check_threshold(threshold)
-    below = predictions(result, horizon)["abundance"].squeeze("region", drop=True) < threshold
+    below = predictions(result, horizon, predict)["abundance"].squeeze("region", drop=True) < threshold
     return xr.Dataset(
         {"p_below": below.mean(SAMPLE), "p_below_by": (below.cumsum("date") > 0).mean(SAMPLE)}
     ).to_dataframe()
+
+
+def answer(result: Result, threshold: float) -> tuple[dict[str, pd.DataFrame], str]:
+    risk = decline_risk(result, threshold)
+    chance = (
+        f"The chance of falling below {threshold:,g} within the horizon is {risk['p_below_by'].iloc[-1]:.1%}."
+    )
+    return {"decline_risk": risk}, chance
 
 
 def tables(result: Result) -> dict[str, pd.DataFrame]:

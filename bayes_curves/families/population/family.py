@@ -1,20 +1,19 @@
 """What the rest of the package needs to know about the population models."""
 
-from bayes_curves.families.population import answers, predict
-from bayes_curves.families.population.gibbs import paper as paper_kernels
-from bayes_curves.families.population.gibbs import problem, steps
-from bayes_curves.modelling.family import Budget, Family
+from bayes_curves.families.population import answers, plots, predict
+from bayes_curves.families.population.gibbs import paper, problem, steps
+from bayes_curves.inputs.census import read_census
+from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.results.tables import stored_targets
+from bayes_curves.scores.series_history import history_of
 
 FAMILY = Family(
     budgets={
         "gibbs": Budget(tune=300, draws=1_000, max_draws=16_000),
         "paper": Budget(tune=2_000, draws=10_000),
-        "nuts": Budget(tune=1_000, draws=1_000),
+        "nuts": Budget(),
     },
-    problem=problem.read_problem,
-    steps=steps.step_types,
-    log_density=paper_kernels.log_density,
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, paper.log_density),
     start=problem.start,
     nuts_coordinates=problem.nuts_coordinates,
     predict=predict.predict,
@@ -22,7 +21,11 @@ FAMILY = Family(
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,
+    pictures=plots.pictures,
     advice="Standard errors, or a firmer prior for tau2, help to tell census error from real change.",
+    answer=answers.answer,
+    read=read_census,
+    history=history_of,
     horizon=10,
     targets=stored_targets,
     one_step=predict.one_step,

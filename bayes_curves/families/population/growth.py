@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+FARTHEST = 50.0  # how far a simulated path may go, in logs: Ricker's runaway growth would overflow
+
 
 def next_state(kind: str, b: Sequence[Any], earlier: Sequence[Any], interval: Any) -> Any:
     """The expected state after `interval`; `earlier` holds the past states, the latest first."""

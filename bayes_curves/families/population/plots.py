@@ -11,7 +11,26 @@ from bayes_curves.families.population.answers import hidden_states
 
 
 def states(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The hidden abundance over the censuses, and its forecast, on a log scale."""
+    """The hidden abundance over the censuses, and its forecast, on a log scale.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
+    >>> ax = bc.plot.states(result)
+    """
     table, ahead = hidden_states(result), group(result, "predictions")["abundance"]
     ax = style.begin(ax, ahead["region"].item(), "time", "abundance", result)
     style.band(ax, table, "hidden state")

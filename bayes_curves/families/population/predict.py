@@ -5,12 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.families.population.growth import next_state
+from bayes_curves.families.population.growth import FARTHEST, next_state
 from bayes_curves.inputs import timeline
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import one_series, thinned
-
-_FARTHEST = 50.0  # in logs, from the last state: Ricker's runaway growth would overflow
 
 
 def _parts(result: Result, posterior: xr.Dataset) -> tuple[str, int, int, np.ndarray, np.ndarray]:
@@ -30,15 +28,13 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     constant, posterior = group(result, "constant_data"), thinned(result, horizon)
     kind, lags, power, b, x = _parts(result, posterior)
     interval = timeline.usual_step(constant["elapsed"].to_numpy())
-    sd, path = (
-        np.sqrt(posterior["sigma2"].to_numpy() * interval**power),
-        list(np.moveaxis(x[..., -lags:], -1, 0)),
-    )
+    sd = np.sqrt(posterior["sigma2"].to_numpy() * interval**power)
+    path = list(np.moveaxis(x[..., -lags:], -1, 0))
     for _ in range(horizon):
         state = next_state(kind, list(b), path[: -lags - 1 : -1], interval) + sd * rng.standard_normal(
             sd.shape
         )
-        path.append(state.clip(x[..., -1] - _FARTHEST, x[..., -1] + _FARTHEST))
+        path.append(state.clip(x[..., -1] - FARTHEST, x[..., -1] + FARTHEST))
     states, tau2 = np.stack(path[lags:], axis=-1), posterior["tau2"].to_numpy().reshape(*sd.shape, -1)
     reported = states + np.sqrt(np.median(tau2, axis=-1, keepdims=True)) * rng.standard_normal(states.shape)
     labels = str(constant["region"].item()), timeline.future(constant["time"].to_numpy(), horizon)

@@ -20,9 +20,29 @@ _FARTHEST_DAY = 36_500
 
 
 def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
-    """θ1 by region, with its level (1: up to 10,000 cases; 2: up to 100,000; 3: more).
+    """How many cases will each region's wave have in the end?
 
-    `identified` is False where the curve has not clearly turned, or is lost in the noise.
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region: `so_far`; `mean`, `median`, `lower` and `upper` of the final size; its `level` (1: up to
+        10,000 cases; 2: up to 100,000; 3: more) and `p_level_1` to `p_level_3`; `p_turned`, the probability
+        that the peak has passed; and `identified`, which is False where the curve has not clearly turned,
+        or is lost in the noise.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.final_size(result)["level"].to_dict()
+    {'Italy': 3}
     """
     check_answerable(result, MODELS, "final_size")
     size = group(result, "posterior")["theta1"]
@@ -40,9 +60,29 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
 def flat_dates(
     result: Result, gamma: float | Sequence[float] = (0.9, 0.99, 0.999, 0.9999), interval: float = 0.95
 ) -> pd.DataFrame:
-    """The date, rounded up, by which each region reaches the share `gamma` of its final size.
+    """The date, rounded up, by which each region reaches a share of its final size.
 
-    `date` is the posterior median. A date more than a century away is NaT.
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    gamma
+        The share, or several.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and gamma: the median `date`, `lower`, `upper` and `identified`. A date more than a
+        century away is NaT.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.flat_dates(result, 0.99).shape
+    (1, 4)
     """
     check_answerable(result, MODELS, "flat_dates")
     shares = np.atleast_1d(gamma).astype(float)
@@ -61,7 +101,29 @@ def flat_dates(
 
 
 def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.DataFrame:
-    """Each region's curve, without noise, from the first date to `horizon` days past the last."""
+    """Each region's curve, without noise, from the first date to `horizon` days past the last.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    horizon
+        How many days past the last date to go on.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and date: `mean`, `median`, `lower` and `upper` of the total, and the `observed` one.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> len(bc.curves(result, horizon=6))
+    120
+    """
     check_answerable(result, MODELS, "curves")
     require_at_least("horizon", horizon, 0)
     days, totals = days_ahead(result, horizon), reported_totals(result)
@@ -72,7 +134,30 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
 
 
 def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.DataFrame:
-    """The curve at (α1, α2, α3), with ξ the geometric mean of the regions' ξ in each draw."""
+    """The curve at (α1, α2, α3), with ξ the geometric mean of the regions' ξ in each draw.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    horizon
+        How many days past the last date to go on.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By date: `mean`, `median`, `lower` and `upper` of the total.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Austria,Germany,Italy")
+    >>> result = bc.fit(bc.m2(cases), seed=1, progress=False)
+    >>> len(bc.grand_average(result, horizon=6))
+    120
+    """
     check_answerable(result, MODELS[1:], "grand_average")
     require_at_least("horizon", horizon, 0)
     days = days_ahead(result, horizon)
@@ -83,10 +168,30 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
 
 
 def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.95) -> pd.DataFrame:
-    """For each curve parameter, the `top` coefficients of largest |posterior mean|. Associations only.
+    """For each curve parameter, the coefficients of largest |posterior mean|. These are associations only.
 
-    Coefficients are per standardised covariate (centred, unit norm); `mean_per_unit` is per unit
-    of the covariate as it was given.
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    top
+        How many to give for each parameter; None gives all.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By parameter and covariate: `mean`, `median`, `lower` and `upper` per standardised covariate
+        (centred, unit norm), `p_positive`, and `mean_per_unit` of the covariate as it was given.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Austria,Germany,Italy")
+    >>> result = bc.fit(bc.m3(cases), seed=1, progress=False)
+    >>> len(bc.covariate_effects(result, top=2))
+    6
     """
     check_answerable(result, MODELS[2:], "covariate_effects")
     require_at_least("top", top, 1)

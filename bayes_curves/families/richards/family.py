@@ -1,18 +1,16 @@
 """What the rest of the package needs to know about the Richards models."""
 
-from bayes_curves.families.richards import answers, predict, start
+from bayes_curves.families.richards import answers, plots, predict, start
 from bayes_curves.families.richards.gibbs import problem, steps
-from bayes_curves.modelling.family import Budget, Family
+from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 FAMILY = Family(
     budgets={
         "gibbs": Budget(tune=150, draws=750, max_draws=10_000),
         "paper": Budget(tune=5_000, draws=5_000),
-        "nuts": Budget(tune=1_000, draws=1_000),
+        "nuts": Budget(),
     },
-    problem=problem.read_problem,
-    steps=steps.step_types,
-    log_density=problem.log_density,
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
@@ -20,6 +18,7 @@ FAMILY = Family(
     review=predict.review,
     tables=answers.tables,
     headline=answers.headline,
+    pictures=plots.pictures,
     caveat="These intervals assume that each region stays on one curve, and have proved far too narrow: to forecast, use incidence.",
     advice="If the curves have hardly turned or are much alike, --default-priors weak steadies m2 and m3.",
 )

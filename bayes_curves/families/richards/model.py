@@ -14,41 +14,89 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
-from bayes_curves.modelling.family import attach
-from bayes_curves.modelling.priors import JEFFREYS, Priors, add_prior, add_priors, describe_priors
-from bayes_curves.results.observations import add_reports, usable
+from bayes_curves.modelling.observation import add_reports, usable, with_totals
+from bayes_curves.modelling.origin import add_constant, note
+from bayes_curves.modelling.priors import (
+    JEFFREYS,
+    Priors,
+    add_prior,
+    add_priors,
+    describe_priors,
+)
+from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
 _FEW_REGIONS = 10
 
 
+@register(family=FAMILY)
 def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
     """A Richards curve for each region alone, with its own noise and weak priors scaled to its data.
 
-    `priors` replaces any of theta1, theta2, theta3, xi and sigma2, as in
-    `{"xi": pm.LogNormal.dist(0, 0.5)}`.
+    Parameters
+    ----------
+    data
+        What `read_cases` returned, or anything that it reads.
+    priors
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
+        them.
+
+    Returns
+    -------
+    pymc.Model
+        The graph, to pass to `fit`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Austria,Germany,Italy")
+    >>> model = bc.m1(cases)
+    >>> model.named_vars_to_dims["theta1"]
+    ('region',)
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
     centre, scale = _data_scales(cases)
     defaults = {name: pm.Normal.dist(centre[i], scale[i]) for i, name in enumerate(PARAMETERS)}
     defaults |= {"xi": pm.LogNormal.dist(0.0, 1.0), "sigma2": _weak_noise(centre[0])}
     with pm.Model() as model:
-        region, day = add_reports(cases, ~np.isnan(cases.cumulative))
+        region, day = add_reports(cases, ~np.isnan(cases.cumulative), with_totals)
         variables = add_priors(model, defaults, dict.fromkeys(defaults, "region"), priors)
         _observe(model, cases, region, day, variables["sigma2"][region])
-    return attach(model, "m1", FAMILY, cases.source, {"priors": describe_priors(model, priors)}, notices)
+    return note(model, notices, priors=describe_priors(model, priors))
 
 
+@register(family=FAMILY)
 def m2(data: CaseSource, *, priors: Priors | None = None, default_priors: str = "auto") -> pm.Model:
     """Richards curves whose parameters are pooled across regions.
 
-    `priors` replaces any of alpha, sigma2_theta, xi and sigma2. `default_priors` chooses the rest:
-    "paper" (improper), "weak" (proper, scaled to the data), or "auto": weak below 10 regions.
+    Parameters
+    ----------
+    data
+        What `read_cases` returned, or anything that it reads.
+    priors
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
+        them.
+    default_priors
+        "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
+        regions.
+
+    Returns
+    -------
+    pymc.Model
+        The graph, to pass to `fit`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> model = bc.m2("world")
+    >>> model.named_vars_to_dims["alpha"]
+    ('parameter',)
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
-    return _pooled("m2", cases, None, priors, default_priors, notices)
+    return _pooled(cases, None, priors, default_priors, notices)
 
 
+@register(family=FAMILY)
 def m3(
     data: CaseSource,
     covariates: Source | None = None,
@@ -58,18 +106,39 @@ def m3(
 ) -> pm.Model:
     """`m2` with a horseshoe regression of each curve parameter on the covariates.
 
-    `covariates` has a row per region and is standardised here; an example data set brings its
-    own. `priors` also takes beta, lambda and tau.
+    Parameters
+    ----------
+    data
+        What `read_cases` returned, or anything that it reads.
+    covariates
+        A table with a row per region, which is standardised here. An example data set brings its own.
+    priors
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
+        them.
+    default_priors
+        "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
+        regions.
+
+    Returns
+    -------
+    pymc.Model
+        The graph, to pass to `fit`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> model = bc.m3("world")
+    >>> model.named_vars_to_dims["beta"]
+    ('parameter', 'covariate')
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
     if len(cases.regions) < 2:
         raise InputError(f"m3 compares regions, and there is only {cases.regions[0]}: use m1.")
     table = read_covariates(covariates, cases)
-    return _pooled("m3", cases, table, priors, default_priors, notices + table.notices)
+    return _pooled(cases, table, priors, default_priors, notices + table.notices)
 
 
 def _pooled(
-    name: str,
     cases: Cases,
     covariates: Covariates | None,
     priors: Priors | None,
@@ -93,7 +162,7 @@ def _pooled(
     defaults = _weak_priors(cases) if default_priors == "weak" else defaults
     defaults["xi"] = pm.LogNormal.dist(0.0, 1.0)
     with pm.Model(coords={"parameter": PARAMETERS}) as model:
-        region, day = add_reports(cases, ~np.isnan(cases.cumulative))
+        region, day = add_reports(cases, ~np.isnan(cases.cumulative), with_totals)
         dims = {"alpha": "parameter", "sigma2_theta": "parameter", "xi": "region"}
         variables = add_priors(model, defaults, dims, priors)
         mean, sd = variables["alpha"][:, None], pt.sqrt(variables["sigma2_theta"])
@@ -102,15 +171,14 @@ def _pooled(
         for i, parameter in enumerate(PARAMETERS):
             add_prior(model, parameter, pm.Normal.dist(mean[i], sd[i]), "region", priors)
         _observe(model, cases, region, day, variables["sigma2"])
-    options = {"default_priors": default_priors, "priors": describe_priors(model, priors)}
-    return attach(model, name, FAMILY, cases.source, options, notices)
+    return note(model, notices, default_priors=default_priors, priors=describe_priors(model, priors))
 
 
 def _horseshoe(model: pm.Model, covariates: Covariates, sd: Any, priors: Priors | None) -> Any:
     """The covariates' effect on each parameter in each region."""
     model.add_coord("covariate", covariates.names)
     design = pm.Data("design", covariates.standardised, dims=("region", "covariate"))
-    pm.Data("covariate_value", covariates.raw, dims=("region", "covariate"))
+    add_constant("covariate_value", covariates.raw, ("region", "covariate"))
     both = ("parameter", "covariate")
     tau = add_prior(model, "tau", pm.HalfCauchy.dist(1.0), "parameter", priors)
     local = add_prior(model, "lambda", pm.HalfCauchy.dist(1.0), both, priors)

@@ -18,7 +18,30 @@ _MOST_ROWS = 50
 
 
 def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
-    """A region's totals and its extrapolated curve, with the dates of 90% and 99% of the final size."""
+    """A region's totals and its extrapolated curve, with the dates of 90% and 99% of the final size.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    region
+        The region's name; by default the one with the most cases.
+    horizon
+        How many days past the last date to go on.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> ax = bc.plot.curves(result)
+    """
     region = style.choose_region(result, region)
     alone = to_result(
         {
@@ -26,10 +49,8 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
             for name, data in groups(result).items()
         }
     )
-    table, flat = (
-        answers.curves(alone, horizon).loc[region],
-        answers.flat_dates(alone, (0.9, 0.99)).loc[region],
-    )
+    table = answers.curves(alone, horizon).loc[region]
+    flat = answers.flat_dates(alone, (0.9, 0.99)).loc[region]
     note = "" if flat["identified"].all() else " (size not identified)"
     ax = style.begin(ax, region + note, "", "cumulative cases", result)
     style.band(ax, table, "curve")
@@ -41,7 +62,26 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
 
 
 def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The 50 largest final sizes with 95% intervals, coloured by level."""
+    """The 50 largest final sizes with 95% intervals, coloured by level.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> ax = bc.plot.final_sizes(result)
+    """
     table = answers.final_size(result).nlargest(_MOST_ROWS, "mean")[::-1]
     floor = (
         table["so_far"].clip(lower=1) / 3
@@ -65,7 +105,29 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def grand_average(result: Result, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
-    """The curve at the regions' mean parameters."""
+    """The curve at the regions' mean parameters.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    horizon
+        How many days past the last date to go on.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Austria,Germany,Italy")
+    >>> result = bc.fit(bc.m2(cases), seed=1, progress=False)
+    >>> ax = bc.plot.grand_average(result)
+    """
     table = answers.grand_average(result, horizon)
     ax = style.begin(ax, "The average region", "", "cumulative cases", result)
     style.band(ax, table, "curve")
@@ -74,7 +136,29 @@ def grand_average(result: Result, *, horizon: int = 90, ax: Axes | None = None) 
 
 
 def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | None = None) -> Axes:
-    """The ten largest coefficients of "theta1", "theta2" or "theta3", with 95% intervals."""
+    """The ten largest coefficients of "theta1", "theta2" or "theta3", with 95% intervals.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    parameter
+        The curve's parameter.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> cases = bc.read_cases("world", regions="Austria,Germany,Italy")
+    >>> result = bc.fit(bc.m3(cases), seed=1, progress=False)
+    >>> ax = bc.plot.covariate_effects(result)
+    """
     require_choice("parameter", parameter, PARAMETERS)
     table: pd.DataFrame = answers.covariate_effects(result).loc[parameter][::-1]
     ax = style.begin(ax, f"{_MEANINGS[parameter].capitalize()} ({parameter})", "coefficient, 95%", "", result)
@@ -89,10 +173,7 @@ def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | N
 def pictures(result: Result) -> list[Picture]:
     posterior = group(result, "posterior")
     found = [
-        Picture(
-            "Curves of the largest regions",
-            [partial(curves, result, r) for r in style.largest_regions(result)],
-        ),
+        style.by_region("Curves", partial(curves, result), result),
         Picture(
             "Final sizes",
             [partial(final_sizes, result)],

@@ -8,8 +8,8 @@ import pytensor.tensor as pt
 
 from bayes_curves.families.richards.curve import log_share_graph, richards
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
-from bayes_curves.modelling.graph import data_of
-from bayes_curves.sampling.step import Point
+from bayes_curves.modelling.graph import Point, data_of
+from bayes_curves.modelling.origin import origin_of
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
@@ -69,7 +69,7 @@ def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[
         error = np.exp(at["sigma2_theta_log__"] / 2) / np.sqrt(len(model.coords["region"]))
         values["alpha"] = at["alpha"] + error * free["alpha"]
     scales = ("sigma2_theta_log__", "tau_log__", "lambda_log__")
-    if {"beta", *scales} <= at.keys() and "beta" not in model.blueprint.options["priors"]:
+    if {"beta", *scales} <= at.keys() and "beta" not in origin_of(model).options["priors"]:
         values |= {name: at[name] + 0.5 * free[name] for name in scales}
         log_sd = (values[scales[0]] / 2 + values[scales[1]])[:, None] + values[scales[2]]
         values["beta"] = pt.exp(log_sd) * free["beta"]

@@ -1,1 +1,11 @@
 """The TSIR model of a childhood disease, with whole-number hidden states."""
+
+from bayes_curves.core.flags import Entry, choice, value
+
+_FLAGS = {
+    "births": value("FILE|N", "births a year: a table of year, births and population, or one number"),
+    "population": value("N", "the population, if the births table has none"),
+    "default_priors": choice("the appendix's uniform β, or a log-uniform one", "auto", "paper", "weak"),
+}
+MODELS = {"tsir": Entry("seasonal transmission and under-reporting of a childhood disease", "york", _FLAGS)}
+TABLES = ("seasonal_transmission", "epidemic_states")

@@ -12,13 +12,54 @@ _OVERDISPERSED = 2.0
 
 
 def seasonal_transmission(result: Result, interval: float = 0.95) -> pd.DataFrame:
-    """β in each of the year's 26 fortnights; season 1 begins on 1 January."""
+    """β in each of the year's 26 fortnights; season 1 begins on 1 January.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By season: `mean`, `median`, `lower` and `upper`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
+    >>> len(bc.seasonal_transmission(result))
+    26
+    """
     check_answerable(result, ("tsir",), "seasonal_transmission")
     return spread(group(result, "posterior")["beta"], interval)
 
 
 def epidemic_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
-    """The infected and the susceptible by fortnight, beside the reports."""
+    """The infected and the susceptible by fortnight, beside the reports.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By time: `mean`, `median`, `lower` and `upper`, each with the prefixes `infected_` and
+        `susceptible_`, and `observed`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
+    >>> bc.epidemic_states(result).shape[1]
+    9
+    """
     check_answerable(result, ("tsir",), "epidemic_states")
     posterior = group(result, "posterior")
     table = pd.concat(
@@ -27,7 +68,7 @@ def epidemic_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
     )
     reports = group(result, "observed_data")["y"].to_numpy()
     return table.assign(
-        observed=pd.Series(reports, table.index[group(result, "constant_data")["time_index"]])
+        observed=pd.Series(reports, table.index[group(result, "constant_data")["time_index"].to_numpy()])
     )
 
 

@@ -35,7 +35,7 @@ def reported(cases: Cases) -> Census:
 def season_of(ends: Any) -> np.ndarray:
     """Which 26th of the year a fortnight's middle falls in, from 0."""
     middle = pd.DatetimeIndex(ends) - pd.Timedelta(days=DAYS // 2)
-    return ((middle.dayofyear.to_numpy() - 1) * SEASONS // (365 + middle.is_leap_year)).astype(np.int64)
+    return ((middle.day_of_year.to_numpy() - 1) * SEASONS // (365 + middle.is_leap_year)).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)

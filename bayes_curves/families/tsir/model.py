@@ -10,15 +10,17 @@ import pytensor.tensor as pt
 from bayes_curves.core.messages import InputError, listing, require_choice
 from bayes_curves.families.tsir import fortnights
 from bayes_curves.families.tsir.family import FAMILY
-from bayes_curves.families.tsir.gibbs.problem import rough_states
+from bayes_curves.families.tsir.gibbs.problem import BETA_BOUNDS, rough_states
 from bayes_curves.inputs.census import label
 from bayes_curves.inputs.read import CaseSource, as_cases
-from bayes_curves.modelling.family import attach
-from bayes_curves.modelling.priors import Priors, add_priors, describe_priors
+from bayes_curves.modelling.origin import add_constant, note
+from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
+from bayes_curves.zoo.register import register
 
 _LEAST_FORTNIGHTS = 3
 
 
+@register(family=FAMILY)
 def tsir(
     data: CaseSource,
     births: Any = None,
@@ -29,9 +31,31 @@ def tsir(
 ) -> pm.Model:
     """Infected and susceptible people in one town, two weeks at a time, with seasonal transmission.
 
-    `births` is a table of year, births and population, or the births a year with `population` as
-    a number. `priors` replaces any of beta, rho, imports, S0 and I0. β is log-uniform on (0.1, 1000),
-    or with `default_priors="paper"` uniform on (0, 1000).
+    Parameters
+    ----------
+    data
+        What `read_cases` returned, or anything that it reads.
+    births
+        A table of year, births and population, or the births a year as a number.
+    population
+        The population, if `births` does not give it.
+    priors
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
+        them.
+    default_priors
+        β is log-uniform on (0.1, 1000), or with "paper" uniform on (0, 1000).
+
+    Returns
+    -------
+    pymc.Model
+        The graph, to pass to `fit`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> model = bc.tsir("york")
+    >>> model.named_vars_to_dims["beta"]
+    ('season',)
     """
     require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
     cases = as_cases(data)
@@ -45,8 +69,6 @@ def tsir(
         raise InputError(
             f"The fortnight to {label(series.times[odd.argmax()])} has {series.values[odd.argmax()]:g} cases: tsir needs whole numbers."
         )
-    if priors and "infected" in priors:
-        raise InputError("The process is the prior of infected: replace the priors of its parameters.")
     people = fortnights.read_demography(
         series.times, cases.companions.get("births") if births is None else births, population
     )
@@ -58,32 +80,26 @@ def tsir(
         "region": [series.name],
     }
     with pm.Model(coords=coords) as model:
-        index = pm.Data("time_index", np.flatnonzero(seen), dims="observation")
-        pm.Data("fortnights", np.array([seen.sum()]), dims="region")
-        born, size = (
-            pm.Data("births", people.births, dims="time"),
-            pm.Data("population", people.population, dims="time"),
-        )
+        index = add_constant("time_index", np.flatnonzero(seen), "observation")
+        add_constant("fortnights", np.array([seen.sum()]), "region")
+        born = pm.Data("births", people.births, dims="time")
+        size = pm.Data("population", people.population, dims="time")
         season = pm.Data("season_index", fortnights.season_of(series.times), dims="time")
+        beta = _transmission_rates(model, default_priors, priors)
         defaults = {
-            "beta": pm.Uniform.dist(0.0 if default_priors == "paper" else 0.1, 1000.0),
             "rho": pm.Beta.dist(1.0, 1.0),
             "imports": pm.LogNormal.dist(0.0, 1.5),
             "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=2.0),
             "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=1.0),
         }
-        v = add_priors(model, defaults, {"beta": "season"}, priors)
-        if default_priors != "paper" and "beta" not in (priors or {}):
-            # The data fix little but β·S, and 26 uniform priors would together pull all β up and S down.
-            pm.Potential("beta_prior", -pt.log(v["beta"]).sum())
-        now = _whole_numbers("infected", infected)
-        left = pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - now), dims="time")
-        force = v["beta"][season] * (pt.concatenate([v["I0"][None], now[:-1]]) + v["imports"]) / size
-        pm.Potential("transmission", _log_binomial(now, left - born + now, force).sum())
+        v = add_priors(model, defaults, {}, priors)
+        given = [beta[season] / size, born, v["S0"], v["I0"], v["imports"]]
+        now = add_process("infected", ("time",), given, _log_epidemic, _draw_epidemic, priors, infected)
+        pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - now), dims="time")
         pm.Binomial(
             "y", now[index], v["rho"], observed=series.values[seen].astype(np.int64), dims="observation"
         )
-    notices = cases.notices
+    notices: tuple[str, ...] = ()
     if not seen.all():
         notices += (
             f"Fortnights that the reports do not cover exactly are unobserved: those to {listing(map(label, series.times[~seen]), 4)}.",
@@ -92,26 +108,39 @@ def tsir(
         notices += (
             "Under two years of data cannot tell the seasons, the susceptibles and the reporting rate apart.",
         )
-    return attach(
-        model,
-        "tsir",
-        FAMILY,
-        cases.source,
-        {"default_priors": default_priors, "priors": describe_priors(model, priors)},
-        notices,
+    return note(model, notices, default_priors=default_priors, priors=describe_priors(model, priors))
+
+
+def _transmission_rates(model: pm.Model, default_priors: str, priors: Priors | None) -> Any:
+    if default_priors == "paper" or "beta" in (priors or {}):
+        return add_prior(model, "beta", pm.Uniform.dist(0.0, BETA_BOUNDS[1]), "season", priors)
+    # The data fix little but β·S, and 26 uniform priors would together pull all β up and S down.
+    return add_process(
+        "beta",
+        ("season",),
+        [],
+        lambda beta: -pt.log(beta),
+        lambda rng: np.exp(rng.uniform(*np.log(BETA_BOUNDS), fortnights.SEASONS)),
+        None,
+        np.mean(BETA_BOUNDS),
+        default_transform=pm.distributions.transforms.Interval(*BETA_BOUNDS),
     )
 
 
-def _whole_numbers(name: str, possible: np.ndarray) -> Any:
-    """A flat variable over the integers. PyMC starts it at `possible`, where the density is finite."""
-    return pm.CustomDist(
-        name,
-        logp=lambda value: pt.zeros_like(value, dtype="float64"),
-        support_point=lambda *_: pt.as_tensor(possible),
-        dtype="int64",
-        shape=possible.shape,
-        dims="time",
-    )
+def _log_epidemic(now: Any, contact: Any, born: Any, first_at_risk: Any, first: Any, imports: Any) -> Any:
+    at_risk = first_at_risk + pt.cumsum(born - now) - born + now
+    return _log_binomial(now, at_risk, contact * (pt.concatenate([first[None], now[:-1]]) + imports)).sum()
+
+
+def _draw_epidemic(
+    rng: np.random.Generator, contact: Any, born: Any, at_risk: Any, now: Any, imports: Any
+) -> Any:
+    path = []
+    for rate, births in zip(contact, born, strict=True):
+        now = rng.binomial(at_risk, -np.expm1(-rate * (now + imports)))
+        at_risk = at_risk + births - now
+        path.append(now)
+    return np.array(path)
 
 
 def _log_binomial(cases: Any, at_risk: Any, force: Any) -> Any:

@@ -12,7 +12,26 @@ from bayes_curves.families.tsir.fortnights import SEASONS
 
 
 def epidemic(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The hidden infected over the reports, and their forecast."""
+    """The hidden infected over the reports, and their forecast.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
+    >>> ax = bc.plot.epidemic(result)
+    """
     table, ahead = answers.epidemic_states(result), group(result, "predictions")["infections"]
     ax = style.begin(ax, ahead["region"].item(), "", "cases a fortnight", result)
     style.band(ax, table, "infected", prefix="infected_")
@@ -22,13 +41,52 @@ def epidemic(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def susceptibles(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The susceptible people over time.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
+    >>> ax = bc.plot.susceptibles(result)
+    """
     table, ax = answers.epidemic_states(result), style.begin(ax, "Susceptibles", "", "people", result)
     style.band(ax, table, "susceptible", style.GREEN, "susceptible_")
     return style.finish(ax, table.index)
 
 
 def seasonal_transmission(result: Result, *, ax: Axes | None = None) -> Axes:
-    """β through the year."""
+    """β through the year.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
+    >>> ax = bc.plot.seasonal_transmission(result)
+    """
     table = answers.seasonal_transmission(result)
     ax = style.begin(ax, "Seasonal transmission", "", "β", result)
     style.band(ax, table.set_axis((table.index - 0.5) * 12 / SEASONS), "transmission rate")

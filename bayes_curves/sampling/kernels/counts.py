@@ -62,7 +62,7 @@ def with_weekdays(
 
 
 @kernel
-def move_weekday_effects(
+def _move_week(
     rng: np.random.Generator,
     reports: Reports,
     daily: np.ndarray,
@@ -95,3 +95,20 @@ def move_weekday_effects(
     for day in range(7):
         effects[day] += shift
     return accepted / 21
+
+
+@kernel
+def move_weekday_effects(
+    rng: np.random.Generator,
+    reports: Reports,
+    daily: np.ndarray,
+    dispersion: np.ndarray,
+    effects: np.ndarray,
+    prior: np.ndarray,
+) -> float:
+    """The same for every region. Here all but the weekdays have a leading axis of regions."""
+    (y, span, weekday), accepted = reports, 0.0
+    for r in range(len(y)):
+        own = (y[r], span[r], weekday)
+        accepted += _move_week(rng, own, daily[r], dispersion[r], effects[r], prior[0, r], prior[1, r])
+    return accepted / len(y)

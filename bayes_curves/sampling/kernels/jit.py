@@ -56,3 +56,8 @@ summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
 fused_kernel = _compiler(fastmath={"contract"}, forceinline=True)
 # For kernels that take another kernel as an argument: Numba can cache their callers only if inlined.
 generic_kernel = _compiler(fastmath=False, inline="always")
+
+
+def uncompiled(compiled: Any) -> Callable[..., Any]:
+    """A generic kernel as plain Python, so that it can take a density that is not compiled."""
+    return getattr(compiled, "py_func", compiled)

@@ -1,4 +1,4 @@
-"""Metropolis proposals for many small blocks, learnt while tuning and then frozen.
+"""Metropolis moves of many small blocks, with proposals that are learnt while tuning and then frozen.
 
 A block is a few parameters that move together, such as one region's curve in one set of
 coordinates. Its proposal is either a random walk or an independent Student-t draw, both shaped
@@ -6,13 +6,16 @@ by the mean and covariance that the block has shown.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_curves.sampling.kernels.jit import kernel
+from bayes_curves.sampling.kernels.jit import generic_kernel, kernel
+from bayes_curves.sampling.kernels.moves import accepts
+from bayes_curves.sampling.kernels.vector_math import copy_into
 
-_DEGREES = 4.0
+DEGREES = 4.0  # of the Student-t proposals
 _WALK_ACCEPTANCE = 0.25
 
 
@@ -70,6 +73,12 @@ def tune_walk(proposals: Proposals, block: int, accepted: bool) -> None:
 
 
 @kernel
+def student_scale(rng: np.random.Generator) -> float:
+    """The factor that turns standard normals into a Student-t draw with four degrees of freedom."""
+    return math.sqrt(2 / (rng.standard_exponential() + rng.standard_exponential()))
+
+
+@kernel
 def propose(
     rng: np.random.Generator, proposals: Proposals, block: int, walk: bool, x: np.ndarray, out: np.ndarray
 ) -> float:
@@ -80,7 +89,7 @@ def propose(
         # Steps of varied length suit both the body of a distribution and its narrow ends.
         scale = math.exp(proposals.log_step[block] + 0.6 * rng.standard_normal())
     else:
-        scale = math.sqrt(2 / (rng.standard_exponential() + rng.standard_exponential()))  # 4 degrees
+        scale = student_scale(rng)
         for i in range(size):
             value = x[i] - centre[block, i]
             for j in range(i):
@@ -96,4 +105,29 @@ def propose(
         for j in range(i + 1):
             value += factor[block, i, j] * out[j]
         out[i] = value
-    return 0.0 if walk else 0.5 * (_DEGREES + size) * math.log((_DEGREES + there) / (_DEGREES + here))
+    return 0.0 if walk else 0.5 * (DEGREES + size) * math.log((DEGREES + there) / (DEGREES + here))
+
+
+@generic_kernel
+def metropolis(
+    rng: np.random.Generator,
+    log_density: Callable[[np.ndarray, Any], float],
+    args: Any,
+    proposals: Proposals,
+    block: int,
+    walk: bool,
+    tune: bool,
+    x: np.ndarray,
+    current: float,
+) -> tuple[bool, float]:
+    """Propose, accept or reject, and tune. Moves `x` in place; returns whether it moved, and its density."""
+    proposal = np.empty(x.size)
+    log_ratio = propose(rng, proposals, block, walk, x, proposal)
+    proposed = log_density(proposal, args)
+    moved = accepts(rng, log_ratio + proposed - current)
+    if moved:
+        copy_into(x, proposal)
+    if tune and walk:
+        tune_walk(proposals, block, moved)
+        observe(proposals, block, x)
+    return moved, proposed if moved else current

@@ -64,28 +64,30 @@ def slice_move(
     return chosen, evaluations
 
 
-@generic_kernel
-def elliptical_slice_move(
-    rng: np.random.Generator, log_likelihood: Density, args: Any, x: float, mean: float, sd: float
-) -> tuple[float, int]:
-    """Murray, Adams and MacKay's (2010) sampler under a N(mean, sd²) prior.
+@kernel
+def on_ellipse(angle: float, mean: Any, x: Any, other: Any) -> Any:
+    """The ellipse around a Gaussian prior's mean through `x`. `other` is a draw from that prior, less its mean."""
+    return mean + (x - mean) * math.cos(angle) + other * math.sin(angle)
 
+
+@generic_kernel
+def elliptical_slice(
+    rng: np.random.Generator, log_likelihood: Density, args: Any, current: float
+) -> tuple[float, int]:
+    """Murray, Adams and MacKay's (2010) sampler. Returns the angle chosen and the evaluations made.
+
+    `log_likelihood` takes an angle on the caller's ellipse, and is `current` at the angle 0.
     The bracket must be placed at random: a fixed (−π, π] cut at the first proposal is biased.
     """
-    other = sd * rng.standard_normal()
-    level = log_likelihood(x, args) - rng.standard_exponential()
+    level = current - rng.standard_exponential()
     angle = 2 * math.pi * rng.random()
     low, high = angle - 2 * math.pi, angle
-    chosen, evaluations = x, 1
+    chosen, evaluations = 0.0, 0
     for _ in range(_MOST_SHRINKS):
-        proposal = mean + (x - mean) * math.cos(angle) + other * math.sin(angle)
         evaluations += 1
-        if log_likelihood(proposal, args) > level:
-            chosen = proposal
+        if log_likelihood(angle, args) > level:
+            chosen = angle
             break
-        if angle < 0:
-            low = angle
-        else:
-            high = angle
+        low, high = (angle, high) if angle < 0 else (low, angle)
         angle = low + (high - low) * rng.random()
     return chosen, evaluations

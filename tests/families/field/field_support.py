@@ -5,6 +5,7 @@ import pandas as pd
 from support import wide
 
 from bayes_curves.families.field import curve
+from bayes_curves.families.field.gibbs.wave import waves
 
 NAMES = list("ABCDEF")
 BORDERS = pd.DataFrame([("A", "B"), ("B", "C"), ("A", "C"), ("D", "E"), ("F", "")], columns=["a", "b"])
@@ -18,7 +19,7 @@ def simulated_cases(regions=6, days=50, seed=0, dispersion=30):
         rng.uniform(3.5, 5, regions),
         rng.uniform(0.09, 0.12, regions) * days,
     )
-    mean = curve.waves(t0, k, theta, curve.incubation(5.1, 0.418), days)
+    mean = waves(t0, k, theta, curve.incubation(5.1, 0.418), days)
     mean = mean * 0.02 * np.c_[list(PEOPLE.values())[:regions]] + 1
     counts = rng.poisson(rng.gamma(dispersion, mean / dispersion))
     return wide(counts.astype(float), names=NAMES[:regions]).rename(columns={"total_cases": "new_cases"})

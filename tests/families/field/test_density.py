@@ -10,9 +10,9 @@ from scipy import integrate, special, stats
 
 import bayes_curves as bc
 from bayes_curves.families.field import advi, curve
-from bayes_curves.families.field.gibbs import gmrf
-from bayes_curves.families.field.gibbs import tempering as ladder
+from bayes_curves.families.field.gibbs import gmrf, tempering
 from bayes_curves.families.field.gibbs.problem import State, read_problem
+from bayes_curves.families.field.gibbs.wave import waves
 from bayes_curves.families.field.smoothing import smoothed
 from bayes_curves.modelling import graph
 from bayes_curves.sampling.kernels import vector_math
@@ -38,7 +38,7 @@ def by_quadrature(day, t0, k, theta, median, log_sd):
 def test_the_wave_matches_adaptive_quadrature(k, theta, period):
     for t0 in (-3.37, 11.81):
         exact = np.array([by_quadrature(day, t0, k, theta, *period) for day in range(60)])
-        ours = curve.waves(np.array([t0]), np.array([k]), np.array([theta]), curve.incubation(*period), 60)[0]
+        ours = waves(np.array([t0]), np.array([k]), np.array([theta]), curve.incubation(*period), 60)[0]
         assert np.abs(ours - exact).max() < 1e-3 * exact.max()
 
 
@@ -46,7 +46,7 @@ def test_the_wave_matches_adaptive_quadrature(k, theta, period):
 def test_the_wave_is_smooth_in_t0_and_equals_the_graph_s(median):
     period, t0 = curve.incubation(median, 0.418), np.linspace(2.5, 4.5, 201)
     k, theta = np.full(201, 2.0), np.full(201, 4.0)
-    values = curve.waves(t0, k, theta, period, 30)
+    values = waves(t0, k, theta, period, 30)
     # A kink at a whole day would show as a spike in the third differences.
     assert np.abs(np.diff(values, 3, axis=0)).max() < 1e-6 * values.max()
     symbolic = curve.wave_graph(*map(pt.as_tensor, (t0, k, theta)), period, 30)
@@ -74,7 +74,7 @@ def test_the_likelihood_is_scipy_s_dense_multivariate_normal():
     in_graph = graph.interpret(model.value_vars, model.observedlogp)
     for seed in range(3):
         v = start_values(model, np.random.default_rng(seed))
-        mean = v["N"][:, None] * curve.waves(
+        mean = v["N"][:, None] * waves(
             v["t0"], v["k_excess"] + 2, v["theta"], curve.incubation(5.1, 0.418), 30
         )
         own = (v["sigma_a"] + v["sigma_m"] * mean) ** 2 + 1 / 12 / people[:, None] ** 2
@@ -150,13 +150,13 @@ def test_gradients_match_finite_differences_and_each_other(independent):
 
 
 @pytest.mark.parametrize("likelihood", ["gaussian", "negative-binomial"])
-@pytest.mark.parametrize("chart", range(ladder.CHARTS))
+@pytest.mark.parametrize("chart", range(tempering.CHARTS))
 def test_a_chart_leads_back_and_states_its_jacobian(likelihood, chart):
     data = read_problem(bc.field(gappy_cases(), PEOPLE, BORDERS, likelihood=likelihood, waves=2)).data
 
     def change(x, into):
         x = x.copy()
-        return x, ladder._change_chart(data, 0, chart, x, into)
+        return x, tempering._change_chart(data, 0, chart, x, into)
 
     errors = []
     for x in np.random.default_rng(0).normal(1, 1, (4, data.prior.shape[2])):

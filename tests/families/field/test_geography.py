@@ -58,9 +58,9 @@ def test_what_is_missing_is_named():
         edges(BORDERS, {name: 1 for name in NAMES if name != "C"})
     with pytest.raises(bc.InputError, match="no positive population for C"):
         edges(BORDERS, PEOPLE | {"C": np.nan})
-    with pytest.raises(bc.InputError, match="--population"):
+    with pytest.raises(bc.InputError, match="`population"):
         bc.field(CASES)
-    with pytest.raises(bc.InputError, match="--adjacency, or --independent"):
+    with pytest.raises(bc.InputError, match="`adjacency`, or `independent"):
         bc.field(CASES, PEOPLE)
     with pytest.raises(bc.InputError, match="only 0 and 1"):
         edges(MATRIX * 3)

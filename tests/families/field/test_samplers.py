@@ -12,6 +12,7 @@ import bayes_curves as bc
 from bayes_curves.families.field import curve
 from bayes_curves.families.field.gibbs.problem import State
 from bayes_curves.families.field.gibbs.sweeps import log_density
+from bayes_curves.families.field.gibbs.wave import waves
 from bayes_curves.inputs.downloads import US_COUNTY_CASES
 from bayes_curves.modelling.graph import initial_point
 from bayes_curves.results.diagnostics import diagnose, mcse_mean
@@ -67,7 +68,7 @@ def draw_prior(problem, rng):
 
 
 def means(problem, state):
-    shapes = curve.waves(
+    shapes = waves(
         state.t0,
         2 + np.exp(state.log_k_excess),
         np.exp(state.log_theta),
@@ -117,7 +118,7 @@ JOINT = Joint(draw_prior, draw_data, uniforms, log_density)
 
 def without_replicas(methods):
     """The replicas are part of the chain's state, and an exact joint draw does not include them."""
-    methods[0].ladders.replicas[:, 1:] = np.nan
+    methods[0].tempering.replicas[:, 1:] = np.nan
     return methods
 
 
@@ -168,8 +169,7 @@ def test_tempering_weighs_rival_modes_as_importance_sampling_does():
         rng.lognormal([-0.7, 1, np.log(20), -1, 2], [0.2, 0.2, 0.3, 0.2, 0.2], (n, 5)).T.copy(),
     )
     mean = (
-        size[:, None] * curve.waves(t0, 2 + excess, theta, curve.incubation(5.1, 0.418), 40)
-        + background[:, None]
+        size[:, None] * waves(t0, 2 + excess, theta, curve.incubation(5.1, 0.418), 40) + background[:, None]
     )
     weight = special.softmax(
         stats.nbinom.logpmf(counts, dispersion[:, None], 1 / (1 + mean / dispersion[:, None])).sum(axis=1)
@@ -251,7 +251,7 @@ def test_the_noise_still_moves_under_a_tight_prior_on_t0_and_a_narrow_one_on_lam
 
 def test_two_waves_are_told_apart():
     table = curve.incubation(5.1, 0.418)
-    mean = [3000, 5000] @ curve.waves(
+    mean = [3000, 5000] @ waves(
         np.array([0.0, 50.0]), np.array([5.0, 6.0]), np.array([4.0, 4.0]), table, 110
     ) + 1
     cases = wide(np.random.default_rng(0).poisson(mean).cumsum(), names=["A"])
@@ -260,7 +260,7 @@ def test_two_waves_are_told_apart():
     np.testing.assert_allclose(posterior(result)["peak_day"].mean(("chain", "draw"))[0], [16, 70], atol=1)
     rate = bc.infection_rate(result, horizon=0)["mean"]
     assert rate.sum() == pytest.approx(8000, rel=0.05)
-    with pytest.warns(bc.Notice, match="miss much of the cases in A.*--waves"):
+    with pytest.warns(bc.Notice, match="miss much of the cases in A.*`waves"):
         bc.fit(bc.field(cases, PEOPLE), draws=100, seed=1, progress=False)
 
 

@@ -10,10 +10,11 @@ from support import INPUTS, Z_LIMIT, assert_same_posterior, posterior, wide
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence.drift import FIRST_SD
 from bayes_curves.families.incidence.gibbs.moves import log_density
-from bayes_curves.families.incidence.gibbs.problem import FIRST_SD, NOISE, State, noise_of
+from bayes_curves.families.incidence.gibbs.problem import NOISE, State, noise_of
 from bayes_curves.families.richards.curve import richards
-from bayes_curves.results.counts import whole_counts
+from bayes_curves.modelling.observation import whole_counts
 
 REGIONS = 3
 COVARIATES = pd.DataFrame({"region": ["R0", "R1", "R2"], "x": [1.0, 2.0, 4.0]})
@@ -30,7 +31,7 @@ def simulated(days=70, seed=0, regions=REGIONS):
             0.3,
         )
     )
-    mean *= np.where(pd.date_range("2020-03-01", periods=days).weekday == 6, 0.4, 1.1)
+    mean *= np.where(pd.date_range("2020-03-01", periods=days).day_of_week == 6, 0.4, 1.1)
     return np.cumsum(rng.poisson(rng.gamma(40, mean / 40)), axis=1).astype(float)
 
 
@@ -72,7 +73,7 @@ def draw_prior(problem, rng):
         log_theta2_sd=spread,
         log_sigma=rng.normal(noise[0], np.exp(noise[1]), REGIONS),
         log_dispersion=rng.normal(*data.dispersion_prior),
-        weekday_effect=rng.normal(*data.weekday_prior),
+        weekday_effect=rng.normal(*problem.weekday_prior),
         **dict(zip(NOISE, noise[:, None], strict=True)),
     )
     for w, (mean, sd) in enumerate(process(problem, state)):
@@ -104,7 +105,7 @@ def uniforms(problem, state):
         (noise_of(state)[:-1], *data.noise_prior[:, :-1]),
         (state.log_sigma, state.log_sigma_median, np.exp(state.log_sigma_log_sd)),
         (state.log_dispersion, *data.dispersion_prior),
-        (state.weekday_effect, *data.weekday_prior),
+        (state.weekday_effect, *problem.weekday_prior),
     ]
     return np.concatenate(
         [*(special.ndtr((v - m) / s) for v, m, s in normals), special.expit(state.logodds_rho)], axis=None

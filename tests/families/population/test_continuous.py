@@ -170,7 +170,7 @@ def test_needless_terms_tie_with_the_generating_model():
 
 def test_lynx_want_two_lags(run):
     for lags in (1, 2):
-        status, _, err = run("lagged", "--lags", lags, "--seed", 1, "--threshold", 100, "--out", lags)
+        status, _, err = run("lagged", "`lags", lags, "`seed", 1, "`threshold", 100, "`out", lags)
         assert (status, "come in runs" in err) == (0, lags == 1)
     assert run("compare", "1/posterior.nc", "2/posterior.nc")[1].splitlines()[1].startswith("lagged, 2 lag")
     risk = pd.read_csv("2/decline_risk.csv")
@@ -209,9 +209,9 @@ def test_backtest():
             r"line 4 \(1953\): the abundance is 0.*leave the cell empty",
         ),
         (lambda t: bc.ricker(t.assign(year=t["year"].replace(1953, 1952))), "1952 on lines 3, 4: keep one"),
-        (lambda t: bc.lagged(t, lags=5), "cannot bear 5 lags.*--lags 2"),
+        (lambda t: bc.lagged(t, lags=5), "cannot bear 5 lags.*`lags=2"),
         (lambda t: bc.lagged(t.assign(year=t["year"].replace(1953, 1953.4))), "1953.4 is off the even steps"),
-        (lambda t: bc.exponential(t.assign(other=1.5).rename(columns={"count": "wolf"})), "--value-column"),
+        (lambda t: bc.exponential(t.assign(other=1.5).rename(columns={"count": "wolf"})), "`value_column"),
         (lambda t: bc.exponential(t.head(3)), "too few"),
         (lambda t: bc.m1("lynx"), "use exponential"),
     ],

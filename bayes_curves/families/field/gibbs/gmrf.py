@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from bayes_curves.families.field.borders import adjacency_matrix, degrees, spectrum
 from bayes_curves.families.field.gibbs.marginal import Fill, log_marginal, plan_fill
 from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 
@@ -37,23 +37,6 @@ class Band(NamedTuple):
     mean: np.ndarray  # the window, by position modulo its size
     covariance: np.ndarray  # position modulo the size, distance back, day
     table: np.ndarray  # room for `log_marginal`
-
-
-def adjacency_matrix(count: int, edges: np.ndarray) -> sparse.csr_array:
-    half = sparse.coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(count, count))
-    return (half + half.T).tocsr()
-
-
-def degrees(count: int, edges: np.ndarray) -> np.ndarray:
-    """An island counts one neighbour, which keeps D − λW regular and gives it the variance τ."""
-    return np.maximum(np.bincount(edges.ravel(), minlength=count), 1.0)
-
-
-def spectrum(count: int, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The eigenvalues e of D⁻¹W, and V such that (D − λW)⁻¹ = V diag(1 / (1 − λe)) Vᵀ."""
-    root = degrees(count, edges) ** -0.5
-    values, vectors = np.linalg.eigh(root[:, None] * adjacency_matrix(count, edges).toarray() * root)
-    return values, root[:, None] * vectors
 
 
 def build_graph(count: int, edges: np.ndarray, in_noise: bool = True) -> Graph:

@@ -10,13 +10,14 @@ import numpy as np
 from bayes_curves.families.field.gibbs.modes import (
     KEPT,
     Modes,
-    Target,
     density,
     distance,
     draw_student,
     log_masses,
     log_proposal,
 )
+from bayes_curves.families.field.gibbs.problem import SCALE
+from bayes_curves.families.field.gibbs.region import Target
 from bayes_curves.sampling.kernels import linalg
 from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
@@ -108,7 +109,7 @@ def _units(waves: int, x: np.ndarray) -> np.ndarray:
     """Peak days are measured in their waves' widths."""
     units = np.ones(x.size)
     for w in range(waves):
-        units[4 * w] = math.exp(x[4 * w + 1])
+        units[4 * w] = math.exp(x[4 * w + SCALE])
     return units
 
 

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.families.field.gibbs.problem import Data
-from bayes_curves.families.field.gibbs.region import Context, Work, evaluate
+from bayes_curves.families.field.gibbs.region import Target, evaluate
 from bayes_curves.sampling.kernels import linalg
 from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.metropolis import DEGREES, student_scale
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
 KEPT = 8
 _SOFTENING = 0.25  # of the modes' log masses: a minor mode must be proposed often enough to be weighed
-_DEGREES = 4.0
 _TRIES = 6
 
 
@@ -25,16 +24,6 @@ class Modes(NamedTuple):
     log_det: np.ndarray  # region, mode: of that factor
 
 
-class Target(NamedTuple):
-    """One region's density, with room to compute it."""
-
-    data: Data
-    region: int
-    context: Context
-    block: np.ndarray
-    work: Work
-
-
 def new_modes(regions: int, size: int) -> Modes:
     shapes = (size,), (size, size), ()
     return Modes(np.zeros(regions, np.int64), *(np.zeros((regions, KEPT, *shape)) for shape in shapes))
@@ -42,7 +31,7 @@ def new_modes(regions: int, size: int) -> Modes:
 
 @kernel
 def density(target: Target, x: np.ndarray) -> float:
-    likelihood, prior = evaluate(target.data, target.region, x, target.context, target.block, target.work)
+    likelihood, prior = evaluate(target, x)
     return likelihood + prior if math.isfinite(likelihood + prior) else -np.inf
 
 
@@ -70,12 +59,12 @@ def log_masses(target: Target, modes: Modes) -> np.ndarray:
 @inner_kernel
 def log_student(modes: Modes, r: int, m: int, x: np.ndarray) -> float:
     """The density of the Student-t around a mode, less a constant."""
-    return modes.log_det[r, m] - 0.5 * (_DEGREES + x.size) * math.log1p(distance(modes, r, m, x) / _DEGREES)
+    return modes.log_det[r, m] - 0.5 * (DEGREES + x.size) * math.log1p(distance(modes, r, m, x) / DEGREES)
 
 
 @inner_kernel
 def draw_student(rng: np.random.Generator, modes: Modes, r: int, m: int, out: np.ndarray) -> None:
-    scale = math.sqrt(2 / (rng.standard_exponential() + rng.standard_exponential()))  # 4 degrees
+    scale = student_scale(rng)
     for j in range(out.size):
         out[j] = scale * rng.standard_normal()
     linalg.solve_upper(modes.root[r, m], out)

@@ -12,9 +12,12 @@ from bayes_curves.families.field.gibbs.gmrf import Graph, build_graph
 from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import data_of, observed_grid
+from bayes_curves.modelling.origin import origin_of
 
 FIELDS = ("peak_day", "log_N")
 _WAVE = ("t0", "log_theta", "log_k_excess", "log_N")
+SCALE, SHAPE, SIZE = 1, 2, 3  # places within a wave's four columns; the first is its day
+BACKGROUND, DISPERSION = -2, -1  # places of the last columns, for counts
 _SHARED_NOISE = ("log_sigma_a", "log_sigma_m", "log_tau", "interval_lambda")
 _NONE = np.zeros(0)
 
@@ -87,7 +90,7 @@ class Problem:
 
 
 def read_problem(model: pm.Model) -> Problem:
-    options = model.blueprint.options
+    options = origin_of(model).options
     counts, joint, waves = options["likelihood"] != "gaussian", not options["independent"], options["waves"]
     span, population = data_of(model, "days_covered"), data_of(model, "population")
     y = np.where(span > 0, data_of(model, "y").T, np.nan) if joint and not counts else observed_grid(model)
@@ -138,7 +141,7 @@ def rough_waves(model: pm.Model) -> np.ndarray:
     totals = np.maximum.accumulate(data_of(model, "total_cases"), axis=1)
     new = np.diff(totals, axis=1, prepend=totals[:, :1]) + 1 / totals.shape[1]
     moments = []
-    for days in np.array_split(np.arange(new.shape[1]), model.blueprint.options["waves"]):
+    for days in np.array_split(np.arange(new.shape[1]), origin_of(model).options["waves"]):
         cases = new[:, days].sum(axis=1)
         centre = new[:, days] @ days / cases
         variance = (new[:, days] * (days - centre[:, None]) ** 2).sum(axis=1) / cases

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.families.field.curve import room, wave
-from bayes_curves.families.field.gibbs.problem import Data
+from bayes_curves.families.field.gibbs.problem import BACKGROUND, DISPERSION, SCALE, SHAPE, SIZE, Data
+from bayes_curves.families.field.gibbs.wave import room, wave
 from bayes_curves.sampling.kernels import vector_math
 from bayes_curves.sampling.kernels.counts import negative_binomial
 from bayes_curves.sampling.kernels.jit import inner_kernel, kernel, summing_kernel
@@ -31,6 +31,16 @@ class Work(NamedTuple):
     scratch: np.ndarray
 
 
+class Target(NamedTuple):
+    """One region's density, with room to compute it."""
+
+    data: Data
+    region: int
+    context: Context
+    block: np.ndarray
+    work: Work
+
+
 @kernel
 def new_work(data: Data) -> Work:
     days = data.y.shape[1]
@@ -44,7 +54,7 @@ def new_context(data: Data) -> Context:
 
 @inner_kernel
 def peak_day(block: np.ndarray, w: int) -> float:
-    return block[4 * w] + (1 + math.exp(block[4 * w + 2])) * math.exp(block[4 * w + 1])
+    return block[4 * w] + (1 + math.exp(block[4 * w + SHAPE])) * math.exp(block[4 * w + SCALE])
 
 
 @summing_kernel
@@ -59,13 +69,13 @@ def _log_share(shape: np.ndarray) -> float:
 def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
     """Change each wave's (peak day, log width) to (t0, log θ) in place, or back."""
     for at in range(0, 4 * data.waves, 4):
-        k = 2 + math.exp(x[at + 2])
+        k = 2 + math.exp(x[at + SHAPE])
         if to_t0:
-            x[at + 1] -= 0.5 * math.log(k)
-            x[at] -= (k - 1) * math.exp(x[at + 1])
+            x[at + SCALE] -= 0.5 * math.log(k)
+            x[at] -= (k - 1) * math.exp(x[at + SCALE])
         else:
-            x[at] += (k - 1) * math.exp(x[at + 1])
-            x[at + 1] += 0.5 * math.log(k)
+            x[at] += (k - 1) * math.exp(x[at + SCALE])
+            x[at + SCALE] += 0.5 * math.log(k)
 
 
 @kernel
@@ -80,14 +90,14 @@ def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Wo
         at = 4 * w
         wave(
             block[at],
-            2 + math.exp(block[at + 2]),
-            math.exp(block[at + 1]),
+            2 + math.exp(block[at + SHAPE]),
+            math.exp(block[at + SCALE]),
             data.incubation,
             shape,
             work.scratch,
         )
-        target[at + 3] += -_log_share(shape) if from_x else _log_share(shape)
-        size = math.exp(block[at + 3])
+        target[at + SIZE] += -_log_share(shape) if from_x else _log_share(shape)
+        size = math.exp(block[at + SIZE])
         for t in range(mean.size):
             mean[t] = size * shape[t] + (mean[t] if w else 0.0)
 
@@ -126,20 +136,22 @@ def _gaussian(
 def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work: Work) -> float:
     """Given `work.mean`."""
     if data.counts:
-        expected, background, people, mean = work.shape, math.exp(block[-2]), data.population[r], work.mean
+        expected = work.shape
+        background = math.exp(block[BACKGROUND])
+        people = data.population[r]
+        mean = work.mean
         for t in range(expected.size):
             expected[t] = (people * mean[t] + background) * context.days[0, t]
-        return negative_binomial(data.y[r], data.span[r], expected, math.exp(block[-1]))
+        return negative_binomial(data.y[r], data.span[r], expected, math.exp(block[DISPERSION]))
     additive = context.noise[0] if data.joint else math.exp(block[-2])
     relative = context.noise[1] if data.joint else math.exp(block[-1])
     return _gaussian(data.y[r], data.span[r], work.mean, context.days, additive, relative, data.floor[r])
 
 
 @inner_kernel
-def evaluate(
-    data: Data, r: int, x: np.ndarray, context: Context, block: np.ndarray, work: Work
-) -> tuple[float, float]:
+def evaluate(target: Target, x: np.ndarray) -> tuple[float, float]:
     """The log likelihood and log prior at the moving coordinates `x`."""
+    data, r, context, block, work = target
     convert(data, block, x, np.bool_(True), work)
     return log_likelihood(data, r, block, context, work), log_prior(data, block, context.prior)
 

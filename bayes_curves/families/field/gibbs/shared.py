@@ -6,12 +6,12 @@ import numpy as np
 
 from bayes_curves.families.field.gibbs import gmrf
 from bayes_curves.families.field.gibbs.gmrf import Band, Graph
-from bayes_curves.families.field.gibbs.problem import Data
+from bayes_curves.families.field.gibbs.problem import SIZE, Data
 from bayes_curves.families.field.gibbs.region import peak_day
 from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
 from bayes_curves.sampling.kernels.moves import log_beta_logit
 
-LOG_TAU = 2  # its place among the rates' shared parameters
+LOG_SIGMA_A, LOG_SIGMA_M, LOG_TAU = range(3)  # their places among the rates' shared parameters
 
 
 @inner_kernel
@@ -32,7 +32,7 @@ def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
 @inner_kernel
 def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.ndarray) -> None:
     """Region r's residuals into out[0, r], and the precisions of their own noise into out[1, r]."""
-    additive, relative, floor = math.exp(shared[0]), math.exp(shared[1]), data.floor[r]
+    additive, relative, floor = math.exp(shared[LOG_SIGMA_A]), math.exp(shared[LOG_SIGMA_M]), data.floor[r]
     y, span, residual, weight = data.y[r], data.span[r], out[0, r], out[1, r]
     for t in range(mean.size):
         residual[t] = y[t] - mean[t]
@@ -62,7 +62,7 @@ def field_values(data: Data, blocks: np.ndarray) -> np.ndarray:
     values = np.empty((2 * data.waves, len(blocks)))
     for r in range(len(blocks)):
         for w in range(data.waves):
-            values[w, r], values[data.waves + w, r] = peak_day(blocks[r], w), blocks[r, 4 * w + 3]
+            values[w, r], values[data.waves + w, r] = peak_day(blocks[r], w), blocks[r, 4 * w + SIZE]
     return values
 
 
@@ -89,7 +89,7 @@ def borrow(
     waves, pull = data.waves, strength_of(data, shared) / graph.degree[r]
     for row in range(2 * waves):
         w, of_size = row % waves, row // waves
-        column = 4 * w + 3 * of_size
+        column = 4 * w + SIZE * of_size
         prior[0, column] = shared[row]
         for other in graph.neighbours[graph.offsets[r] : graph.offsets[r + 1]]:
             prior[0, column] += pull * (

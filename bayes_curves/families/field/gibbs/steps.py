@@ -3,23 +3,30 @@
 import numpy as np
 
 from bayes_curves.families.field.gibbs import gmrf, sweeps
-from bayes_curves.families.field.gibbs.joint_jumps import Lever, Levers, best_levers, find_levers, pull_levers
+from bayes_curves.families.field.gibbs.joint_jumps import (
+    JointJump,
+    JointJumps,
+    best_jumps,
+    find_jumps,
+    jump_jointly,
+)
 from bayes_curves.families.field.gibbs.mode_search import find_modes
 from bayes_curves.families.field.gibbs.modes import new_modes
 from bayes_curves.families.field.gibbs.problem import Problem, State
 from bayes_curves.families.field.gibbs.region import all_means
 from bayes_curves.families.field.gibbs.shared import field_values
 from bayes_curves.families.field.gibbs.shared_slice import (
-    Lines,
-    first_lines,
-    fitted_lines,
+    Directions,
+    first_directions,
+    fitted_directions,
     in_turn,
     move_shared,
 )
-from bayes_curves.families.field.gibbs.tempering import CHARTS, LEVELS, Ladders
-from bayes_curves.sampling.kernels.metropolis import new_proposals, observe, propose, refit, tune_walk
-from bayes_curves.sampling.kernels.moves import accepts
+from bayes_curves.families.field.gibbs.tempering import CHARTS, LEVELS, Tempering
+from bayes_curves.sampling.kernels.jit import uncompiled
+from bayes_curves.sampling.kernels.metropolis import metropolis, new_proposals, refit
 from bayes_curves.sampling.step import KernelStep
+from bayes_curves.sampling.weekdays import WeekdayMetropolis
 
 _WAVES = ("t0", "theta", "k_excess", "N")
 _NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
@@ -29,8 +36,6 @@ _FEW = 8  # fewer joined regions than this hold one another, and the noise, clos
 
 
 class _FieldStep(KernelStep):
-    state_type = State
-
     def forget(self) -> None:
         self.band = gmrf.new_band(self.problem.graph, self.problem.data.y.shape[1])
 
@@ -52,10 +57,10 @@ class TemperedRegions(_FieldStep):
         replicas, by_day, prior, noise = (
             np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,))
         )
-        self.ladders = Ladders(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
+        self.tempering = Tempering(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
         self.modes, self.searches = new_modes(regions, size), list(self._SEARCHES)
-        self.found: dict[int, Lever] = {}
-        self.levers: Levers | None = None
+        self.found: dict[int, JointJump] = {}
+        self.joint_jumps: JointJumps | None = None
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> tuple[float, float, float]:
@@ -63,35 +68,39 @@ class TemperedRegions(_FieldStep):
         learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
         given = self.rng, problem.data, problem.graph, blocks, shared
         accepted, swapped = sweeps.move_regions(
-            *given, state.weekday_effect, self.band, self.ladders, self.modes, learning
+            *given, state.weekday_effect, self.band, self.tempering, self.modes, learning
         )
         if self.tune and self.searches and self.sweeps >= self.searches[0]:
             self._search(blocks, shared, state.weekday_effect)
         if self.tune and self.sweeps >= self._SETTLED:
-            self.history.append(self.ladders.replicas[:, 0].copy())
-        pulled = pull_levers(*given, problem.shared_prior, self.band, self.levers) if self.levers else 0.0
+            self.history.append(self.tempering.replicas[:, 0].copy())
+        jumped = (
+            jump_jointly(*given, problem.shared_prior, self.band, self.joint_jumps)
+            if self.joint_jumps
+            else 0.0
+        )
         problem.unpack(blocks, shared, state)
-        return accepted, swapped, pulled
+        return accepted, swapped, jumped
 
     def _search(self, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray) -> None:
         problem, noise_is_free = self.problem, self.searches.pop(0) > _HELD_SWEEPS
         for target in sweeps.targets(problem, blocks, shared, weekday, self.band):
-            find_modes(self.rng, target, self.modes, self.ladders.replicas[target.region])
+            find_modes(self.rng, target, self.modes, self.tempering.replicas[target.region])
         if noise_is_free and problem.data.joint and not problem.data.counts:
-            self.found |= find_levers(problem, blocks, shared, self.band, self.modes)
-            self.levers = best_levers(self.found)
+            self.found |= find_jumps(problem, blocks, shared, self.band, self.modes)
+            self.joint_jumps = best_jumps(self.found)
 
     def adapt(self) -> None:
         """Give more rounds to the regions whose draws follow one another most closely."""
-        refit(self.ladders.proposals, memory=0.5)
+        refit(self.tempering.proposals, memory=0.5)
         if len(self.history) < 50:
             return
         ranks = np.argsort(np.argsort(self.history, axis=0, kind="stable"), axis=0)
         # Lag 1 only: what lasts longer comes mostly from the other regions, and more rounds would not end it.
         sweeps_per_draw = 4 * ranks.var(axis=0) / np.mean(np.diff(ranks, axis=0) ** 2, axis=0) - 1
-        rounds = self.ladders.rounds * np.clip(sweeps_per_draw.max(axis=1) / 2, 0.7, 2.5)
+        rounds = self.tempering.rounds * np.clip(sweeps_per_draw.max(axis=1) / 2, 0.7, 2.5)
         most = 1 if self.problem.data.joint and 1 < rounds.size < _FEW and not self.problem.data.counts else 8
-        self.ladders.rounds[:] = np.clip(np.round(rounds), 1, most)
+        self.tempering.rounds[:] = np.clip(np.round(rounds), 1, most)
         self.history = []
 
 
@@ -105,38 +114,36 @@ class SharedSlice(_FieldStep):
 
     def forget(self) -> None:
         super().forget()
-        self.lines: Lines | None = None
+        self.directions: Directions | None = None
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> float:
         if self.tune and self.sweeps < _HELD_SWEEPS:
             return 0.0
         problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
-        if self.lines is None:
+        if self.directions is None:
             # With many regions, the errors of their learnt directions would add up and stop the move.
-            self.lines = first_lines(data, shared, blocks.size * (len(blocks) < _FEW and not data.counts))
+            self.directions = first_directions(
+                data, shared, blocks.size * (len(blocks) < _FEW and not data.counts)
+            )
         given = field_values(data, blocks) if data.counts else all_means(data, blocks)
         arguments = self.rng, data, problem.graph, blocks, shared, given, problem.shared_prior, self.band
-        evaluations = [move_shared(*arguments, lines) for lines in in_turn(self.lines)]
+        evaluations = [move_shared(*arguments, each) for each in in_turn(self.directions)]
         problem.unpack(blocks, shared, state)
         if self.tune:
-            self.history.append(self.lines.position.copy())
+            self.history.append(self.directions.position.copy())
         return evaluations[0]
 
     def adapt(self) -> None:
         recent = self.history[len(self.history) // 3 :]  # these have left the start behind
-        if self.lines and len(recent) > 5 * len(self.lines.directions):
-            self.lines = fitted_lines(self.lines, recent)
+        if self.directions and len(recent) > 5 * len(self.directions.axes):
+            self.directions = fitted_directions(self.directions, recent)
 
 
-class WeekdayMetropolis(_FieldStep):
-    name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
-
-    def move(self, state: State) -> float:
-        blocks, _ = self.problem.pack(state)
-        return sweeps.move_weekdays(
-            self.rng, self.problem.data, blocks, state.weekday_effect, self.problem.weekday_prior
-        )
+class Weekdays(WeekdayMetropolis):
+    def daily_cases(self, state: State) -> np.ndarray:
+        data, (blocks, _) = self.problem.data, self.problem.pack(state)
+        return data.population[:, None] * all_means(data, blocks) + np.exp(state.log_background)[:, None]
 
 
 class AdaptiveMetropolis(_FieldStep):
@@ -158,26 +165,14 @@ class AdaptiveMetropolis(_FieldStep):
         def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return point[: blocks.size].reshape(blocks.shape), point[blocks.size :]
 
-        def density(point: np.ndarray) -> float:
-            return sweeps.total_density(
-                problem.data,
-                problem.graph,
-                *split(point),
-                state.weekday_effect,
-                problem.shared_prior,
-                self.band,
-            )
+        def density(point: np.ndarray, _: None) -> float:
+            others = state.weekday_effect, problem.shared_prior, self.band
+            return sweeps.total_density(problem.data, problem.graph, *split(point), *others)
 
-        current = density(x)
+        current, walk = density(x, None), uncompiled(metropolis)
         for _ in range(self._ITERATIONS):
-            proposal = np.empty_like(x)
-            propose(self.rng, self.proposals, 0, True, x, proposal)
-            proposed = density(proposal)
-            if moved := accepts(self.rng, proposed - current):
-                x, current, accepted = proposal, proposed, accepted + 1
-            if self.tune:
-                tune_walk(self.proposals, 0, moved)
-                observe(self.proposals, 0, x)
+            moved, current = walk(self.rng, density, None, self.proposals, 0, True, self.tune, x, current)
+            accepted += moved
         problem.unpack(*split(x), state)
         return accepted / self._ITERATIONS
 
@@ -189,4 +184,4 @@ def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
     if sampler == "paper":
         return [AdaptiveMetropolis]
     chosen: list[type[KernelStep]] = [TemperedRegions]
-    return chosen + [SharedSlice] * problem.data.joint + [WeekdayMetropolis] * problem.data.counts
+    return chosen + [SharedSlice] * problem.data.joint + [Weekdays] * problem.data.counts

@@ -1,16 +1,16 @@
-"""Passes over all regions: moving them, their weekday effects, and the whole log density."""
+"""Passes over all regions: moving them, and the whole log density."""
 
 import math
 
 import numpy as np
 
-from bayes_curves.families.field.gibbs import gmrf
-from bayes_curves.families.field.gibbs import shared as common
+from bayes_curves.families.field.gibbs import gmrf, shared as common
 from bayes_curves.families.field.gibbs.gmrf import Band, Graph
-from bayes_curves.families.field.gibbs.modes import Modes, Target, jump
+from bayes_curves.families.field.gibbs.modes import Modes, jump
 from bayes_curves.families.field.gibbs.problem import Data, Problem, State
 from bayes_curves.families.field.gibbs.region import (
     Context,
+    Target,
     all_means,
     convert,
     log_likelihood,
@@ -18,8 +18,8 @@ from bayes_curves.families.field.gibbs.region import (
     new_context,
     new_work,
 )
-from bayes_curves.families.field.gibbs.tempering import Ladders, move_region
-from bayes_curves.sampling.kernels.counts import move_weekday_effects, weekday_factors
+from bayes_curves.families.field.gibbs.tempering import Tempering, move_region
+from bayes_curves.sampling.kernels.counts import weekday_factors
 from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
@@ -34,7 +34,7 @@ def begin_pass(
         common.all_residuals(data, all_means(data, blocks), shared, noise)
         tau, strength = math.exp(shared[common.LOG_TAU]), common.strength_of(data, shared)
         gmrf.eliminate(graph, tau, strength, noise[0], noise[1], band)
-        context.noise[0], context.noise[1] = math.exp(shared[0]), math.exp(shared[1])
+        copy_into(context.noise, np.exp(shared[: common.LOG_TAU]))
     return context, noise
 
 
@@ -94,7 +94,7 @@ def move_regions(
     shared: np.ndarray,
     weekday: np.ndarray,
     band: Band,
-    ladders: Ladders,
+    tempering: Tempering,
     known: Modes,
     learning: float,
 ) -> tuple[float, float]:
@@ -103,30 +103,15 @@ def move_regions(
     for p in range(len(blocks)):
         r = graph.order[p]
         fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
-        x, target = ladders.replicas[r, 0], Target(data, r, context, blocks[r], work)
+        x, target = tempering.replicas[r, 0], Target(data, r, context, blocks[r], work)
         convert(data, blocks[r], x, np.bool_(False), work)
         jump(rng, target, known, x)
-        rates = move_region(rng, data, r, blocks[r], context, ladders, work, learning)
+        rates = move_region(rng, target, tempering, learning)
         accepted, swapped = accepted + rates[0], swapped + rates[1]
         if data.joint and not data.counts:
             common.residuals(data, r, work.mean, shared, noise)
             gmrf.leave(graph, band, p, noise[0, r], noise[1, r], context.days)
     return accepted / len(blocks), swapped / len(blocks)
-
-
-@kernel
-def move_weekdays(
-    rng: np.random.Generator, data: Data, blocks: np.ndarray, weekday: np.ndarray, prior: np.ndarray
-) -> float:
-    daily, accepted = all_means(data, blocks), 0.0
-    for r in range(len(blocks)):
-        for t in range(daily.shape[1]):
-            daily[r, t] = data.population[r] * daily[r, t] + math.exp(blocks[r, -2])
-        reports = (data.y[r], data.span[r], data.weekday)
-        accepted += move_weekday_effects(
-            rng, reports, daily[r], math.exp(blocks[r, -1]), weekday[r], prior[0, r], prior[1, r]
-        )
-    return accepted / len(blocks)
 
 
 @kernel

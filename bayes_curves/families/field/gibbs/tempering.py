@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.families.field.gibbs.problem import Data
-from bayes_curves.families.field.gibbs.region import Context, Work, convert, evaluate, shift_origin
+from bayes_curves.families.field.gibbs.problem import BACKGROUND, SCALE, Data
+from bayes_curves.families.field.gibbs.region import Context, Target, convert, evaluate, shift_origin
 from bayes_curves.sampling.kernels.jit import inner_kernel
-from bayes_curves.sampling.kernels.metropolis import Proposals, observe, propose, tune_walk
+from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
@@ -24,7 +24,7 @@ CHARTS = 2
 _MOVES, _REPLICA_MOVES = 4, 2  # per round; walks and independent draws in turn
 
 
-class Ladders(NamedTuple):
+class Tempering(NamedTuple):
     proposals: Proposals  # a block per region, level and chart
     replicas: np.ndarray  # region, level, coordinate; level 0 is the chain itself
     days: np.ndarray  # the replicas' contexts, by region
@@ -52,92 +52,86 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
         return 0.0
     volume = 0.0
     for w in range(data.waves):
-        width, centre = math.exp(x[4 * w + 1]), data.centre[r, w]
+        width, centre = math.exp(x[4 * w + SCALE]), data.centre[r, w]
         x[4 * w] = (x[4 * w] - centre) / width if into else centre + x[4 * w] * width
-        volume += x[4 * w + 1]
+        volume += x[4 * w + SCALE]
     if data.counts:  # a wave can stand in for any small background: on the log scale, that is a long thin arm
-        volume -= 0.5 * x[-2] if into else math.log(x[-2])
-        x[-2] = math.exp(0.5 * x[-2]) if into else 2 * math.log(x[-2])
+        volume -= 0.5 * x[BACKGROUND] if into else math.log(x[BACKGROUND])
+        x[BACKGROUND] = math.exp(0.5 * x[BACKGROUND]) if into else 2 * math.log(x[BACKGROUND])
     return volume
+
+
+@inner_kernel
+def _flattened(point: np.ndarray, args: tuple[Target, int, int, np.ndarray, np.ndarray]) -> float:
+    """A replica's density in a chart. Leaves the point out of the chart in `x`, and its `evaluate` in `score`."""
+    target, level, chart, x, score = args
+    copy_into(x, point)
+    volume = _change_chart(target.data, target.region, chart, x, np.bool_(False))
+    score[0], score[1] = evaluate(target, x)
+    return POWERS[level] * score[0] + score[1] + volume
 
 
 @inner_kernel
 def _move_replica(
     rng: np.random.Generator,
-    data: Data,
-    r: int,
+    target: Target,
     level: int,
     chart: int,
-    context: Context,
-    ladders: Ladders,
+    tempering: Tempering,
     score: np.ndarray,
-    block: np.ndarray,
-    work: Work,
     tune: bool,
 ) -> int:
-    x, slot, accepted = ladders.replicas[r, level], (r * LEVELS + level) * CHARTS + chart, 0
-    here, proposal, candidate = x.copy(), np.empty(x.size), np.empty(x.size)
-    volume = _change_chart(data, r, chart, here, np.bool_(True))
+    r, proposals, accepted = target.region, tempering.proposals, 0
+    x, slot = tempering.replicas[r, level], (r * LEVELS + level) * CHARTS + chart
+    here, tried, tried_score = x.copy(), np.empty(x.size), np.empty(2)
+    current = POWERS[level] * score[0] + score[1] + _change_chart(target.data, r, chart, here, np.bool_(True))
+    args = (target, level, chart, tried, tried_score)
     for move in range(_REPLICA_MOVES if level else _MOVES):
-        walk = move % 2 == 0
-        log_ratio = propose(rng, ladders.proposals, slot, walk, here, proposal)
-        copy_into(candidate, proposal)
-        new_volume = _change_chart(data, r, chart, candidate, np.bool_(False))
-        new = evaluate(data, r, candidate, context, block, work)
-        moved = accepts(rng, log_ratio + _gain(level, new, score) + new_volume - volume)
+        moved, current = metropolis(
+            rng, _flattened, args, proposals, slot, move % 2 == 0, tune, here, current
+        )
         if moved:
-            copy_into(x, candidate)
-            copy_into(here, proposal)
-            score[0], score[1], volume = new[0], new[1], new_volume
+            copy_into(x, tried)
+            copy_into(score, tried_score)
             accepted += 1
-        if tune and walk:
-            tune_walk(ladders.proposals, slot, moved)
-            observe(ladders.proposals, slot, here)
     return accepted
 
 
 @inner_kernel
 def move_region(
-    rng: np.random.Generator,
-    data: Data,
-    r: int,
-    block: np.ndarray,
-    context: Context,
-    ladders: Ladders,
-    work: Work,
-    learning: float,
+    rng: np.random.Generator, target: Target, tempering: Tempering, learning: float
 ) -> tuple[float, float]:
-    """Update `block`, and leave its curve in `work.mean`. Returns the rates of accepted moves and swaps.
+    """Update the target's `block`, and leave its curve in its `work`. Returns the rates of accepted moves and swaps.
 
     `learning` is how far the replicas' context moves toward the present one: 1 at first, 0 after tuning.
     """
-    frozen, x = Context(ladders.days[r], ladders.prior[r], ladders.noise[r]), ladders.replicas[r]
+    data, r, context, block, work = target
+    frozen, x = Context(tempering.days[r], tempering.prior[r], tempering.noise[r]), tempering.replicas[r]
     if learning > 0:
         _blend(frozen.days.ravel(), context.days.ravel(), learning)
         _blend(frozen.prior.ravel(), context.prior.ravel(), learning)
         _blend(frozen.noise, context.noise, learning)
-    scores = np.empty((LEVELS, 2))  # each replica's log likelihood and log prior
+    still, scores = (
+        Target(data, r, frozen, block, work),
+        np.empty((LEVELS, 2)),
+    )  # each replica's log likelihood and log prior
     for level in range(LEVELS):
         if learning == 1 and level:
             copy_into(x[level], x[0])
-        scores[level, 0], scores[level, 1] = evaluate(
-            data, r, x[level], frozen if level else context, block, work
-        )
+        scores[level, 0], scores[level, 1] = evaluate(still if level else target, x[level])
     accepted, swapped = 0, 0
-    for turn in range(ladders.rounds[r]):
+    for turn in range(tempering.rounds[r]):
         for level in range(LEVELS):
             for chart in range(CHARTS):
                 if level == 0 or chart == (turn + level) % CHARTS:
-                    seen = frozen if level else context
-                    moved = _move_replica(
-                        rng, data, r, level, chart, seen, ladders, scores[level], block, work, learning > 0
-                    )
+                    seen = still if level else target
+                    moved = _move_replica(rng, seen, level, chart, tempering, scores[level], learning > 0)
                     accepted += moved if level == 0 else 0
         for level in range(LEVELS - 2, -1, -1):
             down, up = (scores[level + 1, 0], scores[level + 1, 1]), (scores[level, 0], scores[level, 1])
             if level == 0:
-                down = evaluate(data, r, x[1], context, block, work)
-                up = evaluate(data, r, x[0], frozen, block, work)
+                down = evaluate(target, x[1])
+                up = evaluate(still, x[0])
             if accepts(rng, _gain(level, down, scores[level]) + _gain(level + 1, up, scores[level + 1])):
                 for j in range(block.size):
                     x[level, j], x[level + 1, j] = x[level + 1, j], x[level, j]
@@ -145,7 +139,7 @@ def move_region(
                 scores[level + 1, 0], scores[level + 1, 1] = up
                 swapped += level == 0
     convert(data, block, x[0], np.bool_(True), work)
-    return accepted / (CHARTS * _MOVES * ladders.rounds[r]), swapped / ladders.rounds[r]
+    return accepted / (CHARTS * _MOVES * tempering.rounds[r]), swapped / tempering.rounds[r]
 
 
 @inner_kernel

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.families.incidence.drift import WEEK
-from bayes_curves.families.incidence.gibbs.problem import FIRST_SD, Data
+from bayes_curves.families.incidence.drift import FIRST_SD, WEEK
+from bayes_curves.families.incidence.gibbs.problem import Data
 from bayes_curves.sampling.kernels import banded, vector_math
 from bayes_curves.sampling.kernels.counts import with_weekdays
 from bayes_curves.sampling.kernels.jit import kernel

@@ -11,7 +11,6 @@ from bayes_curves.families.incidence import drift
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import data_of, observed_grid
 
-FIRST_SD = (2.0, 0.5)  # of the first knot, and extra on the first error, whose past is unknown
 NOISE = (
     "log_sigma_median",
     "log_sigma_log_sd",
@@ -32,7 +31,6 @@ class Data(NamedTuple):
     anchor: np.ndarray
     noise_prior: np.ndarray  # (mean, sd) by entry of NOISE; for ρ, the beta distribution's (a, b)
     dispersion_prior: np.ndarray
-    weekday_prior: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +39,7 @@ class Problem:
     design: np.ndarray  # region by (1, covariates)
     linear_prior: np.ndarray  # (mean, sd) of α, β and ξ
     spread_prior: np.ndarray  # of log theta2_sd
+    weekday_prior: np.ndarray
 
 
 class State(NamedTuple):
@@ -78,19 +77,8 @@ def read_problem(model: pm.Model) -> Problem:
         *(priors.lognormal_prior(model, name.removeprefix("log_")) for name in NOISE[:-1]),
         priors.beta_prior(model, "rho"),
     ]
-    arrays = (
-        *(
-            np.nan_to_num(y),
-            np.where(np.isnan(y), 0.0, span),
-            np.array(dates.day_of_week, dtype=np.int64),
-            *week,
-        ),
-        *(
-            np.hstack(noise),
-            priors.lognormal_prior(model, "dispersion"),
-            priors.normal_prior(model, "weekday_effect"),
-        ),
-    )
+    reports = np.nan_to_num(y), np.where(np.isnan(y), 0.0, span), dates.day_of_week.to_numpy(np.int64)
+    arrays = (*reports, *week, np.hstack(noise), priors.lognormal_prior(model, "dispersion"))
     with_covariates = "beta" in model.named_vars
     design = np.column_stack([np.ones(len(y)), *([data_of(model, "design")] if with_covariates else [])])
     linear = [
@@ -103,4 +91,5 @@ def read_problem(model: pm.Model) -> Problem:
         design,
         np.hstack(linear),
         priors.lognormal_prior(model, "theta2_sd"),
+        priors.normal_prior(model, "weekday_effect"),
     )

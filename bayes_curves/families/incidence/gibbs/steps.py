@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from bayes_curves.families.incidence.gibbs import moves as kernels
+from bayes_curves.families.incidence.drift import WEEK, interpolation
+from bayes_curves.families.incidence.gibbs import moves
 from bayes_curves.families.incidence.gibbs.path import Guide
 from bayes_curves.families.incidence.gibbs.problem import NOISE, Problem, State, noise_of
 from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
 from bayes_curves.sampling.step import KernelStep
+from bayes_curves.sampling.weekdays import WeekdayMetropolis
 
 
 class KnotsAndNoise(KernelStep):
@@ -24,24 +26,24 @@ class KnotsAndNoise(KernelStep):
         "sigma_thin",
         "sigma_young",
     )
-    state_type = State
 
     def forget(self) -> None:
         data = self.problem.data
         regions, weeks = data.thin.shape
         self.guide = Guide(np.zeros((regions, weeks + 1)), np.ones(data.y.shape))
+        self.room = moves.new_room(data)
         self.own = new_proposals(np.full((regions, 2), 0.3))
         self.shared = new_proposals(np.full((2, len(NOISE)), 0.1))
 
     def move(self, state: State) -> tuple[float, ...]:
         noise = noise_of(state)
-        given = self.rng, self.problem.data, state, noise, self.guide
+        given = self.rng, moves.Sweep(self.problem.data, state, noise, self.guide, self.room)
         learning = max(min(4 / (self.sweeps + 1), 1.0), 0.03) if self.tune or not self.sweeps else 0.0
         outcome = (
-            kernels.slice_knots(*given, learning),
-            kernels.move_own_noise(*given, self.own, self.tune),
-            kernels.move_shared_noise(*given, self.shared, self.tune),
-            kernels.move_held_noise(*given[:-1], self.shared, self.tune),
+            moves.slice_knots(*given, learning),
+            moves.move_own_noise(*given, self.own, self.tune),
+            moves.move_shared_noise(*given, self.shared, self.tune),
+            moves.move_held_noise(*given, self.shared, self.tune),
         )
         for name, value in zip(NOISE, noise, strict=True):
             getattr(state, name)[0] = value
@@ -52,23 +54,21 @@ class KnotsAndNoise(KernelStep):
         refit(self.shared)
 
 
-class WeekdayMetropolis(KernelStep):
-    name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
-    state_type = State
-
-    def move(self, state: State) -> float:
-        return kernels.move_weekdays(self.rng, self.problem.data, state)
+class Weekdays(WeekdayMetropolis):
+    def daily_cases(self, state: State) -> np.ndarray:
+        days = np.arange(self.problem.data.y.shape[1])
+        return np.exp(state.log_rate @ interpolation(days[::WEEK], days))
 
 
 class DriftGibbs(KernelStep):
     """Given the knots, the drift is a linear mixed model. Its spread moves with all else integrated out."""
 
     name, moves, statistics = "drift_gibbs", ("alpha", "beta", "xi", "theta2", "theta2_sd"), ("accept",)
-    state_type = State
+
     _SPREAD_MOVES = 3
 
     def move(self, state: State) -> float:
-        sums, rng = kernels.drift_sums(self.problem.data, state, noise_of(state)), self.rng
+        sums, rng = moves.drift_sums(self.problem.data, state, noise_of(state)), self.rng
         current, accepted = _collapsed(self.problem, sums, state.log_theta2_sd[0]), 0
         for _ in range(self._SPREAD_MOVES):
             log_sd = state.log_theta2_sd[0] + 0.9 * rng.standard_normal()
@@ -104,4 +104,4 @@ def _collapsed(problem: Problem, sums: np.ndarray, log_sd: float) -> tuple[float
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    return [KnotsAndNoise, WeekdayMetropolis, DriftGibbs]
+    return [KnotsAndNoise, Weekdays, DriftGibbs]

@@ -7,8 +7,8 @@ import pymc as pm
 
 from bayes_curves.inputs.timeline import noise_power
 from bayes_curves.modelling import priors
-from bayes_curves.modelling.graph import data_of
-from bayes_curves.sampling.step import Point
+from bayes_curves.modelling.graph import Point, data_of
+from bayes_curves.modelling.origin import origin_of
 
 
 class Problem(NamedTuple):
@@ -32,7 +32,7 @@ class State(NamedTuple):
 
 
 def read_problem(model: pm.Model) -> Problem:
-    options, time, index = model.blueprint.options, data_of(model, "elapsed"), data_of(model, "time_index")
+    options, time, index = origin_of(model).options, data_of(model, "elapsed"), data_of(model, "time_index")
     tau2_prior = priors.inverse_gamma_prior(model, "tau2")
     y, slot, interval = np.zeros(time.size), np.full(time.size, -1), np.diff(time, prepend=-1.0)
     y[index], slot[index] = data_of(model, "y"), np.arange(tau2_prior.shape[1])
@@ -42,7 +42,7 @@ def read_problem(model: pm.Model) -> Problem:
         interval,
         interval ** noise_power(options.get("process_noise")),
         int(options.get("lags", 1)),
-        model.blueprint.name == "ricker",
+        origin_of(model).name == "ricker",
         data_of(model, "first_state_prior"),
         priors.prior_parameters(model, "b", {"Normal": None}),
         priors.inverse_gamma_prior(model, "sigma2"),
@@ -54,7 +54,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
     time, index, y = (data_of(model, name) for name in ("elapsed", "time_index", "y"))
     x = np.interp(time, time[index], y)
     change, step = np.var(np.diff(x)) + 1e-4, np.median(np.diff(time))
-    power = noise_power(model.blueprint.options.get("process_noise"))
+    power = noise_power(origin_of(model).options.get("process_noise"))
     return {
         "x": x + 0.2 * np.sqrt(change) * rng.standard_normal(x.size),
         "b": _b_scale(model) * rng.normal(0, 0.1, len(model.coords["coefficient"])),
@@ -66,7 +66,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
 def _b_scale(model: pm.Model) -> np.ndarray:
     """The size of a coefficient that changes a step's growth by about 0.1."""
     y, size = data_of(model, "y"), len(model.coords["coefficient"])
-    feature = np.exp(y).max() if model.blueprint.name == "ricker" else 1 + np.abs(y).max()
+    feature = np.exp(y).max() if origin_of(model).name == "ricker" else 1 + np.abs(y).max()
     return 0.1 / np.median(np.diff(data_of(model, "elapsed"))) / np.array([1.0] + [feature] * (size - 1))
 
 

@@ -2,52 +2,41 @@
 
 import numpy as np
 
-from bayes_curves.families.population.gibbs import paper as paper_kernels
+from bayes_curves.families.population.gibbs import paper
 from bayes_curves.families.population.gibbs.blocks import move_blocks
 from bayes_curves.families.population.gibbs.problem import Problem, State
 from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
 from bayes_curves.sampling.step import KernelStep, PlainStep
 
 
-class _PaperStep(PlainStep):
-    state_type = State
+class StateByState(PlainStep):
+    name, moves, statistics, kernel = "state_by_state", ("x",), ("accept",), paper.states
 
 
-class StateByState(_PaperStep):
-    name, moves, statistics, kernel = "state_by_state", ("x",), ("accept",), paper_kernels.states
+class CoefficientsGibbs(PlainStep):
+    name, moves, statistics, kernel = "b_gibbs", ("b",), ("jump",), paper.coefficients
 
 
-class CoefficientsGibbs(_PaperStep):
-    name, moves, statistics, kernel = "b_gibbs", ("b",), ("jump",), paper_kernels.coefficients
+class ProcessVarianceGibbs(PlainStep):
+    name = "sigma2_gibbs"
+    moves = ("sigma2",)
+    statistics = ("residual_rms",)
+    kernel = paper.process_variance
 
 
-class ProcessVarianceGibbs(_PaperStep):
-    name, moves, statistics, kernel = (
-        "sigma2_gibbs",
-        ("sigma2",),
-        ("residual_rms",),
-        paper_kernels.process_variance,
-    )
-
-
-class CensusVarianceGibbs(_PaperStep):
-    name, moves, statistics, kernel = (
-        "tau2_gibbs",
-        ("tau2",),
-        ("residual_rms",),
-        paper_kernels.census_variance,
-    )
+class CensusVarianceGibbs(PlainStep):
+    name = "tau2_gibbs"
+    moves = ("tau2",)
+    statistics = ("residual_rms",)
+    kernel = paper.census_variance
 
 
 class StateBlocks(KernelStep):
     """All states at once, and the parameters with the states carried along."""
 
-    name, moves, statistics = (
-        "state_blocks",
-        ("x", "b", "sigma2", "tau2"),
-        ("parameter_accept", "state_accept"),
-    )
-    state_type = State
+    name = "state_blocks"
+    moves = ("x", "b", "sigma2", "tau2")
+    statistics = ("parameter_accept", "state_accept")
 
     def forget(self) -> None:
         variances = [0.3] * (1 + (self.problem.tau2_prior.shape[1] == 1))

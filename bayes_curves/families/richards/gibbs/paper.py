@@ -13,7 +13,13 @@ from bayes_curves.families.richards.gibbs.likelihood import (
 )
 from bayes_curves.families.richards.gibbs.problem import Problem, State
 from bayes_curves.sampling.kernels.jit import kernel
-from bayes_curves.sampling.kernels.moves import accepts, elliptical_slice_move, log_inverse_gamma, slice_move
+from bayes_curves.sampling.kernels.moves import (
+    accepts,
+    elliptical_slice,
+    log_inverse_gamma,
+    on_ellipse,
+    slice_move,
+)
 from bayes_curves.sampling.kernels.vector_math import dot
 
 _PROPOSAL_SD = (math.sqrt(0.0002), math.sqrt(0.05))  # the authors' choice for θ2 and θ3
@@ -71,21 +77,22 @@ def theta23(rng: np.random.Generator, problem: Problem, state: State) -> float:
 
 
 @kernel
-def _xi_likelihood(log_xi: float, args: tuple[Region, float, float, float, float]) -> float:
-    region, size, rate, turn, sigma2 = args
-    return -0.5 * squared_error(region, size, rate, turn, log_xi) / sigma2
+def _xi_likelihood(angle: float, args: tuple[Region, State, int, float, float]) -> float:
+    region, state, i, mean, other = args
+    log_xi = on_ellipse(angle, mean, state.log_xi[i], other)
+    error = squared_error(region, state.theta1[i], state.theta2[i], state.theta3[i], log_xi)
+    return -0.5 * error / noise_variance(state, i)
 
 
 @kernel
 def xi(rng: np.random.Generator, problem: Problem, state: State) -> float:
     total, prior = 0, problem.series.xi_prior
     for i in range(state.theta1.size):
-        region = region_data(problem.series, i)
-        args = (region, state.theta1[i], state.theta2[i], state.theta3[i], noise_variance(state, i))
-        state.log_xi[i], evaluations = elliptical_slice_move(
-            rng, _xi_likelihood, args, state.log_xi[i], prior[0, i], prior[1, i]
-        )
-        total += evaluations
+        mean, other = prior[0, i], prior[1, i] * rng.standard_normal()
+        args = (region_data(problem.series, i), state, i, mean, other)
+        angle, evaluations = elliptical_slice(rng, _xi_likelihood, args, _xi_likelihood(0.0, args))
+        state.log_xi[i] = on_ellipse(angle, mean, state.log_xi[i], other)
+        total += evaluations + 1
     return total / state.theta1.size
 
 

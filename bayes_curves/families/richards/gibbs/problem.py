@@ -73,11 +73,9 @@ def read_problem(model: pm.Model) -> Problem:
 
 
 def _read_regression(model: pm.Model, count: int) -> Regression:
-    design, scales, hyper = (
-        np.zeros((count, 0)),
-        (np.ones((3, 0)), np.ones(3)),
-        (np.ones((2, 3)), np.ones((2, 3))),
-    )
+    design = np.zeros((count, 0))
+    scales = (np.ones((3, 0)), np.ones(3))
+    hyper = (np.ones((2, 3)), np.ones((2, 3)))
     if "alpha" in model.named_vars:
         hyper = priors.normal_prior(model, "alpha"), priors.inverse_gamma_prior(model, "sigma2_theta")
     if "beta" in model.named_vars:

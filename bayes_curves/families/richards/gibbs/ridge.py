@@ -14,8 +14,9 @@ import numpy as np
 from bayes_curves.families.richards.gibbs.likelihood import Region, region_data, size_given_shape
 from bayes_curves.families.richards.gibbs.problem import Series, State
 from bayes_curves.sampling.kernels.jit import kernel
-from bayes_curves.sampling.kernels.metropolis import Proposals, observe, propose, tune_walk
+from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis, observe, tune_walk
 from bayes_curves.sampling.kernels.moves import accepts
+from bayes_curves.sampling.kernels.vector_math import copy_into
 
 CHARTS = 2
 _OWN, _GROWTH = range(CHARTS)
@@ -55,9 +56,41 @@ def _log_prior(curve: np.ndarray, prior: np.ndarray) -> float:
     return total
 
 
+class Target(NamedTuple):
+    """One region's density in one chart. Each evaluation leaves its curve in `candidate`."""
+
+    region: Region
+    chart: int
+    anchor: float
+    sigma2: float
+    prior: np.ndarray  # the means and variances of θ1, θ2, θ3 and log ξ
+    candidate: np.ndarray
+
+
 @kernel
 def _fit(region: Region, curve: np.ndarray, sigma2: float, prior: np.ndarray) -> tuple[float, float, float]:
     return size_given_shape(region, curve[0], curve[1], curve[2], sigma2, prior[0, 0], prior[1, 0])
+
+
+@kernel
+def _density(x: np.ndarray, target: Target) -> float:
+    curve, prior = target.candidate, target.prior
+    from_chart(target.chart, target.anchor, x, curve)
+    return _fit(target.region, curve, target.sigma2, prior)[2] + _log_prior(curve, prior)
+
+
+@kernel
+def _from_prior(
+    rng: np.random.Generator, target: Target, x: np.ndarray, current: float
+) -> tuple[bool, float]:
+    proposal, prior = np.empty(3), target.prior
+    for j in range(3):
+        proposal[j] = prior[0, j + 1] + math.sqrt(prior[1, j + 1]) * rng.standard_normal()
+    proposed = _density(proposal, target)
+    moved = accepts(rng, proposed - current + _log_prior(x, prior) - _log_prior(proposal, prior))
+    if moved:
+        copy_into(x, proposal)
+    return moved, proposed if moved else current
 
 
 @kernel
@@ -71,43 +104,35 @@ def move_region(
     sigma2: float,
     prior: np.ndarray,
 ) -> int:
-    """`prior` holds the means and variances of θ1, θ2, θ3 and log ξ. Returns the moves accepted."""
+    """Returns the moves accepted."""
     region, anchor, proposals = region_data(series, i), series.anchor[i], tuning.proposals
-    curve, candidate, x, proposal = np.empty(3), np.empty(3), np.empty(3), np.empty(3)
+    curve, candidate, x = np.empty(3), np.empty(3), np.empty(3)
     curve[0], curve[1], curve[2] = state.theta2[i], state.theta3[i], state.log_xi[i]
-    size, precision, likelihood = _fit(region, curve, sigma2, prior)
-    accepted = 0
+    current, accepted = _fit(region, curve, sigma2, prior)[2] + _log_prior(curve, prior), 0
     for move in range(MOVES):
         chart, walk, from_prior = move // 2 % CHARTS, move % 2 == 0, move == MOVES - 1
-        block = CHARTS * i + chart
+        block, target = CHARTS * i + chart, Target(region, chart, anchor, sigma2, prior, candidate)
         to_chart(chart, anchor, curve, x)
         if math.isnan(x[0]):
             continue
         for _ in range(tuning.repeats[i, move]):
             if from_prior:
-                for j in range(3):
-                    proposal[j] = prior[0, j + 1] + math.sqrt(prior[1, j + 1]) * rng.standard_normal()
-                log_ratio = _log_prior(x, prior) - _log_prior(proposal, prior)
-            else:
-                log_ratio = propose(rng, proposals, block, walk, x, proposal)
-            from_chart(chart, anchor, proposal, candidate)
-            fitted = _fit(region, candidate, sigma2, prior)
-            log_ratio += fitted[2] + _log_prior(candidate, prior) - likelihood - _log_prior(curve, prior)
-            moved = accepts(rng, log_ratio)
+                moved, current = _from_prior(rng, target, x, current)
+            else:  # tuned below, where every chart learns from every move
+                moved, current = metropolis(rng, _density, target, proposals, block, walk, False, x, current)
             if tune:
                 _note_jump(tuning, i, move, curve, candidate if moved else curve)
                 if walk and not from_prior:
                     tune_walk(proposals, block, moved)
             if moved:
-                size, precision, likelihood = fitted
-                for j in range(3):
-                    x[j], curve[j] = proposal[j], candidate[j]
+                copy_into(curve, candidate)
                 accepted += 1
         if tune:
             for each in range(CHARTS):
                 to_chart(each, anchor, curve, x)
                 if not math.isnan(x[0]):
                     observe(proposals, CHARTS * i + each, x)
+    size, precision, _ = _fit(region, curve, sigma2, prior)
     state.theta1[i] = size + rng.standard_normal() / math.sqrt(precision)
     state.theta2[i], state.theta3[i], state.log_xi[i] = curve[0], curve[1], curve[2]
     return accepted

@@ -2,63 +2,54 @@
 
 import numpy as np
 
-from bayes_curves.families.richards.gibbs import paper as paper_kernels
-from bayes_curves.families.richards.gibbs import ridge
+from bayes_curves.families.richards.gibbs import paper, ridge
 from bayes_curves.families.richards.gibbs.collapsed_curves import collapsed_blocks
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS, Problem, State
 from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
 from bayes_curves.sampling.step import KernelStep, PlainStep
 
 
-class _PaperStep(PlainStep):
-    state_type = State
+class Theta1Gibbs(PlainStep):
+    name, moves, statistics, kernel = "theta1_gibbs", ("theta1",), ("sd",), paper.theta1
 
 
-class Theta1Gibbs(_PaperStep):
-    name, moves, statistics, kernel = "theta1_gibbs", ("theta1",), ("sd",), paper_kernels.theta1
-
-
-class Theta23Metropolis(_PaperStep):
+class Theta23Metropolis(PlainStep):
     name, moves, statistics = "theta23_metropolis", ("theta2", "theta3"), ("accept",)
-    kernel = paper_kernels.theta23
+    kernel = paper.theta23
 
 
-class XiEllipticalSlice(_PaperStep):
-    name, moves, statistics, kernel = "xi_elliptical_slice", ("xi",), ("evaluations",), paper_kernels.xi
+class XiEllipticalSlice(PlainStep):
+    name, moves, statistics, kernel = "xi_elliptical_slice", ("xi",), ("evaluations",), paper.xi
 
 
-class Sigma2Gibbs(_PaperStep):
-    name, moves, statistics, kernel = "sigma2_gibbs", ("sigma2",), ("residual_rms",), paper_kernels.sigma2
+class Sigma2Gibbs(PlainStep):
+    name, moves, statistics, kernel = "sigma2_gibbs", ("sigma2",), ("residual_rms",), paper.sigma2
 
 
-class AlphaGibbs(_PaperStep):
-    name, moves, statistics, kernel = "alpha_gibbs", ("alpha",), ("jump",), paper_kernels.alpha
+class AlphaGibbs(PlainStep):
+    name, moves, statistics, kernel = "alpha_gibbs", ("alpha",), ("jump",), paper.alpha
 
 
-class BetaGibbs(_PaperStep):
-    name, moves, statistics, kernel = "beta_gibbs", ("beta",), ("drawn",), paper_kernels.beta
+class BetaGibbs(PlainStep):
+    name, moves, statistics, kernel = "beta_gibbs", ("beta",), ("drawn",), paper.beta
 
 
-class LambdaSlice(_PaperStep):
-    name, moves, statistics, kernel = (
-        "lambda_slice",
-        ("lambda",),
-        ("evaluations",),
-        paper_kernels.local_scales,
-    )
+class LambdaSlice(PlainStep):
+    name = "lambda_slice"
+    moves = ("lambda",)
+    statistics = ("evaluations",)
+    kernel = paper.local_scales
 
 
-class TauSlice(_PaperStep):
-    name, moves, statistics, kernel = "tau_slice", ("tau",), ("evaluations",), paper_kernels.global_scales
+class TauSlice(PlainStep):
+    name, moves, statistics, kernel = "tau_slice", ("tau",), ("evaluations",), paper.global_scales
 
 
-class Sigma2ThetaGibbs(_PaperStep):
-    name, moves, statistics, kernel = (
-        "sigma2_theta_gibbs",
-        ("sigma2_theta",),
-        ("jump",),
-        paper_kernels.spreads,
-    )
+class Sigma2ThetaGibbs(PlainStep):
+    name = "sigma2_theta_gibbs"
+    moves = ("sigma2_theta",)
+    statistics = ("jump",)
+    kernel = paper.spreads
 
 
 class CollapsedBlocks(KernelStep):
@@ -70,7 +61,7 @@ class CollapsedBlocks(KernelStep):
 
     name, statistics = "collapsed_blocks", ("curve_accept", "tau_accept")
     moves = (*PARAMETERS, "xi", "alpha", "beta", "lambda", "tau", "sigma2_theta")
-    state_type = State
+
     # The regression and the weakly identified curves hold each other, and only turns loosen that.
     _TURNS_WITH_COVARIATES = 4
     _WANTED_JUMP = 4.0  # squared posterior sds per turn; an independent draw makes 2

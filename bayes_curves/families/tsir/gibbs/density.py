@@ -72,10 +72,8 @@ def transitions(path: Path, imports: float, first: int, stop: int, out: np.ndarr
 @kernel
 def path_of(problem: Problem, state: State) -> Path:
     n, left = state.infected.size, float(state.S0[0])
-    path, beta = (
-        Path(np.empty(n + 1), np.empty(n), np.empty(n), np.empty(n)),
-        np.empty(state.interval_beta.size),
-    )
+    path = Path(np.empty(n + 1), np.empty(n), np.empty(n), np.empty(n))
+    beta = np.empty(state.interval_beta.size)
     for season in range(beta.size):
         beta[season] = beta_of(problem, state.interval_beta[season], season)
     path.infected[0] = state.I0[0]

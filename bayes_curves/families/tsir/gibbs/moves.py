@@ -111,12 +111,10 @@ def transfers(rng: np.random.Generator, problem: Problem, state: State, weights:
 
 @kernel
 def seasonal_rates(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    path, imports, accepted, seasons = (
-        path_of(problem, state),
-        math.exp(state.log_imports[0]),
-        0,
-        state.interval_beta.size,
-    )
+    path = path_of(problem, state)
+    imports = math.exp(state.log_imports[0])
+    accepted = 0
+    seasons = state.interval_beta.size
     for season in range(seasons):
         times = np.flatnonzero(problem.season == season)
         cases = 0.0

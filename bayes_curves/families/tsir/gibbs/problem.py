@@ -8,10 +8,10 @@ import pymc as pm
 
 from bayes_curves.families.tsir.fortnights import SEASONS
 from bayes_curves.modelling import priors
-from bayes_curves.modelling.graph import data_of
-from bayes_curves.sampling.step import Point
+from bayes_curves.modelling.graph import Point, data_of
 
 _USUAL_SUSCEPTIBLE_SHARE = 0.05
+BETA_BOUNDS = (0.1, 1000.0)
 
 
 class Problem(NamedTuple):
@@ -42,6 +42,10 @@ def _reports(model: pm.Model) -> np.ndarray:
     return y
 
 
+def _beta_bounds(model: pm.Model) -> np.ndarray:
+    return priors.prior_parameters(model, "beta", {"Uniform": None, "Process": BETA_BOUNDS})
+
+
 def read_problem(model: pm.Model) -> Problem:
     y, births, population = _reports(model), data_of(model, "births") * 1.0, data_of(model, "population")
     infected = rough_states(y, births, population)[0]
@@ -51,8 +55,8 @@ def read_problem(model: pm.Model) -> Problem:
         population,
         data_of(model, "season_index"),
         np.sqrt(1 + (infected - np.nan_to_num(y)) / 2),
-        priors.prior_parameters(model, "beta", {"Uniform": None}),
-        -1.0 if "beta_prior" in model.named_vars else 0.0,
+        _beta_bounds(model),
+        -1.0 if priors.kind_of(model["beta"]) == "Process" else 0.0,
         priors.beta_prior(model, "rho"),
         priors.lognormal_prior(model, "imports"),
         np.hstack(
@@ -77,7 +81,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
     infected, susceptible = rough_states(y, births, population, rng.lognormal(0, 0.01))
     susceptible = np.ceil(susceptible * rng.uniform(0.8, 1.5))
     balance = population.mean() / (susceptible + np.cumsum(births - infected).mean())
-    lower, upper = priors.prior_parameters(model, "beta", {"Uniform": None})
+    lower, upper = _beta_bounds(model) if priors.kind_of(model["beta"]) == "Uniform" else BETA_BOUNDS
     margin = 0.01 * np.minimum(upper - lower, balance)
     return {
         "infected": infected,

@@ -9,19 +9,16 @@ from bayes_curves.sampling.step import KernelStep, PlainStep
 
 class SeasonalMetropolis(PlainStep):
     name, moves, statistics, kernel = "beta_metropolis", ("beta",), ("accept",), kernels.seasonal_rates
-    state_type = State
 
 
 class ReportingGibbs(PlainStep):
     name, moves, statistics, kernel = "rho_gibbs", ("rho",), ("share",), kernels.reporting_rate
-    state_type = State
 
 
 class StateByState(KernelStep):
     """The appendix's step, with the effect on all later susceptibles that it leaves out."""
 
     name, moves, statistics = "state_by_state", ("infected",), ("accept",)
-    state_type = State
 
     def move(self, state: State) -> float:
         return kernels.one_by_one(self.rng, self.problem, state, 1)
@@ -29,7 +26,6 @@ class StateByState(KernelStep):
 
 class BoundaryMetropolis(KernelStep):
     name, moves, statistics = "boundary_metropolis", ("imports", "I0", "S0"), ("accept",)
-    state_type = State
 
     def move(self, state: State) -> float:
         return kernels.boundary(self.rng, self.problem, state, False)
@@ -40,7 +36,7 @@ class Transfers(KernelStep):
 
     name, statistics = "transfers", ("pair_accept", "single_accept", "swell_accept", "ridge_accept")
     moves = ("infected", "imports", "I0", "S0", "beta", "rho")
-    state_type = State
+
     _SINGLES = 20
 
     def move(self, state: State) -> tuple[float, ...]:

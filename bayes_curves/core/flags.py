@@ -1,0 +1,35 @@
+"""How flags and models are declared. Free of heavy imports, so that `--help` answers at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+Flags = dict[str, dict[str, Any]]  # by keyword: what argparse is told of the flag
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What the command line knows of a model before it is imported."""
+
+    description: str
+    default_data: str
+    flags: Flags = field(default_factory=dict)  # keywords of the model's function
+    questions: Flags = field(default_factory=dict)  # keywords of its family's `answer`
+
+
+def value(metavar: str, text: str, kind: Callable[[str], Any] = str, **more: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": text, "type": kind, **more}
+
+
+def choice(text: str, *choices: str) -> dict[str, Any]:
+    return {"choices": choices, "help": text}
+
+
+def switch(text: str) -> dict[str, Any]:
+    return {"action": "store_true", "default": None, "help": text}
+
+
+def positive(text: str) -> float:
+    if not float(text) > 0:
+        raise ValueError(text)  # argparse then says "invalid positive value"
+    return float(text)

@@ -1,0 +1,164 @@
+"""Reports in a graph. They are stored as a flat list, so that a missing day is simply absent from the likelihood."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.modelling.origin import add_constant, being_built, note
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def usable(cases: Cases, least_points: int, keep_empty: bool = False) -> tuple[Cases, tuple[str, ...]]:
+    """Leave out the regions that cannot be fitted. Returns the rest, and notices."""
+    points = (~np.isnan(cases.cumulative)).sum(axis=1)
+    few = points < least_points
+    empty = ~few & ~(cases.cumulative > 0).any(axis=1)
+    if keep_empty and not (few | empty).all():
+        empty[:] = False
+    names = np.array(cases.regions, dtype=object)
+    reasons = [
+        f"{listing(names[unfit])} {'has' if unfit.sum() == 1 else 'have'} {reason}"
+        for unfit, reason in ((few, f"fewer than {least_points} reports"), (empty, "only zeros"))
+        if unfit.any()
+    ]
+    if (few | empty).all():
+        raise InputError(
+            f"Nothing to fit: {'; '.join(reasons)}. Widen --start and --end, or check --value-column."
+        )
+    kept = cases.select(list(names[~(few | empty)])) if reasons else cases
+    return kept, tuple(f"Left out of the fit: {reason}." for reason in reasons)
+
+
+def report_grids(cases: Cases) -> dict[str, np.ndarray]:
+    """By region and date. pm.Data refuses NaN, so a mask marks the days that have a report."""
+    return {
+        "reported": (~np.isnan(cases.cumulative)).astype(np.int8),
+        "total_cases": np.nan_to_num(cases.cumulative),
+        "new_cases": np.nan_to_num(cases.new),
+        "days_covered": cases.span,
+    }
+
+
+def add_reports(
+    cases: Cases, observed: np.ndarray, restate: Callable[[xr.Dataset, np.ndarray], xr.Dataset] | None
+) -> tuple[Any, ...]:
+    """Give the current model the cases as constant data. Returns each observation's region and day (from 0)."""
+    coords = {"region": cases.regions, "date": cases.dates, "observation": range(observed.sum())}
+    pm.modelcontext(None).add_coords(coords)
+    being_built().restate = restate
+    for name, grid in report_grids(cases).items():
+        add_constant(name, grid, ("region", "date"))
+    places = zip(("region_index", "day_index"), np.nonzero(observed), strict=True)
+    return tuple(add_constant(name, index, "observation") for name, index in places)
+
+
+def with_new_cases(reports: xr.Dataset, y: np.ndarray) -> xr.Dataset:
+    """The reports, had the observations of new cases been these."""
+    new = reports["new_cases"].copy()
+    new.data[reports["region_index"], reports["day_index"]] = y
+    return reports.assign(new_cases=new, total_cases=new.cumsum("date") * reports["reported"])
+
+
+def with_totals(reports: xr.Dataset, y: np.ndarray) -> xr.Dataset:
+    """The same for observations of totals."""
+    begins = np.diff(reports["region_index"], prepend=-1) > 0
+    return with_new_cases(reports, np.where(begins, y, np.diff(y, prepend=0)))
+
+
+def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
+    """New cases for a count likelihood (region by day, NaN where unobserved), and notices.
+
+    A downward revision is taken out of the earlier days in proportion, so the total is kept. The
+    day of the revision is unobserved, as is a first total of unknown age.
+    """
+    if (odd := np.argwhere(np.abs(cases.new - np.round(cases.new)) > 1e-6)).size:
+        row, day = odd[0]
+        raise InputError(
+            f"{cases.regions[row]} has {cases.new[row, day]:g} new cases on {cases.dates[day].date()}, and "
+            "this model needs whole numbers: give it raw counts, not rates or averages."
+        )
+    counts, revised = np.round(cases.new), (cases.new < 0).any(axis=1)
+    for row in np.flatnonzero(revised):
+        amounts = np.nan_to_num(counts[row])
+        for day in np.flatnonzero(amounts < 0):
+            earlier = amounts[:day].sum()
+            amounts[:day] *= max(earlier + amounts[day], 0) / max(earlier, 1)
+            amounts[day] = 0
+        counts[row] = np.diff(np.round(np.cumsum(amounts)), prepend=0)
+    covers = np.arange(1, counts.shape[1] + 1) >= cases.span  # else it reaches back before the window
+    counts[~((cases.new >= 0) & (cases.span > 0) & covers)] = np.nan
+    names = listing(np.array(cases.regions, dtype=object)[revised])
+    notice = f"Counts cannot be negative, so the falls in {names} were taken out of earlier days."
+    return counts, (notice,) if revised.any() else ()
+
+
+def _sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray) -> Any:
+    """For each observation, the sum of a region-by-day tensor over the days that it covers."""
+    rows, days = np.nonzero(observed)
+    if (span[observed] == 1).all():
+        return daily[rows, days]
+    owner = np.repeat(np.arange(rows.size), span[observed])
+    back = np.arange(owner.size) - np.searchsorted(owner, owner)
+    return pt.zeros(rows.size)[owner].inc(daily[rows[owner], days[owner] - back])
+
+
+def observe_counts(cases: Cases, counts: np.ndarray, daily: Any, dispersion: Any, weekday_effect: Any) -> Any:
+    """Add `y` to the current model, given the daily means (region by day) before weekday effects."""
+    seen = ~np.isnan(counts)
+    factor = pt.exp(weekday_effect) / pt.exp(weekday_effect).mean(axis=1, keepdims=True)
+    mean = _sum_over_spans(daily * factor[:, cases.dates.day_of_week.to_numpy()], seen, cases.span)
+    size, y = dispersion[np.nonzero(seen)[0]] * cases.span[seen], counts[seen].astype(np.int64)
+    return pm.NegativeBinomial("y", mu=mean, alpha=size, observed=y, dims="observation")
+
+
+def observe_cases(cases: Cases, daily: Any, dispersion: Any, weekday_effect: Any = 0.0) -> Any:
+    """Observe cases in the model that is being built, as negative-binomial reports.
+
+    A day without a report adds nothing to the likelihood, and a report that covers several days is compared
+    with the sum of their means. This adds the coordinates region, date and observation.
+
+    Parameters
+    ----------
+    cases
+        What `read_cases` returned.
+    daily
+        The expected new cases, over (region, day) for the days of `cases.dates`.
+    dispersion
+        One number, or one per region. A day's variance is mean + mean² / dispersion.
+    weekday_effect
+        Effects on the log scale from Monday to Sunday, for all regions or by region.
+
+    Returns
+    -------
+    pytensor.tensor.TensorVariable
+        The observed variable, `y`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> import pymc as pm
+    >>> cases = bc.read_cases("world", regions="Italy,Spain", start="2020-05-01")
+    >>> with pm.Model():
+    ...     level = pm.LogNormal("level", 7, 1, shape=(2, 1))
+    ...     y = bc.observe_cases(cases, level, dispersion=10)
+    >>> y.name
+    'y'
+    """
+    regions, days = cases.new.shape
+    daily = pt.as_tensor(daily)
+    if daily.ndim != 2 or any(
+        n not in (None, 1, m) for n, m in zip(daily.type.shape, (regions, days), strict=True)
+    ):
+        raise InputError(f"daily must be over (region, day), here {(regions, days)}, not {daily.type.shape}.")
+    counts, notices = whole_counts(cases)
+    add_reports(cases, ~np.isnan(counts), with_new_cases)
+    note(pm.modelcontext(None), notices)
+    daily, effects = daily + np.zeros((regions, days)), weekday_effect + pt.zeros((regions, 7))
+    return observe_counts(cases, counts, daily, dispersion + pt.zeros(regions), effects)

@@ -1,0 +1,29 @@
+"""A result's predictive draws, for any horizon."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from bayes_curves.core import limits
+from bayes_curves.core.compat import Result, group
+from bayes_curves.core.messages import require_at_least
+from bayes_curves.results.record import check_answerable
+
+
+def check_horizon(horizon: int | None) -> None:
+    require_at_least("--horizon", horizon, 1)
+    limits.require_within(horizon or 0, limits.HORIZON, "steps ahead", "lower --horizon")
+
+
+def prediction_rng(seed: int) -> np.random.Generator:
+    """A stream of its own: the chains' generators are spawned from the bare seed."""
+    return np.random.default_rng([seed, 1])
+
+
+def predictions(result: Result, horizon: int | None, predict: Callable[..., xr.Dataset]) -> xr.Dataset:
+    """The stored draws, or new ones from the family's `predict` for another horizon."""
+    record, stored = check_answerable(result), group(result, "predictions")
+    check_horizon(horizon)
+    same = horizon in (None, stored.sizes["date"])
+    return stored if same else predict(result, horizon, prediction_rng(record.run["seed"]))

@@ -1,0 +1,24 @@
+"""The step for the weekday effects of any model that observes counts."""
+
+from typing import Any
+
+import numpy as np
+
+from bayes_curves.sampling.kernels.counts import move_weekday_effects
+from bayes_curves.sampling.step import KernelStep
+
+
+class WeekdayMetropolis(KernelStep):
+    """The problem needs `weekday_prior`, and `data` with `y`, `span` and `weekday`."""
+
+    name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
+
+    def daily_cases(self, state: Any) -> np.ndarray:
+        """The expected cases by region and day, before weekday effects."""
+        raise NotImplementedError
+
+    def move(self, state: Any) -> float:
+        data, prior = self.problem.data, self.problem.weekday_prior
+        reports, dispersion = (data.y, data.span, data.weekday), np.exp(state.log_dispersion)
+        daily = self.daily_cases(state)
+        return move_weekday_effects(self.rng, reports, daily, dispersion, state.weekday_effect, prior)
