@@ -14,6 +14,7 @@ from bayes_curves.results.diagnostics import mcse_mean, quantities
 HERE = Path(__file__).parent
 ROOT = HERE.parent
 INPUTS = HERE / "inputs" / "files"
+SHARED = data_folder().parent  # other public data may lie beside the downloads
 # A two-sided normal tail of 7e-6: hundreds of comparisons pass together, and a real bias fails.
 Z_LIMIT = 4.5
 

@@ -12,10 +12,10 @@ from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import listing
 from bayes_curves.results.files import save
-from bayes_curves.results.record import convergence, record_of, with_record
+from bayes_curves.results.record import convergence, record_of, with_names, with_record
 from bayes_curves.results.tables import summary
 from bayes_curves.workflows.fit import fit
-from bayes_curves.workflows.forecast import forecast
+from bayes_curves.workflows.forecast import forecast, targets_of
 from bayes_curves.workflows.hub import hub_table
 from bayes_curves.workflows.task import share_options
 from bayes_curves.zoo.catalogue import MODELS
@@ -39,7 +39,7 @@ def fit_command(args: argparse.Namespace) -> int:
             write_csv(table, folder / f"{name}.csv")
     print_run(result, data)
     if convergence(result).converged:
-        print_table(family.headline(result))
+        print_table(with_names(family.headline(result), result))
         print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
     print_files(folder)
     return exit_status(result)
@@ -58,7 +58,7 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
         **family.tables(result),
     }.items():
         write_csv(table, folder / f"{name}.csv")
-    if "weekly" in family.targets(compat.group(result, "predictions")):
+    if "weekly" in targets_of(result):
         write_csv(hub_table(result), folder / "hub.csv")
     if with_report:
         from bayes_curves.dashboard.report import report  # Bokeh is slow to import

@@ -18,6 +18,10 @@ def inspect_command(args: argparse.Namespace) -> int:
     data = read_as_asked(
         read_census if like in EXAMPLES and EXAMPLES[like].census else read_cases, source, args
     )
-    say(f"{data}, reported as {data.counts} counts" if hasattr(data, "counts") else str(data))
+    say(
+        f"{data}, reported as {data.counts} {'rates' if data.rates else 'counts'}"
+        if hasattr(data, "counts")
+        else str(data)
+    )
     sys.stdout.write(to_csv(data.to_frame()))
     return 0

@@ -26,6 +26,10 @@ READING: Flags = {
     "regions": value("A,B", "keep these regions; 'all' lifts a data set's default"),
     "start": value("DATE", "first day; cases are counted from here"),
     "end": value("DATE", "last day, the cut-off"),
+    "where": value("COLUMN=VALUE", "keep these rows; may be repeated", action="append"),
+    "as_of": value("DATE", "of a file with several versions, the data as they were known then"),
+    "weeks": choice("how week numbers are counted", "iso", "mmwr"),
+    "dated": choice("whether a week or month is dated by its first or last day", "start", "end"),
     "date_column": value("C", "the column of dates"),
     "region_column": value("C", "the column that names the region"),
     "value_column": value("C", "the column of counts"),
@@ -67,7 +71,7 @@ BACKTEST: Flags = {
     "first_cutoff": value("DATE", "with --last-cutoff, in place of --cutoffs"),
     "last_cutoff": value("DATE", "the last of them"),
     "every": value("DAYS", "between those cut-offs (default 7)", int),
-    "target": value("NAME", "what is scored: weekly (default), daily or cumulative"),
+    "target": value("NAME", "what is scored: weekly or monthly (default), daily or cumulative"),
     "seeds": value("N", "repeat each fit with this many seeds, from --seed on", int),
 }
 OUTPUT: Flags = {

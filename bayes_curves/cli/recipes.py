@@ -9,6 +9,7 @@ from typing import Any
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
+from bayes_curves.inputs.hints import conditions
 
 
 def expand_recipe(
@@ -42,6 +43,8 @@ def _arguments(action: argparse.Action, value: Any, folder: Path) -> list[str]:
     if not action.option_strings:
         return texts
     flag = action.option_strings[0]
+    if isinstance(action, argparse._AppendAction):
+        return [f"{flag}={text}" for text in (conditions(value) if isinstance(value, dict) else texts)]
     if action.nargs == 0 and isinstance(value, bool):
         return [flag] if value else []
     if (

@@ -12,9 +12,7 @@ from typing import Any
 
 _SHOWN: dict[Any, Any] = {}  # lets Python show a repeated notice once
 _AT_A_SHELL = ContextVar("at_a_shell", default=False)
-_CHOICES = (
-    "new|cumulative|[dmy]{3}|zero|accumulated|gibbs|nuts|pymc|paper|advi|weak|cusum|daily|negative-binomial"
-)
+_CHOICES = "new|cumulative|[dmy]{3}|zero|accumulated|gibbs|nuts|pymc|paper|advi|weak|cusum|daily|negative-binomial|counts|iso|mmwr|start|end"
 _FLAG = re.compile(rf"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)(?: (\d+|{_CHOICES}|[.,](?= |$))(?![\w-]))?")
 
 
@@ -27,6 +25,10 @@ def at_a_shell() -> Iterator[None]:
         _AT_A_SHELL.reset(token)
 
 
+def in_a_shell() -> bool:
+    return _AT_A_SHELL.get()
+
+
 def spoken(text: str) -> str:
     """A message in the terms of whoever reads it."""
 
@@ -34,7 +36,7 @@ def spoken(text: str) -> str:
         name, value = flag[1].replace("-", "_"), flag[2]
         return f"`{name}`" if value is None else f"`{name}={value if value.isdigit() else repr(value)}`"
 
-    return text if _AT_A_SHELL.get() else _FLAG.sub(keyword, text)
+    return text if in_a_shell() else _FLAG.sub(keyword, text)
 
 
 class InputError(ValueError):

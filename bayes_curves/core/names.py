@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from bayes_curves.core.messages import InputError, listing
 
@@ -66,3 +66,26 @@ def split_names(text: str, known: Sequence[str]) -> list[str]:
         names.append(", ".join(pieces[:length]))
         del pieces[:length]
     return names
+
+
+def words(name: str) -> str:
+    """A column's name as lower-case words: 'weekEnd_date' gives 'week end date'."""
+    plain = unicodedata.normalize("NFKD", re.sub("(?<=[a-z])(?=[A-Z])", " ", name)).casefold()
+    return " ".join(
+        re.findall(r"[^\W_]+|%", "".join(each for each in plain if not unicodedata.combining(each)))
+    )
+
+
+def select_names(
+    wanted: str | Sequence[str] | None, known: Sequence[str], names: Mapping[str, str], where: str
+) -> list[str]:
+    """The known regions that --regions asks for, by themselves or by the `names` that they stand for."""
+    if wanted is None or (isinstance(wanted, str) and wanted == "all"):
+        return list(known)
+    named = {names[region]: region for region in known if region in names}
+    either = [*known, *(name for name in named if name not in known)]
+    texts = split_names(wanted, either) if isinstance(wanted, str) else [str(name) for name in wanted]
+    if not texts:
+        raise InputError("--regions names no region: list at least one, or leave it out.")
+    found = (either[i] if i < len(known) else named[either[i]] for i in locate(texts, either, where))
+    return list(dict.fromkeys(found))

@@ -25,7 +25,7 @@ def _looks(backtest: Backtest) -> dict[str, dict[str, str]]:
 
 
 def _begin(ax: Axes | None, backtest: Backtest, title: str, y: str) -> Axes:
-    in_days = backtest.scores["target"].iloc[0] in ("weekly", "daily", "cumulative")
+    in_days = backtest.scores["target"].iloc[0] in ("weekly", "monthly", "daily", "cumulative")
     ax = style.begin(ax, title, "days ahead" if in_days else "steps ahead", y)
     horizons = np.unique(backtest.scores["horizon"])
     ax.set_xticks(horizons[:: 1 + len(horizons) // 10])

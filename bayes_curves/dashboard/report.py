@@ -20,7 +20,7 @@ from bayes_curves.dashboard import backtest_plots, check_plots, detection_plots,
 from bayes_curves.drawing.style import Picture
 from bayes_curves.results.diagnostics import lacks
 from bayes_curves.results.files import FilePath
-from bayes_curves.results.record import Record, record_of
+from bayes_curves.results.record import Record, record_of, with_names
 from bayes_curves.results.tables import summary
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.detect import Detection, stored_detection
@@ -80,7 +80,7 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
 def _fit_page(result: Result, detection: Detection | None) -> dict[str, Any]:
     record, posterior = record_of(result), group(result, "posterior")
     approximate, family = record.run["sampler"] == "advi", family_of(result)
-    tables = [_table("In short", family.headline(result))]
+    tables = [_table("In short", with_names(family.headline(result), result))]
     pictures = family.pictures(result)
     if detection:
         tables.insert(0, _table("Alarms", detection.alarms.sort_values("alarm_date", kind="stable")))

@@ -1,10 +1,15 @@
 """Reported cases and their forecast, for any model of cases."""
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.drawing import style
+from bayes_curves.inputs.periods import period_days
 from bayes_curves.results.observations import reported_daily
+from bayes_curves.results.record import record_of
+from bayes_curves.results.tables import period_targets
 
 
 def forecast(result: Result, region: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -30,15 +35,23 @@ def forecast(result: Result, region: str | None = None, *, ax: Axes | None = Non
     >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> ax = bc.plot.forecast(result)
     """
-    region = style.choose_region(result, region)
+    region, period = style.choose_region(result, region), record_of(result).period
     ax, reported = (
-        style.begin(ax, region, "", "cases a day", result),
+        style.begin(ax, region, "", f"cases a {period or 'day'}", result),
         reported_daily(result).sel(region=region),
     )
-    ahead = group(result, "predictions")["daily"].sel(region=region)
+    targets = period_targets(group(result, "predictions").sel(region=region), period)
+    if period:
+        reported = reported * period_days(reported["date"].to_index(), period)
+    ahead = targets.get(f"{period}ly" if period else "daily", targets["cumulative"][..., :0])
     style.points(ax, reported.to_series())
     style.forecast_fan(ax, ahead)
     # The far end of a wide fan would flatten the data, and a downward revision leave half the plot empty.
-    top = 1.5 * max(float(reported.max()), float(ahead.quantile(0.75, ("chain", "draw")).max()), 1)
+    top = 1.5 * max(float(reported.max()), *np.quantile(ahead, 0.75, axis=(0, 1)), 1)
     ax.set_ylim(0, min(top, ax.get_ylim()[1]))
     return style.finish(ax, reported["date"])
+
+
+def per_period(daily: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """Cases a day, in the unit of the plot that `forecast` draws."""
+    return daily * {None: 1, "week": 7, "month": 30.44}[record_of(result).period]

@@ -11,9 +11,9 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result
-from bayes_curves.core.names import locate
+from bayes_curves.core.names import select_names
 from bayes_curves.results.observations import reports_of
-from bayes_curves.results.record import convergence
+from bayes_curves.results.record import convergence, record_of
 
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
     "#0072B2",
@@ -46,7 +46,12 @@ def begin(ax: Axes | None, title: object, x: str, y: str, *results: Result) -> A
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
-    ax.set_title(as_typed(title), loc="left", fontsize="medium", fontweight="bold")
+    ax.set_title(
+        as_typed(record_of(results[0]).names.get(str(title), title) if results else title),
+        loc="left",
+        fontsize="medium",
+        fontweight="bold",
+    )
     ax.set(xlabel=x, ylabel=y, axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#eeeeee")
@@ -123,7 +128,8 @@ def largest_regions(result: Result) -> list[str]:
 def choose_region(result: Result, region: str | None) -> str:
     """By default the one with the most cases."""
     names = list(reports_of(result)["region"].to_numpy())
-    return largest_regions(result)[0] if region is None else names[locate([region], names, "The result")[0]]
+    wanted = largest_regions(result) if region is None else [region]
+    return select_names(wanted, names, record_of(result).names, "The result")[0]
 
 
 def by_region(title: str, draw: Callable[..., Axes], result: Result, most: int = _PANELS) -> Picture:

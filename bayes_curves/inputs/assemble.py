@@ -1,55 +1,67 @@
-"""From records to a grid of regions by days: repeats, parts of regions, and the kind of count."""
+"""From a table to `Cases`, step by step."""
 
-import re
-import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, listing
+from bayes_curves.inputs import grids, kinds, totals
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.dates import Day, parse_day
-from bayes_curves.inputs.layouts import Hints, Records, to_records
+from bayes_curves.inputs.grids import Layout
+from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.layouts import Records, Selection, to_records
+from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.table import Table
+from bayes_curves.inputs.versions import Versions, to_changes
 
-SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
+_EVERYTHING = Selection()
 
 
 def assemble(
-    table: Table, hints: Hints, counts: str | None = None, end: Day | None = None, gaps: str | None = None
+    table: Table,
+    hints: Hints,
+    end: pd.Timestamp | None = None,
+    gaps: str | None = None,
+    only: Selection = _EVERYTHING,
 ) -> Cases:
-    records = to_records(table, hints)
-    notices = [*table.notices, *records.notices]
-    frame = _one_spelling(records.frame, notices)
-    dates = _calendar(frame, table.name)
-    regions = tuple(frame["region"].unique())
-    limits.require_within(len(regions), limits.REGIONS, "regions", "check --region-column")
-    if records.one_per_case:
-        frame = frame.groupby(["region", "date"], sort=False, as_index=False)["value"].sum().assign(part=0)
-    else:
-        frame = _without_repeats(frame, table.name, notices)
-    series = frame.groupby(["region", "part"], sort=False).ngroup().to_numpy()
-    size = (series.max() + 1) * len(dates)
-    limits.require_within(size, limits.REGION_DAYS, "region-days", "keep fewer regions or days in the file")
-    grid = np.full((series.max() + 1, len(dates)), 0.0 if records.one_per_case else np.nan)
-    grid[series, (frame["date"] - dates[0]).dt.days] = frame["value"]
-    if np.isnan(grid).all():
-        raise InputError(f"{table.name} holds no counts: check --value-column.")
-    # Days after the cut-off must not reach a fit, not even through this guess.
-    known = grid if end is None else grid[:, dates <= parse_day(end, "--end")]
-    stated = "new" if records.one_per_case else counts or _kind_by_name(records, known, notices)
-    counts = stated or _kind_by_falls(known, table.name, notices)
-    if counts == "cumulative" and (negative := frame[frame["value"] < 0]).size:
-        row = negative.iloc[0]
-        notices.append(
-            f"{table.name}, line {row.line}: {row.region} has a negative total ({row.value:g}), read as given; "
-            "if it marks a missing value, leave the cell empty."
+    notices = list(table.notices)
+    records = to_records(table, hints, only, notices)
+    frame = _countable_rows(records, table.name, notices)
+    dates, regions = _calendar(frame, table.name), tuple(frame["region"].unique())
+    entries, layout = _entries(frame, records, regions, dates, table.name, notices)
+    versions = None
+    if "version" in entries:
+        versions = Versions(*to_changes(entries, records.one_per_case, notices), layout, regions)
+        entries = versions.entries()
+    # Days after the cut-off must not reach a fit, not even through a guess.
+    stop = None if end is None or versions else max(dates.searchsorted(end, side="right"), 1)
+    known = grids.by_series(entries, layout, "low")[:, :stop]
+    stated = (
+        "new" if records.one_per_case else hints.counts or kinds.kind_by_name(records.measure, known, notices)
+    )
+    counts = stated or kinds.kind_by_falls(known, table.name, notices)
+    if counts == "cumulative" and not hints.counts and any("--dated end" in each for each in notices):
+        return assemble(
+            table, replace(hints, counts=counts), end, gaps, only
+        )  # totals belong to their own dates
+    if counts == "cumulative":
+        layout = replace(layout, restarts=kinds.restarts(known, dates, records.measure, notices))
+        _mention_negative_totals(frame, table.name, notices)
+    elif (
+        gaps == "zero"
+        or records.one_per_case
+        or (gaps != "missing" and _lacks_zeros(known, entries, layout, notices))
+    ):
+        ends = pd.date_range(
+            dates[0], dates[-1], freq={"week": "7D", "month": "ME", None: "D"}[records.period]
         )
-    owners = pd.Index(regions).get_indexer(frame["region"].iloc[np.unique(series, return_index=True)[1]])
-    grid = np.nan_to_num(grid) if gaps == "zero" and counts == "new" else grid
-    reported = _sum_parts(grid, owners, regions, counts, notices)
+        layout = replace(layout, zero_days=dates.get_indexer(ends))
+        entries = entries.dropna(subset="low") if gaps == "zero" else entries
+    reported, bounds = grids.by_region(entries, layout)
+    _check_parts(entries, reported, layout, regions, records, notices)
     return Cases(
         regions,
         dates,
@@ -58,24 +70,39 @@ def assemble(
         table.name,
         decimal=hints.decimal,
         reading_notices=tuple(notices),
-        counts_guessed=not stated,
+        counts_guessed=not (stated or versions),
+        period=records.period,
+        bounds=bounds if counts == "new" else None,
+        versions=replace(versions, layout=layout) if versions else None,
+        names=records.names,
+        measure=records.measure,
     )
 
 
-def _one_spelling(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """Names that differ only in case, spacing, letter width or a last full stop are one, spelt the commonest way."""
-    first: dict[str, str] = {}
-    spelling = {
-        name: first.setdefault(
-            " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()), name
+def _countable_rows(records: Records, name: str, notices: list[str]) -> pd.DataFrame:
+    """Without totals of other rows, rows of no region, and codes for a missing value."""
+    frame = records.frame
+    if (coded := kinds.sentinels(frame["low"])).any():
+        first = frame[coded].iloc[0]
+        notices.append(
+            f"{name}, line {first.line}: {first.low:g} was read as a missing value, in {coded.sum()} cell(s)."
         )
-        for name in frame["region"].value_counts(sort=False).sort_values(ascending=False, kind="stable").index
-    }
-    merged = [f"'{name}' as '{kept}'" for name, kept in spelling.items() if name != kept]
-    if not merged:
-        return frame
-    notices.append(f"Read {listing(merged)}.")
-    return frame.assign(region=frame["region"].map(spelling))
+        frame = frame.assign(low=frame["low"].mask(coded), high=frame["high"].mask(coded))
+    if (blank := frame["region"].isin([""])).any():
+        lines, count = listing(frame["line"][blank].unique()), frame["low"][blank].sum()
+        notices.append(f"Rows without a region were left out, with {count:,.12g} case(s) (line {lines}).")
+        frame = frame[~blank]
+    frame = totals.without_double_counts(
+        totals.without_total_regions(frame, notices), records.strata, notices
+    )
+    if (hidden := frame["high"] > frame["low"]).any():
+        notices.append(
+            f"{hidden.sum()} suppressed cell(s) (line {listing(frame['line'][hidden].unique(), 4)}) are not zeros: "
+            "count models use their bounds, and where there are none they are unobserved."
+        )
+    if not (frame["high"] < np.inf).any():
+        raise InputError(f"{name} holds no counts: check --value-column.")
+    return one_spelling(frame, notices)
 
 
 def _calendar(frame: pd.DataFrame, name: str) -> pd.DatetimeIndex:
@@ -89,80 +116,98 @@ def _calendar(frame: pd.DataFrame, name: str) -> pd.DatetimeIndex:
                     f"{name}, line {line}: {stray} lies {wait:,} days from all other dates: "
                     "correct its year, or remove the row."
                 )
-    cure = f"check the years of {days[0]} and {days[-1]} in {name}"
+    cure = f"check the years of {days[0]} and {days[-1]} in {name}, or keep fewer with --start"
     limits.require_within(waits.sum() + 1, limits.DAYS, "days", cure)
     return pd.date_range(days[0], days[-1], name="date")
 
 
-def _without_repeats(frame: pd.DataFrame, name: str, notices: list[str]) -> pd.DataFrame:
-    key = ["region", "part", "date"]
-    if not frame.duplicated(key).any():
-        return frame
-    distinct = frame.drop_duplicates([*key, "value"])
+def _entries(
+    frame: pd.DataFrame,
+    records: Records,
+    regions: tuple[str, ...],
+    dates: pd.DatetimeIndex,
+    name: str,
+    notices: list[str],
+) -> tuple[pd.DataFrame, Layout]:
+    """Each number once, by series and day. A series is one stratum of one region."""
+    limits.require_within(
+        len(regions), limits.REGIONS, "regions", "check --region-column, or choose with --regions"
+    )
+    parts = [frame["region"], *(cells for _, cells in records.strata.loc[frame.index].items())]
+    series = frame.groupby(parts, sort=False, observed=True).ngroup()
+    cure = "keep fewer with --regions, --start or --where"
+    limits.require_within((series.max() + 1) * len(dates), limits.REGION_DAYS, "region-days", cure)
+    owners = pd.Index(regions).get_indexer(frame["region"][~series.duplicated()])
+    frame = frame.assign(series=series, day=(frame["date"] - dates[0]).dt.days)
+    key = [column for column in ("series", "day", "version") if column in frame]
+    if records.one_per_case:
+        frame = frame.groupby(key, sort=False, as_index=False).agg(
+            {"low": "sum", "high": "sum", "line": "first"}
+        )
+    elif frame.duplicated(key).any():
+        frame = _without_repeats(frame, key, name, notices)
+    return frame[[*key, "low", "high", "line"]], Layout(owners, len(dates), np.zeros(0, dtype=np.int64))
+
+
+def _without_repeats(frame: pd.DataFrame, key: list[str], name: str, notices: list[str]) -> pd.DataFrame:
+    distinct = frame.drop_duplicates([*key, "low"])
     clashes = distinct[distinct.duplicated(key, keep=False)].sort_values(key, kind="stable")
     if clashes.size:
         a, b = clashes.iloc[0], clashes.iloc[1]
         raise InputError(
-            f"{name} has two values for {a.region} on {a.date.date()}: {a.value:g} on line {a.line} and "
-            f"{b.value:g} on line {b.line}. Remove one, or set --region-column if they are different places."
+            f"{name} has two values for {a.region} on {a.date.date()}: {a.low:g} on line {a.line} and "
+            f"{b.low:g} on line {b.line}. Remove one, or if another column tells them apart, choose with --where."
         )
     repeated = frame["line"].drop(distinct.index).unique()
     notices.append(f"Rows that repeat an earlier row of {name} were counted once (line {listing(repeated)}).")
     return distinct
 
 
-def share_of_falls(grid: np.ndarray) -> float:
-    changes = np.concatenate([np.diff(row[~np.isnan(row)]) for row in grid])
-    return float((changes < 0).sum() / max((changes != 0).sum(), 1))
-
-
-def _kind_by_name(records: Records, grid: np.ndarray, notices: list[str]) -> str | None:
-    falls, words = share_of_falls(grid), re.sub("(?<=[a-z])(?=[A-Z])|_", " ", records.value_name).casefold()
-    if re.search(r"\b(total|cum|cumul\w*)(cases)?\b", words):
-        if falls > 0.3:
-            notices.append(
-                f"'{records.value_name}' often falls: if it is no running total, set --counts new."
-            )
-        return "cumulative"
-    if re.search(
-        r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|daily|weekly|inciden\w+)(cases)?\b", words
-    ):
-        if falls == 0:
-            notices.append(
-                f"'{records.value_name}' never falls: if it is a running total, set --counts cumulative."
-            )
-        return "new"
-    return None
-
-
-def _kind_by_falls(grid: np.ndarray, name: str, notices: list[str]) -> str:
-    falls = share_of_falls(grid)
-    if SELDOM < falls < 0.25:
-        raise InputError(
-            f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases: "
-            "set --counts cumulative or --counts new."
+def _mention_negative_totals(frame: pd.DataFrame, name: str, notices: list[str]) -> None:
+    for row in frame[frame["low"] < 0].head(1).itertuples():
+        notices.append(
+            f"{name}, line {row.line}: {row.region} has a negative total ({row.low:g}), read as given; "
+            "if it marks a missing value, leave the cell empty."
         )
-    kind, other, how = ("cumulative", "new", "seldom") if falls <= SELDOM else ("new", "cumulative", "often")
-    notices.append(f"The counts {how} fall, so they were read as {kind} (--counts {other} overrules this).")
-    return kind
 
 
-def _sum_parts(
-    grid: np.ndarray, owners: np.ndarray, regions: tuple[str, ...], counts: str, notices: list[str]
-) -> np.ndarray:
-    """A day on which one part is silent has no total, but a part adds nothing before its first report."""
-    if len(grid) == len(regions):
-        return grid[np.argsort(owners)]
-    started = np.maximum.accumulate(~np.isnan(grid), axis=1)
-    totals, any_started, reporting = np.zeros((3, len(regions), grid.shape[1]))
-    np.add.at(totals, owners, np.where(started, grid, 0.0))
-    np.add.at(any_started, owners, started)
-    np.add.at(reporting, owners, ~np.isnan(grid))
-    summed = [regions[i] for i in np.flatnonzero(np.bincount(owners) > 1)]
-    notices.append(f"The {counts} counts of the parts of {listing(summed)} were summed.")
-    if (partial := (np.isnan(totals) & (reporting > 0)).sum(axis=1)).any():
+def _lacks_zeros(grid: np.ndarray, entries: pd.DataFrame, layout: Layout, notices: list[str]) -> bool:
+    """Whether the strata have no rows where they had no cases: holes among small counts, more of them than zeros."""
+    if len(grid) == layout.owners.max() + 1:
+        return False
+    present = np.zeros((len(grid), layout.days), dtype=bool)
+    present[entries["series"], entries["day"]] = True
+    days = np.flatnonzero(present[:, : grid.shape[1]].any(axis=0))
+    before = pd.DataFrame(grid[:, days].T).ffill(limit_area="inside").to_numpy().T[~present[:, days]]
+    before = before[~np.isnan(before)]
+    if found := bool(before.size > (grid == 0).sum() and np.median(before) <= 10):
+        notices.append(
+            "Strata have no rows where they had no cases, so those count as zero (--gaps missing overrules this)."
+        )
+    return found
+
+
+def _check_parts(
+    entries: pd.DataFrame,
+    reported: np.ndarray,
+    layout: Layout,
+    regions: tuple[str, ...],
+    records: Records,
+    notices: list[str],
+) -> None:
+    if not (summed := [regions[i] for i in np.flatnonzero(np.bincount(layout.owners) > 1)]):
+        return
+    split = [column for column, cells in records.strata.items() if cells.nunique() > 1]
+    if kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).mean() > 0.5:
+        question = (
+            f"These are rates, which cannot be summed over {listing(split)}: choose one value with --where."
+        )
+        raise Unclear(question, "where", [f"{split[0]}={each}" for each in records.strata[split[0]].unique()])
+    notices.append(f"The counts of the parts of {listing(summed)} were summed, over {listing(split)}.")
+    reporting, exact = np.zeros(reported.shape, dtype=bool), entries[entries["low"] == entries["high"]]
+    reporting[layout.owners[exact["series"]], exact["day"]] = True
+    if (partial := (np.isnan(reported) & reporting).sum(axis=1)).any():
         lost = listing(f"{regions[i]} ({partial[i]} days)" for i in np.flatnonzero(partial))
         notices.append(
-            f"On days when only some of its parts report, a region is unobserved: {lost}. Fill in or drop those parts."
+            f"On days when only some of its parts report, a region is unobserved: {lost}. If no row means no case, set --gaps zero."
         )
-    return np.where(any_started > 0, totals, np.nan)

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError
-from bayes_curves.core.names import locate, split_names
+from bayes_curves.core.names import select_names
 from bayes_curves.inputs.dates import Day, parse_day
-from bayes_curves.inputs.reports import Reports, interpret
+from bayes_curves.inputs.grids import by_region
+from bayes_curves.inputs.kinds import is_rate
+from bayes_curves.inputs.reports import Reports, Rules, interpret
+from bayes_curves.inputs.versions import Versions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +37,13 @@ class Cases:
     reading_notices: tuple[str, ...] = ()
     companions: Mapping[str, Any] = field(default_factory=dict)  # an example's covariates and the like
     counts_guessed: bool = False  # from how often the numbers fall
+    period: str | None = None  # "week" or "month", if that is what each report stands for
+    bounds: np.ndarray | None = None  # region, day of `all_dates`, (least, most): of suppressed counts
+    versions: Versions | None = None
+    names: Mapping[str, str] = field(default_factory=dict)  # of regions that are given by codes
+    measure: str = ""  # the table's own words for its numbers
+    total: str | None = None  # the region that is the sum of all the others
+    breaks: tuple[tuple[str, int], ...] = ()  # regions and days on which a total jumps without new cases
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -61,35 +71,88 @@ class Cases:
 
     @cached_property
     def _reports(self) -> Reports:
-        return interpret(
-            self.reported, self.regions, self.all_dates, self.first, self.counts, self.gaps, self.keep_zeros
+        rules = Rules(self.counts, self.gaps, self.keep_zeros, self.period, self.breaks)
+        return interpret(self.reported, self.regions, self.all_dates, self.first, rules)
+
+    @property
+    def rates(self) -> bool:
+        """Whether these are rates or averages, and not counts."""
+        return is_rate(self.measure) or bool((np.abs(self.reported - np.round(self.reported)) > 1e-6).any())
+
+    @property
+    def period_ends(self) -> pd.DatetimeIndex:
+        """Those of `all_dates` that end a period."""
+        dates = self.all_dates
+        return dates[dates.is_month_end] if self.period == "month" else dates[:: 7 if self.period else 1]
+
+    def label(self, region: str) -> str:
+        """What people are shown."""
+        return self.names.get(region, region)
+
+    def as_of(self, date: Day) -> "Cases":
+        """The data as they were known on a date, from a table that has versions."""
+        if self.versions is None:
+            raise InputError(
+                f"{self.source} has no column of versions, such as as_of: drop --as-of, or use --end."
+            )
+        versions = self.versions.until(parse_day(date, "--as-of"))
+        entries = versions.entries()
+        present = set(versions.layout.owners[entries["series"]])
+        wanted = pd.Index(versions.regions).get_indexer(versions.chosen or versions.regions)
+        rows, stop = (
+            [row for row in wanted if row in present],
+            min(len(self.all_dates), entries["day"].max() + 1),
+        )
+        first, regions = (
+            max(versions.start, int(entries["day"].min())),
+            tuple(versions.regions[row] for row in rows),
+        )
+        if not rows or first >= stop:
+            raise InputError(
+                f"The version of {versions.dates[-1].date()} has none of these regions or days: go later."
+            )
+        reported, bounds = by_region(entries, versions.layout)
+        return replace(
+            self,
+            regions=regions,
+            all_dates=self.all_dates[:stop],
+            reported=reported[rows, :stop],
+            bounds=None if bounds is None or self.counts != "new" else bounds[rows, :stop],
+            first=first,
+            versions=versions,
+            total=self.total if self.total in regions else None,
         )
 
     def select(
         self, regions: str | Sequence[str] | None = None, start: Day | None = None, end: Day | None = None
     ) -> "Cases":
         """Keep these regions and days, both ends included. A window counts cases from its own start."""
-        names = self.regions if regions is None else regions
-        if isinstance(names, str):
-            names = self.regions if names == "all" else split_names(names, self.regions)
-        rows = list(dict.fromkeys(locate([str(name) for name in names], self.regions, self.source)))
-        if not rows:
-            raise InputError("--regions names no region: list at least one, or leave it out.")
-        first, stop = self.first, len(self.all_dates)
-        if start is not None:
-            first = max(first, int(self.all_dates.searchsorted(parse_day(start, "--start"))))
-        if end is not None:
-            stop = int(self.all_dates.searchsorted(parse_day(end, "--end"), side="right"))
+        rows = pd.Index(self.regions).get_indexer(
+            select_names(regions, self.regions, self.names, self.source)
+        )
+        begin = 0 if start is None else int(self.all_dates.searchsorted(parse_day(start, "--start")))
+        first, stop = max(self.first, begin), len(self.all_dates)
+        if end is not None:  # the cut-off ends a period, so that forecasts are of whole ones
+            ends = self.period_ends[self.period_ends <= parse_day(end, "--end")]
+            stop = self.all_dates.get_loc(ends[-1]) + 1 if len(ends) else 0
         if first >= stop:
-            raise InputError(
-                f"No day is left between --start and --end: {self.source} covers {self._period}."
+            raise InputError(f"No day is left between --start and --end: {self.source} covers {self._range}.")
+        kept, versions = tuple(self.regions[row] for row in rows), self.versions
+        if versions:
+            versions = replace(
+                versions,
+                start=max(versions.start, begin),
+                chosen=versions.chosen if kept == self.regions else kept,
             )
         return replace(
             self,
-            regions=tuple(self.regions[row] for row in rows),
+            regions=kept,
             all_dates=self.all_dates[:stop],
             reported=self.reported[rows, :stop],
             first=first,
+            bounds=None if self.bounds is None else self.bounds[rows, :stop],
+            versions=versions,
+            total=self.total if len(rows) == len(self.regions) else None,
         )
 
     def per_day(self, amounts: np.ndarray | None = None) -> np.ndarray:
@@ -111,9 +174,9 @@ class Cases:
         return np.where((self.span > 0) & (covered == days) & (total >= 0), total, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per report: region, date, cumulative, new."""
+        """A row per report: region, date, cumulative, new, and the name if regions are codes."""
         rows, days = np.nonzero(~np.isnan(self.cumulative))
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "region": np.array(self.regions, dtype=object)[rows],
                 "date": self.dates[days],
@@ -121,13 +184,16 @@ class Cases:
                 "new": self.new[rows, days],
             }
         )
+        return table.assign(name=table["region"].map(self.label)) if self.names else table
 
     @property
-    def _period(self) -> str:
+    def _range(self) -> str:
         return f"{self.dates[0].date()} to {self.dates[-1].date()}"
 
     def __str__(self) -> str:
-        return f"{self.source}: {len(self.regions)} region(s), {self._period}"
+        return f"{self.source}: {len(self.regions)} region(s), {self._range}" + (
+            f", {self.period}ly" if self.period else ""
+        )
 
     def __repr__(self) -> str:
         return f"<Cases from {self}>"

@@ -1,15 +1,18 @@
 """Files fetched on first use, from pinned addresses and checked against their SHA-256."""
 
+import hashlib
 import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
-import pooch
 
+from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.messages import InputError
 
 _HOST = "https://raw.githubusercontent.com"
+_PAUSES = (0.0, 0.5, 2.0)  # seconds before each try
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,15 @@ WILDEBEEST = Download(
     f"{_HOST}/chrissuthy/statsecol/9b8a5d7e3b5a1f89cef26a230977176cb0712961/data/wildebeest.RData",
     "9e0356e472f44ea3fd02d258fd126b660a3a8d1da4517918913f252caa8fa8ef",
 )
+_FLUSIGHT = f"{_HOST}/cdcepi/FluSight-forecast-hub/2993e882494c7be7ffce73910ae6553d3a11cd70"
+FLU_ADMISSIONS = Download(
+    f"{_FLUSIGHT}/target-data/target-hospital-admissions.csv",
+    "a4993774bd1c2ac358b04a61dea5cb5c8bad6373c409068c141d49c31be519cb",
+)
+FLU_LOCATIONS = Download(
+    f"{_FLUSIGHT}/auxiliary-data/locations.csv",
+    "be83c45ecaecc004fddf29e60c2116a94e1c6d300097e82049929032b3559811",
+)
 
 
 def data_folder() -> Path:
@@ -70,22 +82,33 @@ def data_folder() -> Path:
 def fetch(download: Download) -> Path:
     """The file's path. One that is already there is used without the network and without writing."""
     path = data_folder() / download.name
-    try:
-        if not path.exists():
-            downloader = pooch.HTTPDownloader(timeout=30)
-            pooch.get_logger().setLevel("WARNING")
-            pooch.retrieve(download.url, download.sha256, download.name, path.parent, downloader=downloader)
-        elif pooch.file_hash(str(path)) != download.sha256:
+    if path.exists():
+        if hashlib.sha256(path.read_bytes()).hexdigest() != download.sha256:
             raise InputError(f"{path} has the wrong checksum: delete it, and it will be downloaded again.")
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{download.url} arrived with the wrong checksum and was not kept: try again."
-        ) from error
-    except OSError as error:
-        raise InputError(
-            f"Cannot get {download.name} ({type(error).__name__}): check the network and that {path.parent} "
-            f"is writable, or save {download.url} in a folder that BAYES_CURVES_DATA names."
-        ) from error
+        return path
+    content = _get(download)
+    if hashlib.sha256(content).hexdigest() != download.sha256:
+        raise InputError(f"{download.url} arrived with the wrong checksum and was not kept: try again.")
+    write_atomically(content, path)
     return path
+
+
+def _get(download: Download) -> bytes:
+    import requests  # slow to import, and seldom needed
+
+    for pause in _PAUSES:
+        time.sleep(pause)
+        try:
+            response = requests.get(download.url, timeout=30)
+        except requests.RequestException as error:
+            cause, cure = type(error).__name__, "check the network, or"
+            continue
+        if response.ok:
+            return response.content
+        cause, cure = f"status {response.status_code}", "the server is busy, so try again later, or"
+        if response.status_code < 500 and response.status_code not in (408, 429):
+            cure = "the server no longer offers it there, so"
+            break
+    raise InputError(
+        f"Cannot get {download.url} ({cause}): {cure} put a copy in a folder that BAYES_CURVES_DATA names."
+    )

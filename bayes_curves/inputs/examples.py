@@ -13,7 +13,7 @@ from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import Day, parse_day
-from bayes_curves.inputs.layouts import Hints
+from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.table import Source, read_table
 
 
@@ -52,7 +52,7 @@ def embedded(name: str) -> Path:
 
 
 def _totals(source: Source, date_order: str | None = None) -> Cases:
-    return assemble(read_table(source), Hints(date_order=date_order), "cumulative")
+    return assemble(read_table(source), Hints(date_order=date_order, counts="cumulative"))
 
 
 def _r_table(download: downloads.Download) -> pd.DataFrame:
@@ -128,6 +128,13 @@ def _us_states() -> Cases:
     return _totals(table[table.index.str.lower().str.replace(" ", "-").isin(US_STATES)])
 
 
+def _flu() -> Cases:
+    cases = assemble(read_table(downloads.fetch(downloads.FLU_ADMISSIONS)), Hints(counts="new"))
+    places = pd.read_csv(downloads.fetch(downloads.FLU_LOCATIONS), dtype={"location": str})
+    cases = cases.select(sorted(cases.regions))
+    return replace(cases, total="US", companions={"population": places[["location", "population"]]})
+
+
 def _world_2021() -> Cases:
     cases = _totals(downloads.fetch(downloads.WORLD_CASES))
     regions = tuple("South Korea" if name == "Korea, South" else name for name in cases.regions)
@@ -161,6 +168,7 @@ _LOADERS: dict[str, Callable[[], Cases]] = {
     "europe": _europe,
     "york": lambda: _measles("york"),
     "london": lambda: _measles("london"),
+    "flu": _flu,
     "us-states": _us_states,
     "world-2021": _world_2021,
 }

@@ -1,21 +1,27 @@
 """Text cells as numbers, in the spellings that spreadsheets save."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError
+from bayes_curves.inputs.hints import Unclear
 from bayes_curves.inputs.table import Table
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "<na>"})
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
+_WITHHELD = re.compile(r"\*+|[xscun:]|np|nr|nd|ds|supp\w*|redacted|masked|withheld|\[\w\]|(>=?|≥) ?\d+", re.I)
+_BOUNDED = re.compile(
+    r"(?P<sign><=?|≤|less than) ?(?P<limit>\d+)|(?P<low>\d+) ?(-|–|to) ?(?P<high>\d+)", re.I
+)
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def _tidy(text: str) -> str:
-    return re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", text.replace("−", "-"))
+    return re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", text.replace("−", "-")).removesuffix("%").rstrip()
 
 
 def is_numeric(cells: pd.Series) -> bool:
@@ -39,9 +45,11 @@ def parse_numbers(table: Table, columns: list[str], decimal: str | None, *, whol
         marked = [i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and re.search("[.,]", text)]
         english = table.separator == "," and not (whole and any("." in texts[i] for i in marked))
         if marked and not english:
-            raise InputError(
+            raise Unclear(
                 f"{place(marked[0])} could hold a decimal mark or a thousands mark: "
-                "say which mark is the decimal one with --decimal . or --decimal ,"
+                "say which mark is the decimal one with --decimal . or --decimal ,",
+                "decimal",
+                ",." if table.separator == ";" else ".,",
             )
         mark = "."
     values = np.full(len(texts), np.nan)
@@ -74,3 +82,27 @@ def _to_float(text: str, decimal: str) -> float:
     if thousands in integer and not _GROUPED[thousands].fullmatch(integer):
         return np.nan
     return float(text.replace(thousands, "").replace(decimal, "."))
+
+
+def parse_counts(table: Table, columns: list[str], decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each cell can be: equal for a number, and 0 to infinity if it is withheld."""
+    cells = table.cells[columns]
+    codes, texts = pd.factorize(cells.to_numpy().ravel())
+    bounds = np.array([(np.nan, np.nan) if text.isdigit() else _bounds(text) for text in texts]).reshape(
+        -1, 2
+    )
+    if np.isnan(bounds).all():
+        values = parse_numbers(table, columns, decimal, whole=True)
+        return values, values
+    low, high = bounds[codes].T.reshape(2, *cells.shape)
+    values = parse_numbers(replace(table, cells=cells.mask(low >= 0, "")), columns, decimal, whole=True)
+    return np.where(low >= 0, low, values), np.where(low >= 0, high, values)
+
+
+def _bounds(text: str) -> tuple[float, float]:
+    if found := _BOUNDED.fullmatch(text):
+        if found["sign"]:
+            return 0.0, max(float(found["limit"]) - (found["sign"] not in ("<=", "≤")), 0.0)
+        if int(found["low"]) < int(found["high"]):
+            return float(found["low"]), float(found["high"])
+    return (0.0, np.inf) if _WITHHELD.fullmatch(text) else (np.nan, np.nan)

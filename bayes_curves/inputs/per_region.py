@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import locate, match
-from bayes_curves.inputs.layouts import REGION_COLUMNS
+from bayes_curves.inputs.columns import REGION_COLUMNS
 from bayes_curves.inputs.table import Table
 
 

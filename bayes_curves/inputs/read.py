@@ -1,20 +1,26 @@
 """The front door for case counts."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
+
+import pandas as pd
 
 from bayes_curves.core.messages import InputError, notify, require_choice
 from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
-from bayes_curves.inputs.dates import ORDERS, Day
+from bayes_curves.inputs.dates import ORDERS, Day, parse_day
 from bayes_curves.inputs.examples import example_window, load_example
-from bayes_curves.inputs.layouts import Hints
+from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_command
+from bayes_curves.inputs.layouts import Selection
+from bayes_curves.inputs.regions import examine_regions
 from bayes_curves.inputs.reports import GAPS
-from bayes_curves.inputs.table import Source, read_table
+from bayes_curves.inputs.table import Source, Table, read_table
 
 CaseSource: TypeAlias = Cases | Source
 
@@ -34,8 +40,12 @@ def read_cases(
     encoding: str | None = None,
     gaps: str | None = None,
     keep_zeros: bool = False,
+    where: Where | None = None,
+    as_of: Day | None = None,
+    weeks: str | None = None,
+    dated: str | None = None,
 ) -> Cases:
-    """Read case counts. The layout is recognised, and each decision is issued as a `Notice` warning.
+    """Read case counts or rates. The layout is recognised, and each decision is issued as a `Notice` warning.
 
     Parameters
     ----------
@@ -65,11 +75,19 @@ def read_cases(
         What a day without a count of new cases means: "missing", "zero" or "accumulated".
     keep_zeros
         Whether zeros between weekly reports are observations.
+    where
+        The rows to keep, as ``{"indicator": "cases"}``, or as texts like "indicator=cases".
+    as_of
+        Of a table with several versions, the data as they were known on this date; by default the latest.
+    weeks
+        How week numbers are counted, "iso" or "mmwr", where the table does not settle it.
+    dated
+        Whether a week or month is dated by its "start" or its "end", where the table does not settle it.
 
     Returns
     -------
     Cases
-        The counts by region and day. `to_frame()` gives `region`, `date`, `cumulative` and `new`.
+        The numbers by region and day. `to_frame()` gives `region`, `date`, `cumulative` and `new`.
 
     Examples
     --------
@@ -81,9 +99,13 @@ def read_cases(
     require_choice("--date-order", date_order, (None, *ORDERS))
     require_choice("--decimal", decimal, (None, ".", ","))
     require_choice("--gaps", gaps, (None, *GAPS))
-    hints = Hints(date_column, region_column, value_column, date_order, decimal)
+    require_choice("--weeks", weeks, (None, "iso", "mmwr"))
+    require_choice("--dated", dated, (None, "start", "end"))
+    hints = Hints(
+        date_column, region_column, value_column, date_order, decimal, counts, weeks, dated, conditions(where)
+    )
     if isinstance(data, Cases) or (isinstance(data, str) and data in EXAMPLES):
-        if hints != Hints() or counts or encoding:
+        if hints != Hints() or encoding:
             raise InputError(
                 "Column, count and encoding options describe a file: set --data FILE or drop them."
             )
@@ -93,11 +115,38 @@ def read_cases(
         cases = data if isinstance(data, Cases) else load_example(data)
     else:
         require_file(data)
-        cases = assemble(read_table(data, encoding), hints, counts, end, gaps)
+        window = (
+            day if day is None else parse_day(day, flag) for day, flag in ((start, "--start"), (end, "--end"))
+        )
+        read = partial(_from_table, read_table(data, encoding), Selection(regions, *window), gaps)
+        try:
+            cases = read(hints)
+        except Unclear as error:
+            path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
+            raise with_a_command(error, hints, path, read) from None
+    if as_of is not None:
+        cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
     cases = cases.select(regions, start, end)
     notify(cases.notices)
     return cases
+
+
+def _from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:
+    """The whole table tells the most. If it cannot be read, the fault may lie in rows that are not wanted."""
+    try:
+        cases = assemble(table, hints, wanted.end, gaps)
+    except InputError:
+        if wanted.regions is wanted.start is wanted.end is None:
+            raise
+        cases = assemble(table, hints, wanted.end, gaps, wanted)
+        if (
+            cases.counts == "cumulative" and wanted.start is not None
+        ):  # the first increase needs the total before
+            earlier = wanted.start - pd.Timedelta(days={None: 1, "week": 7, "month": 31}[cases.period])
+            cases = assemble(table, hints, wanted.end, gaps, replace(wanted, start=earlier))
+    cases = examine_regions(cases, wanted.end)
+    return cases.as_of(cases.versions.dates[-1]) if cases.versions else cases
 
 
 def as_cases(data: CaseSource) -> Cases:

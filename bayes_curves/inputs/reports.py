@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import listing
+from bayes_curves.inputs.periods import period_days
 
 GAPS = ("auto", "missing", "zero", "accumulated")
 _WEEKS_TO_TELL = 2
@@ -31,21 +32,35 @@ class Reports:
     notices: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Rules:
+    """The fields of `Cases` that decide how its numbers are interpreted."""
+
+    counts: str
+    gaps: str
+    keep_zeros: bool
+    period: str | None
+    breaks: tuple[tuple[str, int], ...]
+
+
 def interpret(
     reported: np.ndarray,
     regions: Sequence[str],
     dates: pd.DatetimeIndex,
     first: int,
-    counts: str,
-    gaps: str,
-    keep_zeros: bool,
+    rules: Rules,
 ) -> Reports:
     """Interpret each region's series, and keep the days from `first` on."""
     cumulative, new = np.full((2, *reported.shape), np.nan)
     span = np.zeros(reported.shape, dtype=np.int64)
     found = defaultdict(list)
+    lengths = period_days(dates, rules.period) if rules.period else None
     for row, region in enumerate(regions):
-        days, amounts, covered = _series(reported[row], counts, gaps)
+        days, amounts, covered = _series(reported[row], rules, lengths)
+        for day in (day for name, day in rules.breaks if name == region and day in days):
+            # The zeros of a region that did not exist yet are no observations either.
+            known = (days > day) | ((days < day) & amounts[days < day].any())
+            days, amounts, covered = days[known], amounts[known], covered[known]
         if not days.size:
             continue
         events = {}
@@ -53,7 +68,7 @@ def interpret(
         hole = (waits > covered) & (covered > 0)
         events["hole"] = (days - waits + 1)[hole]
         events["gap"] = (days - waits + 1)[~hole & (waits > _usual_wait(days) * 1.2)]
-        if not keep_zeros:
+        if not rules.keep_zeros:
             keep, covered, events["weekly"] = _merge_weekly(days, amounts, covered)
             days, amounts, covered = days[keep], amounts[keep], covered[keep]
         events["revised"] = days[amounts < 0]
@@ -74,21 +89,25 @@ def _usual_wait(days: np.ndarray) -> int:
     return int(np.median(np.diff(days))) if days.size > 1 else 1
 
 
-def _series(values: np.ndarray, counts: str, gaps: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _series(
+    values: np.ndarray, rules: Rules, lengths: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The days that have a report, its new cases, and how many days it covers."""
     days = np.flatnonzero(~np.isnan(values))
     if not days.size:
         return days, values[days], days
-    if counts == "cumulative":
+    if rules.counts == "cumulative":
         amounts = np.diff(values[days], prepend=0)
         # A first total may hold any number of earlier days, unless it is zero.
         return days, amounts, np.diff(days, prepend=days[0] - int(amounts[0] == 0))
-    if gaps == "zero":
+    if lengths is not None and rules.gaps != "accumulated":
+        return days, values[days], lengths[days]
+    if rules.gaps == "zero":
         return np.arange(values.size), np.nan_to_num(values), np.ones(values.size, dtype=np.int64)
     waits = np.diff(days, prepend=days[0] - _usual_wait(days))
-    if gaps == "accumulated":
+    if rules.gaps == "accumulated":
         return days, values[days], waits
-    return days, values[days], _periods(waits, gaps)
+    return days, values[days], _periods(waits, rules.gaps)
 
 
 def _periods(waits: np.ndarray, gaps: str) -> np.ndarray:

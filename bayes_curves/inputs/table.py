@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core import limits
-from bayes_curves.core.messages import InputError, missing_extra
+from bayes_curves.core.messages import InputError, listing, missing_extra
 from bayes_curves.core.names import fold, locate
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -41,6 +41,13 @@ class Table:
         """The column that the user asked for."""
         return self.columns[locate([name], self.columns, self.name, "column")[0]]
 
+    def show(self, columns: Iterable[str]) -> str:
+        """For a message: each column with its first value."""
+        return listing(f"{column} ('{self.cells[column].iloc[0][:20]}')" for column in columns)
+
+    def rows(self, keep: Any) -> "Table":
+        return self if np.all(keep) else replace(self, cells=self.cells[np.asarray(keep)])
+
     def find(self, candidates: Iterable[str]) -> str | None:
         """The column with the first of these folded names."""
         by_fold = {fold(column): column for column in reversed(self.columns)}
@@ -59,14 +66,18 @@ def read_table(source: Source, encoding: str | None = None) -> Table:
     name = Path(source).name
     content = read_bytes(source)
     try:
+        if content.startswith(b"PK\x03\x04"):
+            content = _unzipped(content, name)
         if content.startswith(b"PAR1"):
             return _from_frame(_read_parquet(content), name)
         if content.startswith(b"PK\x03\x04"):
             return _from_workbook(content, name)
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is damaged, or not xlsx or Parquet ({error}): save it as CSV.") from error
+    except (OSError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            f"{name} is damaged, or not zip, xlsx or Parquet ({error}): save it as CSV."
+        ) from error
     return _from_text(*_decode(content, name, encoding), name)
 
 
@@ -83,6 +94,22 @@ def read_bytes(source: str | os.PathLike[str]) -> bytes:
         raise InputError(f"Cannot read {source}: {reason}. Check the path and the file.") from error
     limits.require_within(len(content), limits.FILE_BYTES, f"bytes or more in {path.name}", cure)
     return content
+
+
+def _unzipped(content: bytes, name: str) -> bytes:
+    """The one table in a zip. A workbook is a zip too, and is returned as it is."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "[Content_Types].xml" in archive.namelist():
+        return content
+    files = [each for each in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", each)]
+    tables = [each for each in files if each.lower().endswith((".csv", ".tsv", ".xlsx", ".parquet"))] or files
+    if len(tables) != 1:
+        raise InputError(
+            f"{name} holds {listing(tables) or 'no file'}: unpack it, and name the table to read."
+        )
+    size, cure = archive.getinfo(tables[0]).file_size, "keep only the rows and columns that you need"
+    limits.require_within(size, limits.FILE_BYTES, f"bytes in {name}, unpacked,", cure)
+    return archive.read(tables[0])
 
 
 def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
@@ -217,7 +244,8 @@ def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     full = [i for i, last in enumerate(reach) if last >= usual and not top[i][0].startswith("# ")] or [0]
     # A header leaves at most a corner blank and holds words; a title that spans the table precedes it.
     numeric = [
-        any(re.fullmatch(r"[-+\d.,/: T]+|\d+\W\w+\W\d+|\w+ \d+, \d+", cell) for cell in top[i]) for i in full
+        any(re.fullmatch(r"[-+\d.,/: T]+|\d+\W\w+\W\d+|\w+ \d+, \d+|\d{4}-?[wW]\d+", cell) for cell in top[i])
+        for i in full
     ]
     first_numeric = numeric.index(True) if True in numeric else 0
     words = [i for i in full[:first_numeric] if sum(top[i][: int(usual) + 1] == "") <= 1]

@@ -13,7 +13,7 @@ from bayes_curves.core.compat import Result
 from bayes_curves.drawing.style import Picture
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.modelling.graph import Point
-from bayes_curves.results.tables import count_targets
+from bayes_curves.results.tables import period_targets
 from bayes_curves.scores.case_history import history_of
 
 Predict = Callable[[Result, int, np.random.Generator], xr.Dataset]  # for a horizon
@@ -58,7 +58,8 @@ class Family:
     advice: str = ""  # what to try when a fit does not converge
     caveat: str = ""  # said beside every answer
     horizon: int = 28
-    targets: Callable[[xr.Dataset], dict[str, xr.DataArray]] = count_targets  # from the predictions
+    pools: bool = True  # if so, a region that is the sum of the others is left out of the fit
+    targets: Callable[[xr.Dataset, str | None], dict[str, xr.DataArray]] = period_targets
     # The observations and their one-step predictive mean and variance, if the family has a predictive loss.
     one_step: Callable[[Result], pd.DataFrame] | None = None
     refusals: Mapping[str, str] = field(default_factory=dict)  # why a sampler is not offered

@@ -10,9 +10,12 @@ import xarray as xr
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.periods import period_days
+from bayes_curves.modelling.graph import data_of, observed_grid
 from bayes_curves.modelling.origin import add_constant, being_built, note
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_WIDEST_BOUNDS = 200  # a count that is known less well is taken as unobserved
 
 
 def usable(cases: Cases, least_points: int, keep_empty: bool = False) -> tuple[Cases, tuple[str, ...]]:
@@ -72,18 +75,23 @@ def with_totals(reports: xr.Dataset, y: np.ndarray) -> xr.Dataset:
     return with_new_cases(reports, np.where(begins, y, np.diff(y, prepend=0)))
 
 
+def require_counts(cases: Cases) -> None:
+    if cases.rates:
+        odd = cases.reported[cases.reported % 1 > 0]
+        what = f"'{cases.measure}' in {cases.source}" if cases.measure else cases.source
+        raise InputError(
+            f"{what} holds rates or averages{f', like {odd[0]:g}' if odd.size else ''}, and this model needs whole "
+            "numbers: choose a column of counts with --value-column, or use seasonal, which takes rates."
+        )
+
+
 def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
     """New cases for a count likelihood (region by day, NaN where unobserved), and notices.
 
     A downward revision is taken out of the earlier days in proportion, so the total is kept. The
     day of the revision is unobserved, as is a first total of unknown age.
     """
-    if (odd := np.argwhere(np.abs(cases.new - np.round(cases.new)) > 1e-6)).size:
-        row, day = odd[0]
-        raise InputError(
-            f"{cases.regions[row]} has {cases.new[row, day]:g} new cases on {cases.dates[day].date()}, and "
-            "this model needs whole numbers: give it raw counts, not rates or averages."
-        )
+    require_counts(cases)
     counts, revised = np.round(cases.new), (cases.new < 0).any(axis=1)
     for row in np.flatnonzero(revised):
         amounts = np.nan_to_num(counts[row])
@@ -109,11 +117,42 @@ def _sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray) -> Any:
     return pt.zeros(rows.size)[owner].inc(daily[rows[owner], days[owner] - back])
 
 
-def observe_counts(cases: Cases, counts: np.ndarray, daily: Any, dispersion: Any, weekday_effect: Any) -> Any:
-    """Add `y` to the current model, given the daily means (region by day) before weekday effects."""
+def _observe_bounds(cases: Cases, daily: Any, dispersion: Any, first: int) -> None:
+    """A suppressed count adds the probability of lying within its bounds."""
+    if cases.bounds is None:
+        return
+    low, high = np.moveaxis(cases.bounds[:, cases.first :], -1, 0)
+    span = np.broadcast_to(period_days(cases.dates, cases.period) if cases.period else 1, low.shape)
+    if (known := (high - low <= _WIDEST_BOUNDS) & (np.arange(low.shape[1]) + 1 - span >= first)).any():
+        add_constant("bounds", np.where(known, [low, high - low, span], 0), ("bound", "region", "date"))
+        counts = low[known] + np.arange((high - low)[known].max() + 1)[:, None]
+        size = dispersion[np.nonzero(known)[0]] * span[known]
+        reports = pm.NegativeBinomial.dist(mu=_sum_over_spans(daily, known, span), alpha=size)
+        pm.Potential(
+            "suppressed", pt.logsumexp(pm.logp(reports, counts) - 1e4 * (counts > high[known]), axis=0).sum()
+        )
+
+
+def count_grids(model: pm.Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As kernels take them, by region and day: the least count, how much more it may be, and the days covered."""
+    y = observed_grid(model)
+    grids = np.array(
+        [np.nan_to_num(y), np.zeros(y.shape), np.where(np.isnan(y), 0.0, data_of(model, "days_covered"))],
+        order="C",
+    )
+    low, width, span = grids + (data_of(model, "bounds") if "bounds" in model.named_vars else 0.0)
+    return low, width, span
+
+
+def observe_counts(
+    cases: Cases, counts: np.ndarray, daily: Any, dispersion: Any, weekday_effect: Any, first: int = 0
+) -> Any:
+    """Add `y` to the current model, given the daily means (region by day, from `first` on) before weekday effects."""
     seen = ~np.isnan(counts)
     factor = pt.exp(weekday_effect) / pt.exp(weekday_effect).mean(axis=1, keepdims=True)
-    mean = _sum_over_spans(daily * factor[:, cases.dates.day_of_week.to_numpy()], seen, cases.span)
+    daily = daily * factor[:, cases.dates.day_of_week.to_numpy()]
+    _observe_bounds(cases, daily, dispersion, first)
+    mean = _sum_over_spans(daily, seen, cases.span)
     size, y = dispersion[np.nonzero(seen)[0]] * cases.span[seen], counts[seen].astype(np.int64)
     return pm.NegativeBinomial("y", mu=mean, alpha=size, observed=y, dims="observation")
 

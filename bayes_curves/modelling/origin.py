@@ -22,6 +22,7 @@ class Origin:
     source: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    about: dict[str, Any] = field(default_factory=dict)  # the record's fields about the cases
     terms: frozenset[tuple[str, str]] = frozenset()
     constants: dict[str, np.ndarray] = field(default_factory=dict)  # data that the graph was derived from
     reports: xr.Dataset | None = None  # the cases, where the graph does not hold them

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group, groups
+from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import spread
 
 
@@ -60,16 +61,19 @@ def reported_daily(result: Result) -> xr.DataArray:
 
 
 def outlook(result: Result) -> pd.DataFrame:
-    """Each region's cases so far and its forecast for the coming days, largest first."""
-    ahead = group(result, "predictions")["daily"].isel(date=slice(7))
-    coming = spread(ahead.sum("date"), 0.95)
+    """Each region's cases so far and its forecast for the coming week or month, largest first."""
+    daily, monthly = group(result, "predictions")["daily"], record_of(result).period == "month"
+    first = daily["date"].to_index()[0]
+    last, coming = ((first - pd.Timedelta(days=1)).day, first.days_in_month) if monthly else (7, 7)
+    ahead = daily.isel(date=slice(coming))
+    forecast, recent = spread(ahead.sum("date"), 0.95), reported_daily(result).isel(date=slice(-last, None))
     table = pd.DataFrame(
         {
             "so far": last_reports(result)[1].to_series(),
-            "last 7 days": (7 * reported_daily(result).isel(date=slice(-7, None)).mean("date")).to_series(),
-            f"next {ahead.sizes['date']} days": coming["median"],
-            "95% from": coming["lower"],
-            "to": coming["upper"],
+            f"last {last} days": (last * recent.mean("date")).to_series(),
+            f"next {ahead.sizes['date']} days": forecast["median"],
+            "95% from": forecast["lower"],
+            "to": forecast["upper"],
         }
     )
     return table.round().sort_values("so far", ascending=False, kind="stable")

@@ -2,10 +2,11 @@
 
 import json
 import platform
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from importlib.metadata import version
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
@@ -27,6 +28,9 @@ class Record:
     convergence: Convergence
     findings: tuple[str, ...] = ()  # what the fit should not be trusted for; `notices` are about the data
     command: str = ""
+    period: str | None = None  # these three are those of `Cases`
+    total: str | None = None  # left out of the fit: its forecast is the sum of the others'
+    names: dict[str, str] = field(default_factory=dict)
 
 
 def software_versions() -> dict[str, str]:
@@ -54,7 +58,7 @@ def record_of(result: Result, name: str = "This result") -> Record:
         )
     stored |= {name: tuple(stored[name]) for name in ("notices", "findings")}
     stored |= {"convergence": Convergence(**stored["convergence"])}
-    return Record(**{each.name: stored[each.name] for each in fields(Record)})
+    return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
 
 
 def convergence(result: Result) -> Convergence:
@@ -90,3 +94,12 @@ def check_answerable(result: Result, models: tuple[str, ...] | None = None, ques
     if not record.convergence.converged:
         notify([record.convergence.message])
     return record
+
+
+def with_names(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """For people to read: regions by their names, where the data gave codes."""
+    return (
+        table.rename(index=record_of(result).names, level="region")
+        if "region" in table.index.names
+        else table
+    )

@@ -13,6 +13,7 @@ from bayes_curves.results.record import record_of
 
 SAMPLE = ("chain", "draw")
 HUB_QUANTILES = (0.01, 0.025, *(round(0.05 * i, 2) for i in range(1, 20)), 0.975, 0.99)
+THREE_MONTHS = 92  # days: the default horizon for monthly reports
 _PREDICTION_DRAWS = 2_000
 _PREDICTION_NUMBERS = 4_000_000
 
@@ -84,7 +85,20 @@ def count_targets(predictions: xr.Dataset) -> dict[str, xr.DataArray]:
     return {name: draws.clip(min=0) for name, draws in targets.items() if draws.size}
 
 
-def stored_targets(predictions: xr.Dataset) -> dict[str, xr.DataArray]:
+def period_targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.DataArray]:
+    """Weekly and monthly reports say nothing of single days, so their forecasts are by week or month too."""
+    targets, dates = count_targets(predictions), predictions["date"].to_index()
+    if period is None:
+        return targets
+    if period == "month" and dates.is_month_end.any():
+        totals = predictions["daily"].cumsum("date", skipna=False).isel(date=dates.is_month_end)
+        targets["monthly"] = (totals - totals.shift(date=1, fill_value=0)).clip(min=0)
+    own = {name: draws for name, draws in targets.items() if name == f"{period}ly"}
+    ends = dates[-1:].union(own[f"{period}ly"]["date"].to_index() if own else [])
+    return own | {"cumulative": targets["cumulative"].sel(date=ends)}
+
+
+def stored_targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.DataArray]:
     """For a family whose predictions are its targets."""
     return {str(name): draws for name, draws in predictions.items()}
 

@@ -9,7 +9,7 @@ from bayes_curves.sampling.step import KernelStep
 
 
 class WeekdayMetropolis(KernelStep):
-    """The problem needs `weekday_prior`, and `data` with `y`, `span` and `weekday`."""
+    """The problem needs `weekday_prior`, and `data` with `y`, `width`, `span` and `weekday`."""
 
     name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
 
@@ -19,6 +19,6 @@ class WeekdayMetropolis(KernelStep):
 
     def move(self, state: Any) -> float:
         data, prior = self.problem.data, self.problem.weekday_prior
-        reports, dispersion = (data.y, data.span, data.weekday), np.exp(state.log_dispersion)
+        reports, dispersion = (data.y, data.width, data.span, data.weekday), np.exp(state.log_dispersion)
         daily = self.daily_cases(state)
         return move_weekday_effects(self.rng, reports, daily, dispersion, state.weekday_effect, prior)

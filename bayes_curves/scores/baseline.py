@@ -20,18 +20,26 @@ def carry_forward(values: np.ndarray, steps: int, rng: np.random.Generator) -> n
     return (max(known[-1], 0) + np.vstack([moves, -moves]).cumsum(axis=1)).clip(min=0)
 
 
-def baseline(cases: Cases, horizon: int, rng: np.random.Generator) -> xr.Dataset:
-    """Predictive draws like a model's. Weeks are counted back from the cut-off, and each day gets a seventh.
-
-    A region without most of a week's reports has no forecast (NaN).
-    """
+def weekly_counts(cases: Cases) -> np.ndarray:
+    """Region by week, counted back from the cut-off. NaN for a week without most of its reports."""
     per_day = cases.per_day()
+    if cases.period == "week":  # the first report's days lie before the first date
+        return 7 * per_day[:, (per_day.shape[1] - 1) % 7 :: 7]
     whole = per_day[:, per_day.shape[1] % 7 :].reshape(len(per_day), -1, 7)
     known = (~np.isnan(whole)).sum(axis=2)
-    history = 7 * np.nansum(whole, axis=2) / np.where(known >= 4, known, np.nan)
-    weeks = np.stack([carry_forward(counts, -(-horizon // 7), rng) for counts in history], axis=1)
+    return 7 * np.nansum(whole, axis=2) / np.where(known >= 4, known, np.nan)
+
+
+def baseline(cases: Cases, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    """Predictive draws like a model's. Each day gets its share of its week or month."""
     dates = cases.dates[-1] + pd.to_timedelta(np.arange(1, horizon + 1), unit="D")
+    if cases.period == "month":
+        history, days = cases.new[:, cases.dates.is_month_end], dates.days_in_month.to_numpy()
+        steps = np.cumsum(dates.day == 1) - 1
+    else:
+        history, days, steps = weekly_counts(cases), np.full(horizon, 7), np.arange(horizon) // 7
+    paths = np.stack([carry_forward(counts, steps[-1] + 1, rng) for counts in history], axis=1)
     coords = {"chain": [0], "draw": np.arange(_DRAWS), "region": list(cases.regions), "date": dates}
-    daily = xr.DataArray(np.repeat(weeks / 7, 7, axis=2)[None, ..., :horizon], coords)
+    daily = xr.DataArray((paths[..., steps] / days)[None], coords)
     reached = pd.DataFrame(cases.cumulative).ffill(axis=1).to_numpy()[:, -1:]
     return xr.Dataset({"daily": daily, "cumulative": daily.cumsum("date", skipna=False) + reached})

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.messages import InputError
-from bayes_curves.inputs.assemble import SELDOM, share_of_falls
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
+from bayes_curves.inputs.kinds import SELDOM, share_of_falls
 from bayes_curves.inputs.read import read_cases
-from bayes_curves.results.tables import count_targets
+from bayes_curves.results.tables import THREE_MONTHS, period_targets
 from bayes_curves.scores.baseline import baseline
 
 _DEFAULT_CUTOFFS = 4
@@ -25,20 +25,24 @@ class CaseHistory:
     cases: Cases
     cutoffs: list[pd.Timestamp]
     horizon: int
-    targets: ClassVar[tuple[str, ...]] = ("weekly", "daily", "cumulative")
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        period = self.cases.period
+        return (f"{period}ly", "cumulative") if period else ("weekly", "daily", "cumulative")
 
     def check(self, target: str) -> None:
-        if target == "weekly" and self.horizon < 7:
+        if self.horizon < {"weekly": 7, "monthly": 31}.get(target, 1):
             raise InputError(
-                f"A horizon of {self.horizon} days holds no week: raise --horizon, or set --target daily."
+                f"A horizon of {self.horizon} days holds no {target[:-2]}: raise --horizon, or change --target."
             )
         step = 7 if target == "weekly" else 1
-        ahead = [
+        ahead = {
             cutoff + pd.Timedelta(days=n)
             for cutoff in self.cutoffs
             for n in range(step, self.horizon + 1, step)
-        ]
-        if self.truth(self.cutoffs[0], target).reindex(date=sorted(set(ahead))).isnull().all():
+        }
+        if self.truth(self.cutoffs[0], target).reindex(date=sorted(ahead)).isnull().all():
             raise InputError(
                 f"No {target} value is known after any cut-off: put the cut-offs on report days, or change --target."
             )
@@ -47,16 +51,19 @@ class CaseHistory:
         return self.cases.select(end=cutoff)
 
     def baseline(self, cutoff: pd.Timestamp, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        return count_targets(baseline(self.until(cutoff), self.horizon, rng))
+        return period_targets(baseline(self.until(cutoff), self.horizon, rng), self.cases.period)
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
-        """NaN where it is unknown."""
-        cases = self.cases
+        """NaN where it is unknown. A total is not scored: it would outweigh its regions."""
+        cases = self.cases.select([region for region in self.cases.regions if region != self.cases.total])
         coords = {"region": list(cases.regions), "date": cases.dates}
         if target == "cumulative":
             return xr.DataArray(cases.cumulative, coords)
-        if target == "daily":
-            return xr.DataArray(np.where((cases.span == 1) & (cases.new >= 0), cases.new, np.nan), coords)
+        if target != "weekly":
+            length = 1 if target == "daily" else cases.dates.days_in_month.to_numpy()
+            return xr.DataArray(
+                np.where((cases.span == length) & (cases.new >= 0), cases.new, np.nan), coords
+            )
         return xr.DataArray(cases.totals_over(7), coords)
 
     def steps_ahead(self, cutoff: pd.Timestamp, dates: pd.Series) -> pd.Series:
@@ -72,17 +79,16 @@ def several(cutoffs: Any) -> list[Any]:
 
 def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> CaseHistory:
     """Without cut-offs: the last four, a week apart, that leave the whole horizon to score."""
-    horizon = horizon or 28
     days = sorted({parse_day(each, "--cutoffs") for each in several(cutoffs)})
     beyond_default = days and isinstance(data, str) and data in EXAMPLES
-    cases = read_cases(data, end=days[-1] + pd.Timedelta(days=horizon) if beyond_default else None)
+    cases = read_cases(data, end=days[-1] + pd.Timedelta(days=horizon or 28) if beyond_default else None)
+    horizon = horizon or (THREE_MONTHS if cases.period == "month" else 28)
     first, last = cases.dates[0], cases.dates[np.flatnonzero((cases.span > 0).any(axis=0)).max(initial=0)]
     if not days:
-        days = list(
-            pd.date_range(
-                end=last - pd.Timedelta(weeks=-(-horizon // 7)), periods=_DEFAULT_CUTOFFS, freq="7D"
-            )
-        )
+        end, step = last - pd.Timedelta(weeks=-(-horizon // 7)), "7D"
+        if cases.period == "month":
+            end, step = last - pd.offsets.MonthEnd(horizon // 30), "ME"
+        days = list(pd.date_range(end=end, periods=_DEFAULT_CUTOFFS, freq=step))
         days = [day for day in days if day >= first + pd.Timedelta(days=13)]
         if not days:
             raise InputError(
@@ -90,6 +96,7 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
             )
     if outside := [day for day in days if not first <= day < last]:
         raise InputError(f"The cut-off {outside[0].date()} leaves nothing to fit or to score in {cases}.")
+    days = sorted({cases.select(end=day).dates[-1] for day in days})  # each ends a period
     if cases.counts_guessed and (share_of_falls(cases.select(end=days[0]).reported) <= SELDOM) != (
         cases.counts == "cumulative"
     ):

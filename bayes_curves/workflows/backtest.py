@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.compat import group
 from bayes_curves.core.messages import InputError, listing, notify, require_at_least, require_choice
 from bayes_curves.inputs.census import label
 from bayes_curves.results.files import FilePath
@@ -17,9 +16,10 @@ from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
 from bayes_curves.scores import scoring
 from bayes_curves.scores.case_history import history_of
+from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.jobs import run_and_keep
 from bayes_curves.workflows.task import Task, pack, share_options
-from bayes_curves.zoo.register import family_of, find
+from bayes_curves.zoo.register import find
 
 Model = str | Callable[..., Any]
 Key = tuple[str, Any, int]  # model, cut-off, seed
@@ -66,7 +66,7 @@ def backtest(
     horizon
         How far ahead to score.
     target
-        "weekly" (the default for cases), "daily" or "cumulative".
+        "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative".
     seeds
         How many times to repeat each fit.
     seed
@@ -155,7 +155,7 @@ def backtest(
 def _forecast(job: tuple[Task, str]) -> dict[str, xr.Dataset]:
     task, target = job
     result = task.run()
-    draws = family_of(result).targets(group(result, "predictions"))[target]
+    draws = targets_of(result)[target]
     return {"forecast": scoring.digest(draws).assign_attrs(converged=int(convergence(result).converged))}
 
 

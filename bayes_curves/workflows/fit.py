@@ -15,7 +15,7 @@ from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_o
 from bayes_curves.results.diagnostics import judge
 from bayes_curves.results.predictions import check_horizon, prediction_rng
 from bayes_curves.results.record import Record, software_versions, with_record
-from bayes_curves.results.tables import SAMPLE
+from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
 from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
 from bayes_curves.sampling.settings import Sampled, settle
@@ -178,7 +178,14 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
         longer = "--sampler gibbs" if has_better else "more --draws and --tune"
         verdict = replace(verdict, message=f"{verdict.message} Try {longer}. {origin.family.advice}".strip())
     record = Record(
-        origin.name, origin.source, dict(origin.options), run, software_versions(), origin.notices, verdict
+        origin.name,
+        origin.source,
+        dict(origin.options),
+        run,
+        software_versions(),
+        origin.notices,
+        verdict,
+        **origin.about,
     )
     posterior = sampled.posterior  # forecasts look for a fixed variable here, like any other
     if fixed := [model[name] for name in fixed_variables(model) if name in model and name not in posterior]:
@@ -194,9 +201,8 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
     if origin.restate and has_other_y(model):
         groups["constant_data"] = origin.restate(groups["constant_data"], graph.data_of(model, "y"))
     rng = prediction_rng(run["seed"])
-    groups["predictions"] = origin.family.predict(
-        compat.to_result(groups), horizon or origin.family.horizon, rng
-    )
+    horizon = horizon or (THREE_MONTHS if record.period == "month" else origin.family.horizon)
+    groups["predictions"] = origin.family.predict(compat.to_result(groups), horizon, rng)
     findings = origin.family.review(compat.to_result(groups))
     if sampled.restarts:
         findings.append(

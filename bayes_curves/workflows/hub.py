@@ -5,7 +5,8 @@ import pandas as pd
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, require_choice
 from bayes_curves.results.observations import reports_of
-from bayes_curves.workflows.forecast import forecast
+from bayes_curves.results.tables import quantile_table
+from bayes_curves.workflows.forecast import targets_of
 
 COLUMNS = [
     "reference_date",
@@ -47,7 +48,7 @@ def hub_table(result: Result, target: str = "weekly", horizon: int | None = None
     [1, 2, 3, 4]
     """
     require_choice("target", target, TARGETS)
-    table = forecast(result, horizon)
+    table = quantile_table(targets_of(result, horizon, by_period=False))
     if "date" not in table or not (table["target"] == target).any():
         raise InputError(
             f"This result has no {target} forecast of cases: raise the horizon, or choose another target."

@@ -106,12 +106,18 @@ def register(
 
 def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundArguments) -> pm.Model:
     first, data = next(iter(call.arguments.items()))
-    data = call.arguments[first] = data if isinstance(data, Cases | Census) else family.read(data)
+    data, about = data if isinstance(data, Cases | Census) else family.read(data), {}
+    if isinstance(data, Cases):
+        names = {region: name for region, name in data.names.items() if region in data.regions}
+        about = {"period": data.period, "total": data.total if family.pools else None, "names": names}
+        data = data.select([region for region in data.regions if region != about["total"]])
+    call.arguments[first] = data
     model = build(*call.args, **call.kwargs)
     if not (isinstance(model, pm.Model) and model.free_RVs):
         raise InputError(f"{build.__name__} must return its pm.Model, with at least one free variable.")
     origin = being_built(model)
     origin.name, origin.family, origin.source = build.__name__, family.given(origin.options), data.source
+    origin.about = about
     origin.terms, origin.notices = graph_terms(model), (*data.notices, *origin.notices)
     if "total_cases" in origin.constants:
         origin.observed = data_of(model, "y")

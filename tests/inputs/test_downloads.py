@@ -28,6 +28,7 @@ def server(tmp_path, monkeypatch):
 def test_a_file_is_downloaded_once(server, tmp_path):
     download = Download(f"{server}/a.csv", CHECKSUM)
     assert fetch(download).read_bytes() == CONTENT
+    assert fetch(download).stat().st_mode == (tmp_path / "a.csv").stat().st_mode
     (tmp_path / "a.csv").unlink()
     assert fetch(download) == tmp_path / "cache" / "a.csv"
 
@@ -35,7 +36,7 @@ def test_a_file_is_downloaded_once(server, tmp_path):
 def test_a_bad_download_is_not_kept(server, tmp_path):
     with pytest.raises(bc.InputError, match="wrong checksum"):
         fetch(Download(f"{server}/a.csv", "0" * 64))
-    assert not list((tmp_path / "cache").iterdir())
+    assert not list(tmp_path.glob("cache/*"))
 
 
 def test_a_damaged_file_is_named_and_left_alone(server):
@@ -48,5 +49,15 @@ def test_a_damaged_file_is_named_and_left_alone(server):
 
 
 def test_a_failed_download_says_how_to_do_without(server):
-    with pytest.raises(bc.InputError, match="BAYES_CURVES_DATA"):
+    with pytest.raises(bc.InputError, match=r"404.*no longer offers.*BAYES_CURVES_DATA"):
         fetch(Download(f"{server}/absent.csv", CHECKSUM))
+
+
+def test_a_passing_failure_is_tried_again(server, monkeypatch):
+    get, statuses = SimpleHTTPRequestHandler.do_GET, [503]
+    monkeypatch.setattr(
+        SimpleHTTPRequestHandler,
+        "do_GET",
+        lambda self: self.send_error(statuses.pop()) if statuses else get(self),
+    )
+    assert (fetch(Download(f"{server}/a.csv", CHECKSUM)).read_bytes(), statuses) == (CONTENT, [])

@@ -60,7 +60,7 @@ def test_a_revision_is_read_as_given():
 
 def test_a_negative_total_is_pointed_out(text):
     with pytest.warns(bc.Notice, match="line 3: cases has a negative total"):
-        text("date,total\n2020-03-01,1\n2020-03-02,-99\n")
+        text("date,total\n2020-03-01,1\n2020-03-02,-5\n", counts="cumulative")
 
 
 def test_a_gap_is_unobserved_and_the_next_total_covers_it():

@@ -17,11 +17,13 @@ from bayes_curves.families.field.gibbs.problem import FIELDS
 from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE, smoothed
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.geography import Geography, read_geography
+from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.modelling.observation import (
     WEEKDAYS,
     add_reports,
     observe_counts,
+    require_counts,
     usable,
     whole_counts,
     with_new_cases,
@@ -100,6 +102,8 @@ def field(
     )
     places = read_geography(cases, population, adjacency, not independent)
     gaussian = likelihood == "gaussian"
+    if is_rate(cases.measure):  # averages will do, but rates would be divided by the population again
+        require_counts(cases)
     values, revisions = (smoothed(cases), ()) if gaussian else whole_counts(cases)
     if gaussian and not independent:
         cure = "fit fewer regions or days, or use --likelihood negative-binomial"

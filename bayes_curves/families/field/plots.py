@@ -43,7 +43,7 @@ def fan(result: Result, region: str | None = None, *, ax: Axes | None = None) ->
 
 
 def _fan(result: Result, fitted: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
-    table, ax = fitted.loc[region], cases.forecast(result, region, ax=ax)
+    table, ax = cases.per_period(fitted.loc[region], result), cases.forecast(result, region, ax=ax)
     bounds = table["predictive_lower"], table["predictive_upper"]
     ax.fill_between(table.index, *bounds, color=style.SKY, alpha=0.25, lw=0, label="predictive, 95%")
     style.band(ax, table, "curve")

@@ -78,7 +78,7 @@ def incidence(
             "log_rate", ("region", "knot"), given, partial(_process, week), partial(_draw, week), priors
         )
         daily = pt.exp(log_rate @ drift.interpolation(knots, np.arange(len(cases.dates))))
-        observe_counts(cases, counts, daily, v["dispersion"], v["weekday_effect"])
+        observe_counts(cases, counts, daily, v["dispersion"], v["weekday_effect"], max(knots[0], 0))
     notices += table.notices if table else ()
     return note(model, notices, history=history, priors=describe_priors(model, priors))
 

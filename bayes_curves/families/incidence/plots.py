@@ -39,7 +39,7 @@ def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) 
 
 def _trend(result: Result, trends: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
     ax = cases.forecast(result, region, ax=ax)
-    style.band(ax, trends.loc[region], "trend")
+    style.band(ax, cases.per_period(trends.loc[region], result), "trend")
     return style.finish(ax)
 
 

@@ -1,5 +1,6 @@
 """The graphs of m1, m2 and m3. Their equations are in models/richards.md."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ _LEAST_POINTS = 5
 _FEW_REGIONS = 10
 
 
-@register(family=FAMILY)
+@register(family=replace(FAMILY, pools=False))
 def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
     """A Richards curve for each region alone, with its own noise and weak priors scaled to its data.
 

@@ -12,6 +12,7 @@ from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.richards import answers
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
+from bayes_curves.results.record import record_of, with_names
 
 _MEANINGS = dict(zip(PARAMETERS, ("final size", "growth rate", "peak day"), strict=True))
 _MOST_ROWS = 50
@@ -52,7 +53,7 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
     table = answers.curves(alone, horizon).loc[region]
     flat = answers.flat_dates(alone, (0.9, 0.99)).loc[region]
     note = "" if flat["identified"].all() else " (size not identified)"
-    ax = style.begin(ax, region + note, "", "cumulative cases", result)
+    ax = style.begin(ax, record_of(result).names.get(region, region) + note, "", "cumulative cases", result)
     style.band(ax, table, "curve")
     style.points(ax, table["observed"])
     for (gamma, date), dashes in zip(flat["date"].items(), (":", "--"), strict=True):
@@ -82,7 +83,7 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> ax = bc.plot.final_sizes(result)
     """
-    table = answers.final_size(result).nlargest(_MOST_ROWS, "mean")[::-1]
+    table = with_names(answers.final_size(result), result).nlargest(_MOST_ROWS, "mean")[::-1]
     floor = (
         table["so_far"].clip(lower=1) / 3
     )  # a normal prior allows sizes below zero, and a log axis does not

@@ -13,6 +13,7 @@ from bayes_curves.families.tsir.family import FAMILY
 from bayes_curves.families.tsir.gibbs.problem import BETA_BOUNDS, rough_states
 from bayes_curves.inputs.census import label
 from bayes_curves.inputs.read import CaseSource, as_cases
+from bayes_curves.modelling.observation import require_counts
 from bayes_curves.modelling.origin import add_constant, note
 from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
 from bayes_curves.zoo.register import register
@@ -65,10 +66,7 @@ def tsir(
         raise InputError(
             f"{cases} has no cases, or under {_LEAST_FORTNIGHTS} whole fortnights: tsir needs daily, weekly or two-weekly reports."
         )
-    if (odd := series.values % 1 > 0).any():
-        raise InputError(
-            f"The fortnight to {label(series.times[odd.argmax()])} has {series.values[odd.argmax()]:g} cases: tsir needs whole numbers."
-        )
+    require_counts(cases)
     people = fortnights.read_demography(
         series.times, cases.companions.get("births") if births is None else births, population
     )

@@ -7,16 +7,29 @@ import numpy as np
 from bayes_curves.sampling.kernels import vector_math
 from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 from bayes_curves.sampling.kernels.moves import accepts
+from bayes_curves.sampling.kernels.vector_math import dot
 
-Reports = tuple[np.ndarray, np.ndarray, np.ndarray]  # by day: count, days covered, weekday
+Reports = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # by day: count, width, days covered, weekday
+
+
+@kernel
+def _log_within(low: float, width: int, mean: float, size: float) -> float:
+    """The log of the probability of a count from `low` to `low` + `width`, over that of `low`."""
+    total, term = 0.0, 0.0
+    for k in range(width):
+        term += math.log((low + k + size) / (low + k + 1) * mean / (mean + size))
+        total = max(total, term) + math.log1p(math.exp(-abs(total - term)))
+    return total
 
 
 @summing_kernel
-def negative_binomial(y: np.ndarray, span: np.ndarray, expected: np.ndarray, dispersion: float) -> float:
+def negative_binomial(
+    y: np.ndarray, width: np.ndarray, span: np.ndarray, expected: np.ndarray, dispersion: float
+) -> float:
     """The log likelihood, less Σ log y!, of reports that cover `span` days each (0: no report).
 
     A report over n days has the sum of their expected counts, which is left in `expected`, and n
-    times the dispersion.
+    times the dispersion. A suppressed count lies between y and y + `width`.
     """
     if not 1e-9 < dispersion < 1e9:
         return -np.inf
@@ -34,6 +47,9 @@ def negative_binomial(y: np.ndarray, span: np.ndarray, expected: np.ndarray, dis
         size, mean = dispersion * span[t], expected[t]
         term = y[t] * vector_math.log(mean) - (y[t] + size) * vector_math.log(mean + size)
         total += (term if 0.0 < mean < 1e100 else -np.inf) if span[t] > 0.0 else 0.0
+    for t in range(y.size if dot(width, width) else 0):
+        if width[t]:
+            total += _log_within(y[t], int(width[t]), expected[t], dispersion * span[t])
     return total
 
 
@@ -54,11 +70,11 @@ def with_weekdays(
     reports: Reports, daily: np.ndarray, dispersion: float, effects: np.ndarray, expected: np.ndarray
 ) -> float:
     """The log likelihood, given the daily means before weekday effects."""
-    y, span, weekday = reports
+    y, width, span, weekday = reports
     weekday_factors(effects, weekday, expected)
     for t in range(daily.size):
         expected[t] *= daily[t]
-    return negative_binomial(y, span, expected, dispersion)
+    return negative_binomial(y, width, span, expected, dispersion)
 
 
 @kernel
@@ -74,7 +90,7 @@ def _move_week(
     """Metropolis moves of one region's seven effects, under normal priors. Returns the acceptance rate."""
     expected, accepted, information = np.empty(daily.size), 0, 0.0
     for t in range(daily.size):
-        information += 1 / (1 / daily[t] + 1 / dispersion) / 7 if reports[1][t] == 1 else 0.0
+        information += 1 / (1 / daily[t] + 1 / dispersion) / 7 if reports[2][t] == 1 else 0.0
     current = with_weekdays(reports, daily, dispersion, effects, expected)
     for move in range(21):
         day = move % 7
@@ -107,8 +123,8 @@ def move_weekday_effects(
     prior: np.ndarray,
 ) -> float:
     """The same for every region. Here all but the weekdays have a leading axis of regions."""
-    (y, span, weekday), accepted = reports, 0.0
+    (y, width, span, weekday), accepted = reports, 0.0
     for r in range(len(y)):
-        own = (y[r], span[r], weekday)
+        own = (y[r], width[r], span[r], weekday)
         accepted += _move_week(rng, own, daily[r], dispersion[r], effects[r], prior[0, r], prior[1, r])
     return accepted / len(y)

@@ -11,7 +11,8 @@ from bayes_curves.families.field.curve import Incubation, incubation
 from bayes_curves.families.field.gibbs.gmrf import Graph, build_graph
 from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.modelling import priors
-from bayes_curves.modelling.graph import data_of, observed_grid
+from bayes_curves.modelling.graph import data_of
+from bayes_curves.modelling.observation import count_grids
 from bayes_curves.modelling.origin import origin_of
 
 FIELDS = ("peak_day", "log_N")
@@ -24,6 +25,7 @@ _NONE = np.zeros(0)
 
 class Data(NamedTuple):
     y: np.ndarray  # region, day: rates or counts, 0 where unobserved
+    width: np.ndarray  # how much more than y a suppressed count may be
     span: np.ndarray  # days that each observation covers, 0 where unobserved
     population: np.ndarray
     floor: np.ndarray  # region: the variance of rounding
@@ -92,8 +94,12 @@ class Problem:
 def read_problem(model: pm.Model) -> Problem:
     options = origin_of(model).options
     counts, joint, waves = options["likelihood"] != "gaussian", not options["independent"], options["waves"]
-    span, population = data_of(model, "days_covered"), data_of(model, "population")
-    y = np.where(span > 0, data_of(model, "y").T, np.nan) if joint and not counts else observed_grid(model)
+    population = data_of(model, "population")
+    if joint and not counts:
+        y, span = np.array(data_of(model, "y").T, order="C"), 1.0 * data_of(model, "days_covered")
+        reports = y, np.zeros(y.shape), span
+    else:
+        reports = count_grids(model)
     weekday = np.array(pd.DatetimeIndex(model.coords["date"]).day_of_week, dtype=np.int64)
     edges = (
         data_of(model, "edges") if joint and "edges" in model.named_vars else np.zeros((0, 2), dtype=np.int64)
@@ -109,8 +115,7 @@ def read_problem(model: pm.Model) -> Problem:
     bounds = shared[-1][:, 0].copy() if joint else np.zeros(2)
     weekday_prior = priors.normal_prior(model, "weekday_effect") if counts else np.zeros((2, 0, 7))
     data = Data(
-        np.array(np.nan_to_num(y), order="C"),
-        np.where(np.isnan(y), 0.0, span),
+        *reports,
         population,
         ROUNDING_VARIANCE / population**2,
         weekday,
@@ -118,11 +123,13 @@ def read_problem(model: pm.Model) -> Problem:
         waves,
         counts,
         joint,
-        _block_prior(model, len(y), waves, counts, joint),
+        _block_prior(model, len(population), waves, counts, joint),
         rough_waves(model)[1],
         bounds,
     )
-    return Problem(data, build_graph(len(y), edges, joint and not counts), np.hstack(shared), weekday_prior)
+    return Problem(
+        data, build_graph(len(population), edges, joint and not counts), np.hstack(shared), weekday_prior
+    )
 
 
 def _block_prior(model: pm.Model, regions: int, waves: int, counts: bool, joint: bool) -> np.ndarray:

@@ -142,7 +142,9 @@ def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work
         mean = work.mean
         for t in range(expected.size):
             expected[t] = (people * mean[t] + background) * context.days[0, t]
-        return negative_binomial(data.y[r], data.span[r], expected, math.exp(block[DISPERSION]))
+        return negative_binomial(
+            data.y[r], data.width[r], data.span[r], expected, math.exp(block[DISPERSION])
+        )
     additive = context.noise[0] if data.joint else math.exp(block[-2])
     relative = context.noise[1] if data.joint else math.exp(block[-1])
     return _gaussian(data.y[r], data.span[r], work.mean, context.days, additive, relative, data.floor[r])

@@ -76,7 +76,7 @@ def daily_rates(x: np.ndarray, out: np.ndarray) -> None:
 def log_joint(data: Data, r: int, x: np.ndarray, p: Local, effects: np.ndarray, work: np.ndarray) -> float:
     """Of the knots and the reports. Leaves the reports' means in work[1]."""
     daily_rates(x, work[0])
-    reports = (data.y[r], data.span[r], data.weekday)
+    reports = (data.y[r], data.width[r], data.span[r], data.weekday)
     return with_weekdays(reports, work[0], p.dispersion, effects, work[1]) + log_process(data, r, x, p)
 
 

@@ -9,7 +9,8 @@ import pymc as pm
 
 from bayes_curves.families.incidence import drift
 from bayes_curves.modelling import priors
-from bayes_curves.modelling.graph import data_of, observed_grid
+from bayes_curves.modelling.graph import data_of
+from bayes_curves.modelling.observation import count_grids
 
 NOISE = (
     "log_sigma_median",
@@ -23,6 +24,7 @@ NOISE = (
 
 class Data(NamedTuple):
     y: np.ndarray  # region, day from the first knot on; 0 where unobserved
+    width: np.ndarray
     span: np.ndarray
     weekday: np.ndarray
     growth: np.ndarray  # these four: region, knot but the last
@@ -68,16 +70,18 @@ def read_problem(model: pm.Model) -> Problem:
     priors.require_default(model, ("theta2", "sigma"))
     knots = pd.DatetimeIndex(model.coords["knot"])
     dates = pd.date_range(knots[0], knots[-1])
-    y, span = (
-        pd.DataFrame(grid, columns=pd.DatetimeIndex(model.coords["date"])).reindex(columns=dates).to_numpy()
-        for grid in (observed_grid(model), data_of(model, "days_covered"))
+    y, width, span = (
+        pd.DataFrame(grid, columns=pd.DatetimeIndex(model.coords["date"])).reindex(
+            columns=dates, fill_value=0.0
+        )
+        for grid in count_grids(model)
     )
     week = drift.read_week(data_of(model, "week_cases")[:, :-1], data_of(model, "week_total")[:, :-1])
     noise = [
         *(priors.lognormal_prior(model, name.removeprefix("log_")) for name in NOISE[:-1]),
         priors.beta_prior(model, "rho"),
     ]
-    reports = np.nan_to_num(y), np.where(np.isnan(y), 0.0, span), dates.day_of_week.to_numpy(np.int64)
+    reports = y, width, span, dates.day_of_week.to_numpy(np.int64)
     arrays = (*reports, *week, np.hstack(noise), priors.lognormal_prior(model, "dispersion"))
     with_covariates = "beta" in model.named_vars
     design = np.column_stack([np.ones(len(y)), *([data_of(model, "design")] if with_covariates else [])])

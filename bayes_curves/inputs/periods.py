@@ -1,0 +1,177 @@
+"""Weeks, months and years, however they are spelt. A period is kept under its last day."""
+
+import calendar
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import epiweeks
+import numpy as np
+import pandas as pd
+
+from bayes_curves.core.messages import InputError
+from bayes_curves.core.names import fold
+from bayes_curves.inputs.dates import looks_like_date, month_end, month_number, parse_dates
+from bayes_curves.inputs.hints import Hints
+from bayes_curves.inputs.numbers import MISSING
+
+WEEK_WORDS = r"week(?!day|ly)|woche|semaine|semana|settimana|^(kw|wk|se|ew|yw|epiwk|yrwk)$"
+MONTH_WORDS = r"month(?!ly)|monat|^(mois|mes|mese|maand)$"
+_YEAR, _MARK = r"(?P<year>(1[89]|2[01])\d\d)", r"(?P<mark>w|wk|kw|cw|ew|se|s|week|m)"
+_NUMBERED = (
+    re.compile(rf"{_YEAR}(?=\D|\d\d$)[-_/. ]*{_MARK}?[- ]?(?P<number>\d\d?)"),
+    re.compile(rf"{_MARK}?[- ]?(?P<number>\d\d?)[-_/., ]+{_YEAR}"),
+)
+_SYSTEMS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday to Saturday"}
+_DAY = np.timedelta64(1, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    days: np.ndarray  # NaT where blank
+    period: str | None = None  # "week" or "month", where that is known; `days` are then last days
+    notices: tuple[str, ...] = ()
+
+
+def _numbered(text: str) -> tuple[int, int, str] | None:
+    """A year and the number of a week or month, with "w" or "m" if the text says which."""
+    text = text.casefold()
+    if found := _NUMBERED[0].fullmatch(text) or _NUMBERED[1].fullmatch(text):
+        mark = "" if not found["mark"] else "m" if found["mark"] == "m" else "w"
+        return int(found["year"]), int(found["number"]), mark
+    words = sorted(re.findall(r"\d+|[^\W\d_]+", text.replace(" de ", " ")))
+    two_digits = re.fullmatch(r"\D{3,}[-']\d\d", text)  # as spreadsheets show a month: Jan-22
+    if (
+        len(words) == 2
+        and (two_digits or re.fullmatch(_YEAR, words[0]))
+        and (month := month_number(words[1]))
+    ):
+        year = int(words[0])
+        return year + (0 if year > 99 else 2000 if year < 69 else 1900), month, "m"
+    return None
+
+
+def is_numbered(text: str) -> bool:
+    return (found := _numbered(text)) is not None and 1 <= found[1] <= 53
+
+
+def looks_like_time(text: str) -> bool:
+    """Bare numbers, like 202547 or 1951.04, count as times only in a column that is named as one."""
+    return looks_like_date(text) or (not re.fullmatch(r"[\d.,]+", text) and is_numbered(text))
+
+
+def read_times(texts: Sequence[str], name: str, hints: Hints, place: Callable[[int], str]) -> Times:
+    """The column's `name` may say whether numbers are weeks or months. `place` says where a text stands."""
+    codes, unique = pd.factorize(np.asarray(texts, dtype=object))
+    given = {i: text for i, text in enumerate(unique) if text.casefold() not in {*MISSING, "nat"}}
+
+    def where(i: int) -> str:
+        return f"{place(int(np.argmax(codes == i)))}: '{unique[i]}'"
+
+    says_period = re.search(f"{WEEK_WORDS}|{MONTH_WORDS}", fold(name))
+    if (
+        not says_period
+        and given
+        and all(re.fullmatch(rf"{_YEAR}([.,]\d+)?", text) for text in given.values())
+    ):
+        found = _years({i: float(text.replace(",", ".")) for i, text in given.items()})
+    elif 2 * sum(map(is_numbered, list(given.values())[:20])) > min(len(given), 20):
+        found = _weeks_or_months(given, name, hints, where)
+    else:
+        return Times(parse_dates(texts, hints.date_order, place))
+    days = np.full(len(unique), "NaT", "datetime64[D]")
+    days[list(given)] = found.days
+    return Times(days[codes], found.period, found.notices)
+
+
+def _years(years: dict[int, float]) -> Times:
+    def day(year: float) -> dt.date:
+        return dt.date(int(year), 1, 1) + dt.timedelta(round(year % 1 * (365 + calendar.isleap(int(year)))))
+
+    decimal = any(year % 1 for year in years.values())
+    return Times(np.array([day(year) if decimal else month_end(int(year), 12) for year in years.values()]))
+
+
+def _weeks_or_months(given: dict[int, str], name: str, hints: Hints, where: Callable[[int], str]) -> Times:
+    numbers, marks = {}, set[str]()
+    for i, text in given.items():
+        if (found := _numbered(text)) is None:
+            raise InputError(f"{where(i)} is not a week or month like the others: correct it.")
+        numbers[i], marks = found[:2], marks | {found[2]}
+    weekly = hints.weeks or re.search(WEEK_WORDS, fold(name)) or "w" in marks
+    monthly = "m" in marks or re.search(MONTH_WORDS, fold(name))
+    if not monthly and (weekly or any(number > 12 for _, number in numbers.values())):
+        system, *notices = _week_system(set(numbers.values()), name, "w" in marks, hints)
+        if bad := [i for i, (year, week) in numbers.items() if not 1 <= week <= _weeks_in(year, system)]:
+            raise InputError(
+                f"{where(bad[0])} is no week in {_SYSTEMS[system]}: correct it, or change --weeks."
+            )
+        ends = [epiweeks.Week(*each, system.replace("mmwr", "cdc")).enddate() for each in numbers.values()]
+        return Times(np.array(ends), "week", tuple(notices))
+    if bad := [i for i, (_, month) in numbers.items() if not 1 <= month <= 12]:
+        raise InputError(f"{where(bad[0])} is no month: correct it.")
+    doubt = (
+        f"Times like '{next(iter(given.values()))}' were read as months; if they are weeks, set --weeks iso."
+    )
+    return Times(
+        np.array([month_end(*each) for each in numbers.values()]), "month", () if monthly else (doubt,)
+    )
+
+
+def _weeks_in(year: int, system: str) -> int:
+    return epiweeks.Year(year, system.replace("mmwr", "cdc")).totalweeks()
+
+
+def _week_system(weeks: set[tuple[int, int]], name: str, marked: bool, hints: Hints) -> tuple[str, ...]:
+    """The system, and a notice unless the flag, the column's name or a year's last week settles it."""
+    if stated := hints.weeks or (
+        "mmwr" if re.search("mmwr|cdc", fold(name)) else "iso" * ("iso" in fold(name))
+    ):
+        return (stated,)
+    long = {year for year, week in weeks if week == 53}
+    short = {year for year, week in weeks if week == 52 and (year + 1, 1) in weeks} - long
+    possible = [each for each in _SYSTEMS if all(_weeks_in(year, each) == 53 for year in long)] or [*_SYSTEMS]
+    if marked and "iso" in possible:  # 2020-W47 is ISO's own spelling
+        return ("iso",)
+    likely = [each for each in possible if all(_weeks_in(year, each) == 52 for year in short)] or possible
+    if len(likely) == 1:
+        return (likely[0],)
+    taken, other = ("mmwr", "iso") if "epi" in fold(name) else ("iso", "mmwr")
+    return taken, f"Week numbers were read as {_SYSTEMS[taken]} (--weeks {other} overrules this)."
+
+
+def _usual_wait(days: np.ndarray) -> int:
+    """A low quantile, as periods may be absent."""
+    return int(np.quantile(np.diff(days) // _DAY, 0.25, method="lower")) if days.size > 1 else 1
+
+
+def _distinct(days: np.ndarray) -> np.ndarray:
+    return np.sort(pd.unique(days[~np.isnat(days)])).astype("datetime64[D]")
+
+
+def period_of(days: np.ndarray) -> str | None:
+    """Whether these last days lie on a calendar of weeks or of months."""
+    if (days := _distinct(days)).size < 3:
+        return None
+    if _usual_wait(days) == 7 and not (np.diff(days) // _DAY % 7).any():
+        return "week"
+    return "month" if _usual_wait(days) <= 31 and starts_months(days + _DAY) else None
+
+
+def starts_months(days: np.ndarray) -> bool:
+    known = _distinct(days)
+    return known.size > 2 and bool((known == known.astype("datetime64[M]")).all())
+
+
+def last_days(days: np.ndarray) -> np.ndarray:
+    """From the periods' first days. Their length is the usual wait between them."""
+    usual = _usual_wait(_distinct(days))
+    if not starts_months(days):
+        return days + (usual - 1) * _DAY
+    return (days.astype("datetime64[M]") + round(usual / 30.4)).astype("datetime64[D]") - _DAY
+
+
+def period_days(dates: pd.DatetimeIndex, period: str) -> np.ndarray:
+    """The length of a period that ends on each of these dates."""
+    return dates.days_in_month.to_numpy(np.int64) if period == "month" else np.full(len(dates), 7)

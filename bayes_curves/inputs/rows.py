@@ -1,0 +1,85 @@
+"""Several rows for one region and time: indicators, of which one is chosen, or strata, which are summed."""
+
+import pandas as pd
+
+from bayes_curves.core.messages import listing
+from bayes_curves.core.names import fold, locate
+from bayes_curves.inputs.columns import (
+    PART_COLUMNS,
+    is_identifier,
+    is_indicator,
+    is_measure,
+    is_stratum,
+    like_cases,
+)
+from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.numbers import is_numeric
+from bayes_curves.inputs.periods import looks_like_time
+from bayes_curves.inputs.table import Table
+from bayes_curves.inputs.time_columns import tells_time
+
+
+def _wanted(table: Table, hints: Hints) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for column, _, value in (each.partition("=") for each in hints.where):
+        wanted.setdefault(table.column(column.strip()), []).append(value.strip())
+    return wanted
+
+
+def keep_where(table: Table, hints: Hints) -> Table:
+    """Conditions on one column are alternatives."""
+    for column, values in _wanted(table, hints).items():
+        known = list(table.cells[column].unique())
+        places = locate(values, known, f"Column '{column}' of {table.name}", "value")
+        table = table.rows(table.cells[column].isin([known[i] for i in places]))
+    return table
+
+
+def _splits(keys: pd.DataFrame, cells: pd.Series) -> bool:
+    return keys.assign(level=cells).duplicated().sum() < keys.duplicated().sum()
+
+
+def one_indicator(
+    table: Table, keys: pd.DataFrame, labels: list[str], hints: Hints, notices: list[str]
+) -> pd.Series:
+    """Which rows to keep, where a column says what each measures. `keys` are the rows' regions and times."""
+    keep = pd.Series(True, table.cells.index)
+    for column in (
+        each for each in labels if each not in _wanted(table, hints) and fold(each) not in PART_COLUMNS
+    ):
+        values = list(table.cells[column][keep].unique())
+        measures = (
+            is_indicator(column)
+            or "cumul" in fold(column)
+            or (len(values) < 50 and any(map(is_measure, values)))
+        )
+        if values[1:] and measures and _splits(keys[keep], table.cells[column][keep]):
+            if len(cases := like_cases(values)) != 1:
+                question = f"{table.name}: column '{column}' has rows for {listing(values)}: choose one with --where."
+                raise Unclear(question, "where", [f"{column}={value}" for value in cases or values])
+            keep &= table.cells[column] == cases[0]
+            other = next(value for value in values if value != cases[0])
+            notices.append(
+                f"Only the rows whose {column} is '{cases[0]}' were read; --where picks others, like '{column}={other}'."
+            )
+    return keep
+
+
+def strata_columns(table: Table, keys: pd.DataFrame, labels: list[str]) -> list[str]:
+    """The columns that tell apart the rows of one region and time."""
+    found = [column for column in labels if fold(column) in PART_COLUMNS]
+    rest = [
+        c for c in labels if c not in found and not (tells_time(c) or looks_like_time(table.cells[c].iloc[0]))
+    ]
+    keys = keys.assign(**{f"stratum {column}": table.cells[column] for column in found})
+    if not rest or not keys.duplicated().any():
+        return found
+    for column in sorted(rest, key=lambda each: (is_numeric(table.cells[each]), table.cells[each].nunique())):
+        cells, most = table.cells[column], len(keys) / 2
+        if is_numeric(cells) and not (is_identifier(column) or is_stratum(column)):  # it may be another count
+            most = min(most, keys.groupby(list(keys)).size().max())
+        widespread = is_stratum(column) or keys.duplicated().mean() > 0.1  # a few repeats are mistakes
+        if widespread and cells.nunique() <= most and _splits(keys, cells):
+            found.append(column)
+            keys[f"stratum {column}"] = cells
+    return found

@@ -1,0 +1,147 @@
+"""Which columns of a table tell the time, and which tells the version."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.core.messages import listing
+from bayes_curves.core.names import fold, words
+from bayes_curves.inputs import periods
+from bayes_curves.inputs.dates import month_number
+from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.numbers import MISSING
+from bayes_curves.inputs.periods import MONTH_WORDS, WEEK_WORDS, Times, is_numbered, looks_like_time
+from bayes_curves.inputs.table import Table
+
+# Folded column names, the most telling first.
+_EVENTS = ("date", "day", "datum", "fecha", "onsetdate", "referencedate")
+_DATES = (*_EVENTS, "reportdate", "time", "week")
+_VERSIONS = ("asof", "asofdate", "version", "vintage", "snapshotdate", "issue", "datenstand", "releasedate")
+_YEAR_WORDS, _DAY_WORDS = r"(year|jahr|jaar)$|^(yr|annee|an|ano|anno)$", r"^(day|tag|jour|dia|giorno|data)$"
+_START = r"start|begin|commenc|\bfrom\b|debut|inicio"
+_END = r"(\b|week)end(e|ed|ing)?(date)?\b|\bto\b|\bfin\b"
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    parts: tuple[str, ...]  # one column, or the year's with the week's or month's, and perhaps the day's
+    start: str | None = None  # the periods' first days, beside their last
+    version: str | None = None
+
+    @property
+    def used(self) -> list[str]:
+        return [*self.parts, *filter(None, (self.start, self.version))]
+
+
+def tells_time(column: str) -> bool:
+    """By its name alone; such a column holds neither counts nor regions."""
+    others = "^(t|time|date|season|saison|weekday|period)$"
+    timely = re.search("|".join([WEEK_WORDS, MONTH_WORDS, _YEAR_WORDS, _DAY_WORDS, others]), fold(column))
+    return bool(timely) and not re.search("case|count$|total|rate|inc|current", fold(column))
+
+
+def _mostly(table: Table, column: str, test: str | Callable[[str], object]) -> bool:
+    texts = [text for text in table.cells[column].head(50) if text.casefold() not in MISSING]
+    check = test if callable(test) else re.compile(test).fullmatch
+    return 2 * sum(bool(check(text)) for text in texts) > len(texts)
+
+
+def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
+    dated = [column for column in table.columns if _mostly(table, column, looks_like_time)]
+    version = table.find((*_VERSIONS, *["reportdate"] * (table.find(_EVENTS) in dated)))
+    others = [column for column in dated if column != version]
+    if hints.date_column:  # a column of week or month numbers needs the years beside it
+        chosen = table.column(hints.date_column)
+        parts = next((each for each in _split_times(table) if chosen in each), (chosen,))
+    else:
+        parts = _parts(table, others, version)
+    starts = [
+        c
+        for c in others
+        if c not in parts and re.search(_START, words(c)) and re.search(_END, words(parts[0]))
+    ]
+    is_version = (
+        version and version not in parts and (version in dated or _mostly(table, version, is_numbered))
+    )
+    return TimeColumns(parts, starts[0] if len(starts) == 1 else None, version if is_version else None)
+
+
+def _split_times(table: Table) -> list[tuple[str, ...]]:
+    def named(pattern: str, content: str | Callable[[str], object]) -> list[str]:
+        return [c for c in table.columns if re.search(pattern, fold(c)) and _mostly(table, c, content)]
+
+    years, days = named(_YEAR_WORDS, r"\d{4}"), named(_DAY_WORDS, r"\d\d?")
+    months = named(MONTH_WORDS, lambda text: re.fullmatch(r"\d\d?", text) or month_number(text))
+    weeks = named(WEEK_WORDS, r"\D{0,5}\d\d?")
+    ways = ((years, months, days), (years + years[-1:] * len(weeks), weeks), (years, months))
+    return [parts for way in ways for parts in zip(*way, strict=False)]
+
+
+def _parts(table: Table, dated: list[str], version: str | None) -> tuple[str, ...]:
+    named, ends = table.find(_DATES), [column for column in dated if re.search(_END, words(column))]
+    if named and named in dated and not (ends and fold(named) == "referencedate"):
+        return (named,)
+    days = [column for column in dated if not _mostly(table, column, is_numbered)]
+    for candidates in (dated, ends, days):
+        if len(candidates) == 1:
+            return (candidates[0],)
+    cure = "name the one to use with --date-column."
+    if dated:
+        raise Unclear(f"{table.name} has dates in {table.show(dated)}: {cure}", "date_column", dated)
+    if split := _split_times(table):
+        return split[0]
+    timely = [column for column in table.columns if tells_time(column) and column != version]
+    for spelling in (r"\d{4}([.,]\d+|\d\d?)", r"\d{4}([.,]\d+)?"):  # plain years come last
+        if numbered := [column for column in timely if _mostly(table, column, spelling)]:
+            return (numbered[0],)
+    if last_resort := named or version:
+        return (last_resort,)
+    raise Unclear(f"{table.name} has no date column among {table.show(table.columns)}: {cure}")
+
+
+def row_times(table: Table, columns: tuple[str, ...], hints: Hints) -> Times:
+    """As they are written. See `under_last_days`."""
+    texts, name = table.cells[columns[0]], columns[-1]
+    for column in columns[1:]:
+        texts = (texts + "-" + table.cells[column]).where(table.cells[column] != "", "")
+    if len(columns) == 2 and re.search(WEEK_WORDS, fold(name)):
+        name = f"{columns[0]} {name} week"  # the year's name too may say ISO or MMWR
+    return periods.read_times(texts, name, hints, lambda i: f"{table.name}, line {table.cells.index[i]}")
+
+
+def under_last_days(times: Times, name: str, hints: Hints) -> Times:
+    """Dates of weeks and months may be their first days. A running total belongs to the day that it is dated."""
+    if times.period:
+        return times
+    days, said = times.days, words(name)
+    stated = hints.dated or ("end" if re.search(_END, said) else "start" if re.search(_START, said) else None)
+    named_week = re.search(WEEK_WORDS, fold(name)) and periods.period_of(days) == "week"
+    mondays = named_week and pd.Timestamp(np.nanmin(days)).day_of_week == 0
+    likely = (mondays or periods.starts_months(days)) and hints.counts != "cumulative"
+    starts = stated == "start" if stated else likely
+    days = periods.last_days(days) if starts else days
+    period, (taken, other) = periods.period_of(days), ("first", "end") if starts else ("last", "start")
+    doubt = (
+        f"Each date was read as the {taken} day of its {period or 'period'} (--dated {other} overrules this)."
+    )
+    return Times(days, period, (doubt,) if not stated and (starts or period == "week") else ())
+
+
+def of_usual_length(
+    table: Table, start: str, ends: np.ndarray, hints: Hints, notices: list[str]
+) -> np.ndarray:
+    """Which rows to keep, where each gives its period's first and last day: longer ones sum the others."""
+    starts = row_times(table, (start,), hints).days
+    if 2 * np.unique(starts).size < np.unique(ends).size:  # running totals, all from one start
+        return np.ones(ends.size, dtype=bool)
+    lengths = pd.Series((ends - starts) / np.timedelta64(1, "D") + 1)
+    usual = lengths.mode().min()
+    if (odd := ((lengths - usual).abs() > max(0.15 * usual, 3)).to_numpy()).any():
+        lines = listing(table.cells.index[odd], 3)
+        notices.append(
+            f"Rows that do not cover the usual {usual:g} days were left out (line {lines}); --where picks others."
+        )
+    return ~odd

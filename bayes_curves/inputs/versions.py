@@ -1,0 +1,73 @@
+"""The versions of a table that is revised: what was known on each date."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.core.messages import InputError
+from bayes_curves.inputs.grids import Layout, by_region
+
+_CELL = ["series", "day"]
+
+
+@dataclass(frozen=True, eq=False)
+class Versions:
+    dates: pd.DatetimeIndex
+    changes: (
+        pd.DataFrame
+    )  # series, day, version (a place in `dates`), low, high, and whether it was `dropped`
+    layout: Layout
+    regions: tuple[str, ...]
+    start: int = 0  # the first day that the user wants
+    chosen: tuple[str, ...] | None = None  # the regions that they want
+
+    def until(self, date: pd.Timestamp) -> "Versions":
+        if not (count := int(self.dates.searchsorted(date, side="right"))):
+            first = self.dates[0].date()
+            raise InputError(
+                f"The first version is of {first}, so nothing was known on {date.date()}: go later."
+            )
+        return replace(self, dates=self.dates[:count], changes=self.changes[self.changes["version"] < count])
+
+    def entries(self, with_dropped: bool = False) -> pd.DataFrame:
+        """Of the last version. `with_dropped` adds the last value of each cell that only earlier ones had."""
+        changes = self.changes[~self.changes["dropped"]] if with_dropped else self.changes
+        latest = changes.drop_duplicates(_CELL, keep="last")
+        return latest[~latest["dropped"]]
+
+    def grid(self, regions: tuple[str, ...], with_dropped: bool = False) -> np.ndarray:
+        return by_region(self.entries(with_dropped), self.layout)[0][
+            pd.Index(self.regions).get_indexer(regions)
+        ]
+
+
+def to_changes(
+    entries: pd.DataFrame, additive: bool, notices: list[str]
+) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
+    """A version may be the whole table, its new rows alone, or the reports that came in that day (`additive`)."""
+    numbers, dates = pd.factorize(entries["version"], sort=True)
+    table = entries.assign(version=numbers, dropped=False).sort_values([*_CELL, "version"], ignore_index=True)
+    again = (table[_CELL].diff() == 0).all(axis=1)
+    later, earlier = table["low"][again], table["low"].shift()[again]
+    if (
+        not additive
+        and (later < earlier).sum() > max(0.25 * len(later), 10)
+        and later.sum() < 0.9 * earlier.sum()
+    ):
+        additive = True
+        notices.append(
+            "A date's later rows are often smaller than its first, so they were added up as late reports."
+        )
+    if additive:
+        table[["low", "high"]] = table.groupby(_CELL)[["low", "high"]].cumsum()
+    following, old = again & (table["version"].diff() == 1), table["version"] < len(dates) - 1
+    moves_on = (table.groupby("version")["day"].min().diff() > 0).mean() > 0.45
+    whole = not additive and not moves_on and following.sum() > 0.5 * old.sum()
+    gone = table[whole & old & ~following.shift(-1, fill_value=False)]
+    values = table[["low", "high"]].fillna(-np.inf)
+    same = (following if whole else again) & (values == values.shift()).all(axis=1)
+    changes = pd.concat([table[~same], gone.assign(version=gone["version"] + 1, dropped=True)])
+    return pd.DatetimeIndex(dates), changes.drop(columns="line").sort_values(
+        "version", kind="stable", ignore_index=True
+    )
