@@ -24,6 +24,8 @@ from .families.richards.answers import (
     grand_average as grand_average,
 )
 from .families.richards.model import m1 as m1, m2 as m2, m3 as m3
+from .families.seasonal.answers import rise_probability as rise_probability, season_peak as season_peak
+from .families.seasonal.model import seasonal as seasonal
 from .families.tsir.answers import (
     epidemic_states as epidemic_states,
     seasonal_transmission as seasonal_transmission,
@@ -46,4 +48,5 @@ from .workflows.fit import annotate as annotate, fit as fit
 from .workflows.forecast import forecast as forecast
 from .workflows.hub import hub_table as hub_table
 from .workflows.loss import predictive_loss as predictive_loss
+from .workflows.submission import hub_submission as hub_submission
 from .zoo.register import register as register

@@ -48,6 +48,17 @@ def richards_table(regions=4, days=40, noise=15.0, seed=0):
     )
 
 
+def seasons(weeks, regions=4, seed=0):
+    """Weekly counts of a disease that peaks each January, at a height that varies by year and region."""
+    rng, dates = np.random.default_rng(seed), pd.date_range("2020-08-01", periods=weeks, freq="7D")
+    height = rng.lognormal(0, 0.2, (regions, 30))[:, np.arange(weeks) // 52] * 300 * np.c_[1 : regions + 1]
+    mean = height * np.exp(2 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 15) / 365.25) - 2)
+    names = np.repeat([f"R{i}" for i in range(regions)], weeks)
+    return pd.DataFrame(
+        {"date": np.tile(dates, regions), "region": names, "value": rng.poisson(mean).ravel()}
+    )
+
+
 def posterior(result):
     return compat.group(result, "posterior")
 

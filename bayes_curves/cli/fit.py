@@ -7,16 +7,19 @@ from typing import Any
 
 from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.folder import output_folder
-from bayes_curves.cli.options import EXTRAS, SAMPLING, given, model_options, read_as_asked
+from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
-from bayes_curves.core.messages import listing
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.inputs.cases import Cases
 from bayes_curves.results.files import save
 from bayes_curves.results.record import convergence, record_of, with_names, with_record
 from bayes_curves.results.tables import summary
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.forecast import forecast, targets_of
 from bayes_curves.workflows.hub import hub_table
+from bayes_curves.workflows.hub_config import check_model_name, read_task
+from bayes_curves.workflows.submission import hub_submission, plan_submission
 from bayes_curves.workflows.task import share_options
 from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import family_of, find
@@ -29,10 +32,14 @@ def fit_command(args: argparse.Namespace) -> int:
     questions = given(args, MODELS[args.command].questions if args.command in MODELS else {})
     data = read_as_asked(build.family.read, args.data, args)
     share_options([build], {"priors": args.priors} if args.priors else {})
-    model = build(data, **model_options(args))
+    model, hub = build(data, **model_options(args)), given(args, HUB)
+    if hub:
+        _check_hub(args, data)
     with output_folder(args.out, build.__name__, args.overwrite) as folder:
         result = fit_as_asked(model, args)
         write_result(result, folder, not args.no_report)
+        if hub:
+            hub_submission(result, out=folder, **given(args, HUB))
         family = family_of(result)
         tables, answer = family.answer(result, **questions) if questions and family.answer else ({}, "")
         for name, table in tables.items():
@@ -43,6 +50,15 @@ def fit_command(args: argparse.Namespace) -> int:
         print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
     print_files(folder)
     return exit_status(result)
+
+
+def _check_hub(args: argparse.Namespace, data: Any) -> None:
+    if not (args.hub and isinstance(data, Cases)):
+        raise InputError("A submission needs --hub FOLDER, and a model of cases.")
+    check_model_name(args.hub_model or "a-b")
+    task = read_task(args.hub, args.hub_target, data.rates, f"{data.source} {data.measure}")
+    args.hub_target, as_of = task.target, data.versions.dates[-1] if data.versions else None
+    plan_submission(task, data.regions, data.names, data.rates, data.dates[-1], as_of, args.hub_round)
 
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
@@ -77,7 +93,11 @@ def print_run(result: compat.Result, data: object) -> None:
 
 
 def print_files(folder: Path) -> None:
-    names = sorted(path.name for path in folder.iterdir() if path.suffix in (".nc", ".csv", ".html"))
+    names = sorted(
+        path.name
+        for path in folder.iterdir()
+        if path.suffix in (".nc", ".csv", ".html") or path.name == "model-output"
+    )
     print(one_line(f"Saved in {folder}: {listing(names, 12)}"))
 
 

@@ -33,11 +33,16 @@ def output_folder(chosen: str | None, name: str, overwrite: bool | None) -> Iter
         raise InputError(f"{folder} already holds {earlier[0]}: choose another --out, or add --overwrite.")
     names = (*_RESULT_FILES, *(f"{name}.csv" for name in _OTHER_TABLES)) if earlier else ()
     old = {path: path.stat().st_mtime_ns for name in names if (path := folder / name).exists()}
+    if earlier and not (folder / "hub-config").exists():  # in a hub's clone, these are past submissions
+        old |= {path: path.stat().st_mtime_ns for path in folder.glob("model-output/bayes_curves-*/*.csv")}
     try:
         yield folder
         for path, written in old.items():
             if path.exists() and path.stat().st_mtime_ns == written:
                 path.unlink()
+        for emptied in {path.parent for path in old} - {folder}:
+            with suppress(OSError):
+                emptied.rmdir()
     finally:
         if not existed:
             with suppress(OSError):

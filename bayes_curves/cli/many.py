@@ -19,6 +19,7 @@ from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.record import convergence
+from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.workflows.backtest import backtest
 from bayes_curves.workflows.batch import fit_many
 from bayes_curves.workflows.hub import TARGETS, as_hub
@@ -57,19 +58,22 @@ def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
 
 
 def backtest_command(args: argparse.Namespace) -> int:
-    models, cutoffs = [find(name) for name in args.models if name != "baseline"], _cutoffs(args)
+    models, cutoffs = [find(name) for name in args.models if name not in BASELINES], _cutoffs(args)
     entry = MODELS.get(models[0].__name__) if models else None
     source = args.data or (entry.default_data if entry else "world")
     # A data set's default end would hide what came next.
     defaults = {"end": "2200-01-01"} if cutoffs and source in EXAMPLES and EXAMPLES[source].end else {}
     data = read_as_asked(models[0].family.read if models else read_cases, source, args, **defaults)
     with output_folder(args.out, "backtest", args.overwrite) as folder:
-        options = _options(args) | given(args, {name: BACKTEST[name] for name in ("target", "seeds")})
+        options = _options(args) | given(
+            args, {name: BACKTEST[name] for name in ("target", "seeds", "forecasts", "hub_target")}
+        )
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
         write_csv(outcome.summary("horizon"), folder / "scores_by_horizon.csv")
         write_csv(outcome.summary(), folder / "scores_by_model.csv")
         write_csv(outcome.failures, folder / "failures.csv")
-        _write_hub(outcome.forecasts, folder / "model-output")
+        ours = outcome.forecasts["model"].isin([*BASELINES, *(each.__name__ for each in models)])
+        _write_hub(outcome.forecasts[ours], folder / "model-output")
         write_csv(outcome.scores, folder / "scores.csv")
         if not args.no_report:
             report(replace(outcome, command=args.typed)).save(folder / "report.html", overwrite=True)
@@ -77,6 +81,7 @@ def backtest_command(args: argparse.Namespace) -> int:
     print(
         f"Backtest of {scores['target'].iloc[0]} values on {data}; {scores['cutoff'].nunique()} cut-off(s)\n"
     )
+    print(*(f"{text}\n\n" for text in outcome.notices if "saw revised data" in text), sep="", end="")
     table = outcome.summary()
     doubt = table["converged"].map(lambda share: "" if share == 1 else f"{1 - share:.0%} NOT CONVERGED")
     print_table(table[list(_SHOWN)].rename(columns=_SHOWN).assign(forecasts=table["forecasts"], note=doubt))

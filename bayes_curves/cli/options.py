@@ -72,7 +72,17 @@ BACKTEST: Flags = {
     "last_cutoff": value("DATE", "the last of them"),
     "every": value("DAYS", "between those cut-offs (default 7)", int),
     "target": value("NAME", "what is scored: weekly or monthly (default), daily or cumulative"),
+    "forecasts": value(
+        "FILE|FOLDER", "score these forecasts in hub format too; may be repeated", action="append"
+    ),
+    "hub_target": value("NAME", "which of their targets"),
     "seeds": value("N", "repeat each fit with this many seeds, from --seed on", int),
+}
+HUB: Flags = {
+    "hub": value("FOLDER", "write a submission to the hub whose clone is here, under model-output/ in --out"),
+    "hub_target": value("NAME", "the hub's name for the target"),
+    "hub_model": value("TEAM-MODEL", "the name to submit under"),
+    "hub_round": value("DATE", "the round (default: the first that is at least a week after the data)"),
 }
 OUTPUT: Flags = {
     "out": value("DIR", "folder for the results (default: a new one under results/)"),
@@ -135,7 +145,7 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     for name, entry in (
         MODELS | {OWN_MODEL: Entry("a model of your own, made with @bc.register", "world")}
     ).items():
-        groups = {"reading": READING, "model": entry.flags, "sampling": SAMPLING}
+        groups = {"reading": READING, "model": entry.flags, "sampling": SAMPLING, "hub": HUB}
         fit = _handler("fit", "fit_command")
         command(
             name,

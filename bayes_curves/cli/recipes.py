@@ -43,15 +43,11 @@ def _arguments(action: argparse.Action, value: Any, folder: Path) -> list[str]:
     if not action.option_strings:
         return texts
     flag = action.option_strings[0]
+    if str(action.metavar).startswith(("FILE", "FOLDER")) and not isinstance(value, int | float):
+        # A recipe's files lie beside it.
+        texts = [text if text in EXAMPLES else str(folder / Path(text).expanduser()) for text in texts]
     if isinstance(action, argparse._AppendAction):
         return [f"{flag}={text}" for text in (conditions(value) if isinstance(value, dict) else texts)]
     if action.nargs == 0 and isinstance(value, bool):
         return [flag] if value else []
-    if (
-        str(action.metavar).startswith("FILE")
-        and texts
-        and texts[0] not in EXAMPLES
-        and isinstance(value, str)
-    ):
-        return [f"{flag}={folder / Path(texts[0]).expanduser()}"]  # a recipe's files lie beside it
     return [f"{flag}={','.join(texts)}"]

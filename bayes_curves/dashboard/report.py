@@ -22,6 +22,7 @@ from bayes_curves.results.diagnostics import lacks
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.record import Record, record_of, with_names
 from bayes_curves.results.tables import summary
+from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.detect import Detection, stored_detection
 from bayes_curves.zoo.register import family_of
@@ -132,7 +133,7 @@ def _backtest_page(backtest: Backtest) -> dict[str, Any]:
     sentences = [
         f"{name} scores {row['relative_wis_log']:.2f} of the baseline on the log scale and {row['relative_wis']:.2f} on the "
         f"natural scale (below 1 is better); its 95% intervals held {row['coverage_95']:.0%} of the truths."
-        for name, row in table.drop(index="baseline").iterrows()
+        for name, row in table.drop(index=list(BASELINES), errors="ignore").iterrows()
     ]
     relative = [f"relative_{name}" for name in ("wis_log", "wis", "crps", "mse")] + [
         "coverage_50",

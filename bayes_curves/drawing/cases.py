@@ -11,6 +11,8 @@ from bayes_curves.results.observations import reported_daily
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import period_targets
 
+_MOST_DAYS = 800  # of a longer history, the forecast would be a sliver
+
 
 def forecast(result: Result, region: str | None = None, *, ax: Axes | None = None) -> Axes:
     """A region's reported cases, and the forecast.
@@ -37,13 +39,20 @@ def forecast(result: Result, region: str | None = None, *, ax: Axes | None = Non
     """
     region, period = style.choose_region(result, region), record_of(result).period
     ax, reported = (
-        style.begin(ax, region, "", f"cases a {period or 'day'}", result),
+        style.begin(
+            ax,
+            region,
+            "",
+            f"{'rate' if record_of(result).options.get('rates') else 'cases'} a {period or 'day'}",
+            result,
+        ),
         reported_daily(result).sel(region=region),
     )
     targets = period_targets(group(result, "predictions").sel(region=region), period)
     if period:
         reported = reported * period_days(reported["date"].to_index(), period)
-    ahead = targets.get(f"{period}ly" if period else "daily", targets["cumulative"][..., :0])
+    ahead = targets.get(f"{period}ly" if period else "daily", next(iter(targets.values()))[..., :0])
+    reported = reported[-_MOST_DAYS:]
     style.points(ax, reported.to_series())
     style.forecast_fan(ax, ahead)
     # The far end of a wide fan would flatten the data, and a downward revision leave half the plot empty.

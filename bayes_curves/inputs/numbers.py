@@ -34,6 +34,8 @@ def parse_numbers(table: Table, columns: list[str], decimal: str | None, *, whol
     """Rows by columns, NaN where missing. `whole` says that whole numbers are expected."""
     cells = table.cells[columns]
     codes, originals = pd.factorize(cells.to_numpy().ravel())
+    if all(text.isdecimal() or not text for text in originals):  # by far the commonest case
+        return np.array([text or np.nan for text in originals], dtype=float)[codes].reshape(cells.shape)
     texts = [_tidy(text) for text in originals]
 
     def place(i: int) -> str:

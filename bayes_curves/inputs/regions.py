@@ -10,6 +10,8 @@ from bayes_curves.core.messages import listing
 from bayes_curves.core.names import words
 from bayes_curves.inputs.cases import Cases
 
+_LEAST_MOVED = 20  # among many regions, a smaller first count meets a revision elsewhere by chance
+
 
 def one_spelling(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """Names that differ only in case, spacing, letter width or a last full stop are one, spelt the commonest way."""
@@ -83,11 +85,11 @@ def _transfers(totals: np.ndarray) -> list[tuple[int, int, list[int]]]:
     """Days on which one total falls by about what others start with, or falls to zero as another jumps."""
     changes, found = np.diff(np.nan_to_num(pd.DataFrame(totals.T).ffill().to_numpy().T)), []
     begun = np.logical_or.accumulate(totals > 0, axis=1)
-    for giver, day in np.argwhere((changes < -0.1 * totals[:, :-1]) & (changes <= -10)):
+    for giver, day in np.argwhere((changes < -0.1 * totals[:, :-1]) & (changes < 0)):
         usual = np.median(changes[:, max(day - 5, 0) : day], axis=1) if day else np.zeros(len(totals))
         excess = changes[:, day] - usual
         lost, may_take = -excess[giver], ~begun[:, day] if totals[giver, day + 1] else excess > 3 * usual
-        takers = np.flatnonzero(may_take & (excess > 0.1 * lost))
+        takers = np.flatnonzero(may_take & (excess > max(0.1 * lost, _LEAST_MOVED)))
         if 0.6 * lost < excess[takers].sum() < 1.6 * lost:
             found.append((int(day) + 1, int(giver), takers.tolist()))
     return found

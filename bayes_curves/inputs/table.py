@@ -219,6 +219,8 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
 
 
 def _text(value: Any) -> str:
+    if type(value) is str and value.isascii():
+        return value.strip()
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip().strip("\u200b\ufeff")

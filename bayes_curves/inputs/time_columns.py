@@ -46,7 +46,9 @@ def tells_time(column: str) -> bool:
 def _mostly(table: Table, column: str, test: str | Callable[[str], object]) -> bool:
     texts = [text for text in table.cells[column].head(50) if text.casefold() not in MISSING]
     check = test if callable(test) else re.compile(test).fullmatch
-    return 2 * sum(bool(check(text)) for text in texts) > len(texts)
+    return 2 * sum(
+        bool(check(text) or (text[-1:].isdigit() and check(_plain(text) or text))) for text in texts
+    ) > len(texts)
 
 
 def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
@@ -102,11 +104,18 @@ def _parts(table: Table, dated: list[str], version: str | None) -> tuple[str, ..
     raise Unclear(f"{table.name} has no date column among {table.show(table.columns)}: {cure}")
 
 
+def _plain(text: str) -> str | None:
+    """Without the decimals that a spreadsheet may give a whole number; None if it is missing."""
+    whole = re.fullmatch(r"\d+([.,]0*)?|\d\.\d+[eE]\+?\d+", text)
+    return None if text.casefold() in MISSING else f"{float(text.replace(',', '.')):g}" if whole else text
+
+
 def row_times(table: Table, columns: tuple[str, ...], hints: Hints) -> Times:
     """As they are written. See `under_last_days`."""
     texts, name = table.cells[columns[0]], columns[-1]
-    for column in columns[1:]:
-        texts = (texts + "-" + table.cells[column]).where(table.cells[column] != "", "")
+    if columns[1:]:
+        first, *rest = (table.cells[c].map({t: _plain(t) for t in table.cells[c].unique()}) for c in columns)
+        texts = first.str.cat(rest, sep="-").fillna("")
     if len(columns) == 2 and re.search(WEEK_WORDS, fold(name)):
         name = f"{columns[0]} {name} week"  # the year's name too may say ISO or MMWR
     return periods.read_times(texts, name, hints, lambda i: f"{table.name}, line {table.cells.index[i]}")

@@ -1,6 +1,7 @@
 """A result's predictive draws, for any horizon."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -8,7 +9,9 @@ import xarray as xr
 from bayes_curves.core import limits
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import require_at_least
-from bayes_curves.results.record import check_answerable
+from bayes_curves.results.record import check_answerable, record_of
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 
 def check_horizon(horizon: int | None) -> None:
@@ -27,3 +30,10 @@ def predictions(result: Result, horizon: int | None, predict: Callable[..., xr.D
     check_horizon(horizon)
     same = horizon in (None, stored.sizes["date"])
     return stored if same else predict(result, horizon, prediction_rng(record.run["seed"]))
+
+
+def with_total(values: Labelled, result: Result) -> Labelled:
+    """With the sum of the regions, if the data had a region that is their total."""
+    if (name := record_of(result).total) is None:
+        return values
+    return xr.concat([values, values.sum("region", skipna=False).expand_dims(region=[name])], "region")

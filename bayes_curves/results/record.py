@@ -28,8 +28,9 @@ class Record:
     convergence: Convergence
     findings: tuple[str, ...] = ()  # what the fit should not be trusted for; `notices` are about the data
     command: str = ""
-    period: str | None = None  # these three are those of `Cases`
+    period: str | None = None  # these four are from `Cases`
     total: str | None = None  # left out of the fit: its forecast is the sum of the others'
+    as_of: str | None = None  # the date of the data's version
     names: dict[str, str] = field(default_factory=dict)
 
 

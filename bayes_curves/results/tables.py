@@ -87,6 +87,8 @@ def count_targets(predictions: xr.Dataset) -> dict[str, xr.DataArray]:
 
 def period_targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.DataArray]:
     """Weekly and monthly reports say nothing of single days, so their forecasts are by week or month too."""
+    if "daily" not in predictions:
+        return stored_targets(predictions, period)
     targets, dates = count_targets(predictions), predictions["date"].to_index()
     if period is None:
         return targets

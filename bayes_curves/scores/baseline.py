@@ -1,4 +1,7 @@
-"""The forecast hubs' naive baseline: last week's count, carried forward, with its own past changes as spread."""
+"""Naive forecasts, for a model to beat."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,6 +9,8 @@ import xarray as xr
 
 from bayes_curves.inputs.cases import Cases
 
+BASELINES = ("baseline", "baseline_log", "baseline_season")
+Rule = Callable[[np.ndarray, int, np.random.Generator], np.ndarray]
 _DRAWS = 4_000
 
 
@@ -20,6 +25,29 @@ def carry_forward(values: np.ndarray, steps: int, rng: np.random.Generator) -> n
     return (max(known[-1], 0) + np.vstack([moves, -moves]).cumsum(axis=1)).clip(min=0)
 
 
+def log_walk(values: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """The same on log(1 + value), so that the spread follows the level."""
+    return np.expm1(carry_forward(np.log1p(values.clip(min=0)), steps, rng).clip(max=30))
+
+
+def earlier_years(year: float, values: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws from the same period of earlier years, and the two beside it. `year` counts periods."""
+    draws = np.full((_DRAWS, steps), np.nan)
+    for step in range(steps):
+        at = np.round(values.size + step - year * np.arange(1, values.size / year + 2))[:, None] + [-1, 0, 1]
+        known = values[at[(at >= 0) & (at < values.size)].astype(int)]
+        if (known := known[known >= 0]).size > 2:
+            draws[:, step] = np.quantile(known, rng.random(_DRAWS))
+    return draws
+
+
+def rules(periods_a_year: float) -> dict[str, Rule]:
+    """By name. The first is the forecast hubs' own baseline."""
+    return dict(
+        zip(BASELINES, (carry_forward, log_walk, partial(earlier_years, periods_a_year)), strict=True)
+    )
+
+
 def weekly_counts(cases: Cases) -> np.ndarray:
     """Region by week, counted back from the cut-off. NaN for a week without most of its reports."""
     per_day = cases.per_day()
@@ -30,7 +58,7 @@ def weekly_counts(cases: Cases) -> np.ndarray:
     return 7 * np.nansum(whole, axis=2) / np.where(known >= 4, known, np.nan)
 
 
-def baseline(cases: Cases, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+def baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str = "baseline") -> xr.Dataset:
     """Predictive draws like a model's. Each day gets its share of its week or month."""
     dates = cases.dates[-1] + pd.to_timedelta(np.arange(1, horizon + 1), unit="D")
     if cases.period == "month":
@@ -38,7 +66,8 @@ def baseline(cases: Cases, horizon: int, rng: np.random.Generator) -> xr.Dataset
         steps = np.cumsum(dates.day == 1) - 1
     else:
         history, days, steps = weekly_counts(cases), np.full(horizon, 7), np.arange(horizon) // 7
-    paths = np.stack([carry_forward(counts, steps[-1] + 1, rng) for counts in history], axis=1)
+    rule = rules(12 if cases.period == "month" else 52.18)[name]
+    paths = np.stack([rule(counts, steps[-1] + 1, rng) for counts in history], axis=1)
     coords = {"chain": [0], "draw": np.arange(_DRAWS), "region": list(cases.regions), "date": dates}
     daily = xr.DataArray((paths[..., steps] / days)[None], coords)
     reached = pd.DataFrame(cases.cumulative).ffill(axis=1).to_numpy()[:, -1:]

@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.messages import InputError
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.kinds import SELDOM, share_of_falls
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.tables import THREE_MONTHS, period_targets
-from bayes_curves.scores.baseline import baseline
+from bayes_curves.scores.baseline import BASELINES, baseline
 
 _DEFAULT_CUTOFFS = 4
+_LONGEST_DELAY = pd.Timedelta(weeks=6)  # of a version after its cut-off
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,9 @@ class CaseHistory:
     cases: Cases
     cutoffs: list[pd.Timestamp]
     horizon: int
+    as_of: dict[pd.Timestamp, pd.Timestamp]  # by cut-off: the version that it sees
+    notices: tuple[str, ...]
+    baselines: ClassVar[tuple[str, ...]] = BASELINES
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -48,10 +52,10 @@ class CaseHistory:
             )
 
     def until(self, cutoff: pd.Timestamp) -> Cases:
-        return self.cases.select(end=cutoff)
+        return (self.cases.as_of(self.as_of[cutoff]) if self.as_of else self.cases).select(end=cutoff)
 
-    def baseline(self, cutoff: pd.Timestamp, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        return period_targets(baseline(self.until(cutoff), self.horizon, rng), self.cases.period)
+    def baseline(self, name: str, cutoff: pd.Timestamp, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+        return period_targets(baseline(self.until(cutoff), self.horizon, rng, name), self.cases.period)
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
         """NaN where it is unknown. A total is not scored: it would outweigh its regions."""
@@ -96,11 +100,42 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
             )
     if outside := [day for day in days if not first <= day < last]:
         raise InputError(f"The cut-off {outside[0].date()} leaves nothing to fit or to score in {cases}.")
-    days = sorted({cases.select(end=day).dates[-1] for day in days})  # each ends a period
+    as_of = dict(_known_on(cases, day) for day in days) if cases.versions else {}
+    days = sorted(as_of or {cases.select(end=day).dates[-1] for day in days})  # each ends a period
     if cases.counts_guessed and (share_of_falls(cases.select(end=days[0]).reported) <= SELDOM) != (
         cases.counts == "cumulative"
     ):
         raise InputError(
             f"Only days after the first cut-off show that the counts are {cases.counts}: set --counts."
         )
-    return CaseHistory(cases, days, horizon)
+    late = [day.date() for day, version in as_of.items() if version - day > _LONGEST_DELAY]
+    notices = (
+        []
+        if as_of
+        else ["The data have no versions, so each fit saw revised data, which flatters the scores."]
+    )
+    notices += [f"No version is from the time of {listing(late)}, so those fits saw revised data."] * bool(
+        late
+    )
+    return CaseHistory(cases, days, horizon, as_of, tuple(notices))
+
+
+def _known_on(cases: Cases, day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """A cut-off and its version: for a period's last day the first that has it, for any other the latest by then."""
+    assert cases.versions
+    changes, dates = cases.versions.changes, cases.versions.dates
+    newest = (
+        changes.dropna(subset="low")
+        .groupby("version")["day"]
+        .max()
+        .reindex(range(len(dates)))
+        .ffill()
+        .cummax()
+    )
+    reach, cutoff = (
+        cases.all_dates[0] + pd.to_timedelta(newest.fillna(0), unit="D"),
+        cases.select(end=day).dates[-1],
+    )
+    by_then = dates.searchsorted(day, side="right") - 1
+    version = by_then if cutoff < day and by_then >= 0 else int(np.argmax(reach >= cutoff))
+    return min(cutoff, reach[version]), dates[version]

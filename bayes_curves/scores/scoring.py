@@ -8,13 +8,13 @@ from bayes_curves.results.tables import HUB_QUANTILES, SAMPLE
 from bayes_curves.scores.rules import crps, weighted_interval_score
 
 SCORES = ("squared_error", "crps", "wis", "wis_log", "covered_50", "covered_95")
-_GRID = (np.arange(200) + 0.5) / 200  # evenly spaced quantiles stand in for the draws in the CRPS
+GRID = (np.arange(200) + 0.5) / 200  # evenly spaced quantiles stand in for the draws in the CRPS
 KEY = ["cutoff", "region", "horizon"]
 
 
 def digest(draws: xr.DataArray) -> xr.Dataset:
     """What scoring needs of a target's draws: small enough to send and to keep."""
-    cuts = draws.quantile([*HUB_QUANTILES, *_GRID], SAMPLE, skipna=False).transpose(
+    cuts = draws.quantile([*HUB_QUANTILES, *GRID], SAMPLE, skipna=False).transpose(
         "region", "date", "quantile"
     )
     grid = cuts.isel(quantile=slice(len(HUB_QUANTILES), None)).rename(quantile="grid")
@@ -62,7 +62,11 @@ def relative(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Mean scores. A relative score is a ratio of means over the forecasts that the baseline also made."""
+    """Mean scores. A relative score is a ratio of means over the forecasts that the baseline also made.
+
+    Beside other people's forecasts, only the tasks that every model has count.
+    """
+    scores = scores[scores["shared"]] if "shared" in scores else scores
     names = dict(zip(SCORES, ("mse", "crps", "wis", "wis_log", "coverage_50", "coverage_95"), strict=True))
     table = scores.groupby(by, sort=False)[list(SCORES)].mean().rename(columns=names)
     paired = scores.dropna(subset="baseline_wis").groupby(by, sort=False)

@@ -12,7 +12,7 @@ from bayes_curves.core.messages import InputError
 from bayes_curves.inputs import timeline
 from bayes_curves.inputs.census import Census, label, read_census
 from bayes_curves.results.tables import one_series
-from bayes_curves.scores.baseline import carry_forward
+from bayes_curves.scores.baseline import BASELINES, rules
 from bayes_curves.scores.case_history import several
 
 
@@ -22,6 +22,8 @@ class CensusHistory:
     cutoffs: list[Any]
     horizon: int
     targets: ClassVar[tuple[str, ...]] = ("census",)
+    baselines: ClassVar[tuple[str, ...]] = BASELINES[:2]
+    notices: ClassVar[tuple[str, ...]] = ()
 
     def check(self, target: str) -> None:
         """Any horizon will do."""
@@ -32,8 +34,8 @@ class CensusHistory:
     def _ahead(self, cutoff: Any) -> np.ndarray:
         return timeline.future(self.census.select(end=cutoff).times, self.horizon)
 
-    def baseline(self, cutoff: Any, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        draws = carry_forward(self.census.select(end=cutoff).values, self.horizon, rng)
+    def baseline(self, name: str, cutoff: Any, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+        draws = rules(26.09)[name](self.census.select(end=cutoff).values, self.horizon, rng)
         return {self.targets[0]: one_series(draws[None], self.census.name, self._ahead(cutoff))}
 
     def truth(self, cutoff: Any, target: str) -> xr.DataArray:

@@ -1,6 +1,7 @@
 """How would a model have done? Fits that end at past cut-offs, scored on what came next."""
 
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,9 @@ from bayes_curves.results.files import FilePath
 from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
 from bayes_curves.scores import scoring
-from bayes_curves.scores.case_history import history_of
+from bayes_curves.scores.baseline import BASELINES
+from bayes_curves.scores.case_history import CaseHistory, history_of
+from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.jobs import run_and_keep
 from bayes_curves.workflows.task import Task, pack, share_options
@@ -45,6 +48,8 @@ def backtest(
     cutoffs: Sequence[Any] | None = None,
     horizon: int | None = None,
     target: str | None = None,
+    forecasts: Any = None,
+    hub_target: str | None = None,
     seeds: int = 1,
     seed: int = 1,
     keep: FilePath | None = None,
@@ -53,7 +58,7 @@ def backtest(
     progress: bool = True,
     **options: Any,
 ) -> Backtest:
-    """Fit models up to past cut-offs, and score them and a naive baseline on what came next.
+    """Fit models up to past cut-offs, and score them and naive baselines on what came next.
 
     Parameters
     ----------
@@ -67,6 +72,10 @@ def backtest(
         How far ahead to score.
     target
         "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative".
+    forecasts
+        Other forecasts in hub format, to score on the tasks that all share: files, folders or DataFrames.
+    hub_target
+        Which of their targets, if they have several.
     seeds
         How many times to repeat each fit.
     seed
@@ -96,10 +105,10 @@ def backtest(
     >>> cases = bc.read_cases("world", regions="Italy")
     >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
     >>> list(scores.summary().index)
-    ['m1', 'baseline']
+    ['m1', 'baseline', 'baseline_log']
     """
     given = [models] if isinstance(models, str) or callable(models) else models
-    builders = list(dict.fromkeys(find(each) for each in given if each != "baseline"))
+    builders = list(dict.fromkeys(find(each) for each in given if each not in BASELINES))
     shares = share_options(builders, options)
     if len(kinds := {each.family.history for each in builders} or {history_of}) > 1 or len(shares) < len(
         builders
@@ -113,6 +122,9 @@ def backtest(
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
     history.check(target)
+    others = (
+        {} if forecasts is None else _rivals(read_forecasts(forecasts, hub_target), history, seed, shares)
+    )
     jobs = {
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
@@ -128,28 +140,54 @@ def backtest(
         else None
     )
     done, failed = run_and_keep(_forecast, jobs, paths, scheduler, cores, progress)
-    forecasts = {key: done[key]["forecast"] for key in done}
-    failures = [(*key, failed[key]) for key in failed]
+    made, failures = (
+        {key: done[key]["forecast"] for key in done} | others,
+        [(*key, failed[key]) for key in failed],
+    )
     if jobs and not done:
         raise InputError(f"Every fit failed. The first: {failures[0][-1]}")
-    for cutoff in history.cutoffs:
-        draws = history.baseline(cutoff, np.random.default_rng(seed))
-        forecasts["baseline", cutoff, seed] = scoring.digest(draws[target]).assign_attrs(converged=1)
-    scores, quantiles = _tabulate(forecasts, history, target)
+    for name, cutoff in itertools.product(history.baselines, history.cutoffs):
+        draws = history.baseline(name, cutoff, np.random.default_rng(seed))
+        made[name, cutoff, seed] = scoring.digest(draws[target]).assign_attrs(converged=1)
+    scores, quantiles = _tabulate(made, history, target)
+    if others:
+        compared = scores["model"].where(scores["model"] != "baseline_season")  # which lacks the first year
+        scores["shared"] = (
+            compared.groupby([scores[key] for key in scoring.KEY]).transform("nunique") == compared.nunique()
+        )
+    notify(history.notices)
     notify(
         f"{name} failed at the cut-off {label(cutoff)}, seed {each}: {why}"
         for name, cutoff, each, why in failures
     )
     if doubtful := [
-        f"{key[0]} at {label(key[1])}" for key, made in forecasts.items() if not made.attrs["converged"]
+        f"{key[0]} at {label(key[1])}" for key, each in made.items() if not each.attrs["converged"]
     ]:
         notify([f"NOT CONVERGED, so their scores are in doubt: {listing(dict.fromkeys(doubtful))}."])
     return Backtest(
         scores,
         quantiles,
         pd.DataFrame(failures, columns=["model", "cutoff", "seed", "reason"]),
-        history.until(history.cutoffs[-1]).notices,
+        (*history.notices, *history.until(history.cutoffs[-1]).notices),
     )
+
+
+def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any]) -> dict[Key, xr.Dataset]:
+    if not isinstance(history, CaseHistory):
+        raise InputError("--forecasts applies to models of daily or weekly cases: drop it.")
+    if taken := {*ours, *BASELINES} & set(table["model"]):
+        raise InputError(f"The forecasts name a model {listing(taken)}, as this backtest does: rename it.")
+    found = {}
+    for name, rows in table.groupby("model", sort=False):
+        for cutoff in history.cutoffs:
+            earliest = first_possible_round(rows, cutoff, history.as_of.get(cutoff))
+            if digest := digest_round(rows, earliest, history.cases.regions):
+                found[str(name), cutoff, seed] = digest.assign_attrs(converged=1)
+    if absent := set(table["model"]) - {name for name, _, _ in found}:
+        raise InputError(
+            f"No round of {listing(absent)} follows a cut-off and shares a region: change --cutoffs."
+        )
+    return found
 
 
 def _forecast(job: tuple[Task, str]) -> dict[str, xr.Dataset]:

@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result
-from bayes_curves.results.predictions import predictions
+from bayes_curves.results.predictions import predictions, with_total
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import quantile_table
 from bayes_curves.zoo.register import family_of
@@ -38,9 +38,5 @@ def forecast(result: Result, horizon: int | None = None) -> pd.DataFrame:
 def targets_of(result: Result, horizon: int | None = None, by_period: bool = True) -> dict[str, xr.DataArray]:
     """The draws of each target, with those of a total that was left out of the fit."""
     family, record = family_of(result), record_of(result)
-    draws = predictions(result, horizon, family.predict)
-    if record.total:
-        draws = xr.concat(
-            [draws, draws.sum("region", skipna=False).expand_dims(region=[record.total], axis=2)], "region"
-        )
+    draws = with_total(predictions(result, horizon, family.predict), result)
     return family.targets(draws, record.period if by_period else None)

@@ -10,6 +10,8 @@ import threading
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -22,8 +24,7 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.adjacency import is_geojson
 from bayes_curves.inputs.table import Table, read_bytes, read_table
 from bayes_curves.modelling.priors import describe
-from bayes_curves.results.record import convergence
-from bayes_curves.version import __version__
+from bayes_curves.results.record import convergence, software_versions
 from bayes_curves.workflows.fit import fit
 from bayes_curves.zoo.catalogue import MODEL_FLAGS, PACKAGES
 from bayes_curves.zoo.register import REGISTERED
@@ -50,8 +51,17 @@ class Task:
 
     def fingerprint(self) -> str:
         """Changes with anything that would change the result."""
-        text = json.dumps([__version__, self.data, self.options], default=_plain, sort_keys=True)
+        text = json.dumps([_code(), self.data, self.options], default=_plain, sort_keys=True)
         return hashlib.sha256(self.model + text.encode()).hexdigest()[:16]
+
+
+@cache
+def _code() -> str:
+    """The version number alone would not notice a change between releases."""
+    digest = hashlib.sha256(json.dumps(software_versions()).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def pack(model: Any) -> bytes:
@@ -66,9 +76,14 @@ def pack(model: Any) -> bytes:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | pd.Index):
-        return np.asarray(value).astype(str).tolist()
+        array = np.asarray(value)
+        return (
+            array.tolist()
+            if array.dtype == object
+            else [array.shape, hashlib.sha256(array.tobytes()).hexdigest()]
+        )
     if isinstance(value, pd.DataFrame | pd.Series):
-        return value.to_csv()
+        return [str(getattr(value, "columns", "")), _plain(pd.util.hash_pandas_object(value).to_numpy())]
     if isinstance(value, Table):
         return value.cells
     if isinstance(value, pytensor.graph.Variable):  # a prior

@@ -28,6 +28,7 @@ from bayes_curves.modelling.graph import data_of
 from bayes_curves.modelling.observation import report_grids
 from bayes_curves.modelling.origin import being_built, graph_terms
 from bayes_curves.results.record import record_of
+from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.zoo.catalogue import IN_A_FILE, PACKAGES
 from bayes_curves.zoo.user_family import user_family
 
@@ -91,7 +92,7 @@ def register(
     def decorate(build: Callable[Arguments, pm.Model]) -> Callable[Arguments, pm.Model]:
         name = build.__name__
         taken = name in PACKAGES and not build.__module__.startswith(PACKAGES[name])
-        if taken or name == "baseline" or not name.isidentifier():
+        if taken or name in BASELINES or not name.isidentifier():
             raise InputError(f"A model cannot be named '{name}': give its function a name of its own.")
 
         @wraps(build)
@@ -110,6 +111,7 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     if isinstance(data, Cases):
         names = {region: name for region, name in data.names.items() if region in data.regions}
         about = {"period": data.period, "total": data.total if family.pools else None, "names": names}
+        about["as_of"] = str(data.versions.dates[-1].date()) if data.versions else None
         data = data.select([region for region in data.regions if region != about["total"]])
     call.arguments[first] = data
     model = build(*call.args, **call.kwargs)
@@ -117,7 +119,7 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
         raise InputError(f"{build.__name__} must return its pm.Model, with at least one free variable.")
     origin = being_built(model)
     origin.name, origin.family, origin.source = build.__name__, family.given(origin.options), data.source
-    origin.about = about
+    origin.about = about | origin.about
     origin.terms, origin.notices = graph_terms(model), (*data.notices, *origin.notices)
     if "total_cases" in origin.constants:
         origin.observed = data_of(model, "y")

@@ -28,7 +28,7 @@ def pictures(page):
     ]
 
 
-@pytest.mark.parametrize("name", ["field", "incidence", "ricker", "tsir"])
+@pytest.mark.parametrize("name", ["field", "incidence", "ricker", "seasonal", "tsir"])
 def test_every_family_has_a_dashboard_that_marks_an_unconverged_fit(name):
     page = bc.report(saved(name)).html
     assert (

@@ -19,6 +19,7 @@ MODELS = {
     "field": lambda: bc.field(bc.read_cases("europe", **CASES), likelihood="negative-binomial"),
     "incidence": lambda: bc.incidence(bc.read_cases("world", **CASES)),
     "ricker": lambda: bc.ricker(bc.read_census("lynx", end=1845)),
+    "seasonal": lambda: bc.seasonal(bc.read_cases("world", **CASES)),
     "tsir": lambda: bc.tsir(bc.read_cases("york", end="1945-06-30")),
 }
 

@@ -205,7 +205,7 @@ def test_the_backtest_command_and_hub_files(run):
     assert (status, "NOT CONVERGED" in out) == (3, True)
     scores = pd.read_csv("o/scores.csv")
     assert (
-        len(scores) == len(scores.drop_duplicates(["model", "cutoff", "region", "horizon"])) == 2 * 4 * 2 * 2
+        len(scores) == len(scores.drop_duplicates(["model", "cutoff", "region", "horizon"])) == 3 * 4 * 2 * 2
     )
     check_hub_format(pd.read_csv("o/model-output/bayes_curves-m1/2020-04-11-bayes_curves-m1.csv"))
     for wrong, named in (

@@ -84,7 +84,7 @@ def test_a_model_without_a_module_is_backtested_in_processes_and_on_a_cluster():
     from distributed import Client
 
     local = bc.backtest([MINE["sliced"], "m1"], TABLE, cores=2, **QUICK)
-    assert list(local.summary().index) == ["sliced", "m1", "baseline"]
+    assert list(local.summary().index) == ["sliced", "m1", "baseline", "baseline_log"]
     with Client(host="127.0.0.1", n_workers=1, dashboard_address=None, set_as_default=False) as client:
         remote = bc.backtest(MINE["sliced"], TABLE, scheduler=client, **QUICK)
     pd.testing.assert_frame_equal(remote.scores, local.scores.query("model != 'm1'").reset_index(drop=True))

@@ -6,5 +6,5 @@ _FLAGS = {
     "covariates": value("FILE", "a table with a row per region"),
     "history": value("WEEKS", "how far back the fit looks (default 20)", int),
 }
-MODELS = {"incidence": Entry("forecasts for one to four weeks: the model to act on", "world", _FLAGS)}
+MODELS = {"incidence": Entry("forecasts of an outbreak for one to four weeks", "world", _FLAGS)}
 TABLES = ("trend",)

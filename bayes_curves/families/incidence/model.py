@@ -58,6 +58,8 @@ def incidence(
     """
     require_at_least("--history", history, 2)
     cases, notices = usable(as_cases(data), _LEAST_POINTS, keep_empty=True)
+    if cases.period == "week" and len(cases.dates) > 365:
+        notices += ("With over a year of weekly data, seasonal is likely to forecast better.",)
     counts, revisions = whole_counts(cases)
     knots = drift.knot_days(len(cases.dates), history)
     backlog = np.nansum(np.where(cases.span == 0, cases.new, 0), axis=1).clip(min=0)

@@ -1,0 +1,19 @@
+"""What the rest of the package needs to know about the `seasonal` model."""
+
+from bayes_curves.families.seasonal import answers, plots, predict, start
+from bayes_curves.families.seasonal.gibbs import problem, steps
+from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.results.tables import stored_targets
+
+FAMILY = Family(
+    budgets={"gibbs": Budget(tune=40, draws=800, max_draws=16_000), "nuts": Budget()},
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
+    start=start.start,
+    nuts_coordinates=start.nuts_coordinates,
+    predict=predict.predict,
+    replicate=predict.replicate,
+    tables=answers.tables,
+    headline=answers.headline,
+    pictures=plots.pictures,
+    targets=stored_targets,
+)

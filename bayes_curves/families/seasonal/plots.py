@@ -1,0 +1,27 @@
+"""Plots of a `seasonal` fit."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.drawing import cases, style
+from bayes_curves.drawing.style import Picture
+from bayes_curves.results.tables import spread
+
+
+def _effects(result: Result, ax: Axes) -> Axes:
+    table = spread(group(result, "posterior")["effect"], 0.95)[::-1]
+    ax = style.begin(ax, "What drives next week's growth", "effect on the log scale, 95%", "", result)
+    ax.axvline(0, color=style.GREY, lw=1)
+    style.intervals(ax, table, "median", np.arange(len(table)), style.BLUE)
+    ax.set_yticks(np.arange(len(table)), table.index.str.replace("_", " "), fontsize="small")
+    return style.finish(ax, counts=False)
+
+
+def pictures(result: Result) -> list[Picture]:
+    return [
+        style.by_region("Forecasts", partial(cases.forecast, result), result),
+        Picture("Effects", [partial(_effects, result)], 4.6),
+    ]

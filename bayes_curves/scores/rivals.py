@@ -1,0 +1,101 @@
+"""Other people's forecasts in hub format, to be scored beside ours."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.names import locate, match
+from bayes_curves.results.tables import HUB_QUANTILES
+from bayes_curves.scores.scoring import GRID
+
+_NAMES = {
+    "model_id": "model",
+    "origin_date": "reference_date",
+    "forecast_date": "reference_date",
+    "output_type_id": "quantile",
+    "type": "output_type",
+}
+_NEEDED = ["model", "reference_date", "target_end_date", "location", "quantile", "value"]
+
+
+def read_forecasts(sources: Any, target: str | None) -> pd.DataFrame:
+    """From DataFrames, files or folders. A file without a model column is named for its folder."""
+    tables = []
+    for source in [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else sources:
+        if isinstance(source, pd.DataFrame):
+            tables.append(_quantile_rows(source, "forecasts", "the DataFrame"))
+            continue
+        path = Path(source).expanduser()
+        for file in sorted([*path.rglob("*.csv"), *path.rglob("*.parquet")]) if path.is_dir() else [path]:
+            try:
+                table = (
+                    pd.read_parquet(file)
+                    if file.suffix == ".parquet"
+                    else pd.read_csv(file, dtype={"location": str}, keep_default_na=False, low_memory=False)
+                )
+            except (OSError, ValueError, ImportError) as error:
+                raise InputError(
+                    f"Cannot read the forecasts in {file} ({error}): check --forecasts."
+                ) from error
+            tables.append(_quantile_rows(table, file.resolve().parent.name, str(file)))
+    if not tables:
+        raise InputError("--forecasts names no CSV or Parquet file.")
+    table = pd.concat(tables)
+    targets = list(table["target"].dropna().unique()) if "target" in table else []
+    if target and targets:
+        return table[table["target"] == targets[locate([target], targets, "--forecasts", "target")[0]]]
+    if len(targets) > 1:
+        raise InputError(f"The forecasts are of {listing(targets)}: choose one with --hub-target.")
+    return table
+
+
+def _quantile_rows(table: pd.DataFrame, model: str, name: str) -> pd.DataFrame:
+    table = table.rename(columns={old: new for old, new in _NAMES.items() if new not in table})
+    table = table if "model" in table else table.assign(model=model)
+    if absent := [column for column in _NEEDED if column not in table]:
+        raise InputError(f"{name} is not in hub format: it lacks the column {listing(absent)}.")
+    table = table[table["output_type"] == "quantile"] if "output_type" in table else table
+    dates = {column: pd.to_datetime(table[column], errors="coerce") for column in _NEEDED[1:3]}
+    numbers = {column: pd.to_numeric(table[column], errors="coerce") for column in _NEEDED[4:]}
+    return table.assign(**dates, **numbers).dropna(subset=_NEEDED)
+
+
+def first_possible_round(
+    table: pd.DataFrame, cutoff: pd.Timestamp, as_of: pd.Timestamp | None
+) -> pd.Timestamp:
+    """Where forecasts are also of weeks that end by their round's date, the data lag that date by a week."""
+    lag = 7 * bool((table["target_end_date"] <= table["reference_date"]).any())
+    return max(cutoff + pd.Timedelta(days=lag), as_of if lag and as_of else cutoff)
+
+
+def digest_round(table: pd.DataFrame, earliest: pd.Timestamp, regions: Sequence[str]) -> xr.Dataset | None:
+    """One model's round in the week from `earliest`, as `scoring.digest` would give it."""
+    rows = table[table["reference_date"].between(earliest, earliest + pd.Timedelta(days=6))]
+    rows = rows[rows["reference_date"] == rows["reference_date"].min()]
+    locations = list(map(str, rows["location"].unique()))
+    ours = {
+        location: regions[i]
+        for location, i in zip(locations, match(locations, regions), strict=True)
+        if i is not None
+    }
+    rows = rows.assign(region=rows["location"].astype(str).map(ours), date=rows["target_end_date"]).dropna(
+        subset="region"
+    )
+    if rows.empty:
+        return None
+    wide = rows.pivot_table("value", ["region", "date"], "quantile").dropna()
+
+    def at(levels: Any, name: str) -> xr.DataArray:
+        values = [np.interp(levels, wide.columns, row) for row in wide.to_numpy()]
+        return pd.DataFrame(values, wide.index, pd.Index(levels, name=name)).stack().to_xarray()
+
+    spread = at(GRID, "grid")
+    return xr.Dataset(
+        {"mean": spread.mean("grid"), "quantiles": at(HUB_QUANTILES, "quantile"), "spread": spread}
+    )

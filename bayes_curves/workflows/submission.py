@@ -1,0 +1,251 @@
+"""From a result to the file that a forecast hub accepts."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.atomic import write_atomically
+from bayes_curves.core.compat import Result
+from bayes_curves.core.csv import write_csv
+from bayes_curves.core.messages import InputError, listing, missing_extra, notify
+from bayes_curves.core.names import match
+from bayes_curves.inputs.dates import Day, parse_day
+from bayes_curves.inputs.table import read_table
+from bayes_curves.results.files import FilePath
+from bayes_curves.results.observations import reports_of
+from bayes_curves.results.record import record_of
+from bayes_curves.results.tables import SAMPLE
+from bayes_curves.workflows.forecast import targets_of
+from bayes_curves.workflows.hub_config import OUTPUT, HubTask, check_model_name, faults, read_task, values_of
+
+_WEEK = pd.Timedelta(weeks=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a submission will hold. It needs no fit, so a mismatch is found before any time is spent."""
+
+    task: HubTask
+    round: pd.Timestamp
+    horizons: dict[int, pd.Timestamp]  # with the last day of each one's week
+    locations: dict[str, str]  # the hub's, by our region
+    nation: str | None  # a location that the data lack, but that is the sum of all the others
+
+
+def next_round(
+    rounds: Sequence[pd.Timestamp], cutoff: pd.Timestamp, as_of: Day | None
+) -> pd.Timestamp | None:
+    """Hubs publish a week's data some days after it, so its round is the first that is at least a week later."""
+    earliest = max(cutoff + _WEEK, pd.Timestamp(as_of or cutoff))
+    return next((each for each in sorted(rounds) if earliest <= each < earliest + _WEEK), None)
+
+
+def plan_submission(
+    task: HubTask,
+    regions: Sequence[str],
+    names: Mapping[str, str],
+    rates: bool,
+    cutoff: pd.Timestamp,
+    as_of: Day | None,
+    chosen: Day | None,
+) -> Plan:
+    if rates and task.counts:
+        raise InputError(
+            f"'{task.target}' is a count, and the data are rates: change --value-column or --hub-target."
+        )
+    rounds, ends = (pd.to_datetime(task.allowed(column)) for column in (task.round_column, "target_end_date"))
+    if len(ends) and cutoff.day_of_week not in ends.day_of_week:
+        raise InputError(
+            f"The hub's weeks end on {ends[0].day_name()}s, and the data end on a {cutoff.day_name()}: "
+            "set --end to such a day, or check --weeks and --dated."
+        )
+    found = parse_day(chosen, "--hub-round") if chosen else next_round(rounds, cutoff, as_of)
+    if found is None or found not in rounds:
+        raise InputError(
+            f"The hub has no round {f'on {chosen}' if chosen else f'that follows data to {cutoff.date()}'}; its rounds run "
+            f"from {rounds.min().date()} to {rounds.max().date()}. Update the data or the clone, or set --hub-round."
+        )
+    # Horizon 0 ends on the round's date, if that ends a week. If not, horizon 1 is the first week not yet published.
+    lag = (found - cutoff).days % 7
+    zero = found - pd.Timedelta(days=lag + 7 * (lag >= 3))
+    weeks = {horizon: zero + horizon * _WEEK for horizon in task.allowed("horizon")}
+    horizons = {h: end for h, end in weeks.items() if end > cutoff and (not len(ends) or end in ends)}
+    if not horizons:
+        raise InputError(
+            f"The round of {found.date()} asks for no week after {cutoff.date()}: set --hub-round or --end."
+        )
+    return Plan(task, found, horizons, *_locations(task, regions, names, rates))
+
+
+def _locations(
+    task: HubTask, regions: Sequence[str], names: Mapping[str, str], rates: bool
+) -> tuple[dict[str, str], str | None]:
+    codes = task.allowed("location")
+    aliases = {code: code for code in codes}
+    for path in task.folder.glob("*/locations*.csv"):  # where hubs keep their locations' names
+        for row in read_table(path).cells.to_numpy():
+            for code in [cell for cell in row if cell in codes][:1]:
+                aliases = {cell: code for cell in row if not cell.replace(".", "").isdigit()} | aliases
+    by_code, by_name = (match(each, list(aliases)) for each in (regions, [names.get(r, r) for r in regions]))
+    places = {region: j if i is None else i for region, i, j in zip(regions, by_code, by_name, strict=True)}
+    found = {region: list(aliases.values())[i] for region, i in places.items() if i is not None}
+    if not found:
+        raise InputError(
+            f"None of {listing(regions, 3)} is among the hub's locations {listing(codes, 3)}: use its codes."
+        )
+    if unknown := [region for region in regions if region not in found]:
+        notify([f"Left out of the submission, as the hub does not know them: {listing(unknown)}."])
+    rest = [code for code in codes if code not in found.values()]
+    is_nation = len(rest) == 1 and not rates and [code for code in codes if not code.isdigit()] == rest
+    return found, rest[0] if is_nation else None
+
+
+def hub_submission(
+    result: Result,
+    hub: FilePath,
+    *,
+    hub_target: str | None = None,
+    hub_model: str | None = None,
+    hub_round: Day | None = None,
+    out: FilePath | None = None,
+) -> pd.DataFrame:
+    """The forecast as one hub wants it, checked against that hub's `hub-config/tasks.json`.
+
+    Parameters
+    ----------
+    result
+        A fit of any model that forecasts weeks.
+    hub
+        The folder of the hub's clone.
+    hub_target
+        The hub's name for the target, where it has several that the data could be.
+    hub_model
+        The name to submit under, as TEAM-MODEL.
+    hub_round
+        The round's date; by default the first that is at least a week after the data.
+    out
+        A folder in whose `model-output` the file is written, under the name that the hub expects.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The hub's own task columns, then `output_type`, `output_type_id` and `value`.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> import json, pathlib
+    >>> task = {"task_ids": {"reference_date": {"optional": ["2020-05-21"]}, "horizon": {"optional": [0, 1]},
+    ...                      "location": {"optional": ["Italy"]}},
+    ...         "output_type": {"quantile": {"output_type_id": {"required": [0.1, 0.5, 0.9]},
+    ...                                      "value": {"type": "double"}}},
+    ...         "target_metadata": [{"target_id": "cases", "target_keys": None, "target_units": "count",
+    ...                              "time_unit": "week"}]}
+    >>> rounds = [{"round_id_from_variable": True, "round_id": "reference_date", "model_tasks": [task]}]
+    >>> pathlib.Path("hub/hub-config").mkdir(parents=True, exist_ok=True)
+    >>> _ = pathlib.Path("hub/hub-config/tasks.json").write_text(json.dumps({"rounds": rounds}))
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> bc.hub_submission(result, "hub").shape
+    (6, 6)
+    """
+    record = record_of(result)
+    if "weekly" not in (targets := targets_of(result, 7, by_period=False)) or record.period == "month":
+        raise InputError(
+            f"This fit of {record.model} does not forecast weeks: use seasonal or incidence, on weeks or days."
+        )
+    name, rates = hub_model or f"bayes_curves-{record.model}", record.options.get("rates", False)
+    check_model_name(name)
+    cutoff, regions = (
+        reports_of(result)["date"].to_index()[-1],
+        list(map(str, targets["weekly"]["region"].to_numpy())),
+    )
+    task = read_task(hub, hub_target, rates, record.data)
+    plan = plan_submission(task, regions, record.names, rates, cutoff, record.as_of, hub_round)
+    draws = targets_of(result, max((max(plan.horizons.values()) - cutoff).days, 7), by_period=False)["weekly"]
+    table = _rows(draws, plan)
+    if wrong := faults(table, task):
+        raise InputError(f"The hub would reject this forecast: {'; '.join(wrong)}.")
+    if out is not None:
+        _write(
+            table, Path(out).expanduser() / "model-output" / name / f"{plan.round.date()}-{name}", task.folder
+        )
+    return table
+
+
+def _rows(weekly: xr.DataArray, plan: Plan) -> pd.DataFrame:
+    task, ends = plan.task, list(plan.horizons.values())
+    draws = (
+        weekly.sel(region=list(plan.locations), date=ends)
+        .stack(sample=SAMPLE)
+        .transpose("region", "date", "sample")
+    )
+    paths, locations = draws.to_numpy(), list(plan.locations.values())
+    if plan.nation:
+        paths, locations = np.vstack([paths, paths.sum(axis=0)[None]]), [*locations, plan.nation]
+    tasks = pd.DataFrame(
+        {"location": np.repeat(locations, len(ends)), "horizon": list(plan.horizons) * len(locations)}
+    )
+    tasks["target_end_date"] = [str(end.date()) for end in ends] * len(locations)
+    tasks = tasks.assign(**{task.round_column: str(plan.round.date())}, **task.keys)
+    for column in (each for each in task.ids if each not in tasks):
+        if len(allowed := task.allowed(column)) > 1:
+            raise InputError(f"The hub splits its forecasts by {column}, and the data are not split so.")
+        tasks[column] = next(iter(allowed), None)
+    parts = []
+    for kind, rules in task.outputs.items():
+        if output := _output(kind, rules, paths.reshape(len(tasks), -1), tasks):
+            ids, values = np.broadcast_arrays(*output)
+            whole = task.counts or rules["value"]["type"] == "integer"
+            rows = tasks.loc[tasks.index.repeat(values.shape[1])]
+            parts.append(
+                rows.assign(
+                    output_type=kind,
+                    output_type_id=ids.ravel(),
+                    value=(values.round() if whole else values).ravel(),
+                )
+            )
+    return pd.concat(parts, ignore_index=True)[[*task.ids, *OUTPUT]]
+
+
+def _output(
+    kind: str, rules: dict[str, Any], paths: np.ndarray, tasks: pd.DataFrame
+) -> tuple[Any, np.ndarray] | None:
+    """The ids and the values, by task, of one type of output."""
+    if kind == "quantile":
+        levels = sorted(values_of(rules["output_type_id"]))
+        return np.array([f"{level:g}" for level in levels], object), np.quantile(paths, levels, axis=1).T
+    if kind == "sample":
+        count, together = (
+            rules["output_type_id_params"].get(key) for key in ("min_samples_per_task", "compound_taskid_set")
+        )
+        if count > paths.shape[1]:
+            notify([f"The hub's samples were left out: it takes {count} of them, so raise --draws."])
+            return None
+        unit = tasks.groupby(together or list(tasks), sort=False, dropna=False).ngroup().to_numpy()
+        ids = count * unit[:, None] + np.arange(1, count + 1)
+        return ids.astype(str).astype(object), paths[:, np.linspace(0, paths.shape[1] - 1, count).astype(int)]
+    if kind in ("mean", "median") and rules.get("is_required"):
+        return np.array([None]), getattr(np, kind)(paths, axis=1, keepdims=True)
+    return None
+
+
+def _write(table: pd.DataFrame, stem: Path, hub: Path) -> None:
+    admin = hub / "hub-config" / "admin.json"
+    formats = (
+        json.loads(admin.read_text(encoding="utf-8-sig")).get("file_format", ["csv"])
+        if admin.exists()
+        else ["csv"]
+    )
+    if "csv" in formats:
+        return write_csv(table, stem.with_suffix(".csv"))
+    dates = {column: pd.to_datetime(table[column]).dt.date for column in table if column.endswith("_date")}
+    try:
+        return write_atomically(table.assign(**dates).to_parquet(index=False), stem.with_suffix(".parquet"))
+    except ImportError as error:
+        raise missing_extra("This hub's Parquet", "pyarrow", "parquet") from error
