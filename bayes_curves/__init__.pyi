@@ -10,6 +10,7 @@ from .families.field.answers import (
 from .families.field.model import field as field
 from .families.incidence.answers import trend as trend
 from .families.incidence.model import incidence as incidence
+from .families.incidence.reproduction import reproduction_number as reproduction_number
 from .families.population.answers import (
     decline_risk as decline_risk,
     hidden_states as hidden_states,
@@ -22,6 +23,7 @@ from .families.richards.answers import (
     final_size as final_size,
     flat_dates as flat_dates,
     grand_average as grand_average,
+    wave_peak as wave_peak,
 )
 from .families.richards.model import m1 as m1, m2 as m2, m3 as m3
 from .families.seasonal.answers import rise_probability as rise_probability, season_peak as season_peak
@@ -49,4 +51,5 @@ from .workflows.forecast import forecast as forecast
 from .workflows.hub import hub_table as hub_table
 from .workflows.loss import predictive_loss as predictive_loss
 from .workflows.submission import hub_submission as hub_submission
+from .workflows.suitability import suitability as suitability
 from .zoo.register import register as register

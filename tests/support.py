@@ -54,9 +54,7 @@ def seasons(weeks, regions=4, seed=0):
     height = rng.lognormal(0, 0.2, (regions, 30))[:, np.arange(weeks) // 52] * 300 * np.c_[1 : regions + 1]
     mean = height * np.exp(2 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 15) / 365.25) - 2)
     names = np.repeat([f"R{i}" for i in range(regions)], weeks)
-    return pd.DataFrame(
-        {"date": np.tile(dates, regions), "region": names, "value": rng.poisson(mean).ravel()}
-    )
+    return pd.DataFrame({"date": np.tile(dates, regions), "region": names, "new": rng.poisson(mean).ravel()})
 
 
 def posterior(result):

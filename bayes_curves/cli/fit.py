@@ -20,6 +20,7 @@ from bayes_curves.workflows.forecast import forecast, targets_of
 from bayes_curves.workflows.hub import hub_table
 from bayes_curves.workflows.hub_config import check_model_name, read_task
 from bayes_curves.workflows.submission import hub_submission, plan_submission
+from bayes_curves.workflows.suitability import suitability
 from bayes_curves.workflows.task import share_options
 from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import family_of, find
@@ -30,6 +31,8 @@ NOT_CONVERGED = 3
 def fit_command(args: argparse.Namespace) -> int:
     build = find(args.command)
     questions = given(args, MODELS[args.command].questions if args.command in MODELS else {})
+    if questions and (first := next(iter(MODELS[args.command].questions))) not in questions:
+        raise InputError(f"--{next(iter(questions))} goes with --{first}: set that too.".replace("_", "-"))
     data = read_as_asked(build.family.read, args.data, args)
     share_options([build], {"priors": args.priors} if args.priors else {})
     model, hub = build(data, **model_options(args)), given(args, HUB)
@@ -89,7 +92,8 @@ def print_run(result: compat.Result, data: object) -> None:
         f"{record.run['sampler']}: {sizes['chain']} chains of {sizes['draw']:,} draws "
         f"in {record.run['seconds']:.0f} s, seed {record.run['seed']}"
     )
-    print(one_line(record.convergence.message), end="\n\n")
+    print(one_line(record.convergence.message))
+    print(f"{one_line(suitability(result).message)}\n" if record.convergence.converged else "")
 
 
 def print_files(folder: Path) -> None:

@@ -71,7 +71,9 @@ BACKTEST: Flags = {
     "first_cutoff": value("DATE", "with --last-cutoff, in place of --cutoffs"),
     "last_cutoff": value("DATE", "the last of them"),
     "every": value("DAYS", "between those cut-offs (default 7)", int),
-    "target": value("NAME", "what is scored: weekly or monthly (default), daily or cumulative"),
+    "target": value(
+        "NAME", "what is scored: weekly or monthly (default), daily, cumulative, remaining or peak"
+    ),
     "forecasts": value(
         "FILE|FOLDER", "score these forecasts in hub format too; may be repeated", action="append"
     ),

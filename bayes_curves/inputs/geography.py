@@ -59,6 +59,12 @@ def read_geography(cases: Cases, population: Any, adjacency: Any, needs_borders:
     return Geography(people, edges, centroids, outlines, tuple(notices))
 
 
+def read_population(cases: Cases, population: Any) -> np.ndarray | None:
+    """From the user's table, or else from the example data set's, if it has one."""
+    source = cases.companions.get("population") if population is None else population
+    return None if source is None else _read_population(source, cases)[0]
+
+
 def _read_population(source: Any, cases: Cases) -> tuple[np.ndarray, np.ndarray | None, list[Sequence[str]]]:
     """Populations, centroids if given, and the regions' other names (FIPS codes, say) in that table."""
     if isinstance(source, Mapping | pd.Series):

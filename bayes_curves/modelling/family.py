@@ -56,6 +56,9 @@ class Family:
     review: Callable[[Result], list[str]] = lambda result: []  # what a fit should not be trusted for
     answer: Callable[..., tuple[Tables, str]] | None = None  # to the questions of its `Entry`
     advice: str = ""  # what to try when a fit does not converge
+    cure: str = ""  # and when the model does not suit the data
+    misfits: Callable[[Result], list[str]] = lambda result: []  # its own reasons to say so
+    smoothing: int = 1  # over this many observations, errors are alike by construction
     caveat: str = ""  # said beside every answer
     horizon: int = 28
     pools: bool = True  # if so, a region that is the sum of the others is left out of the fit

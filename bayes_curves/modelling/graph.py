@@ -26,6 +26,13 @@ def interpret(inputs: Sequence[Any], outputs: Any) -> Callable[..., Any]:
     return evaluate
 
 
+def sampler(inputs: Sequence[Any], output: Any) -> Callable[..., Any]:
+    """Like `interpret`, for a random output: each call gives a new draw."""
+    return pm.pytensorf.compile(
+        list(inputs), output, random_seed=0, mode=Mode("py", None), on_unused_input="ignore"
+    )
+
+
 def data_of(model: pm.Model, name: str) -> np.ndarray:
     """A copy of a data variable's present value, or of an observed variable's observations."""
     variable = model.rvs_to_values.get(model[name], model[name])

@@ -12,6 +12,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError, notify
 from bayes_curves.results.diagnostics import Convergence
+from bayes_curves.results.suitability import Suitability
 from bayes_curves.version import __version__
 
 FORMAT_VERSION = 1
@@ -32,6 +33,7 @@ class Record:
     total: str | None = None  # left out of the fit: its forecast is the sum of the others'
     as_of: str | None = None  # the date of the data's version
     names: dict[str, str] = field(default_factory=dict)
+    suitability: Suitability | None = None
 
 
 def software_versions() -> dict[str, str]:
@@ -59,6 +61,7 @@ def record_of(result: Result, name: str = "This result") -> Record:
         )
     stored |= {name: tuple(stored[name]) for name in ("notices", "findings")}
     stored |= {"convergence": Convergence(**stored["convergence"])}
+    stored |= {"suitability": stored.get("suitability") and Suitability(**stored["suitability"])}
     return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
 
 

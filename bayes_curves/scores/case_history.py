@@ -15,7 +15,8 @@ from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.kinds import SELDOM, share_of_falls
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.tables import THREE_MONTHS, period_targets
-from bayes_curves.scores.baseline import BASELINES, baseline
+from bayes_curves.scores.baseline import BASELINES, baseline, weekly_counts
+from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
 
 _DEFAULT_CUTOFFS = 4
 _LONGEST_DELAY = pd.Timedelta(weeks=6)  # of a version after its cut-off
@@ -33,9 +34,20 @@ class CaseHistory:
     @property
     def targets(self) -> tuple[str, ...]:
         period = self.cases.period
-        return (f"{period}ly", "cumulative") if period else ("weekly", "daily", "cumulative")
+        own = (f"{period}ly", "cumulative") if period else ("weekly", "daily", "cumulative")
+        return own if period == "month" else own + WAVE_TARGETS
+
+    def wave_end(self, cutoff: pd.Timestamp) -> pd.Timestamp:
+        """The last whole week after a cut-off that both the horizon and the data reach."""
+        return cutoff + pd.Timedelta(weeks=min(self.horizon, (self.cases.dates[-1] - cutoff).days) // 7)
 
     def check(self, target: str) -> None:
+        if target in WAVE_TARGETS:
+            if self.wave_end(self.cutoffs[-1]) == self.cutoffs[-1]:
+                raise InputError(
+                    f"--target {target} needs a whole week after each cut-off: choose earlier ones."
+                )
+            return
         if self.horizon < {"weekly": 7, "monthly": 31}.get(target, 1):
             raise InputError(
                 f"A horizon of {self.horizon} days holds no {target[:-2]}: raise --horizon, or change --target."
@@ -54,13 +66,30 @@ class CaseHistory:
     def until(self, cutoff: pd.Timestamp) -> Cases:
         return (self.cases.as_of(self.as_of[cutoff]) if self.as_of else self.cases).select(end=cutoff)
 
-    def baseline(self, name: str, cutoff: pd.Timestamp, rng: np.random.Generator) -> dict[str, xr.DataArray]:
-        return period_targets(baseline(self.until(cutoff), self.horizon, rng, name), self.cases.period)
+    def baseline(
+        self, name: str, cutoff: pd.Timestamp, target: str, rng: np.random.Generator
+    ) -> xr.DataArray:
+        known = self.until(cutoff)
+        draws = period_targets(baseline(known, self.horizon, rng, name), self.cases.period)
+        return (
+            wave_target(target, draws, known, self.wave_end(cutoff))
+            if target in WAVE_TARGETS
+            else draws[target]
+        )
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
         """NaN where it is unknown. A total is not scored: it would outweigh its regions."""
         cases = self.cases.select([region for region in self.cases.regions if region != self.cases.total])
         coords = {"region": list(cases.regions), "date": cases.dates}
+        if target in WAVE_TARGETS:
+            end = self.wave_end(cutoff)
+            weekly = weekly_counts(cases.select(end=end))[:, -(end - cutoff).days // 7 :]
+            ends = pd.date_range(end=end, periods=weekly.shape[1], freq="7D")
+            ahead = {
+                "weekly": xr.DataArray(weekly, coords | {"date": ends}),
+                "cumulative": self.truth(cutoff, "cumulative"),
+            }
+            return wave_target(target, ahead, cases.select(end=cutoff), end)
         if target == "cumulative":
             return xr.DataArray(cases.cumulative, coords)
         if target != "weekly":

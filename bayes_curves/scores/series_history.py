@@ -34,9 +34,9 @@ class CensusHistory:
     def _ahead(self, cutoff: Any) -> np.ndarray:
         return timeline.future(self.census.select(end=cutoff).times, self.horizon)
 
-    def baseline(self, name: str, cutoff: Any, rng: np.random.Generator) -> dict[str, xr.DataArray]:
+    def baseline(self, name: str, cutoff: Any, target: str, rng: np.random.Generator) -> xr.DataArray:
         draws = rules(26.09)[name](self.census.select(end=cutoff).values, self.horizon, rng)
-        return {self.targets[0]: one_series(draws[None], self.census.name, self._ahead(cutoff))}
+        return one_series(draws[None], self.census.name, self._ahead(cutoff))
 
     def truth(self, cutoff: Any, target: str) -> xr.DataArray:
         """The census, if any, within a fifth of a step of each forecast."""

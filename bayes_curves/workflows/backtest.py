@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.case_history import CaseHistory, history_of
 from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
+from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.jobs import run_and_keep
 from bayes_curves.workflows.task import Task, pack, share_options
@@ -71,7 +72,8 @@ def backtest(
     horizon
         How far ahead to score.
     target
-        "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative".
+        "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative"; or of a
+        wave, the "remaining" cases or the week of the "peak", both by default up to the data's last date.
     forecasts
         Other forecasts in hub format, to score on the tasks that all share: files, folders or DataFrames.
     hub_target
@@ -121,6 +123,8 @@ def backtest(
     history = kinds.pop()(data, cutoffs, horizon)
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
+    if target in WAVE_TARGETS and horizon is None:
+        history = replace(history, horizon=(history.cases.dates[-1] - history.cutoffs[0]).days // 7 * 7)
     history.check(target)
     others = (
         {} if forecasts is None else _rivals(read_forecasts(forecasts, hub_target), history, seed, shares)
@@ -129,13 +133,20 @@ def backtest(
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
             target,
+            history.wave_end(cutoff) if target in WAVE_TARGETS else None,
         )
         for (name, shared), packed in zip(shares.items(), map(pack, builders), strict=True)
         for cutoff in history.cutoffs
         for each in range(seed, seed + seeds)
     }
     paths = (
-        {k: Path(keep, f"{k[0]}-{label(k[1])}-{target}-{jobs[k][0].fingerprint()}.nc") for k in jobs}
+        {
+            k: Path(
+                keep,
+                f"{k[0]}-{label(k[1])}-{target}{label(jobs[k][2]) if jobs[k][2] else ''}-{jobs[k][0].fingerprint()}.nc",
+            )
+            for k in jobs
+        }
         if keep
         else None
     )
@@ -147,8 +158,8 @@ def backtest(
     if jobs and not done:
         raise InputError(f"Every fit failed. The first: {failures[0][-1]}")
     for name, cutoff in itertools.product(history.baselines, history.cutoffs):
-        draws = history.baseline(name, cutoff, np.random.default_rng(seed))
-        made[name, cutoff, seed] = scoring.digest(draws[target]).assign_attrs(converged=1)
+        draws = history.baseline(name, cutoff, target, np.random.default_rng(seed))
+        made[name, cutoff, seed] = scoring.digest(draws).assign_attrs(converged=1)
     scores, quantiles = _tabulate(made, history, target)
     if others:
         compared = scores["model"].where(scores["model"] != "baseline_season")  # which lacks the first year
@@ -190,10 +201,13 @@ def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any
     return found
 
 
-def _forecast(job: tuple[Task, str]) -> dict[str, xr.Dataset]:
-    task, target = job
+def _forecast(job: tuple[Task, str, Any]) -> dict[str, xr.Dataset]:
+    task, target, end = job
     result = task.run()
-    draws = targets_of(result)[target]
+    ahead = targets_of(result, by_period=end is None)
+    if end is None and target not in ahead:
+        raise InputError(f"This model has no {target} forecast: set --target to one of {listing(ahead)}.")
+    draws = wave_target(target, ahead, task.data, end) if end else ahead[target]
     return {"forecast": scoring.digest(draws).assign_attrs(converged=int(convergence(result).converged))}
 
 

@@ -19,6 +19,7 @@ from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
 from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
 from bayes_curves.sampling.settings import Sampled, settle
+from bayes_curves.workflows.suitability import judge_suitability
 
 
 def fit(
@@ -208,8 +209,11 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
         findings.append(
             f"{sampled.restarts} chain(s) settled in a local mode of much lower density, and were started afresh."
         )
-    groups["posterior"] = with_record(posterior, replace(record, findings=tuple(findings)))
-    notify(findings if verdict.converged else [*findings, verdict.message])
+    suits = judge_suitability(compat.to_result(groups), origin.family, model)
+    groups["posterior"] = with_record(posterior, replace(record, findings=tuple(findings), suitability=suits))
+    notify(findings)
+    if not verdict.converged or suits.suits is False:
+        notify([suits.message if verdict.converged else verdict.message])
     return compat.to_result(groups)
 
 

@@ -5,7 +5,9 @@ from bayes_curves.core.flags import Entry, choice, switch, value
 _FLAGS = {
     "population": value("FILE", "a table with a row per region, lat and lon optional"),
     "adjacency": value("FILE", "an edge list, a matrix or GeoJSON"),
-    "likelihood": choice("the paper's, on smoothed rates, or on raw counts", "gaussian", "negative-binomial"),
+    "likelihood": choice(
+        "the paper's, on smoothed rates, or on raw counts", "gaussian", "counts", "negative-binomial"
+    ),
     "waves": value("N", "waves per region (default 1)", int),
     "independent": switch("fit each region alone"),
     "incubation_median": value("DAYS", "default 5.1", float),

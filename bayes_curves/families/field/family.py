@@ -22,12 +22,16 @@ _RATES = Family(
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
-    advice="Spikes and extra waves give rival fits: --likelihood negative-binomial or a shorter window may help.",
+    advice="Spikes and extra waves give rival fits: --likelihood counts or a shorter window may help.",
+    cure="Try --likelihood counts, more --waves, or a window of one wave.",
+    smoothing=7,
     horizon=14,
     approximate=advi.run_advi,
 )
 _COUNTS = replace(
     _RATES,
+    cure="Try more --waves, a window of one wave, or incidence.",
+    smoothing=1,
     budgets={name: _RATES.budgets[name] for name in ("gibbs", "nuts")},
     refusals={
         name: f"--sampler {name} goes with the paper's likelihood: drop --likelihood, or use gibbs."

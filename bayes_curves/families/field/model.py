@@ -63,7 +63,7 @@ def field(
     adjacency
         An edge list, a matrix or GeoJSON. An example data set brings its own.
     likelihood
-        The paper's "gaussian", on smoothed rates, or "negative-binomial", on raw counts.
+        The paper's "gaussian", on smoothed rates, or "counts" (also called "negative-binomial"), on raw counts.
     waves
         The number of waves in each region.
     independent
@@ -89,7 +89,8 @@ def field(
     >>> model.named_vars_to_dims["t0"]
     ('region',)
     """
-    require_choice("--likelihood", likelihood, ("gaussian", "negative-binomial"))
+    require_choice("--likelihood", likelihood, ("gaussian", "counts", "negative-binomial"))
+    likelihood = "negative-binomial" if likelihood == "counts" else likelihood
     require_at_least("--waves", waves, 1)
     limits.require_within(waves, _MOST_WAVES, "waves", "fit a shorter window")
     if not (0.5 <= incubation_median <= 60 and 0.1 <= incubation_log_sd <= 1):
@@ -106,7 +107,7 @@ def field(
         require_counts(cases)
     values, revisions = (smoothed(cases), ()) if gaussian else whole_counts(cases)
     if gaussian and not independent:
-        cure = "fit fewer regions or days, or use --likelihood negative-binomial"
+        cure = "fit fewer regions or days, or use --likelihood counts"
         limits.require_within(values.size * len(values), _MOST_COVARIANCE_CELLS, "days × regions²", cure)
     rates = np.nan_to_num(smoothed(cases)).clip(min=0) / places.population[:, None]
     with pm.Model(coords={"wave": range(1, waves + 1)} if waves > 1 else None) as model:

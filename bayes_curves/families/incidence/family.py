@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the `incidence` model."""
 
-from bayes_curves.families.incidence import answers, plots, predict, start
+from bayes_curves.families.incidence import answers, plots, predict, reproduction, start
 from bayes_curves.families.incidence.gibbs import moves, problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 
@@ -15,8 +15,10 @@ FAMILY = Family(
     predict=predict.predict,
     replicate=predict.replicate,
     review=answers.review,
+    answer=reproduction.answer,
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
     advice="A shorter --history mixes faster.",
+    cure="Weekly totals, or a shorter --history, may suit it better.",
 )

@@ -61,9 +61,11 @@ def incidence(
     if cases.period == "week" and len(cases.dates) > 365:
         notices += ("With over a year of weekly data, seasonal is likely to forecast better.",)
     counts, revisions = whole_counts(cases)
-    knots = drift.knot_days(len(cases.dates), history)
+    knots = drift.knot_days(len(cases.dates))
     backlog = np.nansum(np.where(cases.span == 0, cases.new, 0), axis=1).clip(min=0)
     weekly, totals = drift.weekly_history(cases.per_day(counts), backlog, knots)
+    memory = drift.memories(weekly, totals[:, 0])[:, -history - 1 :]
+    knots, weekly, totals = (each[..., -history - 1 :] for each in (knots, weekly, totals))
     counts[np.arange(counts.shape[1]) + 1 - cases.span < knots[0]] = np.nan
     notices += revisions + _coverage_notices(cases.regions, cases.dates, counts, knots[0])
     without = covariates is None or covariates is False
@@ -74,8 +76,10 @@ def incidence(
         add_reports(cases, ~np.isnan(counts), None)  # the drift is made from the counts: no others will do
         add_constant("week_cases", weekly, ("region", "knot"))
         add_constant("week_total", totals, ("region", "knot"))
+        model.add_coords({"remembered": drift.Memory._fields, "driver": list(drift.EFFECTS)})
+        add_constant("memory", memory, ("remembered", "knot", "region"))
         v = _parameters(model, drift.epidemic_weeks(totals), table, priors)
-        week, given = drift.read_week(weekly[:, :-1], totals[:, :-1]), [v[name] for name in drift.PARAMETERS]
+        week, given = drift.fitted_weeks(memory), [v[name] for name in drift.PARAMETERS]
         log_rate = add_process(
             "log_rate", ("region", "knot"), given, partial(_process, week), partial(_draw, week), priors
         )
@@ -101,21 +105,27 @@ def _parameters(
     model: pm.Model, weeks: float, covariates: Covariates | None, priors: Priors | None
 ) -> dict[str, Any]:
     # A young epidemic shows only growth. Without a firm prior that waves end, its forecasts explode.
-    pace = 1 / (drift.WEEK * weeks)
+    pace = 0.9 / (drift.WEEK * weeks)
     defaults = {
         "alpha": pm.Normal.dist(pace, 0.15 * pace + 0.0015),
-        "theta2_sd": pm.LogNormal.dist(np.log(0.007), 0.5),
-        "xi": pm.Normal.dist(-0.6, 0.15),
-        "rho": pm.Beta.dist(5.0, 5.0),
-        "sigma_median": pm.LogNormal.dist(np.log(0.2), 0.7),
-        "sigma_log_sd": pm.LogNormal.dist(np.log(0.4), 0.3),
-        "sigma_fast": pm.LogNormal.dist(np.log(0.3), 0.7),
-        "sigma_thin": pm.LogNormal.dist(0.0, 0.7),
-        "sigma_young": pm.LogNormal.dist(0.0, 0.7),
-        "dispersion": pm.LogNormal.dist(np.log(10.0), 1.5),
+        "theta2_sd": pm.LogNormal.dist(np.log(0.0065), 0.4),
+        "xi": pm.Normal.dist(-0.73, 0.1),
+        "effect": pm.Normal.dist(*np.array(list(drift.EFFECTS.values())).T),
+        "rho": pm.Beta.dist(8.0, 13.0),
+        "sigma_median": pm.LogNormal.dist(np.log(0.18), 0.4),
+        "sigma_log_sd": pm.LogNormal.dist(np.log(0.22), 0.2),
+        "sigma_fast": pm.LogNormal.dist(np.log(0.28), 0.3),
+        "sigma_thin": pm.LogNormal.dist(np.log(0.9), 0.3),
+        "sigma_young": pm.LogNormal.dist(np.log(0.45), 0.4),
+        "dispersion": pm.LogNormal.dist(np.log(6.0), 1.8),
         "weekday_effect": pm.Normal.dist(0.0, 0.4),
     }
-    v = add_priors(model, defaults, {"dispersion": "region", "weekday_effect": ("region", "weekday")}, priors)
+    v = add_priors(
+        model,
+        defaults,
+        {"effect": "driver", "dispersion": "region", "weekday_effect": ("region", "weekday")},
+        priors,
+    )
     mean = v["alpha"]
     if covariates:
         model.add_coord("covariate", covariates.names)
@@ -135,20 +145,23 @@ def _parameters(
 def _process(week: drift.Week, log_rate: Any, *given: Any) -> Any:
     """The log density of the knots: autoregressive errors around the drift."""
     v = dict(zip(drift.PARAMETERS, given, strict=True))
-    error = log_rate[:, 1:] - drift.expected_knot(log_rate[:, :-1], week, v["theta2"][:, None], v["xi"])
+    error = log_rate[:, 1:] - drift.expected_knot(
+        log_rate[:, :-1], week, v["theta2"][:, None], v["xi"], v["effect"]
+    )
     shocks = pt.concatenate([error[:, :1], error[:, 1:] - v["rho"] * error[:, :-1]], axis=1)
     variance = drift.error_variance(week, v, v["sigma"][:, None])
     variance = variance + drift.FIRST_SD[1] ** 2 * (np.arange(week.thin.shape[1]) == 0)
     first = ((log_rate[:, 0] - week.anchor[:, 0]) / drift.FIRST_SD[0]) ** 2
-    return -0.5 * (first.sum() + (shocks**2 / variance + pt.log(variance)).sum())
+    normal, slope = drift.as_normal(shocks, week.headroom)
+    return -0.5 * (first.sum() + (normal**2 / variance + pt.log(variance / slope**2)).sum())
 
 
 def _draw(weeks: drift.Week, rng: np.random.Generator, *given: np.ndarray) -> np.ndarray:
     v = dict(zip(drift.PARAMETERS, given, strict=True))
     knots = [rng.normal(weeks.anchor[:, 0], drift.FIRST_SD[0])]
     error = np.zeros(1)
-    for w, week in enumerate(map(drift.Week, *(each.T for each in weeks))):
+    for w, week in enumerate(map(drift.Week, *(each.swapaxes(0, 1) for each in weeks))):
         variance = drift.error_variance(week, v, v["sigma"]) + drift.FIRST_SD[1] ** 2 * (w == 0)
-        error = rng.normal(v["rho"] * error, np.sqrt(variance))
-        knots.append(drift.expected_knot(knots[-1], week, v["theta2"], v["xi"]) + error)
+        error = v["rho"] * error + drift.shock(rng.normal(0, np.sqrt(variance)), week.headroom)
+        knots.append(drift.expected_knot(knots[-1], week, v["theta2"], v["xi"], v["effect"]) + error)
     return np.stack(knots, axis=1).clip(max=drift.MOST_LOG_RATE)

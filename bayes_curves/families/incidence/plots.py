@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from bayes_curves.core.compat import Result
 from bayes_curves.drawing import cases, style
 from bayes_curves.drawing.style import Picture
-from bayes_curves.families.incidence import answers
+from bayes_curves.families.incidence import answers, reproduction
 
 
 def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -45,3 +45,51 @@ def _trend(result: Result, trends: pd.DataFrame, region: str, ax: Axes | None) -
 
 def pictures(result: Result) -> list[Picture]:
     return [style.by_region("Forecasts", partial(_trend, result, answers.trend(result)), result)]
+
+
+def reproduction_number(
+    result: Result,
+    generation_time: float,
+    region: str | None = None,
+    *,
+    generation_sd: float | None = None,
+    delay: int = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """A region's reproduction number over time, with its latest doubling or halving time.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    generation_time
+        The mean number of days from one infection to those that it causes.
+    region
+        The region's name; by default the one with the most cases.
+    generation_sd
+        Its standard deviation; by default half the mean.
+    delay
+        The days from infection to report, by which the dates are moved back.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> ax = bc.plot.reproduction_number(result, generation_time=5)
+    """
+    region = style.choose_region(result, region)
+    table = reproduction.reproduction_number(result, generation_time, generation_sd, delay).loc[region]
+    ax, last = style.begin(ax, region, "", "reproduction number", result), table.iloc[-1]
+    pace = "doubling" if last["growth_rate"] > 0 else "halving"
+    ax.set_title(f"now {pace} in {last[f'{pace}_days']:,.0f} days", loc="right", fontsize="medium")
+    ax.axhline(1, color=style.INK, lw=1)
+    style.band(ax, table, "estimate")
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.3 * table["median"].max() + 1))
+    return style.finish(ax, table.index)

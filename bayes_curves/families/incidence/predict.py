@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence import drift, earlier_results
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import beside_observations, count_paths, days_ahead, unreported_days
 from bayes_curves.results.tables import thinned
@@ -25,54 +25,32 @@ def daily_means(
     return xr.DataArray(values, {**like.coords, "date": days["date"]}, (*like.dims, "date"))
 
 
-def _tamed(error: np.ndarray, week: drift.Week) -> np.ndarray:
-    """Let growth exceed the drift by at most a factor of about 2.2 a week, or more where cases are few.
-
-    Gaussian errors in log growth compound into totals that no population could supply. Small
-    errors, and all downward ones, are left as the model has them.
-    """
-    most = 0.8 + 3 * np.sqrt(week.thin)
-    return np.where(error > 0, most * np.tanh(error / most), error)
-
-
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
-    constant, knots = group(result, "constant_data"), knot_numbers(result)
-    weeks = -(-horizon // drift.WEEK)
+    constant, knots, weeks = group(result, "constant_data"), knot_numbers(result), -(-horizon // drift.WEEK)
     days = unreported_days(result, drift.WEEK * weeks)
     posterior = thinned(result, days.size * constant.sizes["region"])
-    like = posterior["theta2"]
-    v = {name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS}
-    x = posterior["log_rate"].to_numpy()
-    cases = constant["week_cases"].to_numpy()
-    totals = constant["week_total"].to_numpy()
-    parts = [draw_counts(posterior, daily_means(x, knots, days[days <= knots[-1]], like), rng)]
-    level, total = x[..., -1], totals[:, -1]
-    error = level - drift.expected_knot(
-        x[..., -2], drift.read_week(cases[:, -2], totals[:, -2]), v["theta2"], v["xi"]
+    rules, like, x = (
+        drift if "effect" in posterior else earlier_results,
+        posterior["theta2"],
+        posterior["log_rate"].to_numpy(),
     )
-    week = drift.read_week(cases[:, -1], total)
-    for ahead in range(weeks):
-        variance = drift.error_variance(week, v, v["sigma"])
-        error = v["rho"] * error + np.sqrt(variance) * rng.standard_normal(level.shape)
-        error = _tamed(error, week)
-        ends = np.stack(
-            [
-                level,
-                (drift.expected_knot(level, week, v["theta2"], v["xi"]) + error).clip(
-                    max=drift.MOST_LOG_RATE
-                ),
-            ],
-            axis=-1,
+    v = {
+        name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS if name != "effect"
+    }
+    given = v["theta2"], v["xi"], posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
+    parts = [draw_counts(posterior, daily_means(x, knots, days[days <= knots[-1]], like), rng)]
+    (before, memory), level = rules.last_memories(constant), x[..., -1]
+    error = level - drift.expected_knot(x[..., -2], rules.read_week(before), *given)
+    for first in knots[-1] + drift.WEEK * np.arange(weeks):
+        week, span = rules.read_week(memory), np.array([first, first + drift.WEEK])
+        normal = np.sqrt(drift.error_variance(week, v, v["sigma"])) * rng.standard_normal(level.shape)
+        error = rules.next_error(v["rho"] * error, normal, week.headroom)
+        following = (drift.expected_knot(level, week, *given) + error).clip(max=drift.MOST_LOG_RATE)
+        means = daily_means(
+            np.stack([level, following], axis=-1), span, days[(days > first) & (days <= span[1])], like
         )
-        span = knots[-1] + drift.WEEK * np.array([ahead, ahead + 1])
-        parts.append(
-            draw_counts(
-                posterior, daily_means(ends, span, days[(days > span[0]) & (days <= span[1])], like), rng
-            )
-        )
-        counted = parts[-1].to_numpy().sum(axis=-1)
-        level, total = ends[..., 1], total + counted
-        week = drift.read_week(counted, total)
+        parts.append(draw_counts(posterior, means, rng))
+        level, memory = following, rules.remember(memory, parts[-1].to_numpy().sum(axis=-1))
     return count_paths(result, xr.concat(parts, "date")).isel(date=slice(horizon))
 
 

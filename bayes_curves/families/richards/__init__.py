@@ -2,15 +2,17 @@
 
 from bayes_curves.core.flags import Entry, choice, value
 
-_PRIORS = {
+_LIKELIHOOD = {"likelihood": choice("the paper's, on totals, or on new cases", "gaussian", "counts")}
+_POOLED = _LIKELIHOOD | {
+    "population": value("FILE", "a table with a row per region, to pool the count model's sizes per head"),
     "default_priors": choice(
         "the paper's own priors, or weak ones that suit the data", "auto", "paper", "weak"
-    )
+    ),
 }
 _COVARIATES = {"covariates": value("FILE", "a table with a row per region")}
 MODELS = {
-    "m1": Entry("final size and flat dates: a Richards curve for each region alone", "world"),
-    "m2": Entry("the same, with the curves' parameters pooled across regions", "world", _PRIORS),
-    "m3": Entry("the same, pooled and regressed on covariates", "world", _COVARIATES | _PRIORS),
+    "m1": Entry("final size and flat dates: a Richards curve for each region alone", "world", _LIKELIHOOD),
+    "m2": Entry("the same, with the curves' parameters pooled across regions", "world", _POOLED),
+    "m3": Entry("the same, pooled and regressed on covariates", "world", _COVARIATES | _POOLED),
 }
-TABLES = ("final_size", "flat_dates", "curves", "grand_average", "covariate_effects")
+TABLES = ("final_size", "flat_dates", "wave_peak", "curves", "grand_average", "covariate_effects")

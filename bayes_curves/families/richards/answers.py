@@ -7,16 +7,31 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.core.messages import InputError, require_at_least
+from bayes_curves.core.messages import InputError, listing, require_at_least
+from bayes_curves.families.richards.counts import curve as count_curve, predict as count_predict
+from bayes_curves.families.richards.counts.futures import futures_of
 from bayes_curves.families.richards.curve import flat_time, richards
 from bayes_curves.families.richards.predict import TURNED, curve_draws, drowned, turned_probability
 from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
-from bayes_curves.results.record import check_answerable
+from bayes_curves.results.predictions import prediction_rng
+from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE, spread, thinned
 
 MODELS = ("m1", "m2", "m3")
 LEVEL_BOUNDS = (10_000, 100_000)
 _FARTHEST_DAY = 36_500
+_SURELY_OVER = 0.8
+
+
+def on_counts(result: Result) -> bool:
+    return record_of(result).options.get("likelihood") == "counts"
+
+
+def _as_dates(result: Result, days: pd.DataFrame) -> pd.DataFrame:
+    """From days that count from 0, rounded up."""
+    first = pd.Timestamp(group(result, "constant_data")["date"].to_numpy()[0])
+    near = np.ceil(days.where(days.abs() < _FARTHEST_DAY))
+    return near.apply(lambda column: first + pd.to_timedelta(column, unit="D"))
 
 
 def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -35,7 +50,9 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
         By region: `so_far`; `mean`, `median`, `lower` and `upper` of the final size; its `level` (1: up to
         10,000 cases; 2: up to 100,000; 3: more) and `p_level_1` to `p_level_3`; `p_turned`, the probability
         that the peak has passed; and `identified`, which is False where the curve has not clearly turned,
-        or is lost in the noise.
+        or is lost in the noise. For the count model the final size is the total a year after the last date,
+        `p_over` is the probability that weekly cases are then at most 5% of their peak, and a wave that may
+        settle on a plateau instead is not identified.
 
     Examples
     --------
@@ -45,13 +62,17 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
     {'Italy': 3}
     """
     check_answerable(result, MODELS, "final_size")
-    size = group(result, "posterior")["theta1"]
+    futures = futures_of(result) if on_counts(result) else None
+    size = futures.size if futures else group(result, "posterior")["theta1"]
     table = spread(size, interval)
     table.insert(0, "so_far", last_reports(result)[1])
-    table["level"] = 1 + np.searchsorted(LEVEL_BOUNDS, table["mean"])
+    table["level"] = 1 + np.searchsorted(LEVEL_BOUNDS, table["median" if futures else "mean"])
     levels = size.copy(data=1 + np.searchsorted(LEVEL_BOUNDS, size))
     for level in (1, 2, 3):
         table[f"p_level_{level}"] = (levels == level).mean(SAMPLE)
+    if futures:
+        table["p_turned"], table["p_over"] = futures.passed.mean(SAMPLE), futures.over.mean(SAMPLE)
+        return table.assign(identified=(table["p_turned"] >= TURNED) & (table["p_over"] >= _SURELY_OVER))
     table["p_turned"] = turned_probability(result)
     table["identified"] = (table["p_turned"] >= TURNED) & ~drowned(result).to_numpy()
     return table
@@ -88,20 +109,60 @@ def flat_dates(
     shares = np.atleast_1d(gamma).astype(float)
     if not ((shares > 0) & (shares < 1)).all():
         raise InputError(f"gamma must lie between 0 and 1, like 0.99, not {gamma}.")
-    posterior = group(result, "posterior")
-    rate = posterior["theta2"]
-    times = flat_time(rate, posterior["theta3"], posterior["xi"], xr.DataArray(shares, {"gamma": shares}))
-    times = times.where(rate > 0, 2 * _FARTHEST_DAY)  # a curve that does not rise never flattens
-    table = spread(times.transpose(..., "region", "gamma"), interval).drop(columns="mean")
-    days = np.ceil(table.where(table.abs() < _FARTHEST_DAY)) - 1
-    first = pd.Timestamp(group(result, "constant_data")["date"].to_numpy()[0])
-    dates = days.apply(lambda column: first + pd.to_timedelta(column, unit="D"))
+    posterior, gammas = group(result, "posterior"), xr.DataArray(shares, {"gamma": shares})
+    if on_counts(result):
+        days = xr.concat(map(futures_of(result).day_reaching, shares), gammas["gamma"])
+    else:
+        days = flat_time(posterior["theta2"], posterior["theta3"], posterior["xi"], gammas) - 1
+        days = days.where(
+            posterior["theta2"] > 0, 2 * _FARTHEST_DAY
+        )  # a curve that does not rise never flattens
+    dates = _as_dates(result, spread(days.transpose(..., "region", "gamma"), interval).drop(columns="mean"))
     dates["identified"] = final_size(result)["identified"].reindex(dates.index, level="region")
     return dates.rename(columns={"median": "date"})
 
 
+def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """When is each region's highest week, how high is it, and has it passed?
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region: the median last day of the highest week, `date`, with `date_lower` and `date_upper`; its
+        cases, `height`, with `height_lower` and `height_upper`; and `p_passed`, the probability that no
+        later week will be higher.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy"), likelihood="counts"), seed=1, progress=False)
+    >>> bc.wave_peak(result).shape
+    (1, 7)
+    """
+    check_answerable(result, MODELS, "wave_peak")
+    if on_counts(result):
+        futures = futures_of(result)
+        day, cases, passed = futures.peak_day, futures.peak_cases, futures.passed.mean(SAMPLE)
+    else:
+        size, rate, turn, xi = (group(result, "posterior")[n] for n in ("theta1", "theta2", "theta3", "xi"))
+        day, passed = turn + 2.5, turned_probability(result)
+        cases = richards(turn + 3.5, size, rate, turn, xi) - richards(turn - 3.5, size, rate, turn, xi)
+    dates, heights = (spread(each, interval).drop(columns="mean") for each in (day, cases))
+    table = _as_dates(result, dates).add_prefix("date_").join(heights.add_prefix("height_"))
+    return table.rename(columns=lambda name: name.removesuffix("_median")).assign(p_passed=passed)
+
+
 def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.DataFrame:
     """Each region's curve, without noise, from the first date to `horizon` days past the last.
+
+    For the count model, this is the reported total so far, and the simulated totals after it.
 
     Parameters
     ----------
@@ -127,6 +188,14 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
     check_answerable(result, MODELS, "curves")
     require_at_least("horizon", horizon, 0)
     days, totals = days_ahead(result, horizon), reported_totals(result)
+    if on_counts(result):
+        known = totals.to_pandas().ffill(axis=1).fillna(0).stack()
+        parts = [pd.DataFrame(dict.fromkeys(("mean", "median", "lower", "upper"), known))]
+        if horizon:
+            paths = count_predict.predict(result, horizon, prediction_rng(record_of(result).run["seed"]))
+            parts.append(spread(paths["cumulative"], interval))
+        table = pd.concat(parts).loc[totals["region"].to_numpy()]
+        return table.assign(observed=totals.to_series())
     posterior = thinned(result, days.size)
     one_by_one = (posterior.isel(region=[i]) for i in range(totals.sizes["region"]))
     table = pd.concat(spread(curve_draws(each, days), interval) for each in one_by_one)
@@ -163,6 +232,11 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
     days = days_ahead(result, horizon)
     posterior = thinned(result, days.size)
     size, rate, turn = (posterior["alpha"].isel(parameter=i, drop=True) for i in range(3))
+    if on_counts(result):
+        people = np.exp(np.mean(np.log(group(result, "constant_data").get("population", 1.0))))
+        xi, odds = (np.exp(posterior["alpha_shape"].isel(shape=i, drop=True)) for i in range(2))
+        total = count_curve.total(days + 1.0, people * np.exp(size), np.exp(rate), turn, xi, odds)
+        return spread(total, interval)
     xi = np.exp(xr.ufuncs.log(posterior["xi"]).mean("region"))
     return spread(richards(days + 1.0, size, rate, turn, xi), interval)
 
@@ -211,6 +285,7 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
     found = {
         "final_size": final_size(result),
         "flat_dates": flat_dates(result),
+        "wave_peak": wave_peak(result),
         "curves": curves(result, horizon),
     }
     if "alpha" in posterior:
@@ -225,12 +300,27 @@ def headline(result: Result) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "so far": sizes["so_far"],
-            "final size": sizes["mean"],
+            "final size": sizes["median" if on_counts(result) else "mean"],
             "95% from": sizes["lower"],
             "to": sizes["upper"],
             "level": sizes["level"],
+            **({"P(peak passed)": sizes["p_turned"].round(2)} if on_counts(result) else {}),
             "99% reached": flat["date"],
             "note": np.where(sizes["identified"], "", "not identified"),
         }
     )
     return table.sort_values("so far", ascending=False, kind="stable")
+
+
+def review_counts(result: Result) -> list[str]:
+    sizes = final_size(result) if record_of(result).convergence.converged else None
+    if sizes is None:
+        return []
+    rising = sizes["p_turned"] < TURNED
+    findings = {
+        "The peak may be still to come in {}, so there the final size and the flat dates are not identified.": rising,
+        "The wave may settle on a plateau in {}, so there the final size is only the total after another year.": (
+            ~sizes["identified"] & ~rising
+        ),
+    }
+    return [text.format(listing(sizes.index[where])) for text, where in findings.items() if where.any()]

@@ -1,6 +1,7 @@
 """What the rest of the package needs to know about the Richards models."""
 
 from bayes_curves.families.richards import answers, plots, predict, start
+from bayes_curves.families.richards.counts.family import COUNTS
 from bayes_curves.families.richards.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 
@@ -19,6 +20,8 @@ FAMILY = Family(
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
-    caveat="These intervals assume that each region stays on one curve, and have proved far too narrow: to forecast, use incidence.",
+    caveat="These intervals assume that each region stays on one curve, and have proved far too narrow: for honest ones, use --likelihood counts.",
     advice="If the curves have hardly turned or are much alike, --default-priors weak steadies m2 and m3.",
+    cure="Use --likelihood counts.",
+    variant=lambda options: COUNTS if options.get("likelihood") == "counts" else None,
 )

@@ -8,15 +8,18 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError, require_choice
+from bayes_curves.families.richards.counts.model import count_model
 from bayes_curves.families.richards.curve import log_share_graph
 from bayes_curves.families.richards.family import FAMILY
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
+from bayes_curves.families.richards.horseshoe import horseshoe
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.covariates import Covariates, read_covariates
+from bayes_curves.inputs.geography import read_population
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
 from bayes_curves.modelling.observation import add_reports, usable, with_totals
-from bayes_curves.modelling.origin import add_constant, note
+from bayes_curves.modelling.origin import note
 from bayes_curves.modelling.priors import (
     JEFFREYS,
     Priors,
@@ -31,7 +34,7 @@ _FEW_REGIONS = 10
 
 
 @register(family=replace(FAMILY, pools=False))
-def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
+def m1(data: CaseSource, *, priors: Priors | None = None, likelihood: str = "gaussian") -> pm.Model:
     """A Richards curve for each region alone, with its own noise and weak priors scaled to its data.
 
     Parameters
@@ -41,6 +44,8 @@ def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
     priors
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
         them.
+    likelihood
+        The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
 
     Returns
     -------
@@ -56,6 +61,8 @@ def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
     ('region',)
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    if _on_counts(likelihood):
+        return note(count_model(cases, False, None, None, priors), notices)
     centre, scale = _data_scales(cases)
     defaults = {name: pm.Normal.dist(centre[i], scale[i]) for i, name in enumerate(PARAMETERS)}
     defaults |= {"xi": pm.LogNormal.dist(0.0, 1.0), "sigma2": _weak_noise(centre[0])}
@@ -67,7 +74,14 @@ def m1(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
 
 
 @register(family=FAMILY)
-def m2(data: CaseSource, *, priors: Priors | None = None, default_priors: str = "auto") -> pm.Model:
+def m2(
+    data: CaseSource,
+    *,
+    priors: Priors | None = None,
+    default_priors: str = "auto",
+    likelihood: str = "gaussian",
+    population: Any = None,
+) -> pm.Model:
     """Richards curves whose parameters are pooled across regions.
 
     Parameters
@@ -80,6 +94,10 @@ def m2(data: CaseSource, *, priors: Priors | None = None, default_priors: str = 
     default_priors
         "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
         regions.
+    likelihood
+        The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
+    population
+        For "counts": a table, Series or dict by region, so that sizes are pooled per head.
 
     Returns
     -------
@@ -94,6 +112,8 @@ def m2(data: CaseSource, *, priors: Priors | None = None, default_priors: str = 
     ('parameter',)
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    if _on_counts(likelihood, default_priors, population):
+        return note(count_model(cases, True, None, read_population(cases, population), priors), notices)
     return _pooled(cases, None, priors, default_priors, notices)
 
 
@@ -104,6 +124,8 @@ def m3(
     *,
     priors: Priors | None = None,
     default_priors: str = "auto",
+    likelihood: str = "gaussian",
+    population: Any = None,
 ) -> pm.Model:
     """`m2` with a horseshoe regression of each curve parameter on the covariates.
 
@@ -119,6 +141,10 @@ def m3(
     default_priors
         "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
         regions.
+    likelihood
+        The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
+    population
+        For "counts": a table, Series or dict by region, so that sizes are pooled per head.
 
     Returns
     -------
@@ -136,7 +162,19 @@ def m3(
     if len(cases.regions) < 2:
         raise InputError(f"m3 compares regions, and there is only {cases.regions[0]}: use m1.")
     table = read_covariates(covariates, cases)
-    return _pooled(cases, table, priors, default_priors, notices + table.notices)
+    notices += table.notices
+    if _on_counts(likelihood, default_priors, population):
+        return note(count_model(cases, True, table, read_population(cases, population), priors), notices)
+    return _pooled(cases, table, priors, default_priors, notices)
+
+
+def _on_counts(likelihood: str, default_priors: str = "auto", population: Any = None) -> bool:
+    require_choice("--likelihood", likelihood, ("gaussian", "counts"))
+    if likelihood == "counts" and default_priors != "auto":
+        raise InputError("--default-priors goes with the paper's likelihood: drop it, or drop --likelihood.")
+    if likelihood == "gaussian" and population is not None:
+        raise InputError("The paper's model takes no --population: drop it, or add --likelihood counts.")
+    return likelihood == "counts"
 
 
 def _pooled(
@@ -168,23 +206,11 @@ def _pooled(
         variables = add_priors(model, defaults, dims, priors)
         mean, sd = variables["alpha"][:, None], pt.sqrt(variables["sigma2_theta"])
         if covariates:
-            mean = mean + _horseshoe(model, covariates, sd, priors)
+            mean = mean + horseshoe(model, covariates, sd, priors)
         for i, parameter in enumerate(PARAMETERS):
             add_prior(model, parameter, pm.Normal.dist(mean[i], sd[i]), "region", priors)
         _observe(model, cases, region, day, variables["sigma2"])
     return note(model, notices, default_priors=default_priors, priors=describe_priors(model, priors))
-
-
-def _horseshoe(model: pm.Model, covariates: Covariates, sd: Any, priors: Priors | None) -> Any:
-    """The covariates' effect on each parameter in each region."""
-    model.add_coord("covariate", covariates.names)
-    design = pm.Data("design", covariates.standardised, dims=("region", "covariate"))
-    add_constant("covariate_value", covariates.raw, ("region", "covariate"))
-    both = ("parameter", "covariate")
-    tau = add_prior(model, "tau", pm.HalfCauchy.dist(1.0), "parameter", priors)
-    local = add_prior(model, "lambda", pm.HalfCauchy.dist(1.0), both, priors)
-    beta = add_prior(model, "beta", pm.Normal.dist(0.0, (sd * tau)[:, None] * local), both, priors)
-    return beta @ design.T
 
 
 def _observe(model: pm.Model, cases: Cases, region: Any, day: Any, variance: Any) -> None:

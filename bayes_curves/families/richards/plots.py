@@ -44,14 +44,20 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
     >>> ax = bc.plot.curves(result)
     """
     region = style.choose_region(result, region)
-    alone = to_result(
-        {
-            name: data.sel(region=[region]) if "region" in data.dims else data
-            for name, data in groups(result).items()
-        }
+    if not answers.on_counts(result):  # which simulates all regions at once
+        result = to_result(
+            {
+                n: data.sel(region=[region]) if "region" in data.dims else data
+                for n, data in groups(result).items()
+            }
+        )
+    return _curves(
+        result, answers.curves(result, horizon), answers.flat_dates(result, (0.9, 0.99)), region, ax
     )
-    table = answers.curves(alone, horizon).loc[region]
-    flat = answers.flat_dates(alone, (0.9, 0.99)).loc[region]
+
+
+def _curves(result: Result, totals: pd.DataFrame, dates: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
+    table, flat = totals.loc[region], dates.loc[region]
     note = "" if flat["identified"].all() else " (size not identified)"
     ax = style.begin(ax, record_of(result).names.get(region, region) + note, "", "cumulative cases", result)
     style.band(ax, table, "curve")
@@ -83,7 +89,9 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> ax = bc.plot.final_sizes(result)
     """
-    table = with_names(answers.final_size(result), result).nlargest(_MOST_ROWS, "mean")[::-1]
+    table = with_names(answers.final_size(result), result)
+    table = table.assign(mean=table["median" if answers.on_counts(result) else "mean"])
+    table = table.nlargest(_MOST_ROWS, "mean")[::-1]
     floor = (
         table["so_far"].clip(lower=1) / 3
     )  # a normal prior allows sizes below zero, and a log axis does not

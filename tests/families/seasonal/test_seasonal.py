@@ -89,7 +89,7 @@ def test_forecasts_follow_the_season_and_find_its_peak():
     cutoff = pd.Timestamp("2023-12-09")  # the fourth rise; each wave peaks in mid-January
     result, truth = (
         quick(bc.read_cases(table, end=cutoff)),
-        table.pivot(index="date", columns="region", values="value"),
+        table.pivot(index="date", columns="region", values="new"),
     )
     ahead = medians(result)
     assert set(bc.forecast(result)["target"]) == {"weekly"}
@@ -111,7 +111,7 @@ def test_it_learns_how_the_newest_week_is_revised():
     versions = pd.concat(
         final[final["date"] <= day].assign(
             as_of=day + pd.Timedelta(days=4),
-            value=lambda t, day=day: (t["value"] * np.where(t["date"] == day, 0.7, 1)).round(),
+            new=lambda t, day=day: (t["new"] * np.where(t["date"] == day, 0.7, 1)).round(),
         )
         for day in final["date"].unique()[-15:]
     )
@@ -124,10 +124,9 @@ def test_it_learns_how_the_newest_week_is_revised():
 def test_rates_gaps_late_regions_and_daily_data():
     table = seasons(weeks=30)
     late = table[(table["region"] != "R1") | (table["date"] < table["date"].max())].drop(index=[5, 6])
-    rates = medians(quick(late.assign(value=late["value"] / 7.3)))
+    rates = medians(quick(late.assign(new=late["new"] / 7.3)))
     np.testing.assert_allclose(rates * 7.3, medians(quick(table)), rtol=0.3)
     days = pd.concat(
-        table.assign(date=table["date"] - pd.Timedelta(days=k), value=(table["value"] + k) // 7)
-        for k in range(7)
+        table.assign(date=table["date"] - pd.Timedelta(days=k), new=(table["new"] + k) // 7) for k in range(7)
     )
     assert medians(quick(bc.read_cases(days, counts="new"))).equals(medians(quick(table)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_curves.families.incidence.gibbs import path
 from bayes_curves.families.incidence.gibbs.path import Guide, Local
-from bayes_curves.families.incidence.gibbs.problem import NOISE, Data, Problem, State, noise_of
+from bayes_curves.families.incidence.gibbs.problem import NOISE, Data, Problem, State, drift_of, noise_of
 from bayes_curves.sampling.kernels import banded
 from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
@@ -19,11 +19,10 @@ _MEDIAN, _LOG_SD, _FAST, _THIN, _YOUNG, _RHO = range(len(NOISE))
 
 
 @kernel
-def local(state: State, noise: np.ndarray, r: int, log_sigma: float, log_dispersion: float) -> Local:
+def local(drift: np.ndarray, noise: np.ndarray, r: int, log_sigma: float, log_dispersion: float) -> Local:
     rho = 1 / (1 + math.exp(-noise[_RHO]))
     return Local(
-        state.theta2[r],
-        state.xi[0],
+        drift[r],
         rho,
         math.exp(log_sigma),
         math.exp(noise[_FAST]),
@@ -67,6 +66,7 @@ class Sweep(NamedTuple):
     noise: np.ndarray
     guide: Guide
     room: Room
+    drift: np.ndarray
 
 
 def new_room(data: Data) -> Room:
@@ -77,8 +77,8 @@ def new_room(data: Data) -> Room:
 @inner_kernel
 def _whiten(sweep: Sweep, r: int) -> float:
     """Set the region's `z` from its knots, and return the log density of `z`."""
-    data, state, noise, guide, room = sweep
-    x, p = state.log_rate[r], local(state, noise, r, state.log_sigma[r], state.log_dispersion[r])
+    data, state, noise, guide, room, drift = sweep
+    x, p = state.log_rate[r], local(drift, noise, r, state.log_sigma[r], state.log_dispersion[r])
     path.quadratic(data, guide, r, p.dispersion, room.stand_in[r])
     log_det = path.guess(data, r, p, room.stand_in[r], room.factor)
     banded.whiten(room.factor, x, room.z[r])
@@ -88,7 +88,7 @@ def _whiten(sweep: Sweep, r: int) -> float:
 @inner_kernel
 def _carried(sweep: Sweep, r: int, p: Local) -> float:
     """The reverse: the knots that `z` stands for under these parameters, and the log density of `z`."""
-    data, state, _, _, room = sweep
+    data, state, room = sweep.data, sweep.state, sweep.room
     log_det = path.guess(data, r, p, room.stand_in[r], room.factor)
     banded.colour(room.factor, room.z[r], room.tried[r])
     return path.log_joint(data, r, room.tried[r], p, state.weekday_effect[r], room.work) - log_det
@@ -110,10 +110,10 @@ def _at_angle(angle: float, args: tuple[Sweep, int, Local, np.ndarray]) -> float
 @kernel
 def slice_knots(rng: np.random.Generator, sweep: Sweep, learning: float) -> float:
     """Elliptical slices of all of a region's knots at once, around the guess. Returns the mean evaluations."""
-    data, state, noise, guide, room = sweep
+    data, state, noise, guide, room, drift = sweep
     ellipse, evaluations = np.zeros((3, room.z.shape[1])), 0
     for r in range(len(data.y)):
-        x, p = state.log_rate[r], local(state, noise, r, state.log_sigma[r], state.log_dispersion[r])
+        x, p = state.log_rate[r], local(drift, noise, r, state.log_sigma[r], state.log_dispersion[r])
         if learning > 0:
             for w in range(x.size):
                 guide.knots[r, w] += learning * (x[w] - guide.knots[r, w])
@@ -135,9 +135,9 @@ def slice_knots(rng: np.random.Generator, sweep: Sweep, learning: float) -> floa
 
 @inner_kernel
 def _own_density(own: np.ndarray, args: tuple[Sweep, int]) -> float:
-    (data, state, noise, guide, room), r = args
+    (data, _, noise, guide, room, drift), r = args
     log_sigma, log_dispersion = own
-    p = local(state, noise, r, log_sigma, log_dispersion)
+    p = local(drift, noise, r, log_sigma, log_dispersion)
     path.quadratic(data, guide, r, p.dispersion, room.stand_in[r])
     return _carried(args[0], r, p) + _own_prior(data, noise, r, log_sigma, log_dispersion)
 
@@ -164,14 +164,14 @@ def _shared_density(noise: np.ndarray, sweep: Sweep) -> float:
     state, total = sweep.state, _noise_prior(sweep.data.noise_prior, noise)
     for r in range(len(state.log_rate)):
         log_sigma = noise[_MEDIAN] + math.exp(noise[_LOG_SD]) * sweep.room.rank[r]
-        total += _carried(sweep, r, local(state, noise, r, log_sigma, state.log_dispersion[r]))
+        total += _carried(sweep, r, local(sweep.drift, noise, r, log_sigma, state.log_dispersion[r]))
     return total
 
 
 @kernel
 def move_shared_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
     """The shared noise, carrying along every region's σ and knots. Returns the acceptance rate."""
-    data, state, noise, _, room = sweep
+    data, state, noise, _, room, _ = sweep
     current, accepted, slot = _noise_prior(data.noise_prior, noise), 0, np.int64(0)
     for r in range(len(data.y)):
         room.rank[r] = (state.log_sigma[r] - noise[_MEDIAN]) * math.exp(-noise[_LOG_SD])
@@ -192,7 +192,9 @@ def _given_knots(noise: np.ndarray, sweep: Sweep) -> float:
     data, state = sweep.data, sweep.state
     total = _noise_prior(data.noise_prior, noise)
     for r in range(len(data.y)):
-        total += path.log_process(data, r, state.log_rate[r], local(state, noise, r, state.log_sigma[r], 0.0))
+        total += path.log_process(
+            data, r, state.log_rate[r], local(sweep.drift, noise, r, state.log_sigma[r], 0.0)
+        )
         total += _own_prior(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
     return total
 
@@ -209,41 +211,26 @@ def move_held_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals
 
 
 @kernel
-def drift_sums(data: Data, state: State, noise: np.ndarray) -> np.ndarray:
-    """By region, G such that the knots' log density is −½ vᵀGv with v = (1, ξ, θ2)."""
-    sums = np.zeros((len(data.y), 3, 3))
-    for r in range(len(data.y)):
-        x, p = state.log_rate[r], local(state, noise, r, state.log_sigma[r], 0.0)
-        for w in range(x.size - 1):
-            a, b, c, d, e, variance = path.shock_terms(data, r, w, p)
-            row = (x[w + 1] + a * x[w] + b * x[max(w - 1, 0)] - c - d, -d, e)
-            for i in range(3):
-                for j in range(3):
-                    sums[r, i, j] += row[i] * row[j] / variance
-    return sums
-
-
-@kernel
-def _density(data: Data, state: State, noise: np.ndarray) -> float:
+def _density(data: Data, state: State, noise: np.ndarray, drift: np.ndarray) -> float:
     total, work = _noise_prior(data.noise_prior, noise), np.empty((2, data.y.shape[1]))
     for r in range(len(data.y)):
-        p = local(state, noise, r, state.log_sigma[r], state.log_dispersion[r])
+        p = local(drift, noise, r, state.log_sigma[r], state.log_dispersion[r])
         total += path.log_joint(data, r, state.log_rate[r], p, state.weekday_effect[r], work)
         total += _own_prior(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
     return total
 
 
 def log_density(problem: Problem, state: State) -> float:
-    coefficients = np.concatenate([state.alpha, state.beta, state.xi])
+    coefficients = np.concatenate([state.alpha, state.beta, state.xi, state.effect])
     normals = (
         (coefficients, *problem.linear_prior),
         (state.log_theta2_sd, *problem.spread_prior),
         (state.weekday_effect, *problem.weekday_prior),
-        (state.theta2, problem.design @ coefficients[:-1], np.exp(state.log_theta2_sd)),
+        (state.theta2, problem.design @ coefficients[: 1 + state.beta.size], np.exp(state.log_theta2_sd)),
     )
     squares = sum(np.sum(((value - mean) / sd) ** 2) for value, mean, sd in normals)
     return (
-        _density(problem.data, state, noise_of(state))
+        _density(problem.data, state, noise_of(state), drift_of(problem.data, state))
         - 0.5 * squares
         - state.theta2.size * state.log_theta2_sd[0]
     )

@@ -1,4 +1,4 @@
-"""One region's knots: their Gaussian prior, the likelihood, and a Gaussian guess at both together.
+"""One region's knots: their prior, the likelihood, and a Gaussian guess at both together.
 
 The guess replaces the likelihood by a quadratic around a path learnt while tuning. It is only a
 guide: moves use it to carry the knots along when a parameter changes, or as the ellipse of a
@@ -24,8 +24,7 @@ class Guide(NamedTuple):
 class Local(NamedTuple):
     """What a region's knots depend on."""
 
-    theta2: float
-    xi: float
+    drift: np.ndarray
     rho: float
     sigma: float
     fast: float
@@ -35,31 +34,28 @@ class Local(NamedTuple):
 
 
 @kernel
-def shock_terms(data: Data, r: int, w: int, p: Local) -> tuple[float, float, float, float, float, float]:
-    """The shock into knot w + 1 is x[w + 1] + a·x[w] + b·x[w − 1] − c − (1 + ξ)·d + θ2·e. Gives a to e, and its variance."""
+def shock_terms(data: Data, r: int, w: int, p: Local) -> tuple[float, float, float, float]:
+    """The shock into knot w + 1 is x[w + 1] + a·x[w] + b·x[w − 1] − c. Gives a to c, and its normal's variance."""
     thin, growth = data.thin[r, w], data.growth[r, w]
     variance = p.sigma**2 + (p.fast * growth) ** 2 + p.thin**2 * thin + p.young**2 * data.young[r, w]
     if w == 0:
-        return thin - 1, 0.0, thin * data.anchor[r, 0], growth, 1.0 * WEEK, variance + FIRST_SD[1] ** 2
-    before = data.thin[r, w - 1]
-    pull = thin * data.anchor[r, w] - p.rho * before * data.anchor[r, w - 1]
-    return (
-        thin - 1 - p.rho,
-        p.rho * (1 - before),
-        pull,
-        growth - p.rho * data.growth[r, w - 1],
-        WEEK * (1 - p.rho),
-        variance,
-    )
+        return thin - 1, 0.0, p.drift[0], variance + FIRST_SD[1] ** 2
+    return thin - 1 - p.rho, p.rho * (1 - data.thin[r, w - 1]), p.drift[w] - p.rho * p.drift[w - 1], variance
+
+
+@kernel
+def shock_misfit(shock: float, variance: float, headroom: float) -> float:
+    """−2 times its log density."""
+    upward = max(shock, 0.0) / headroom
+    return (shock * (1 + upward / 2)) ** 2 / variance + vector_math.log(variance / (1 + upward) ** 2)
 
 
 @kernel
 def log_process(data: Data, r: int, x: np.ndarray, p: Local) -> float:
     total = ((x[0] - data.anchor[r, 0]) / FIRST_SD[0]) ** 2
     for w in range(x.size - 1):
-        a, b, c, d, e, variance = shock_terms(data, r, w, p)
-        shock = x[w + 1] + a * x[w] + b * x[max(w - 1, 0)] - c - (1 + p.xi) * d + p.theta2 * e
-        total += shock**2 / variance + vector_math.log(variance)
+        a, b, c, variance = shock_terms(data, r, w, p)
+        total += shock_misfit(x[w + 1] + a * x[w] + b * x[max(w - 1, 0)] - c, variance, data.headroom[r, w])
     return -0.5 * total
 
 
@@ -110,8 +106,8 @@ def guess(data: Data, r: int, p: Local, stand_in: np.ndarray, out: np.ndarray) -
     out[0, 0] += 1 / FIRST_SD[0] ** 2
     out[3, 0] += data.anchor[r, 0] / FIRST_SD[0] ** 2
     for w in range(n - 1):
-        a, b, c, d, e, variance = shock_terms(data, r, w, p)
-        weight, target, back = 1 / variance, c + (1 + p.xi) * d - p.theta2 * e, max(w - 1, 0)
+        a, b, c, variance = shock_terms(data, r, w, p)
+        weight, target, back = 1 / variance, c, max(w - 1, 0)
         out[0, w + 1] += weight
         out[0, w] += weight * a * a
         out[0, back] += weight * b * b

@@ -27,10 +27,12 @@ class Data(NamedTuple):
     width: np.ndarray
     span: np.ndarray
     weekday: np.ndarray
-    growth: np.ndarray  # these four: region, knot but the last
+    growth: np.ndarray  # these six: region, knot but the last
     thin: np.ndarray
     young: np.ndarray
     anchor: np.ndarray
+    headroom: np.ndarray
+    drivers: np.ndarray
     noise_prior: np.ndarray  # (mean, sd) by entry of NOISE; for ρ, the beta distribution's (a, b)
     dispersion_prior: np.ndarray
 
@@ -39,7 +41,7 @@ class Data(NamedTuple):
 class Problem:
     data: Data
     design: np.ndarray  # region by (1, covariates)
-    linear_prior: np.ndarray  # (mean, sd) of α, β and ξ
+    linear_prior: np.ndarray  # (mean, sd) of α, β, ξ and the effects
     spread_prior: np.ndarray  # of log theta2_sd
     weekday_prior: np.ndarray
 
@@ -48,6 +50,7 @@ class State(NamedTuple):
     log_rate: np.ndarray
     theta2: np.ndarray
     xi: np.ndarray
+    effect: np.ndarray
     log_sigma: np.ndarray
     log_dispersion: np.ndarray
     weekday_effect: np.ndarray
@@ -66,6 +69,12 @@ def noise_of(state: State) -> np.ndarray:
     return np.concatenate([getattr(state, name) for name in NOISE])
 
 
+def drift_of(data: Data, state: State) -> np.ndarray:
+    """By region and week: the part of the next knot that depends on no knot."""
+    week = drift.Week(data.growth, data.thin, data.young, data.anchor, data.headroom, data.drivers)
+    return drift.expected_knot(0.0, week, state.theta2[:, None], state.xi, state.effect)
+
+
 def read_problem(model: pm.Model) -> Problem:
     priors.require_default(model, ("theta2", "sigma"))
     knots = pd.DatetimeIndex(model.coords["knot"])
@@ -76,7 +85,7 @@ def read_problem(model: pm.Model) -> Problem:
         )
         for grid in count_grids(model)
     )
-    week = drift.read_week(data_of(model, "week_cases")[:, :-1], data_of(model, "week_total")[:, :-1])
+    week = drift.fitted_weeks(data_of(model, "memory"))
     noise = [
         *(priors.lognormal_prior(model, name.removeprefix("log_")) for name in NOISE[:-1]),
         priors.beta_prior(model, "rho"),
@@ -87,7 +96,7 @@ def read_problem(model: pm.Model) -> Problem:
     design = np.column_stack([np.ones(len(y)), *([data_of(model, "design")] if with_covariates else [])])
     linear = [
         priors.prior_parameters(model, name, {"Normal": None})
-        for name in ("alpha", "beta", "xi")
+        for name in ("alpha", "beta", "xi", "effect")
         if name in model.named_vars
     ]
     return Problem(

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from bayes_curves.families.incidence.drift import WEEK, interpolation
+from bayes_curves.families.incidence.drift import FIRST_SD, WEEK, error_variance, interpolation
 from bayes_curves.families.incidence.gibbs import moves
+from bayes_curves.families.incidence.gibbs.drift_moves import Drift, Shocks, move_drift
 from bayes_curves.families.incidence.gibbs.path import Guide
-from bayes_curves.families.incidence.gibbs.problem import NOISE, Problem, State, noise_of
+from bayes_curves.families.incidence.gibbs.problem import NOISE, Problem, State, drift_of, noise_of
+from bayes_curves.sampling.kernels.jit import uncompiled
 from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
+from bayes_curves.sampling.kernels.moves import slice_move
 from bayes_curves.sampling.step import KernelStep
 from bayes_curves.sampling.weekdays import WeekdayMetropolis
 
@@ -37,7 +40,12 @@ class KnotsAndNoise(KernelStep):
 
     def move(self, state: State) -> tuple[float, ...]:
         noise = noise_of(state)
-        given = self.rng, moves.Sweep(self.problem.data, state, noise, self.guide, self.room)
+        given = (
+            self.rng,
+            moves.Sweep(
+                self.problem.data, state, noise, self.guide, self.room, drift_of(self.problem.data, state)
+            ),
+        )
         learning = max(min(4 / (self.sweeps + 1), 1.0), 0.03) if self.tune or not self.sweeps else 0.0
         outcome = (
             moves.slice_knots(*given, learning),
@@ -60,48 +68,56 @@ class Weekdays(WeekdayMetropolis):
         return np.exp(state.log_rate @ interpolation(days[::WEEK], days))
 
 
-class DriftGibbs(KernelStep):
-    """Given the knots, the drift is a linear mixed model. Its spread moves with all else integrated out."""
+class DriftMetropolis(KernelStep):
+    """The drift given the knots: with each θ2 carried along, then its centre and spread given the θ2."""
 
-    name, moves, statistics = "drift_gibbs", ("alpha", "beta", "xi", "theta2", "theta2_sd"), ("accept",)
+    name, statistics = "drift_metropolis", ("accept",)
+    moves = ("alpha", "beta", "xi", "effect", "theta2", "theta2_sd")
 
-    _SPREAD_MOVES = 3
+    def forget(self) -> None:
+        self.prior = np.hstack([self.problem.linear_prior, self.problem.spread_prior])
+        self.proposals = new_proposals(self.prior[1:] / 5)
 
     def move(self, state: State) -> float:
-        sums, rng = moves.drift_sums(self.problem.data, state, noise_of(state)), self.rng
-        current, accepted = _collapsed(self.problem, sums, state.log_theta2_sd[0]), 0
-        for _ in range(self._SPREAD_MOVES):
-            log_sd = state.log_theta2_sd[0] + 0.9 * rng.standard_normal()
-            proposed = _collapsed(self.problem, sums, log_sd)
-            if proposed[0] - current[0] > -rng.standard_exponential():
-                state.log_theta2_sd[0], current, accepted = log_sd, proposed, accepted + 1
-        _, factor, shift = current
-        drawn = np.linalg.solve(factor.T, shift + rng.standard_normal(shift.size))
-        state.alpha[:], state.beta[:], state.xi[:] = drawn[0], drawn[1:-1], drawn[-1]
-        pooling = np.exp(-2 * state.log_theta2_sd[0])
-        precision = sums[:, 2, 2] + pooling
-        pull = pooling * (self.problem.design @ drawn[:-1]) - sums[:, 2, 0] - sums[:, 2, 1] * drawn[-1]
-        state.theta2[:] = pull / precision + rng.standard_normal(pull.size) / np.sqrt(precision)
-        return accepted / self._SPREAD_MOVES
+        design, rng, shocks = self.problem.design, self.rng, _shocks(self.problem, state)
+        parts, width = (state.alpha, state.beta, state.xi, state.effect, state.log_theta2_sd), design.shape[1]
+        x = np.concatenate(parts)
+        rank = (state.theta2 - design @ x[:width]) * np.exp(-x[-1])
+        given = Drift(shocks, design, self.prior, state.theta2, rank, np.empty(shocks.base.shape))
+        accepted, (mean, sd) = move_drift(rng, given, x, self.proposals, self.tune), self.prior
+        pooling = np.exp(-2 * x[-1])
+        precision = pooling * design.T @ design + np.diag(sd[:width] ** -2)
+        linear = pooling * state.theta2 @ design + (mean / sd**2)[:width]
+        x[:width] = np.linalg.solve(
+            precision, linear + np.linalg.cholesky(precision) @ rng.standard_normal(width)
+        )
+        squares = np.sum((state.theta2 - design @ x[:width]) ** 2)
+
+        def spread(log_sd: float, _: None) -> float:
+            return (
+                -len(design) * log_sd
+                - (squares * np.exp(-2 * log_sd) + ((log_sd - mean[-1]) / sd[-1]) ** 2) / 2
+            )
+
+        x[-1] = uncompiled(slice_move)(rng, spread, None, x[-1], sd[-1])[0]
+        for part, values in zip(parts, np.split(x, np.cumsum([each.size for each in parts])), strict=False):
+            part[:] = values
+        return accepted
+
+    def adapt(self) -> None:
+        refit(self.proposals)
 
 
-def _collapsed(problem: Problem, sums: np.ndarray, log_sd: float) -> tuple[float, np.ndarray, np.ndarray]:
-    """The log density of log theta2_sd, and the Cholesky factor L and L⁻¹(linear term) of (α, β, ξ) given it."""
-    variance, column = np.exp(2 * log_sd), sums[:, 2]
-    gain = 1 + variance * column[:, 2]
-    # With each θ2's own deviation integrated out, the same form holds in (1, ξ, mean of θ2).
-    g = sums - (variance / gain)[:, None, None] * column[:, :, None] * column[:, None, :]
-    design, (mean, sd) = problem.design, problem.linear_prior
-    precision = np.diag(sd**-2.0)
-    precision[:-1, :-1] += design.T * g[:, 2, 2] @ design
-    precision[-1, :-1] = precision[:-1, -1] = g[:, 1, 2] @ design
-    precision[-1, -1] += g[:, 1, 1].sum()
-    factor = np.linalg.cholesky(precision)
-    shift = np.linalg.solve(factor, mean / sd**2 - np.append(g[:, 0, 2] @ design, g[:, 0, 1].sum()))
-    prior = ((log_sd - problem.spread_prior[0, 0]) / problem.spread_prior[1, 0]) ** 2
-    misfit = prior + g[:, 0, 0].sum() + np.log(gain).sum() - shift @ shift
-    return -0.5 * misfit - np.log(factor.diagonal()).sum(), factor, shift
+def _shocks(problem: Problem, state: State) -> Shocks:
+    data, x = problem.data, state.log_rate
+    scales = {name.removeprefix("log_"): np.exp(getattr(state, name)) for name in NOISE[:-1]}
+    variance = error_variance(data, scales, np.exp(state.log_sigma)[:, None])
+    variance[:, 0] += FIRST_SD[1] ** 2
+    base = np.diff(x) - data.thin * (data.anchor - x[:, :-1]) - data.growth
+    terms = np.array([base, np.full(base.shape, WEEK), data.growth, *np.moveaxis(data.drivers, -1, 0)])
+    terms[..., 1:] -= terms[..., :-1] / (1 + np.exp(-state.logodds_rho))
+    return Shocks(terms[0], terms[1], terms[2:], 1 / variance, data.headroom)
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    return [KnotsAndNoise, Weekdays, DriftGibbs]
+    return [KnotsAndNoise, Weekdays, DriftMetropolis]

@@ -69,10 +69,10 @@ def read_problem(model: pm.Model) -> Problem:
         )
     xi_prior, noise_prior = priors.lognormal_prior(model, "xi"), priors.inverse_gamma_prior(model, "sigma2")
     series = Series(offsets, t, y, anchor, xi_prior, noise_prior, theta_prior)
-    return Problem(series, _read_regression(model, count), pooled)
+    return Problem(series, read_regression(model, count), pooled)
 
 
-def _read_regression(model: pm.Model, count: int) -> Regression:
+def read_regression(model: pm.Model, count: int) -> Regression:
     design = np.zeros((count, 0))
     scales = (np.ones((3, 0)), np.ones(3))
     hyper = (np.ones((2, 3)), np.ones((2, 3)))
@@ -87,9 +87,8 @@ def _read_regression(model: pm.Model, count: int) -> Regression:
 
 def log_density(problem: Problem, state: State) -> float:
     """The posterior that the kernels target, on the unconstrained scale and up to a constant."""
-    series, regression = problem.series, problem.regression
+    series = problem.series
     region = np.repeat(np.arange(len(state.theta1)), np.diff(series.offsets))
-    theta = np.array(state[:3])
     curve = richards(
         series.t,
         state.theta1[region],
@@ -101,11 +100,14 @@ def log_density(problem: Problem, state: State) -> float:
     total = _normal(series.y, curve, np.exp(noise / 2)) + _normal(state.log_xi, *series.xi_prior)
     total += _inverse_gamma(state.log_sigma2, *series.noise_prior)
     if not problem.pooled:
-        return total + _normal(theta, *series.theta_prior)
-    sd = np.exp(state.log_sigma2_theta / 2)[:, None]
-    total += _normal(
-        theta, state.alpha[:, None] + state.beta @ (regression.basis @ regression.loadings).T, sd
-    )
+        return total + _normal(np.array(state[:3]), *series.theta_prior)
+    return total + log_pooling(problem.regression, state)
+
+
+def log_pooling(regression: Regression, state: State) -> float:
+    """The log density of θ1, θ2, θ3 and all that stands above them."""
+    theta, sd = np.array(state[:3]), np.exp(state.log_sigma2_theta / 2)[:, None]
+    total = _normal(theta, state.alpha[:, None] + state.beta @ (regression.basis @ regression.loadings).T, sd)
     total += _inverse_gamma(state.log_sigma2_theta, *regression.spread_prior)
     total -= 0.5 * np.sum(((state.alpha - regression.alpha_prior[0]) / regression.alpha_prior[1]) ** 2)
     total += _normal(state.beta, 0.0, sd * np.exp(state.log_tau[:, None] + state.log_lambda))

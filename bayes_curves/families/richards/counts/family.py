@@ -1,0 +1,24 @@
+"""What differs from the paper's model, for the rest of the package."""
+
+from bayes_curves.families.richards import answers, plots
+from bayes_curves.families.richards.counts import predict, start
+from bayes_curves.families.richards.counts.gibbs import problem, steps
+from bayes_curves.modelling.family import Budget, Family, Gibbs
+
+COUNTS = Family(
+    budgets={"gibbs": Budget(tune=300, draws=800, max_draws=12_000), "nuts": Budget()},
+    refusals={"paper": "--sampler paper goes with the paper's likelihood: drop --likelihood, or use gibbs."},
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
+    start=start.start,
+    nuts_coordinates=start.nuts_coordinates,
+    predict=predict.predict,
+    targets=predict.targets,
+    replicate=predict.replicate,
+    review=answers.review_counts,
+    tables=answers.tables,
+    headline=answers.headline,
+    pictures=plots.pictures,
+    caveat="These answers are about this wave alone: a later one is not in them.",
+    advice="Several waves mix slowly: choose one with --start.",
+    cure="Choose one wave with --start, or forecast the next weeks with incidence.",
+)

@@ -1,0 +1,1 @@
+"""The step methods, and their compiled kernels."""

@@ -1,0 +1,81 @@
+"""Simulated futures of the count model: each curve and its departures, carried on week by week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.richards.counts import curve
+from bayes_curves.results.observations import days_ahead, last_reports
+from bayes_curves.results.tables import period_targets, thinned
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Posterior draws as plain arrays over chain, draw, region and a last axis for time."""
+
+    posterior: xr.Dataset
+    departure: np.ndarray  # by fitted week; 0 before a region's onset
+
+    def log_daily(self, t: np.ndarray) -> np.ndarray:
+        names = (*curve.PARAMETERS, *curve.SHAPES[:2])
+        return curve.log_daily(t, *(self.posterior[name].to_numpy()[..., None] for name in names))
+
+    def counts(self, log_daily: np.ndarray, days: np.ndarray | int, rng: np.random.Generator) -> np.ndarray:
+        size = self.posterior["dispersion"].to_numpy()[..., None] * days / 7
+        scale = 7 * np.exp(log_daily.clip(max=30)) / self.posterior["dispersion"].to_numpy()[..., None]
+        return rng.poisson(rng.gamma(size, scale)).astype(np.float64)
+
+
+def fitted_weeks(result: Result) -> np.ndarray:
+    constant = group(result, "constant_data")
+    return np.arange(constant.sizes["week"]) >= constant["onset"].to_numpy()[:, None]
+
+
+def draws_of(result: Result, numbers_per_region: int) -> Draws:
+    fitted = fitted_weeks(result)
+    posterior = thinned(result, len(fitted) * max(numbers_per_region, fitted.shape[1]))
+    departure = np.zeros((*posterior["theta1"].shape, fitted.shape[1]))
+    departure[:, :, fitted] = posterior["departure"].to_numpy()
+    return Draws(posterior, departure)
+
+
+def future(
+    result: Result, draws: Draws, weeks: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each region's total at the cut-off, with what it has not reported yet, and its counts in the weeks after."""
+    today, (last_day, reached) = group(result, "constant_data").sizes["date"], last_reports(result)
+    ends = today - 7 * np.arange(draws.departure.shape[-1])[::-1]
+    silent = (ends - 1 - last_day.to_numpy()[:, None]).clip(0, 7)
+    late = silent.any(axis=0)
+    level = draws.log_daily((ends - (silent - 1) / 2)[:, late]) + draws.departure[..., late]
+    total = reached.to_numpy() + draws.counts(level, silent[:, late], rng).sum(axis=-1)
+    path, sigma = [draws.departure[..., -2], draws.departure[..., -1]], draws.posterior["sigma"].to_numpy()
+    for _ in range(weeks):
+        path.append(curve.expected_departure(path[-1], path[-2]) + sigma * rng.standard_normal(sigma.shape))
+    return total, draws.counts(
+        draws.log_daily(today + 4.0 + 7 * np.arange(weeks)) + np.stack(path[2:], axis=-1), 7, rng
+    )
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    """The model knows only weeks, so a week's cases are shared out evenly among its days."""
+    draws, dates = draws_of(result, horizon), days_ahead(result, horizon)["date"][-horizon:]
+    total, weekly = future(result, draws, -(-horizon // 7), rng)
+    daily = (weekly[..., None] + np.array([6, 2, 4, 0, 5, 1, 3])) // 7
+    coords = [*(draws.posterior[dim] for dim in draws.posterior["theta1"].dims), dates]
+    paths = xr.DataArray(daily.reshape(*total.shape, -1)[..., :horizon], coords)
+    return xr.Dataset({"cumulative": paths.cumsum("date") + total[..., None], "daily": paths})
+
+
+def targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.DataArray]:
+    return {name: draws for name, draws in period_targets(predictions, period).items() if name != "daily"}
+
+
+def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    constant = group(result, "constant_data")
+    days, draws = constant["week_days"].to_numpy(), draws_of(result, 20 * constant.sizes["week"])
+    counts = draws.counts(draws.log_daily(constant["week_middle"].to_numpy()) + draws.departure, days, rng)
+    y = group(result, "observed_data")["y"].to_numpy()
+    return y, counts[:, :, fitted_weeks(result) & (days > 0)].reshape(-1, y.size)
