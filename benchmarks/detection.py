@@ -1,127 +1,146 @@
-"""Detection against false alarms for both rules, on counties outside New Mexico.
+"""Alarm rules at equal false-alarm rates, on outbreaks planted in real quiet counties, and on real rises.
 
     python benchmarks/detection.py FOLDER            # the table in models/field.md; fits are kept in FOLDER
-    python benchmarks/detection.py FOLDER --search   # each of the cusum rule's settings, varied around its default
+    python benchmarks/detection.py FOLDER --choose   # settings of the cusum rule, on other states
 
-A county rose if the 14 days after the cut-off had at least 20 cases, and half as many again as the
-14 days before. An alarm anywhere else counts as false. Settings are chosen on one set of states
-and judged on another. The fits are short, as the rules need only their central figures.
+A county is quiet if the 14 days after the cut-off had at most a fifth more cases than the 14 before, plus 3.
+Each rule's threshold is the one that 5% of the quiet counties cross. An outbreak begins in the first week,
+and its extra cases reach the county's usual level, or 2 a day, a week later.
 """
 
 import argparse
 import itertools
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 import bayes_curves as bc
 from bayes_curves.core.compat import group
-from bayes_curves.workflows import cusum, detect as detection
+from bayes_curves.workflows import cusum, detect
 
-CHOOSING = "alabama california colorado maryland north-dakota oregon pennsylvania utah west-virginia wisconsin wyoming"
-JUDGING = "arizona idaho michigan montana nevada new-york oklahoma south-carolina south-dakota washington"
-CUTOFFS = ("2020-08-05", "2020-08-25", "2020-09-14", "2020-10-04")
-HORIZON = 14
-GRID = {
-    "recent_days": (7, 14, 21),
-    "curve_share": (0.25, 0.5, 0.75),
-    "rise": (1.5, 2.0, 3.0),
-    "head_start": (0.0, 1.0, 3.0),
-    "haste": (0.0, 0.25, 0.5, 0.75),
-    "least_level": (0.02, 0.25, 0.5, 0.75, 1.0),
-    "drift": (0.0, 0.1, 0.2),
-}
+CHOOSING, JUDGING = "maryland utah wyoming", "arizona idaho nevada washington"
+CUTOFFS = ("2020-08-05", "2020-08-25")
+DAYS, FALSE_ALARMS, REPEATS = 14, 0.05, 30
 warnings.simplefilter("ignore", bc.Notice)
 
 
 @dataclass(frozen=True)
 class Window:
     outlook: cusum.Outlook
-    counts: np.ndarray
+    before: np.ndarray  # region by day: four weeks of new cases
+    after: np.ndarray
     span: np.ndarray
-    before: np.ndarray
-    paper_draws: np.ndarray
+    boundary: np.ndarray | None  # the paper's 99th percentile
+
+    @property
+    def level(self) -> np.ndarray:
+        return self.before[:, -DAYS:].mean(axis=1)
+
+    @property
+    def quiet(self) -> np.ndarray:
+        return self.after.sum(axis=1) <= 1.2 * DAYS * self.level + 3
 
 
-def window(folder: Path, state: str, cutoff: str) -> Window:
-    results = {}
-    for rule, likelihood in detection.RULES.items():
-        path = folder / f"{state}-{cutoff}-{rule}.nc"
-        if not path.exists():
+Rule = Callable[[Window, np.ndarray], np.ndarray]  # by region and day: larger is more alarming
+
+
+def window(folder: Path, with_paper: bool, state: str, cutoff: str) -> Window:
+    def fitted(likelihood: str) -> bc.Result:
+        if not (path := folder / f"{state}-{cutoff}-{likelihood}.nc").exists():
             model = bc.field(bc.read_cases(state, end=cutoff), likelihood=likelihood)
-            bc.save(bc.fit(model, tune=100, draws=200, chains=1, seed=1, progress=False), path)
-        results[rule] = bc.load(path)
-    before = group(results["cusum"], "constant_data")["new_cases"].to_numpy()[:, -HORIZON:].sum(axis=1)
-    counts, span = detection.later_reports(results["cusum"], state, HORIZON)
-    draws = group(results["paper"], "predictions")["daily"].to_numpy()[0]
-    return Window(cusum.outlook_of(results["cusum"]), counts, span, before, draws)
+            bc.save(bc.fit(model, seed=1, progress=False), path)
+        return bc.load(path)
+
+    result = fitted("counts")
+    after, span = detect.later_reports(result, state, DAYS)
+    daily = group(fitted("gaussian"), "predictions")["daily"] if with_paper else None
+    boundary = None if daily is None else np.quantile(daily, 0.99, axis=(0, 1)).clip(min=1)
+    before = group(result, "constant_data")["new_cases"].to_numpy()[:, -2 * DAYS :]
+    return Window(cusum.outlook_of(result), before, np.nan_to_num(after), span, boundary)
 
 
-def p_values(windows: list[Window], tuning: cusum.Tuning, simulations: int) -> np.ndarray:
-    rng = np.random.default_rng(0)
-    return np.vstack([cusum.evidence(w.outlook, w.counts, w.span, tuning, rng, simulations) for w in windows])
+def our_rule(w: Window, counts: np.ndarray, **settings: float) -> np.ndarray:
+    return -cusum.evidence(w.outlook, counts, w.span, cusum.Tuning(**settings), np.random.default_rng(0), 600)
 
 
-def judge(windows: list[Window], alarms: np.ndarray) -> dict[str, float]:
-    before, after = (
-        np.concatenate([w.before for w in windows]),
-        np.concatenate([w.counts.sum(axis=1) for w in windows]),
-    )
-    rose, alarmed = (after >= 20) & (after >= 1.5 * before), alarms.any(axis=1)
-    return {
-        "detected": alarmed[rose].mean(),
-        "score": np.maximum.accumulate(alarms[rose], axis=1).mean(),  # found so far, averaged over the days
-        "within a week": alarms[rose, :7].any(axis=1).mean(),
-        "median delay": np.median(alarms[rose & alarmed].argmax(axis=1) + 1),
-        "false": alarmed[~rose].mean(),
-        "false, no rise at all": alarmed[after <= before].mean(),
-        "rose": rose.sum(),
-        "counties": rose.size,
-    }
+def paper_rule(w: Window, counts: np.ndarray) -> np.ndarray:
+    return sliding_window_view(np.pad(counts / w.boundary, ((0, 0), (2, 0))), 3, axis=1).min(axis=2)
 
 
-def at_equal_false_alarms(windows: list[Window], tuning: cusum.Tuning) -> dict[str, float]:
-    """The scores at the largest rate that keeps false alarms within 8%."""
-    p = p_values(windows, tuning, 300)
-    rows = [{"rate": rate} | judge(windows, p <= rate) for rate in np.geomspace(0.004, 0.4, 50)]
-    return max((row for row in rows if row["false"] <= 0.08), key=lambda row: row["rate"], default={})
+def z_rule(w: Window, counts: np.ndarray, others: float = 0.0) -> np.ndarray:
+    """The excess since the cut-off, in standard deviations, and some of the mean of the state's other counties."""
+    expected = w.level.clip(min=0.5)[:, None] * np.arange(1, DAYS + 1)
+    spread = np.sqrt(w.before.var(axis=1) / w.before.mean(axis=1).clip(min=0.01)).clip(min=1)[:, None]
+    z = (counts.cumsum(axis=1) - expected) / np.sqrt(spread * expected + (0.2 * expected) ** 2)
+    return z + others * (z.sum(axis=0) - z) / (len(z) - 1)
 
 
-def search(windows: list[Window], pool: ProcessPoolExecutor) -> pd.DataFrame:
-    changes = [(setting, value) for setting, values in GRID.items() for value in values]
-    tunings = [cusum.Tuning(**{setting: value}) for setting, value in changes]
-    scores = pool.map(at_equal_false_alarms, itertools.repeat(windows), tunings)
-    return pd.DataFrame(scores, pd.MultiIndex.from_tuples(changes))
+def ears_c2(w: Window, counts: np.ndarray) -> np.ndarray:
+    """Each day against the week that ended three days earlier."""
+    weeks = sliding_window_view(np.hstack([w.before[:, -9:], counts[:, :-3]]), 7, axis=1)
+    return (counts - weeks.mean(axis=2)) / weeks.std(axis=2, ddof=1).clip(min=0.5)
 
 
-def compare(windows: list[Window]) -> pd.DataFrame:
-    p = p_values(windows, cusum.Tuning(), 4000)
-    rows = {f"cusum, rate {rate}": judge(windows, p <= rate) for rate in (0.01, 0.05, 0.1, 0.2, 0.3)}
-    for level in (0.99, 0.95, 0.9):
-        outliers = [
-            (w.counts > np.maximum(np.quantile(w.paper_draws, level, axis=0), 1), w.span) for w in windows
+def planted(w: Window, together: bool, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, int]:
+    """The counts with an outbreak, the counties that have it, and its first day."""
+    where, first = np.arange(len(w.after)) == rng.choice(np.flatnonzero(w.quiet)), int(rng.integers(7))
+    where |= together & (w.outlook.borders[where][0] > 0) & w.quiet
+    extra = w.level.clip(min=2)[:, None] * ((np.arange(DAYS) + 1 - first) / 7).clip(min=0)
+    return w.after + rng.poisson(extra * where[:, None]), where, first
+
+
+def judge(windows: list[Window], rule: Rule) -> dict[str, float]:
+    real, rng = [rule(w, w.after) for w in windows], np.random.default_rng(1)
+    highest = np.concatenate([scores.max(axis=1)[w.quiet] for w, scores in zip(windows, real, strict=True)])
+    threshold, rows = np.quantile(highest, 1 - FALSE_ALARMS), []
+    for w, together, _ in itertools.product(windows, (False, True), range(REPEATS)):
+        counts, where, first = planted(w, together, rng)
+        falling = w.level < 0.7 * w.before[:, :DAYS].mean(axis=1)
+        for alarms, fell in zip(rule(w, counts)[where, first:] > threshold, falling[where], strict=True):
+            rows.append((together, fell, alarms.any(), alarms.argmax() + 1))
+    table = pd.DataFrame(rows, columns=["together", "falling", "found", "day"])
+    rises = np.concatenate(
+        [
+            (scores > threshold).any(axis=1)[w.after.sum(axis=1) >= np.maximum(1.5 * DAYS * w.level, 20)]
+            for w, scores in zip(windows, real, strict=True)
         ]
-        rows[f"paper, percentile {100 * level:.0f}"] = judge(
-            windows, np.vstack([detection.three_in_a_row(*each) for each in outliers])
-        )
-    return pd.DataFrame(rows).T
+    )
+    return {
+        "one county": table.query("not together")["found"].mean(),
+        "neighbours": table.query("together")["found"].mean(),
+        "falling": table.query("falling")["found"].mean(),
+        "median day": table.query("found")["day"].median(),
+        f"{rises.size} real rises": rises.mean(),
+        f"alarms in {highest.size} quiet": (highest > threshold).mean(),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--search", action="store_true")
+    parser.add_argument("--choose", action="store_true")
     args = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
-        states, cutoffs = zip(
-            *itertools.product((CHOOSING if args.search else JUDGING).split(), CUTOFFS), strict=True
-        )
-        windows = list(pool.map(window, itertools.repeat(args.folder), states, cutoffs))
-        print((search(windows, pool) if args.search else compare(windows)).round(3).to_string())
+    places = itertools.product((CHOOSING if args.choose else JUDGING).split(), CUTOFFS)
+    windows = [window(args.folder, not args.choose, *place) for place in places]
+    rules: dict[str, Rule] = {
+        "z": z_rule,
+        "z with the other counties": partial(z_rule, others=0.5),
+        "EARS C2": ears_c2,
+    }
+    if args.choose:
+        for decline, weight in itertools.product((0, 0.5, 1), (0, 0.5, 1.5)):
+            rules[f"cusum, decline {decline}, neighbours {weight}"] = partial(
+                our_rule, decline=decline, neighbours=weight
+            )
+    else:
+        rules |= {"cusum": our_rule, "paper": paper_rule}
+    print(pd.DataFrame({name: judge(windows, rule) for name, rule in rules.items()}).T.round(3).to_string())
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ def detect_command(args: argparse.Namespace) -> int:
     check_horizon(horizon)
     before, whole = _split(args, horizon)
     options = {"likelihood": RULES[rule]} | model_options(args)
-    if rule == "cusum" and options["likelihood"] != RULES[rule]:
+    if rule == "cusum" and options["likelihood"] == "gaussian":
         raise InputError("The cusum rule works on counts: drop --likelihood, or add --rule paper.")
     model = find("field")(before, **options)
     with output_folder(args.out, "detect", args.overwrite) as folder:

@@ -12,6 +12,7 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.grids import Layout
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.layouts import Records, Selection, to_records
+from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.table import Table
 from bayes_curves.inputs.versions import Versions, to_changes
@@ -76,7 +77,27 @@ def assemble(
         versions=replace(versions, layout=layout) if versions else None,
         names=records.names,
         measure=records.measure,
+        companions=_demography(table, frame, hints.decimal),
     )
+
+
+def _demography(table: Table, frame: pd.DataFrame, decimal: str | None) -> dict[str, pd.DataFrame]:
+    """Births and population, where they stand beside the cases. Only `tsir` uses them."""
+    columns = {"births": table.find(["births"]), "population": table.find(["population", "pop"])}
+    found = {name: column for name, column in columns.items() if column and is_numeric(table.cells[column])}
+    if "births" not in found:
+        return {}
+    try:
+        numbers = pd.DataFrame(
+            parse_numbers(table, list(found.values()), decimal, whole=False), table.cells.index, list(found)
+        )
+    except InputError:
+        return {}
+    return {
+        "demography": frame[["region", "date", "line"]].join(
+            numbers.reindex(columns=list(columns)), on="line"
+        )
+    }
 
 
 def _countable_rows(records: Records, name: str, notices: list[str]) -> pd.DataFrame:

@@ -51,7 +51,8 @@ def _statistics(z: np.ndarray, observed: np.ndarray, region: np.ndarray, lag: in
         small, large = (log_rms(z[:, np.concatenate(part)]) for part in (members[:third], members[-third:]))
         found["spread_by_size"] = np.abs(large - small)
     last = [own[-min(max(own.size // 8, 2), 14) :] for own in members]
-    found["last_weeks"] = log_rms(np.column_stack([z[:, own].mean(axis=1) for own in last])) - np.log(lag) / 2
+    found["last_weeks"] = log_rms(np.column_stack([z[:, own].mean(axis=1) for own in last]))
+    found["last_weeks"][0] -= np.log(lag) / 2  # the mean of smoothed errors varies that much more
     return found
 
 

@@ -1,4 +1,4 @@
-"""Finding chains that sit in a local mode far poorer than the other chains'. Waiting seldom frees one."""
+"""Finding chains that sit in a local mode of far less mass than the other chains'. Waiting seldom frees one."""
 
 from collections.abc import Sequence
 
@@ -10,10 +10,11 @@ from bayes_curves.sampling.chains import Chain, collect
 from bayes_curves.sampling.step import to_state
 
 _LOOKS = 100
+_FAR_LESS = 15.0  # in log mass. The volumes are rough, so only a gap beyond their error counts
 
 
 def trapped(model: pm.Model, gibbs: Gibbs, chains: Sequence[Chain]) -> list[int]:
-    """At most half of the chains. Modes of like density are no trap, and the fit stays unconverged."""
+    """At most half of the chains. Modes of like mass are no trap, and the fit stays unconverged."""
     draws, problem = collect(chains)[0], chains[0].step.methods[0].problem
 
     def level(chain: int, draw: int) -> float:
@@ -23,6 +24,9 @@ def trapped(model: pm.Model, gibbs: Gibbs, chains: Sequence[Chain]) -> list[int]
     looks = np.linspace(0, min(len(chain.kept) for chain in chains) - 1, _LOOKS).astype(int)
     levels = np.array([[level(chain, draw) for draw in looks] for chain in range(len(chains))])
     means = levels.mean(axis=1)
-    # Lower by more than the log density's own sd in the best chain, and by a factor of 20 besides.
-    poor = np.flatnonzero(means < means.max() - levels[means.argmax()].std() - 3)
+    # A broad mode of low density may hold more mass than a sharp one, so the volume counts too.
+    spreads = np.hstack([values.std(axis=1).reshape(len(chains), -1) for values in draws.values()])
+    masses = means + np.log(spreads.clip(min=1e-3 * spreads.max(axis=0) + 1e-300)).sum(axis=1)
+    best = masses.argmax()
+    poor = np.flatnonzero((masses < masses[best] - _FAR_LESS) & (means < means[best] - levels[best].std()))
     return poor.tolist() if 2 * poor.size <= len(chains) else []

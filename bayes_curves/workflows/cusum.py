@@ -3,7 +3,8 @@
 Each day adds the negative-binomial log likelihood ratio of "higher than the baseline" against
 "at the baseline" to a sum with a floor (Page's CUSUM, with a head start). The threshold grows with
 the days, since an early alarm is worth more than a late one. Simulating the baseline gives each region
-the threshold that it crosses with the false-alarm probability.
+the threshold that it crosses with the false-alarm probability. The baseline carries on part of a fitted
+fall, and evidence next door adds to a region's own.
 """
 
 from dataclasses import dataclass
@@ -12,17 +13,18 @@ import numpy as np
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
+from bayes_curves.families.field.borders import adjacency_matrix
 from bayes_curves.families.field.predict import expected_cases
 from bayes_curves.results.counts import weekday_factors
 from bayes_curves.results.observations import days_ahead, reported_daily
 from bayes_curves.results.tables import SAMPLE, thinned
 
-_SIMULATIONS = 20_000
+_SIMULATIONS = 5_000
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Chosen on states other than New Mexico, by the score of benchmarks/detection.py."""
+    """Chosen with benchmarks/detection.py, on other states than it judges by."""
 
     recent_days: int = 14  # over which the level at the cut-off is read
     curve_share: float = 0.5  # the fitted curve's weight in that level, against the counts' own
@@ -31,6 +33,8 @@ class Tuning:
     haste: float = 0.5  # the threshold grows as the days to this power
     least_level: float = 0.5  # cases a day: without it, a case or two after weeks of none would alarm
     drift: float = 0.2  # the log sd by which a level wanders with no new wave
+    decline: float = 0.5  # the share of the fitted curve's fall that the baseline carries on
+    neighbours: float = 0.5  # the weight of their mean evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,7 @@ class Outlook:
     curve: np.ndarray  # the fitted cases on those days
     weekday: np.ndarray  # the factors of the seven days after the cut-off
     dispersion: np.ndarray
+    borders: np.ndarray | None = None  # the 0/1 adjacency
 
 
 def outlook_of(result: Result) -> Outlook:
@@ -56,7 +61,9 @@ def outlook_of(result: Result) -> Outlook:
     curve = typical(expected_cases(result, posterior, days[:before]))
     covered = group(result, "constant_data")["days_covered"].to_numpy()[:, -before:]
     weekday = weekday_factors(posterior, days["date"][before:]).mean(SAMPLE).to_numpy()
-    return Outlook(recent.to_numpy(), covered, curve, weekday, typical(posterior["dispersion"]))
+    edges = group(result, "constant_data").get("edges")
+    borders = None if edges is None else adjacency_matrix(len(curve), edges.to_numpy()).toarray()
+    return Outlook(recent.to_numpy(), covered, curve, weekday, typical(posterior["dispersion"]), borders)
 
 
 def _baseline(outlook: Outlook, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
@@ -97,16 +104,29 @@ def evidence(
     simulations: int = _SIMULATIONS,
 ) -> np.ndarray:
     """By region and day: the probability that the baseline ever gives as much evidence as there is that day."""
-    p_values, days = np.empty(counts.shape), np.arange(counts.shape[1])
+    days, (levels, errors), recent = (
+        np.arange(counts.shape[1]),
+        _baseline(outlook, tuning),
+        outlook.curve[:, -tuning.recent_days :],
+    )
     # Days still to come are simulated too, or a check on each of them would spend the whole rate again.
     to_come = days > days[(span > 0).any(axis=0)].max(initial=-1)
-    for r, (level, error) in enumerate(zip(*_baseline(outlook, tuning), strict=True)):
+    fall = tuning.decline * (np.log(recent[:, -1] / recent[:, 0]) / recent.shape[1]).clip(-0.05, 0)
+    statistics = np.empty(
+        (len(counts), 1 + simulations, days.size), dtype=np.float32
+    )  # the data, then the baseline
+    for r, (level, error) in enumerate(zip(levels, errors, strict=True)):
         seen, covered = (span[r] > 0) & (counts[r] >= 0), np.maximum(span[r], 1)
         factors = [outlook.weekday[r, (day - np.arange(covered[day])) % 7].sum() for day in days]
-        mean, size = level * np.array(factors), outlook.dispersion[r] * covered
-        levels = np.exp(error * rng.standard_normal((simulations, 1)))
-        simulated = rng.poisson(rng.gamma(size, levels * mean / size))
-        highest = _accumulate(simulated, mean, size, seen | to_come, tuning).max(axis=1, keepdims=True)
-        statistic = _accumulate(np.nan_to_num(counts[r]), mean, size, seen, tuning)
-        p_values[r] = ((highest >= statistic).sum(axis=0) + 1) / (simulations + 1)
+        daily = np.maximum(level * np.exp(fall[r] * (days + recent.shape[1] / 2)), tuning.least_level)
+        mean, size = daily * factors, outlook.dispersion[r] * covered
+        simulated = rng.poisson(rng.gamma(size, rng.lognormal(0, error, (simulations, 1)) * mean / size))
+        statistics[r, 0] = _accumulate(np.nan_to_num(counts[r]), mean, size, seen, tuning)
+        statistics[r, 1:] = _accumulate(simulated, mean, size, seen | to_come, tuning)
+    p_values = np.empty(counts.shape)
+    for r, own in enumerate(statistics):
+        if outlook.borders is not None and outlook.borders[r].any():
+            # Capped, so that an outbreak next door raises no alarm where nothing is seen.
+            own = own + tuning.neighbours * statistics[outlook.borders[r] > 0].clip(0, 1.5).mean(axis=0)
+        p_values[r] = ((own[1:].max(axis=1, keepdims=True) >= own[0]).sum(axis=0) + 1) / (simulations + 1)
     return p_values

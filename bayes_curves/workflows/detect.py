@@ -80,9 +80,7 @@ def detect(
     rate = check_rule(rule, false_alarm_rate)
     check_horizon(horizon)
     if rule == "cusum" and not counts_fit:
-        raise InputError(
-            "The cusum rule works on counts: fit with --likelihood negative-binomial, or use --rule paper."
-        )
+        raise InputError("The cusum rule works on counts: fit with --likelihood counts, or use --rule paper.")
     counts, span = later_reports(result, data, horizon)
     daily = predictions(result, horizon, predict)["daily"]
     # A boundary below one case would make every single case an outlier, and exceedance infinite.

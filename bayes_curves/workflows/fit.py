@@ -207,7 +207,7 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
     findings = origin.family.review(compat.to_result(groups))
     if sampled.restarts:
         findings.append(
-            f"{sampled.restarts} chain(s) settled in a local mode of much lower density, and were started afresh."
+            f"{sampled.restarts} chain(s) settled in a local mode of far less mass, and were started afresh."
         )
     suits = judge_suitability(compat.to_result(groups), origin.family, model)
     groups["posterior"] = with_record(posterior, replace(record, findings=tuple(findings), suitability=suits))

@@ -89,7 +89,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, pytensor.graph.Variable):  # a prior
         return describe(value)
     if hasattr(value, "__dataclass_fields__"):  # the data; where they came from does not matter
-        return {
+        return {"demography": getattr(value, "companions", {}).get("demography")} | {
             name: getattr(value, name)
             for name in value.__dataclass_fields__
             if name not in ("companions", "reading_notices")

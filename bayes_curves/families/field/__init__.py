@@ -8,6 +8,7 @@ _FLAGS = {
     "likelihood": choice(
         "the paper's, on smoothed rates, or on raw counts", "gaussian", "counts", "negative-binomial"
     ),
+    "default_priors": choice("keep the field as noise, or let it grow as in the paper", "auto", "paper"),
     "waves": value("N", "waves per region (default 1)", int),
     "independent": switch("fit each region alone"),
     "incubation_median": value("DAYS", "default 5.1", float),

@@ -8,7 +8,7 @@ from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 _RATES = Family(
     budgets={
-        "gibbs": Budget(tune=400, draws=600, max_draws=8_000),
+        "gibbs": Budget(tune=250, draws=400, max_draws=6_000),
         "paper": Budget(tune=3_000, draws=3_000),
         "nuts": Budget(),
         "advi": Budget(tune=2_000, draws=500),
@@ -19,6 +19,7 @@ _RATES = Family(
     predict=predict.predict,
     replicate=predict.replicate,
     review=predict.review,
+    misfits=predict.misfits,
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,

@@ -34,8 +34,9 @@ from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
 _MOST_WAVES = 5
-# The paper's 1 − ε. Nearer to 1 the field's common level comes free and stands in for the waves: a rival mode.
-_MOST_LAMBDA = 0.98
+# The field's common level has 1/(1 − λ) times the variance of a local one. Near the paper's bound it is
+# nearly free, and competes with the waves for the cases.
+_MOST_LAMBDA = {"auto": 0.5, "paper": 0.98}
 _MOST_COVARIANCE_CELLS = 60_000_000  # the graph is dense: days × regions²
 
 
@@ -51,6 +52,7 @@ def field(
     incubation_median: float = 5.1,
     incubation_log_sd: float = 0.418,
     priors: Priors | None = None,
+    default_priors: str = "auto",
 ) -> pm.Model:
     """Gamma-shaped waves of infection, seen through an incubation period, in regions that border each other.
 
@@ -75,6 +77,8 @@ def field(
     priors
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
         them.
+    default_priors
+        The field's spatial dependence λ is at most 0.5, or with "paper" 0.98.
 
     Returns
     -------
@@ -91,6 +95,7 @@ def field(
     """
     require_choice("--likelihood", likelihood, ("gaussian", "counts", "negative-binomial"))
     likelihood = "negative-binomial" if likelihood == "counts" else likelihood
+    require_choice("--default-priors", default_priors, _MOST_LAMBDA)
     require_at_least("--waves", waves, 1)
     limits.require_within(waves, _MOST_WAVES, "waves", "fit a shorter window")
     if not (0.5 <= incubation_median <= 60 and 0.1 <= incubation_log_sd <= 1):
@@ -122,8 +127,14 @@ def field(
         if not gaussian:
             _observe_counts(model, cases, values, mean, places.population, priors)
         else:
-            _observe_rates(model, values / places.population[:, None], mean, places, independent, priors)
-    options = {"likelihood": likelihood, "waves": waves, "independent": bool(independent)}
+            most = None if independent else _MOST_LAMBDA[default_priors]
+            _observe_rates(model, values / places.population[:, None], mean, places, most, priors)
+    options = {
+        "likelihood": likelihood,
+        "waves": waves,
+        "independent": bool(independent),
+        "default_priors": default_priors,
+    }
     return note(model, notices + places.notices + revisions, **options, priors=describe_priors(model, priors))
 
 
@@ -184,7 +195,7 @@ def _borrow(
         model, "field_mean", pm.Normal.dist(centre, scale[:, None] if waves > 1 else scale), dims, priors
     )
     tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(scale * 0.8), 1.0), "field", priors)
-    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA["paper"]), None, priors)
     (values, vectors), shape = spectrum(count, edges), (count, waves) if waves > 1 else (count,)
 
     def log_density(x: Any, mean: Any, tau: Any, strength: Any) -> Any:
@@ -211,9 +222,10 @@ def _borrow(
 
 
 def _observe_rates(
-    model: pm.Model, y: np.ndarray, mean: Any, places: Geography, independent: bool, priors: Priors | None
+    model: pm.Model, y: np.ndarray, mean: Any, places: Geography, most: float | None, priors: Priors | None
 ) -> None:
-    seen = ~np.isnan(y)
+    """`most` bounds λ. Without it there is no field."""
+    seen, independent = ~np.isnan(y), most is None
     level = np.nansum(np.abs(y), axis=1) / seen.sum(axis=1) + 1 / (y.shape[1] * places.population)
     level, dims = (level, "region") if independent else (np.median(level), None)
     additive = add_prior(model, "sigma_a", pm.LogNormal.dist(np.log(0.1 * level), 1.5), dims, priors)
@@ -226,7 +238,7 @@ def _observe_rates(
         pm.Normal("y", mean[rows, days], pt.sqrt(variance[rows, days]), observed=y[seen], dims="observation")
         return
     tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(0.2 * level), 2.0), None, priors)
-    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA), None, priors)
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, most), None, priors)
     count = len(y)
     values, vectors = spectrum(count, places.edges)
     shared = tau * (vectors / (1 - strength * values)) @ vectors.T

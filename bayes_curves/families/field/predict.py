@@ -14,6 +14,7 @@ from bayes_curves.results.observations import (
     beside_observations,
     count_paths,
     days_ahead,
+    last_reports,
     reported_totals,
     unreported_days,
 )
@@ -67,16 +68,26 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     )
 
 
-def review(result: Result) -> list[str]:
-    totals, record = reported_totals(result), record_of(result)
+def _fitted_totals(result: Result) -> tuple[xr.DataArray, xr.DataArray]:
+    totals = reported_totals(result)
     fitted = expected_cases(result, thinned(result, 20 * totals.size), days_ahead(result, 0)).mean(SAMPLE)
-    gap = totals - fitted.cumsum("date")
-    size = totals.max("date") - totals.min("date")
+    return totals, fitted.cumsum("date")
+
+
+def misfits(result: Result) -> list[str]:
+    totals, fitted = _fitted_totals(result)
+    last, reported = last_reports(result)
+    first = group(result, "constant_data")["days_covered"].isel(date=0) == 0  # a first total of unknown age
+    share = float(fitted.isel(date=last).sum() / (reported - totals.isel(date=0).fillna(0) * first).sum())
+    return [f"the waves hold {share:.0%} of the reported cases"] * (abs(share - 1) > _POOR_FIT)
+
+
+def review(result: Result) -> list[str]:
+    (totals, fitted), record = _fitted_totals(result), record_of(result)
+    gap, size = totals - fitted, totals.max("date") - totals.min("date")
     poor = (gap.max("date") - gap.min("date") > _POOR_FIT * size) & (size >= _ENOUGH_CASES)
-    findings = (
-        [record.convergence.message]
-        if record.run["sampler"] == "advi" and record.convergence.converged
-        else []
+    findings = [record.convergence.message] * (
+        record.run["sampler"] == "advi" and record.convergence.converged
     )
     if poor.any():
         findings.append(

@@ -30,11 +30,11 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "theta": width / np.sqrt(k),
         "k_excess": k - 2,
         "N": size,
-        "lambda": np.interp(rng.uniform(0.2, 0.8), [0, 1], _lambda_bounds(model)),
+        "lambda": np.interp(rng.uniform(0.05, 0.95), [0, 1], _lambda_bounds(model)),
     }
     if options["likelihood"] == "gaussian":
-        # A field that starts strong stands in for the waves, and holds the chain in a poor mode.
-        scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (0.05 * level) ** 2}
+        # From a field that is next to nothing to one as large as the rates, so that a rival mode can show.
+        scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (level * 10 ** rng.uniform(-1.5, 0)) ** 2}
         return values | {name: scale * rng.lognormal(0, 0.5, noise) for name, scale in scales.items()}
     return values | {
         "background": (0.05 * daily + 0.01) * rng.lognormal(0, 0.5, len(daily)),

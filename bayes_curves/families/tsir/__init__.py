@@ -5,6 +5,9 @@ from bayes_curves.core.flags import Entry, choice, value
 _FLAGS = {
     "births": value("FILE|N", "births a year: a table of year, births and population, or one number"),
     "population": value("N", "the population, if the births table has none"),
+    "likelihood": choice(
+        "the appendix's, or with extra noise and a mixing exponent", "binomial", "negative-binomial"
+    ),
     "default_priors": choice("the appendix's uniform β, or a log-uniform one", "auto", "paper", "weak"),
 }
 MODELS = {"tsir": Entry("seasonal transmission and under-reporting of a childhood disease", "york", _FLAGS)}

@@ -88,15 +88,18 @@ def headline(result: Result) -> pd.DataFrame:
         "susceptible at the start": posterior["S0"],
         "susceptible at the end": posterior["susceptible"].isel(time=-1, drop=True),
     }
+    draws |= {"mixing exponent": posterior["alpha"]} if "alpha" in posterior else {}
     table = spread(xr.Dataset(draws).to_dataarray("quantity"), 0.95)
     return table.drop(columns="mean").rename(columns={"lower": "95% from", "upper": "to"})
 
 
-def review(result: Result) -> list[str]:
+def misfits(result: Result) -> list[str]:
     steps = one_step(result)
     excess = ((steps["observed"] - steps["mean"]) ** 2).sum() / steps["variance"].sum()
-    if excess < _OVERDISPERSED:
-        return []
-    return [
-        f"The reports vary {excess:.0f} times as much as binomial chance allows, so the intervals and forecasts are too narrow."
-    ]
+    return [f"the reports vary {excess:.0f} times as much as binomial chance allows"] * bool(
+        excess >= _OVERDISPERSED
+    )
+
+
+def review(result: Result) -> list[str]:
+    return [f"The intervals and forecasts are too narrow: {text}." for text in misfits(result)]

@@ -1,11 +1,18 @@
 """What the rest of the package needs to know about the TSIR model."""
 
+from dataclasses import replace
+
 from bayes_curves.families.tsir import answers, history, plots, predict
 from bayes_curves.families.tsir.gibbs import density, problem, steps
+from bayes_curves.families.tsir.overdispersed import (
+    density as noisy,
+    predict as noisy_predict,
+    steps as noisy_steps,
+)
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.results.tables import stored_targets
 
-FAMILY = Family(
+_BINOMIAL = Family(
     budgets={
         "gibbs": Budget(tune=500, draws=3_000, max_draws=12_000),
         "paper": Budget(tune=2_000, draws=3_000),
@@ -16,11 +23,13 @@ FAMILY = Family(
     history=history.history_of,
     predict=predict.predict,
     replicate=predict.replicate,
+    misfits=answers.misfits,
     review=answers.review,
+    cure="Use --likelihood negative-binomial.",
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
-    advice="The larger the counts, the slower the mixing; a shorter window helps.",
+    advice="Large counts mix slowly: --likelihood negative-binomial converges on a city.",
     horizon=26,
     targets=stored_targets,
     one_step=predict.one_step,
@@ -28,3 +37,20 @@ FAMILY = Family(
         "nuts": "NUTS cannot sample tsir, whose states are whole numbers: use --sampler gibbs, or for a graph that you have changed, --sampler pymc."
     },
 )
+
+
+_OVERDISPERSED = replace(
+    _BINOMIAL,
+    budgets={"gibbs": Budget(tune=400, draws=1_000, max_draws=8_000), "nuts": Budget()},
+    gibbs=Gibbs(noisy.read_problem, noisy.State, noisy_steps.step_types, noisy.log_density),
+    start=noisy.start,
+    predict=noisy_predict.predict,
+    replicate=noisy_predict.replicate,
+    one_step=noisy_predict.one_step,
+    misfits=lambda result: [],
+    review=lambda result: [],
+    cure="Reporting or vaccination may have changed: choose a steadier window with --start and --end.",
+    advice="",
+    refusals={"paper": "--sampler paper goes with the appendix's model: drop --likelihood, or use gibbs."},
+)
+FAMILY = replace(_BINOMIAL, variant=lambda options: _OVERDISPERSED if "likelihood" in options else None)

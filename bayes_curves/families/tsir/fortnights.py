@@ -20,8 +20,14 @@ def reported(cases: Cases) -> Census:
     """Cases by fortnight, counted back from the last report. NaN unless the reports cover a fortnight exactly."""
     if len(cases.regions) != 1:
         raise InputError(f"tsir fits one town: choose one of {listing(cases.regions)} with --regions.")
-    ends = np.arange(np.flatnonzero(cases.span[0] > 0).max(initial=0), -1, -DAYS)[::-1]
-    values = cases.totals_over(DAYS)[0, ends]
+    ends = np.flatnonzero(~np.isnan(cases.cumulative[0]))
+    if (
+        cases.counts == "new" and ends.size > 1 and (np.abs(np.diff(ends) - DAYS) <= 1).all()
+    ):  # 26ths of a year
+        values = np.where(cases.new[0, ends] >= 0, cases.new[0, ends], np.nan)
+    else:
+        ends = np.arange(np.flatnonzero(cases.span[0] > 0).max(initial=0), -1, -DAYS)[::-1]
+        values = cases.totals_over(DAYS)[0, ends]
     ends, values = ends[np.argmax(~np.isnan(values)) :], values[np.argmax(~np.isnan(values)) :]
     return Census(
         cases.regions[0],
@@ -44,9 +50,12 @@ class Demography:
     population: np.ndarray
 
 
-def read_demography(ends: np.ndarray, births: Any, population: Any) -> Demography:
+def read_demography(ends: np.ndarray, cases: Cases, births: Any, population: Any) -> Demography:
     """`births` is a number a year, or a table of year, births and perhaps population. `population` is a number."""
     years = (pd.DatetimeIndex(ends) - pd.Timedelta(days=DAYS // 2)).year
+    if births is None and "demography" in cases.companions:
+        return _beside_the_cases(ends, cases, _number(population))
+    births = cases.companions.get("births") if births is None else births
     if births is None:
         raise InputError(
             "tsir needs births: set --births to a table of year, births and population, or to a number a year."
@@ -55,6 +64,11 @@ def read_demography(ends: np.ndarray, births: Any, population: Any) -> Demograph
     table = pd.DataFrame({"births": yearly}, years.unique()) if yearly is not None else _by_year(births)
     if population is not None:
         table["population"] = _number(population)
+    if (
+        cases.companions.get("in_backtest") and years[-1] - 1 in table.index
+    ):  # a year's figures come out after it
+        table = table.copy()
+        table.loc[years[-1]] = table.loc[years[-1] - 1]
     for column in ("births", "population"):
         if column not in table or table[column].isna().all():
             raise InputError(
@@ -67,6 +81,23 @@ def read_demography(ends: np.ndarray, births: Any, population: Any) -> Demograph
     table = table.reindex(years)
     whole = np.diff(np.round(np.cumsum(table["births"].to_numpy() * DAYS / _YEAR)), prepend=0)
     return Demography(whole.astype(np.int64), table["population"].to_numpy(dtype=np.float64))
+
+
+def _beside_the_cases(ends: np.ndarray, cases: Cases, population: float | None) -> Demography:
+    """From a table as tsiR takes it, where each row has the births of its own period."""
+    table = cases.companions["demography"]
+    table = table[table["region"] == cases.regions[0]].groupby("date")[["births", "population"]].last()
+    table = table[: ends[-1]].assign(**({"population": population} if population else {}))
+    if (bad := table.index[~(table["births"] >= 0) | ~(table["population"] > 0)]).size:
+        raise InputError(
+            f"{cases.source} lacks the births or the population on {listing(bad.date, 3)}: add them, or set --births and --population."
+        )
+    table = table[table.index > ends[0] - np.timedelta64(DAYS - 1, "D")]
+    born = table["births"].cumsum().reindex(ends, method="ffill").fillna(0).round().to_numpy()
+    return Demography(
+        np.diff(born, prepend=0).astype(np.int64),
+        table["population"].reindex(ends, method="nearest").to_numpy(),
+    )
 
 
 def _number(value: Any) -> float | None:

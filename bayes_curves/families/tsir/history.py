@@ -1,23 +1,50 @@
 """A town's fortnightly reports as a backtest sees them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from bayes_curves.families.tsir.fortnights import reported
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.families.tsir.fortnights import SEASONS, reported
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.read import as_cases
+from bayes_curves.results.tables import one_series
+from bayes_curves.scores.baseline import BASELINES, carry_forward
 from bayes_curves.scores.series_history import CensusHistory, choose_cutoffs
 
 
 @dataclass(frozen=True, eq=False)
 class FortnightHistory(CensusHistory):
     cases: Cases
+    baselines: ClassVar[tuple[str, ...]] = BASELINES
     targets: ClassVar[tuple[str, ...]] = ("fortnightly",)
 
     def until(self, cutoff: Any) -> Cases:
         """Up to the end of a whole fortnight, so that the fit's fortnights are those that are scored."""
-        return self.cases.select(end=self.census.select(end=cutoff).times[-1])
+        known = self.cases.select(end=self.census.select(end=cutoff).times[-1])
+        return replace(known, companions={**known.companions, "in_backtest": True})
+
+    def baseline(self, name: str, cutoff: Any, target: str, rng: np.random.Generator) -> xr.DataArray:
+        """The one to beat knows the season, and that measles comes every other year."""
+        if name != "baseline":
+            return super().baseline(name, cutoff, target, rng)
+        draws = _years_before(self.census.select(end=cutoff).values, self.horizon, rng)
+        return one_series(draws[None], self.census.name, self._ahead(cutoff))
+
+
+def _years_before(values: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """The same fortnight two years before, or with less history one, and that rule's past errors on logs."""
+    lag = next((each for each in (2 * SEASONS, SEASONS) if values.size > each + 5), None)
+    if lag is None:
+        return carry_forward(values, steps, rng)
+    logs = np.log1p(pd.Series(values).interpolate(limit_direction="both").to_numpy())
+    errors = logs[lag:] - logs[:-lag]
+    return np.expm1(np.resize(logs[-lag:], steps) + rng.choice([*errors, *-errors], (4_000, steps))).clip(
+        min=0
+    )
 
 
 def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> FortnightHistory:

@@ -11,6 +11,7 @@ from bayes_curves.core.messages import InputError, listing, require_choice
 from bayes_curves.families.tsir import fortnights
 from bayes_curves.families.tsir.family import FAMILY
 from bayes_curves.families.tsir.gibbs.problem import BETA_BOUNDS, rough_states
+from bayes_curves.families.tsir.overdispersed.model import add_epidemic
 from bayes_curves.inputs.census import label
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.modelling.observation import require_counts
@@ -29,6 +30,7 @@ def tsir(
     *,
     priors: Priors | None = None,
     default_priors: str = "auto",
+    likelihood: str = "binomial",
 ) -> pm.Model:
     """Infected and susceptible people in one town, two weeks at a time, with seasonal transmission.
 
@@ -45,6 +47,9 @@ def tsir(
         them.
     default_priors
         β is log-uniform on (0.1, 1000), or with "paper" uniform on (0, 1000).
+    likelihood
+        The appendix's "binomial", or "negative-binomial": noisy transmission with a mixing exponent, and
+        overdispersed reports.
 
     Returns
     -------
@@ -59,6 +64,9 @@ def tsir(
     ('season',)
     """
     require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
+    require_choice("--likelihood", likelihood, ("binomial", "negative-binomial"))
+    if likelihood != "binomial" and default_priors != "auto":
+        raise InputError("--default-priors goes with the appendix's model: drop it, or drop --likelihood.")
     cases = as_cases(data)
     series = fortnights.reported(cases)
     seen = ~np.isnan(series.values)
@@ -67,10 +75,7 @@ def tsir(
             f"{cases} has no cases, or under {_LEAST_FORTNIGHTS} whole fortnights: tsir needs daily, weekly or two-weekly reports."
         )
     require_counts(cases)
-    people = fortnights.read_demography(
-        series.times, cases.companions.get("births") if births is None else births, population
-    )
-    infected, susceptible = rough_states(series.values, people.births, people.population)
+    people = fortnights.read_demography(series.times, cases, births, population)
     coords = {
         "time": pd.DatetimeIndex(series.times),
         "season": range(1, fortnights.SEASONS + 1),
@@ -78,25 +83,15 @@ def tsir(
         "region": [series.name],
     }
     with pm.Model(coords=coords) as model:
-        index = add_constant("time_index", np.flatnonzero(seen), "observation")
+        add_constant("time_index", np.flatnonzero(seen), "observation")
         add_constant("fortnights", np.array([seen.sum()]), "region")
-        born = pm.Data("births", people.births, dims="time")
-        size = pm.Data("population", people.population, dims="time")
-        season = pm.Data("season_index", fortnights.season_of(series.times), dims="time")
-        beta = _transmission_rates(model, default_priors, priors)
-        defaults = {
-            "rho": pm.Beta.dist(1.0, 1.0),
-            "imports": pm.LogNormal.dist(0.0, 1.5),
-            "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=2.0),
-            "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=1.0),
-        }
-        v = add_priors(model, defaults, {}, priors)
-        given = [beta[season] / size, born, v["S0"], v["I0"], v["imports"]]
-        now = add_process("infected", ("time",), given, _log_epidemic, _draw_epidemic, priors, infected)
-        pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - now), dims="time")
-        pm.Binomial(
-            "y", now[index], v["rho"], observed=series.values[seen].astype(np.int64), dims="observation"
-        )
+        pm.Data("births", people.births, dims="time")
+        pm.Data("population", people.population, dims="time")
+        pm.Data("season_index", fortnights.season_of(series.times), dims="time")
+        if likelihood == "binomial":
+            _add_binomial_epidemic(model, series.values, people, default_priors, priors)
+        else:
+            add_epidemic(note(model, (), likelihood=likelihood), series.values, people, priors)
     notices: tuple[str, ...] = ()
     if not seen.all():
         notices += (
@@ -107,6 +102,27 @@ def tsir(
             "Under two years of data cannot tell the seasons, the susceptibles and the reporting rate apart.",
         )
     return note(model, notices, default_priors=default_priors, priors=describe_priors(model, priors))
+
+
+def _add_binomial_epidemic(
+    model: pm.Model, y: np.ndarray, people: fortnights.Demography, default_priors: str, priors: Priors | None
+) -> None:
+    infected, susceptible = rough_states(y, people.births, people.population)
+    index, born, size, season = (
+        model[name] for name in ("time_index", "births", "population", "season_index")
+    )
+    beta = _transmission_rates(model, default_priors, priors)
+    defaults = {
+        "rho": pm.Beta.dist(1.0, 1.0),
+        "imports": pm.LogNormal.dist(0.0, 1.5),
+        "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=2.0),
+        "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=1.0),
+    }
+    v = add_priors(model, defaults, {}, priors)
+    given = [beta[season] / size, born, v["S0"], v["I0"], v["imports"]]
+    now = add_process("infected", ("time",), given, _log_epidemic, _draw_epidemic, priors, infected)
+    pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - now), dims="time")
+    pm.Binomial("y", now[index], v["rho"], observed=y[~np.isnan(y)].astype(np.int64), dims="observation")
 
 
 def _transmission_rates(model: pm.Model, default_priors: str, priors: Priors | None) -> Any:

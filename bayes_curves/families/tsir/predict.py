@@ -1,5 +1,8 @@
 """Predictions of the TSIR model: ahead of the data, and one fortnight at a time within them."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,24 +13,32 @@ from bayes_curves.results.tables import one_series, thinned
 
 
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    def infect(rate: Any, at_risk: Any, infectious: Any) -> Any:
+        return rng.binomial(at_risk, -np.expm1(-rate * infectious))
+
+    return run_ahead(result, thinned(result, horizon), horizon, infect, rng.binomial)
+
+
+def run_ahead(
+    result: Result,
+    posterior: xr.Dataset,
+    horizon: int,
+    infect: Callable[..., Any],
+    report: Callable[..., Any],
+) -> xr.Dataset:
     """Reports and infections by fortnight. Births and population stay as in the last year."""
-    constant, posterior = group(result, "constant_data"), thinned(result, horizon)
+    constant = group(result, "constant_data")
     beta, rho, imports = (posterior[name].to_numpy() for name in ("beta", "rho", "imports"))
     infected, susceptible = (posterior[name].to_numpy()[..., -1] for name in ("infected", "susceptible"))
     dates = constant["time"].to_numpy()[-1] + np.timedelta64(DAYS, "D") * np.arange(1, horizon + 1)
     births, people, path = constant["births"].to_numpy()[-SEASONS:], float(constant["population"][-1]), []
     for season, born in zip(season_of(dates), np.resize(births, horizon), strict=True):
-        infected = rng.binomial(susceptible, -np.expm1(-beta[..., season] * (infected + imports) / people))
+        infected = infect(beta[..., season] / people, susceptible, infected + imports)
         susceptible = susceptible + born - infected
         path.append(infected)
     infections, name = np.stack(path, axis=-1), str(constant["region"].item())
-    reports = rng.binomial(infections, rho[..., None])
-    return xr.Dataset(
-        {
-            "fortnightly": one_series(1.0 * reports, name, dates),
-            "infections": one_series(1.0 * infections, name, dates),
-        }
-    )
+    series = {"fortnightly": report(infections, rho[..., None]), "infections": infections}
+    return xr.Dataset({target: one_series(1.0 * values, name, dates) for target, values in series.items()})
 
 
 def one_step(result: Result) -> pd.DataFrame:

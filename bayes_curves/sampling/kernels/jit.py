@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,16 @@ def _cache_folder(folder: Path) -> str:
     return str(Path(root) / digest.hexdigest()[:16])
 
 
+@cache
+def _writable(folder: str) -> bool:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         # No GIL, so that chains run in threads. NumPy's error model, so that division vectorises.
@@ -33,7 +44,8 @@ def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         usual = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
         try:
-            if not numba.config.DISABLE_JIT:
+            # Given a folder that it cannot use, Numba would turn to __pycache__, where nothing checks the callees.
+            if not numba.config.DISABLE_JIT and _writable(numba.config.CACHE_DIR):
                 compiled.enable_caching()
         except RuntimeError:
             pass  # nowhere is writable: compile in every run

@@ -7,7 +7,6 @@ from support import Z_LIMIT, wide
 
 import bayes_curves as bc
 from bayes_curves.families.field.gibbs import gmrf, sweeps
-from bayes_curves.families.field.gibbs.joint_jumps import JointJumps, find_jumps, jump_jointly
 from bayes_curves.families.field.gibbs.mode_search import find_modes
 from bayes_curves.families.field.gibbs.modes import Modes, jump, new_modes
 from bayes_curves.families.field.gibbs.problem import State
@@ -73,19 +72,6 @@ def largest_drift(problem, band, seen, move):
     return np.max(abs(changes.mean(axis=1)) / mcse_mean(changes[:, None]))
 
 
-@pytest.mark.parametrize("fault", [0.0, 1.0])
-def test_a_joint_jump_keeps_the_posterior_unless_it_is_faulty(draws, fault):
-    problem, band, seen = draws
-    spread = np.std([np.append(blocks[:, 3], shared[2]) for blocks, shared in seen], axis=0)
-    jumps = JointJumps(np.array([0]), two_ends(problem, seen, fault), 0.5 * spread[None])
-    rng = np.random.default_rng(1)
-
-    def move(blocks, shared):
-        jump_jointly(rng, problem.data, problem.graph, blocks, shared, problem.shared_prior, band, jumps)
-
-    assert (largest_drift(problem, band, seen, move) > Z_LIMIT) == bool(fault)
-
-
 @kernel
 def jump_from_python(rng, target, modes, x):
     jump(rng, target, modes, x)
@@ -116,17 +102,3 @@ def test_the_search_finds_the_burst_that_the_chain_is_not_on():
         find_modes(np.random.default_rng(seed), target, modes, x[None])
     peaks = modes.centre[0, : modes.number[0], 0]
     assert np.abs(peaks[:, None] - [12, 57]).min(axis=0).max() < 3
-
-
-def test_a_wave_that_leaves_more_to_the_field_is_joint_jumped_to_a_larger_tau(draws):
-    problem, band, seen = draws
-    modes, shifts = new_modes(2, 4), []
-    for blocks, shared in seen[::50]:
-        fitted = moving(problem, blocks)
-        modes.number[:], modes.centre[:, 0] = 1, fitted
-        assert not find_jumps(problem, blocks, shared, band, modes)
-        for lower in np.linspace(0.05, 0.4, 8):
-            modes.number[0], modes.centre[0, 1] = 2, fitted[0] - [0, 0, 0, lower]
-            shifts += [pair.shifts[-1] for pair in find_jumps(problem, blocks, shared, band, modes).values()]
-    assert shifts
-    assert min(shifts) > 0

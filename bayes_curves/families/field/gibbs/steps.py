@@ -3,13 +3,6 @@
 import numpy as np
 
 from bayes_curves.families.field.gibbs import gmrf, sweeps
-from bayes_curves.families.field.gibbs.joint_jumps import (
-    JointJump,
-    JointJumps,
-    best_jumps,
-    find_jumps,
-    jump_jointly,
-)
 from bayes_curves.families.field.gibbs.mode_search import find_modes
 from bayes_curves.families.field.gibbs.modes import new_modes
 from bayes_curves.families.field.gibbs.problem import Problem, State
@@ -30,7 +23,7 @@ from bayes_curves.sampling.weekdays import WeekdayMetropolis
 
 _WAVES = ("t0", "theta", "k_excess", "N")
 _NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
-# At first the waves fit badly. A field that adapted then would take their place, and trap the chain.
+# The field keeps its start while the waves settle to it, so that weak and strong starts can find different modes.
 _HELD_SWEEPS = 20
 _FEW = 8  # fewer joined regions than this hold one another, and the noise, closely
 
@@ -43,10 +36,13 @@ class _FieldStep(KernelStep):
 class TemperedRegions(_FieldStep):
     """Each region's waves, and any noise of its own, by parallel tempering and by jumps between its modes."""
 
-    name, statistics = "tempered_regions", ("accept", "swap", "lever")
-    moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m", "tau")
-    _SEARCHES = (10, 60, 150, 280)  # the sweeps after which modes are sought
-    _SETTLED = 150  # sweeps
+    name, statistics = (
+        "tempered_regions",
+        ("accept", "swap", "lever"),
+    )  # the last is 0, and kept for programs that read it
+    moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
+    _SEARCHES = (10, 60, 160)  # the sweeps after which modes are sought
+    _SETTLED = 100  # sweeps
 
     def forget(self) -> None:
         super().forget()
@@ -59,8 +55,6 @@ class TemperedRegions(_FieldStep):
         )
         self.tempering = Tempering(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
         self.modes, self.searches = new_modes(regions, size), list(self._SEARCHES)
-        self.found: dict[int, JointJump] = {}
-        self.joint_jumps: JointJumps | None = None
         self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> tuple[float, float, float]:
@@ -71,24 +65,13 @@ class TemperedRegions(_FieldStep):
             *given, state.weekday_effect, self.band, self.tempering, self.modes, learning
         )
         if self.tune and self.searches and self.sweeps >= self.searches[0]:
-            self._search(blocks, shared, state.weekday_effect)
+            del self.searches[0]
+            for target in sweeps.targets(problem, blocks, shared, state.weekday_effect, self.band):
+                find_modes(self.rng, target, self.modes, self.tempering.replicas[target.region])
         if self.tune and self.sweeps >= self._SETTLED:
             self.history.append(self.tempering.replicas[:, 0].copy())
-        jumped = (
-            jump_jointly(*given, problem.shared_prior, self.band, self.joint_jumps)
-            if self.joint_jumps
-            else 0.0
-        )
         problem.unpack(blocks, shared, state)
-        return accepted, swapped, jumped
-
-    def _search(self, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray) -> None:
-        problem, noise_is_free = self.problem, self.searches.pop(0) > _HELD_SWEEPS
-        for target in sweeps.targets(problem, blocks, shared, weekday, self.band):
-            find_modes(self.rng, target, self.modes, self.tempering.replicas[target.region])
-        if noise_is_free and problem.data.joint and not problem.data.counts:
-            self.found |= find_jumps(problem, blocks, shared, self.band, self.modes)
-            self.joint_jumps = best_jumps(self.found)
+        return accepted, swapped, 0.0
 
     def adapt(self) -> None:
         """Give more rounds to the regions whose draws follow one another most closely."""

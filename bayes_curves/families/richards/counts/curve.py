@@ -6,7 +6,7 @@ import numpy as np
 
 PARAMETERS = ("theta1", "theta2", "theta3")
 SHAPES = ("xi", "decline_odds", "sigma", "dispersion")
-SHAPE_SD = np.array([0.5, 0.5, 0.3, 1.0])  # between regions, of their logs
+SHAPE_SD = np.array([0.5, 0.5, 0.3, 1.4])  # between regions, of their logs
 SLOWING = 0.5  # how soon after the peak the clock slows, in units of 1/θ2
 PERSISTENCE, MOMENTUM, FIRST_SD = 0.9, 0.6, 0.55  # of the departures, from week to week
 

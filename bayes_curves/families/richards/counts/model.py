@@ -19,8 +19,9 @@ from bayes_curves.modelling.origin import add_constant, note
 from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
 
 _KINDS = dict.fromkeys(PARAMETERS + SHAPES, pm.LogNormal) | {"theta3": pm.Normal}
-_SHAPE_PRIOR = np.log([0.4, 0.7, 0.23, 100.0]), np.array([0.5, 1.0, 0.3, 1.6])
+_SHAPE_PRIOR = np.log([0.4, 0.7, 0.23, 100.0]), np.array([0.5, 1.0, 0.3, 1.2])
 _SPREAD_SHAPE = 4.5  # of the inverse gammas: a spread between regions is known to within about 25%
+_SPARSITY = 0.1  # the scale of τ: about one covariate in ten is expected to matter
 
 
 def count_model(
@@ -110,7 +111,7 @@ def _pooled(
     )
     mean, spread = v["alpha"][:, None], pt.sqrt(v["sigma2_theta"])
     if covariates:
-        mean = mean + horseshoe(model, covariates, spread, priors)
+        mean = mean + horseshoe(model, covariates, spread, priors, _SPARSITY)
     late = 3.5 * (weeks.onset - weeks.onset.mean())  # a wave that began a week later peaks half a week later
     means = [
         mean[0] + offset,

@@ -35,7 +35,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "alpha_shape": rng.normal([-0.5, 0, -1.2, 3], 0.2),
         "beta": rng.normal(0, 0.01, covariates),
         "lambda": rng.lognormal(0, 0.5, covariates),
-        "tau": rng.lognormal(-1, 0.5, 3),
+        "tau": rng.lognormal(-2, 0.5, 3),
     }
 
 

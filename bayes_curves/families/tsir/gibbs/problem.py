@@ -36,7 +36,7 @@ class State(NamedTuple):
     log_imports: np.ndarray
 
 
-def _reports(model: pm.Model) -> np.ndarray:
+def reports_by_fortnight(model: pm.Model) -> np.ndarray:
     y = np.full(len(model.coords["time"]), np.nan)
     y[data_of(model, "time_index")] = data_of(model, "y")
     return y
@@ -47,7 +47,11 @@ def _beta_bounds(model: pm.Model) -> np.ndarray:
 
 
 def read_problem(model: pm.Model) -> Problem:
-    y, births, population = _reports(model), data_of(model, "births") * 1.0, data_of(model, "population")
+    y, births, population = (
+        reports_by_fortnight(model),
+        data_of(model, "births") * 1.0,
+        data_of(model, "population"),
+    )
     infected = rough_states(y, births, population)[0]
     return Problem(
         np.nan_to_num(y, nan=-1.0),
@@ -77,7 +81,11 @@ def rough_states(
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
-    y, births, population = _reports(model), data_of(model, "births"), data_of(model, "population")
+    y, births, population = (
+        reports_by_fortnight(model),
+        data_of(model, "births"),
+        data_of(model, "population"),
+    )
     infected, susceptible = rough_states(y, births, population, rng.lognormal(0, 0.01))
     susceptible = np.ceil(susceptible * rng.uniform(0.8, 1.5))
     balance = population.mean() / (susceptible + np.cumsum(births - infected).mean())

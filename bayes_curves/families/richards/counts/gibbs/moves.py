@@ -24,7 +24,7 @@ from bayes_curves.sampling.kernels.moves import elliptical_slice
 from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
 NOISE = 5  # where the noise parameters begin, after the curve's
-_SLICES, _SHARED_MOVES = 2, 12
+_SLICES = 2
 
 
 class Sweep(NamedTuple):
@@ -35,6 +35,9 @@ class Sweep(NamedTuple):
     room: np.ndarray  # a row by week for each of the guide, rate, z, tried and curve of `Region`
     bands: np.ndarray
     tried: np.ndarray  # like `own`
+    loadings: (
+        np.ndarray
+    )  # with β integrated out, θ's prior precision is (I − UUᵀ)/σ²: U for each of the three
 
 
 @inner_kernel
@@ -94,15 +97,21 @@ def _own_density(
 
 
 @kernel
-def slice_departures(rng: np.random.Generator, sweep: Sweep, learning: float) -> float:
+def slice_departures(rng: np.random.Generator, sweep: Sweep, chosen: np.ndarray, learning: float) -> float:
     """Elliptical slices around the guess. Sets each region's `z`, and returns the mean evaluations."""
     offsets, evaluations = sweep.data.offsets, 0
-    for r in range(len(sweep.own)):
+    for r in chosen:
         region, p = _region(sweep, r), sweep.own[r]
         d, ellipse = sweep.departure[offsets[r] : offsets[r + 1]], np.zeros((3, region.y.size))
         log_curve(p, region.t, region.curve)
         for w in range(d.size):
-            region.guide[w] += learning * (min(region.curve[w] + d[w], 30.0) - region.guide[w])
+            # Where a count is large, the guess must be sharp at the count itself, or it fails as the noise falls.
+            aim = (
+                math.log(region.y[w] / region.days[w])
+                if region.y[w] > 9
+                else min(region.curve[w] + d[w], 30.0)
+            )
+            region.guide[w] += learning * (aim - region.guide[w])
             region.rate[w] = math.exp(region.guide[w])
         whiten(region, p, d)
         current = _at_angle(0.0, (region, p, ellipse))
@@ -115,7 +124,14 @@ def slice_departures(rng: np.random.Generator, sweep: Sweep, learning: float) ->
                 copy_into(d, region.tried)
                 current = ellipse[2, 0]
             evaluations += made
-    return evaluations / (_SLICES * len(sweep.own))
+    return evaluations / (_SLICES * chosen.size)
+
+
+@inner_kernel
+def _add_residuals(sweep: Sweep, r: int, sign: float, sums: np.ndarray) -> None:
+    for k in range(3):
+        for j in range(sums.shape[1]):
+            sums[k, j] += sign * sweep.loadings[k, r, j] * (sweep.own[r, k] - sweep.prior[0, r, k])
 
 
 @kernel
@@ -125,14 +141,24 @@ def move_own(
     proposals: Proposals,
     tune: bool,
     first: int,
-    tries: np.ndarray,
+    chosen: np.ndarray,
+    tries: int,
     walks: bool,
-    accepted: np.ndarray,
-) -> None:
-    """Some of each region's parameters, from `first` on. Adds the independent proposals' acceptance to `accepted`."""
-    data, held = sweep.data, np.empty(7)
+) -> float:
+    """Some of each region's parameters, from `first` on. Returns the acceptance rate."""
+    data, held, prior, accepted = sweep.data, np.empty(7), np.empty((2, 7)), 0
+    sums = np.zeros((3, sweep.loadings.shape[2]))
     for r in range(len(sweep.own)):
+        _add_residuals(sweep, r, 1.0, sums)
+    for r in chosen:
         region, p, anchor = _region(sweep, r), sweep.own[r], data.anchor[r : r + 1]
+        _add_residuals(sweep, r, -1.0, sums)
+        copy_into(prior[0], sweep.prior[0, r])
+        copy_into(prior[1], sweep.prior[1, r])
+        for k in range(3):  # given the other regions
+            rest = 1 - dot(sweep.loadings[k, r], sweep.loadings[k, r])
+            prior[0, k] += dot(sweep.loadings[k, r], sums[k]) / rest
+            prior[1, k] /= math.sqrt(rest)
         copy_into(held, p)
         if first < NOISE:
             held[0] = _level(p, anchor, region.curve)
@@ -140,16 +166,18 @@ def move_own(
             log_curve(p, region.t, region.curve)
         x, args = (
             held[first : first + proposals.centre.shape[1]],
-            (region, held, first, sweep.tried[r], anchor, sweep.prior[0, r], sweep.prior[1, r]),
+            (region, held, first, sweep.tried[r], anchor, prior[0], prior[1]),
         )
         current = _own_density(x, args)
-        for move in range(tries[r]):
+        for move in range(tries):
             walk = walks and move % 2 == 0
             moved, current = metropolis(rng, _own_density, args, proposals, r, walk, tune, x, current)
             if moved:
                 copy_into(p, sweep.tried[r])
                 copy_into(sweep.departure[data.offsets[r] : data.offsets[r + 1]], region.tried)
-                accepted[r] += 0.0 if walk else (1 + walks) / tries[r]
+                accepted += 1
+        _add_residuals(sweep, r, 1.0, sums)
+    return accepted / (tries * chosen.size)
 
 
 @inner_kernel
@@ -197,15 +225,15 @@ def move_centres(
         log_curve(sweep.own[r], region.t, region.curve)
     args, slot = (sweep, alpha, prior, levels, np.empty(7), first), np.int64(0)
     current = _shifted(x, args)
-    for move in range(_SHARED_MOVES):
-        moved, current = metropolis(rng, _shifted, args, proposals, slot, move % 2 == 0, tune, x, current)
+    for move in range(x.size**2):
+        moved, current = metropolis(rng, _shifted, args, proposals, slot, move % 4 > 0, tune, x, current)
         accepted += moved
     if accepted:
         _shifted(x, args)
         copy_into(alpha, args[4])
         copy_into(sweep.own.ravel(), sweep.tried.ravel())
         copy_into(sweep.departure, sweep.room[3])
-    return accepted / _SHARED_MOVES
+    return accepted / x.size**2
 
 
 @kernel

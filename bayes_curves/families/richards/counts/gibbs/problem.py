@@ -52,11 +52,11 @@ def own_parameters(state: State) -> np.ndarray:
 
 
 def own_prior(problem: Problem, state: State) -> np.ndarray:
+    """The mean and sd by region and parameter, but for the covariates' effect."""
     if not problem.alpha_prior.size:
         return problem.own_prior
     prior = problem.own_prior.copy()
     prior[0] += np.concatenate([state.alpha, state.alpha_shape])
-    prior[0, :, :3] += problem.regression.design @ state.beta.T
     prior[1, :, :3] = np.exp(state.log_sigma2_theta / 2)
     return prior
 

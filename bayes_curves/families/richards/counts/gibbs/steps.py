@@ -4,17 +4,26 @@ import numpy as np
 
 from bayes_curves.families.richards.counts.curve import FIRST_SD, PARAMETERS, SHAPE_SD, SHAPES
 from bayes_curves.families.richards.counts.gibbs import moves
-from bayes_curves.families.richards.counts.gibbs.moves import NOISE
+from bayes_curves.families.richards.counts.gibbs.moves import NOISE, Sweep
 from bayes_curves.families.richards.counts.gibbs.problem import Problem, State, own_parameters, own_prior
 from bayes_curves.families.richards.gibbs import problem as paper
 from bayes_curves.families.richards.gibbs.collapsed_scales import collapsed_scales
-from bayes_curves.sampling.kernels.metropolis import Proposals, new_proposals, refit
+from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
 from bayes_curves.sampling.step import KernelStep
 
 
-def _sweep(problem: Problem, state: State, room: np.ndarray) -> moves.Sweep:
+def _sweep(problem: Problem, state: State, room: np.ndarray) -> Sweep:
     own, prior = own_parameters(state), own_prior(problem, state)
-    return moves.Sweep(problem.data, own, prior, state.departure, room, np.empty(room.size), own.copy())
+    return Sweep(
+        problem.data,
+        own,
+        prior,
+        state.departure,
+        room,
+        np.empty(room.size),
+        own.copy(),
+        np.zeros((3, len(own), 0)),
+    )
 
 
 class CurvesAndDepartures(KernelStep):
@@ -24,33 +33,41 @@ class CurvesAndDepartures(KernelStep):
         "curves_and_departures",
         ("evaluations", "curve_accept", "noise_accept", "shared_accept"),
     )
-    moves = (*PARAMETERS, *SHAPES, "departure", "alpha", "alpha_shape")
+    moves = (*PARAMETERS, *SHAPES, "departure", "alpha", "alpha_shape", "beta")
 
     def forget(self) -> None:
         regions, sd = self.problem.data.anchor.size, np.array([[0.1, 0.1, 2.0, 0.2, 0.2, 0.15, 0.5]])
-        self.room, self.tries = np.zeros((5, self.problem.data.y.size)), np.full(regions, 8)
+        self.room, self.rounds = np.zeros((5, self.problem.data.y.size)), np.ones(regions)
         self.curves, self.noise = (
             new_proposals(each.repeat(regions, axis=0)) for each in (sd[:, :NOISE], sd[:, NOISE:])
         )
         self.shared = {1: new_proposals(sd[:, 1:NOISE] / 4), NOISE: new_proposals(sd[:, NOISE:] / 2)}
-        self.acceptance = np.full(regions, 0.3)
+        self.history: list[np.ndarray] = []
 
     def move(self, state: State) -> tuple[float, ...]:
         sweep, prior, shared = _sweep(self.problem, state, self.room), self.problem.alpha_prior, [np.nan]
-        learning = max(min(4 / (self.sweeps + 1), 1.0), 0.03) if self.tune or not self.sweeps else 0.0
-        evaluations, accepted = (
-            moves.slice_departures(self.rng, sweep, learning),
-            np.zeros((3, self.tries.size)),
+        design = self.problem.regression.design
+        # β is integrated out while the regions move: a region with unusual covariates is otherwise tied to it.
+        scaled = np.exp(state.log_tau[:, None] + state.log_lambda)[:, None] * np.eye(design.shape[1])
+        root = (
+            scaled
+            @ np.linalg.inv(
+                np.linalg.cholesky(scaled @ (design.T @ design) @ scaled + np.eye(design.shape[1]))
+            ).mT
         )
-        moves.move_own(self.rng, sweep, self.curves, self.tune, 0, self.tries, True, accepted[0])
-        moves.move_own(
-            self.rng, sweep, self._from_prior(sweep.prior), False, 0, self.tries // 2, False, accepted[2]
+        loadings = design @ root
+        outcomes = [
+            self._round(sweep._replace(loadings=loadings), each) for each in range(int(self.rounds.max()))
+        ]
+        residuals, noise = (
+            (sweep.own - sweep.prior[0]).T[:3, None],
+            self.rng.standard_normal(state.beta.shape),
         )
-        moves.move_own(
-            self.rng, sweep, self.noise, self.tune, NOISE, np.full(self.tries.size, 4), True, accepted[1]
-        )
+        whitened = (residuals @ loadings)[:, 0] + np.exp(state.log_sigma2_theta / 2)[:, None] * noise
+        state.beta[:] = (root @ whitened[..., None])[..., 0]
         if prior.size:
             alpha = np.concatenate([state.alpha, state.alpha_shape])
+            sweep.prior[0, :, 0] += design @ state.beta[0]
             shared = [
                 moves.move_centres(self.rng, sweep, each, self.tune, first, alpha, prior)
                 for first, each in self.shared.items()
@@ -58,20 +75,40 @@ class CurvesAndDepartures(KernelStep):
             state.alpha[:], state.alpha_shape[:] = alpha[:3], alpha[3:]
         for values, column in zip(state, sweep.own.T, strict=False):
             values[:] = column
-        self.acceptance += 0.03 * (accepted[0] - self.acceptance)
-        return evaluations, accepted[0].mean(), accepted[1].mean(), sum(shared) / len(shared)
+        if self.tune:
+            self.history.append(sweep.own)
+        return *outcomes[0], sum(shared) / len(shared)
 
-    def _from_prior(self, prior: np.ndarray) -> Proposals:
-        """Where a wave has no clear turn, its peak has a long tail in which only the prior speaks."""
-        centre, sd = np.array(prior[..., :NOISE])
+    def _round(self, sweep: Sweep, number: int) -> list[float]:
+        """Proposals come from what a region has shown, and from its prior, which alone speaks in a long tail."""
+        learning = max(min(4 / (self.sweeps + 1), 1.0), 0.02) if self.tune or not self.sweeps else 0.0
+        chosen, (centre, sd) = np.flatnonzero(self.rounds > number), sweep.prior.copy()
+        outcome = [moves.slice_departures(self.rng, sweep, chosen, 0.0 if number else learning)]
         centre[:, 0], sd[:, 0] = self.curves.centre[:, 0], FIRST_SD
-        return self.curves._replace(centre=centre, factor=0.8 * sd[:, :, None] * np.eye(NOISE))
+        for first, learnt, tries in ((0, self.curves, 6), (NOISE, self.noise, 2)):
+            part = np.s_[:, first : first + learnt.centre.shape[1]]
+            wide = learnt._replace(
+                centre=centre[part].copy(), factor=0.8 * sd[part][..., None] * np.eye(sd[part].shape[1])
+            )
+            outcome.append(moves.move_own(self.rng, sweep, learnt, self.tune, first, chosen, tries, True))
+            if number or first:
+                moves.move_own(self.rng, sweep, wide, False, first, chosen, 2 * tries, False)
+        return outcome
 
     def adapt(self) -> None:
-        """Regions whose posterior the proposals match poorly get more tries."""
+        """Regions whose draws follow one another closely get more rounds."""
         for each in (self.curves, self.noise, *self.shared.values()):
             refit(each)
-        self.tries = 2 * np.ceil(0.16 / self.acceptance.clip(min=0.1) ** 2 + 1).astype(np.int64)
+        if len(self.history) >= 50:
+            sweeps_per_draw = (
+                4
+                * np.var(self.history, axis=0)
+                / (np.mean(np.diff(self.history, axis=0) ** 2, axis=0) + 1e-12)
+            )
+            self.rounds = np.clip(
+                np.round(self.rounds * (sweeps_per_draw.max(axis=1) / 7).clip(0.7, 3)), 1, 5
+            )
+            self.history = []
 
 
 class PoolingGibbs(KernelStep):

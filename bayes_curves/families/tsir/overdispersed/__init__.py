@@ -1,0 +1,1 @@
+"""`tsir` with `--likelihood negative-binomial`: noisy transmission, a mixing exponent, and overdispersed reports."""
