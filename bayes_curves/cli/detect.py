@@ -1,7 +1,6 @@
 """The `detect` command."""
 
 import argparse
-import warnings
 
 import pandas as pd
 
@@ -10,7 +9,7 @@ from bayes_curves.cli.fit import exit_status, fit_as_asked, print_files, print_r
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import READING, given, model_options
 from bayes_curves.core.csv import write_csv
-from bayes_curves.core.messages import InputError, Notice
+from bayes_curves.core.messages import InputError, quietly
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
@@ -58,7 +57,7 @@ def _split(args: argparse.Namespace, horizon: int) -> tuple[Cases, Cases]:
         example_window(args.data, args.start, args.end) if args.data in EXAMPLES else (args.start, args.end)
     )
     if end is None:
-        with warnings.catch_warnings(action="ignore", category=Notice):
+        with quietly():
             end = read_cases(args.data, **reading).dates[-1] - pd.Timedelta(days=horizon)
     cutoff = parse_day(end, "--end")
     # Read twice, so that nothing that the reader decides for the fit can depend on later days.
@@ -67,7 +66,7 @@ def _split(args: argparse.Namespace, horizon: int) -> tuple[Cases, Cases]:
     reading.update(
         end=cutoff + pd.Timedelta(days=horizon), counts=None if args.data in EXAMPLES else before.counts
     )
-    with warnings.catch_warnings(action="ignore", category=Notice):  # `detect` speaks of the later days
+    with quietly():  # `detect` speaks of the later days
         whole = read_cases(args.data, **reading)
     if whole.dates[-1] <= cutoff:
         raise InputError(

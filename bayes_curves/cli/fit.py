@@ -11,13 +11,14 @@ from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, listing
+from bayes_curves.dashboard.report import fit_report
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.results.files import save
+from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import convergence, record_of, with_names, with_record
-from bayes_curves.results.tables import summary
 from bayes_curves.workflows.fit import fit
-from bayes_curves.workflows.forecast import forecast, targets_of
-from bayes_curves.workflows.hub import hub_table
+from bayes_curves.workflows.forecast import all_tables
+from bayes_curves.workflows.hub import as_hub
 from bayes_curves.workflows.hub_config import check_model_name, read_task
 from bayes_curves.workflows.submission import hub_submission, plan_submission
 from bayes_curves.workflows.suitability import suitability
@@ -70,19 +71,13 @@ def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
     save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
-    family = family_of(result)
-    for name, table in {
-        "summary": summary(result),
-        "forecast": forecast(result),
-        **family.tables(result),
-    }.items():
+    tables = all_tables(result)
+    for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    if "weekly" in targets_of(result):
-        write_csv(hub_table(result), folder / "hub.csv")
+    if len(weekly := tables["forecast"].query("target == 'weekly'")):
+        write_csv(as_hub(weekly.assign(cutoff=reports_of(result)["date"].to_numpy()[-1])), folder / "hub.csv")
     if with_report:
-        from bayes_curves.dashboard.report import report  # Bokeh is slow to import
-
-        report(result).save(folder / "report.html", overwrite=True)
+        fit_report(result, tables).save(folder / "report.html", overwrite=True)
 
 
 def print_run(result: compat.Result, data: object) -> None:

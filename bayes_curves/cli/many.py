@@ -21,8 +21,10 @@ from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.record import convergence
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.workflows.backtest import backtest
+from bayes_curves.workflows.backtest_files import write_backtest
 from bayes_curves.workflows.batch import fit_many
 from bayes_curves.workflows.hub import TARGETS, as_hub
+from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import find
 
@@ -69,14 +71,12 @@ def backtest_command(args: argparse.Namespace) -> int:
             args, {name: BACKTEST[name] for name in ("target", "seeds", "forecasts", "hub_target")}
         )
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
-        write_csv(outcome.summary("horizon"), folder / "scores_by_horizon.csv")
-        write_csv(outcome.summary(), folder / "scores_by_model.csv")
-        write_csv(outcome.failures, folder / "failures.csv")
+        outcome = replace(outcome, command=args.typed)
         ours = outcome.forecasts["model"].isin([*BASELINES, *(each.__name__ for each in models)])
         _write_hub(outcome.forecasts[ours], folder / "model-output")
-        write_csv(outcome.scores, folder / "scores.csv")
+        write_backtest(outcome, folder)
         if not args.no_report:
-            report(replace(outcome, command=args.typed)).save(folder / "report.html", overwrite=True)
+            report(outcome).save(folder / "report.html", overwrite=True)
     scores = outcome.scores
     print(
         f"Backtest of {scores['target'].iloc[0]} values on {data}; {scores['cutoff'].nunique()} cut-off(s)\n"
@@ -124,10 +124,10 @@ def batch_command(args: argparse.Namespace) -> int:
         rows |= {name: ("failed", reason) for name, reason in batch.failures.items()}
         table = pd.DataFrame(
             [rows[name] for name in sources], pd.Index(sources, name="data"), ["status", "detail"]
-        )
+        ).assign(suits=pd.Series({name: suitability(each).suits for name, each in batch.results.items()}))
         write_csv(table, folder / "batch.csv")
     if not batch.results:
         raise InputError(f"Every fit failed. The first: {table['detail'].iloc[0]}")
-    print_table(table[["status"]], most_rows=60)
+    print_table(table[["status", "suits"]], most_rows=60)
     print_files(folder)
     return 0 if (table["status"] == "converged").all() else NOT_CONVERGED

@@ -192,9 +192,12 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     )
     compare.add_argument("results", nargs="+", metavar="RESULT.nc")
     report = command(
-        "report", "make the dashboard again from a saved result", _handler("saved", "report_command"), None
+        "report",
+        "make the dashboard again from a saved result, or a backtest's folder",
+        _handler("saved", "report_command"),
+        None,
     )
-    report.add_argument("result", metavar="RESULT.nc")
+    report.add_argument("result", metavar="RESULT.nc|FOLDER")
     report.add_argument("--out", metavar="DIR|FILE.html", help="default: beside the result")
     report.add_argument("--overwrite", **OUTPUT["overwrite"])
     command("list", "list the models and data sets", _list, None)

@@ -9,6 +9,8 @@ from bayes_curves.core.messages import InputError
 from bayes_curves.dashboard.report import report
 from bayes_curves.results.files import load
 from bayes_curves.results.record import convergence
+from bayes_curves.workflows.backtest import Backtest
+from bayes_curves.workflows.backtest_files import read_backtest
 from bayes_curves.workflows.loss import predictive_loss
 
 
@@ -20,12 +22,17 @@ def compare_command(args: argparse.Namespace) -> int:
 
 def report_command(args: argparse.Namespace) -> int:
     source = Path(args.result).expanduser()
-    result = load(source / "posterior.nc" if source.is_dir() else source)
+    of_backtest = (source / "scores.csv").exists() and not (source / "posterior.nc").exists()
+    result = (
+        read_backtest(source) if of_backtest else load(source / "posterior.nc" if source.is_dir() else source)
+    )
     target = Path(args.out).expanduser() if args.out else source if source.is_dir() else source.parent
     target = target if target.suffix == ".html" else target / "report.html"
     # A report is derived from its result, so only one of another name needs protecting.
     if target.exists() and target.name != "report.html" and not args.overwrite:
         raise InputError(f"{target} exists: choose another --out, or add --overwrite.")
     report(result).save(target, overwrite=True)
-    print(one_line(convergence(result).message), one_line(f"Saved {target}"), sep="\n")
+    if not isinstance(result, Backtest):
+        print(one_line(convergence(result).message))
+    print(one_line(f"Saved {target}"))
     return 0

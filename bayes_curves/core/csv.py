@@ -23,3 +23,12 @@ def to_csv(table: pd.DataFrame) -> str:
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     write_atomically(to_csv(table).encode(), path)
+
+
+def from_csv(path: Path, texts: list[str]) -> pd.DataFrame:
+    """The reverse of `write_csv`. The columns `texts` stay text, whatever they look like."""
+
+    def as_written(cell: str) -> str:
+        return cell[1:] if _as_text(cell[1:]) == cell else cell
+
+    return pd.read_csv(path, converters=dict.fromkeys(texts, as_written))

@@ -12,6 +12,7 @@ from typing import Any
 
 _SHOWN: dict[Any, Any] = {}  # lets Python show a repeated notice once
 _AT_A_SHELL = ContextVar("at_a_shell", default=False)
+_QUIET = ContextVar("quiet", default=False)
 _CHOICES = "new|cumulative|[dmy]{3}|zero|accumulated|gibbs|nuts|pymc|paper|advi|weak|cusum|daily|negative-binomial|counts|iso|mmwr|start|end"
 _FLAG = re.compile(rf"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)(?: (\d+|{_CHOICES}|[.,](?= |$))(?![\w-]))?")
 
@@ -51,8 +52,18 @@ class Notice(UserWarning):
     """Something was decided about the data, or limits what a result can be trusted for."""
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """No notices from this thread. Warning filters would not do: they are shared by the whole process."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
 def notify(notices: Iterable[str]) -> None:
-    for text in notices:
+    for text in () if _QUIET.get() else notices:
         warnings.warn_explicit(spoken(text), Notice, "bayes_curves", 0, registry=_SHOWN)
 
 

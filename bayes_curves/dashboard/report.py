@@ -1,35 +1,35 @@
 """The dashboard: one HTML file that works offline."""
 
-import base64
 import html
-import io
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
-import pandas as pd
-from matplotlib.figure import Figure
 
 from bayes_curves.core.atomic import write_atomically
-from bayes_curves.core.compat import Result, group
-from bayes_curves.core.messages import InputError, Notice, readable
-from bayes_curves.dashboard import backtest_plots, check_plots, detection_plots, explorer
-from bayes_curves.drawing.style import Picture
-from bayes_curves.results.diagnostics import lacks
+from bayes_curves.core.compat import Result
+from bayes_curves.core.messages import InputError, quietly
+from bayes_curves.dashboard import chains, check_plots, detection_plots
+from bayes_curves.dashboard.backtest_page import backtest_page
+from bayes_curves.dashboard.parts import picture_part, table_part
+from bayes_curves.dashboard.regions import map_part, regions_part
+from bayes_curves.modelling.family import Tables
 from bayes_curves.results.files import FilePath
-from bayes_curves.results.record import Record, record_of, with_names
-from bayes_curves.results.tables import summary
-from bayes_curves.scores.baseline import BASELINES
+from bayes_curves.results.record import Record, record_of
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.detect import Detection, stored_detection
+from bayes_curves.workflows.forecast import all_tables
+from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.register import family_of
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
+    loader=jinja2.FileSystemLoader(Path(__file__).parent / "page"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
 )
+_TONES = {True: "good", False: "caution", None: "caution"}
+_MOST_ROWS = 1_100  # of a table on the page; longer ones are series, which the chart shows
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,99 +68,91 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
     >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> bc.report(result).save("report.html", overwrite=True)
     """
-    with warnings.catch_warnings(action="ignore", category=Notice):  # the page says them itself
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, in its own fonts
-        page = (
-            _backtest_page(result)
-            if isinstance(result, Backtest)
-            else _fit_page(result, detection or stored_detection(result))
-        )
-    return Report(_TEMPLATES.get_template("report.html").render(page))
+    if isinstance(result, Backtest):
+        return _render(backtest_page(result))
+    with quietly():
+        return fit_report(result, all_tables(result), detection)
 
 
-def _fit_page(result: Result, detection: Detection | None) -> dict[str, Any]:
-    record, posterior = record_of(result), group(result, "posterior")
-    approximate, family = record.run["sampler"] == "advi", family_of(result)
-    tables = [_table("In short", with_names(family.headline(result), result))]
-    pictures = family.pictures(result)
-    if detection:
-        tables.insert(0, _table("Alarms", detection.alarms.sort_values("alarm_date", kind="stable")))
-        pictures = detection_plots.pictures(result, detection) + pictures
-    table = summary(result)
-    table = table.loc[
-        lacks(table).sort_values(ascending=False, kind="stable").index[: explorer.MOST_QUANTITIES]
-    ]
-    page = {
-        "title": f"{record.model} on {record.data}",
-        "trusted": record.convergence.converged,
-        "verdict": "Approximate only" if approximate and record.convergence.converged else None,
-        "message": record.convergence.message,
-        "caveats": [*record.findings, *filter(None, [family.caveat])],
-        "tables": tables,
-        "pictures": [_picture(each) for each in pictures],
-        "checks": [_picture(each) for each in check_plots.pictures(result)],
-        "notices": record.notices,
-        "command": record.command or _as_python(record),
-        "footer": ", ".join(f"{name} {version}" for name, version in record.versions.items()),
-        "convergence": None,
-    }
-    if not approximate:  # its draws are independent by construction, so R-hat would only flatter it
-        data = explorer.explorer_data(posterior, table)
-        script, div = explorer.explorer_widgets(data["chains"])
-        shown = table[["r_hat", "ess_bulk", "ess_tail", "mcse_mean", "mean", "sd"]].set_axis(
-            ["R-hat", "bulk ESS", "tail ESS", "MCSE", "mean", "sd"], axis=1
+def fit_report(result: Result, tables: Tables, detection: Detection | None = None) -> Report:
+    """From the tables of `all_tables`, which the command line has already made."""
+    record, family, suits = record_of(result), family_of(result), suitability(result)
+    converged, approximate, detection = (
+        record.convergence.converged,
+        record.run["sampler"] == "advi",
+        detection or stored_detection(result),
+    )
+    with quietly():  # the page says them itself
+        headline, regions, pictures = (
+            family.headline(result),
+            regions_part(result, tables),
+            family.pictures(result),
         )
-        caption = (
-            "Every quantity, worst first"
-            if len(table) < explorer.MOST_QUANTITIES
-            else f"The {len(table):,} worst quantities"
-        )
-        page["convergence"] = {
-            "data": data,
-            "script": script,
-            "div": div,
-            "table": _table(caption, shown),
-            "steps": _statistics(result),
+        if detection:
+            headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
+            pictures = detection_plots.pictures(result, detection) + pictures
+        worst, checks = chains.worst_first(tables["summary"]), check_plots.pictures(result)
+        checks += [] if converged or approximate else chains.arviz_pictures(result, worst.index[0])
+        drawn = {
+            "pictures": [picture_part(each) for each in pictures],
+            "checks": [picture_part(each) for each in checks],
         }
-    return page
+    # A variational fit's draws are independent by construction, so R-hat would only flatter it.
+    convergence = None if approximate else chains.chains_part(result, worst)
+    tone, heading = _tone(converged, approximate, suits.suits)
+    verdicts = [
+        ("good" if converged else "bad", record.convergence.message),
+        (_TONES[suits.suits], suits.message),
+    ]
+    return _render(
+        drawn
+        | {
+            "title": f"{record.model} on {record.data}",
+            "tone": tone,
+            "heading": heading,
+            "verdicts": verdicts[: 1 + converged],
+            "caveats": [
+                text
+                for text in (*record.findings, family.caveat)
+                if text and text != record.convergence.message
+            ],
+            "lead": table_part("In short", headline, "in_short", pick=bool(regions), labels=record.names),
+            "tables": [
+                table_part(name.replace("_", " ").capitalize(), table, name, labels=record.names)
+                for name, table in tables.items()
+                if name not in ("summary", "forecast") and len(table) <= _MOST_ROWS
+            ],
+            "map": regions and map_part(result),
+            "convergence": convergence,
+            "data": {"regions": regions, "chains": convergence and convergence["data"]},
+            "notices": record.notices,
+            "command": record.command or _as_python(record),
+            "footer": ", ".join(f"{name} {version}" for name, version in record.versions.items()),
+        }
+    )
 
 
-def _backtest_page(backtest: Backtest) -> dict[str, Any]:
-    scores, table = backtest.scores, backtest.summary()
-    doubtful = scores[~scores["converged"]].drop_duplicates(["model", "cutoff", "seed"])
-    trusted = doubtful.empty and backtest.failures.empty
-    trouble = f"{len(doubtful)} fit(s) did not converge and {len(backtest.failures)} failed: try more --draws or a higher --max-draws."
-    sentences = [
-        f"{name} scores {row['relative_wis_log']:.2f} of the baseline on the log scale and {row['relative_wis']:.2f} on the "
-        f"natural scale (below 1 is better); its 95% intervals held {row['coverage_95']:.0%} of the truths."
-        for name, row in table.drop(index=list(BASELINES), errors="ignore").iterrows()
-    ]
-    relative = [f"relative_{name}" for name in ("wis_log", "wis", "crps", "mse")] + [
-        "coverage_50",
-        "coverage_95",
-        "forecasts",
-        "converged",
-    ]
-    return {
-        "title": f"Backtest of {scores['target'].iloc[0]} values",
-        "trusted": trusted,
-        "verdict": None,
-        "message": "Every fit converged." if trusted else f"NOT CONVERGED: {trouble}",
-        "caveats": sentences,
-        "tables": [
-            _table("By model", table[relative]),
-            _table("By horizon", backtest.summary("horizon")[relative]),
-        ],
-        "pictures": [_picture(each) for each in backtest_plots.pictures(backtest)],
-        "checks": [],
-        "convergence": None,
-        "notices": [
-            f"{row.model} failed at {row.cutoff}: {row.reason}" for row in backtest.failures.itertuples()
-        ]
-        + list(backtest.notices),
-        "command": backtest.command,
-        "footer": "",
-    }
+def _tone(converged: bool, approximate: bool, suits: bool | None) -> tuple[str, str]:
+    """The worse verdict sets it."""
+    if not converged:
+        return "bad", "This cannot be trusted"
+    if suits is False:
+        return "caution", "The fit converged, but the model does not suit the data"
+    if approximate:
+        return "caution", "Approximate only"
+    return (
+        ("good", "The fit converged, and the model suits the data")
+        if suits
+        else ("caution", "The fit converged, but was not checked against the data")
+    )
+
+
+def _render(page: dict[str, Any]) -> Report:
+    return Report(
+        _TEMPLATES.get_template("report.html").render(
+            {"checks": [], "map": None, "convergence": None, "footer": ""} | page
+        )
+    )
 
 
 def _as_python(record: Record) -> str:
@@ -172,54 +164,3 @@ def _as_python(record: Record) -> str:
     return (
         f"# model = bc.{record.model}(...) on {record.data}, with {record.options}\nbc.fit(model, {settings})"
     )
-
-
-def _statistics(result: Result) -> dict[str, Any]:
-    statistics = group(result, "sample_stats")
-    per_chain = {
-        name: values.sum("draw") if name == "diverging" else values.mean("draw")
-        for name, values in statistics.items()
-        if values.dims == ("chain", "draw")
-    }
-    table = pd.DataFrame({name: values.to_numpy() * 1.0 for name, values in per_chain.items()}).T.dropna(
-        how="all"
-    )
-    return _table(
-        "Sampler statistics: means by chain, and the number of divergences",
-        table.add_prefix("chain ").rename_axis("statistic"),
-    )
-
-
-def _table(caption: str, table: pd.DataFrame) -> dict[str, Any]:
-    """Each cell as its text, and a number to sort by if it has one."""
-    flat = table.reset_index()
-    cells = flat.astype(object).where(flat.notna(), "-").to_numpy()
-    rows = [
-        [
-            (
-                f"{cell:.3f}" if name == "R-hat" and cell != "-" else readable(cell),
-                cell if isinstance(cell, int | float) else "",
-            )
-            for name, cell in zip(flat, row, strict=True)
-        ]
-        for row in cells
-    ]
-    return {"caption": caption, "columns": [str(name).replace("_", " ") for name in flat], "rows": rows}
-
-
-def _picture(picture: Picture) -> dict[str, str]:
-    columns = min(len(picture.panels), 3)
-    rows = -(-len(picture.panels) // columns)
-    with matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9, "svg.hashsalt": ""}):
-        canvas = Figure((11, rows * picture.height + 0.3), layout="constrained")
-        legend: dict[str, Any] = {}
-        for number, draw in enumerate(picture.panels, start=1):
-            ax = canvas.add_subplot(rows, columns, number)
-            draw(ax=ax)
-            if columns > 2 and (own := ax.get_legend()):  # small panels share one legend
-                legend |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
-                own.remove()
-        if legend:
-            canvas.legend(legend.values(), legend.keys(), loc="outside upper center", ncols=6, frameon=False)
-        canvas.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None})
-    return {"title": picture.title, "image": base64.b64encode(image.getvalue()).decode()}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import select_names
 from bayes_curves.inputs.dates import Day, parse_day
@@ -197,3 +198,15 @@ class Cases:
 
     def __repr__(self) -> str:
         return f"<Cases from {self}>"
+
+    def _repr_html_(self) -> str:
+        new = pd.DataFrame(self.new.T, self.dates, [self.label(region) for region in self.regions])
+        columns = {
+            "reports": new.count(),
+            "total": new.sum(),
+            "latest": new.ffill().iloc[-1],
+            "on": new.notna()[::-1].idxmax(),
+        }
+        return summary_html(
+            str(self), pd.DataFrame(columns).sort_values("total", ascending=False), self.notices
+        )

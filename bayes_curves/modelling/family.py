@@ -46,6 +46,8 @@ class Family:
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first
     pictures: Callable[[Result], list[Picture]]
     tables: Callable[[Result], Tables] = lambda result: {}
+    # From a result and its tables: the band of the fit by region and date, and whether it is "new" a day or "total".
+    fitted: Callable[[Result, Tables], tuple[str, pd.DataFrame]] | None = None
     gibbs: Gibbs | None = None
     steps: Callable[[pm.Model], list[Any]] | None = None  # in place of `gibbs`: any PyMC step methods
     start: Callable[[pm.Model, np.random.Generator], Point] = lambda *_: {}  # dispersed, in own units

@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 from scipy import fft, special
 
+from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import listing
 
 MAX_RHAT = 1.01
@@ -33,6 +34,9 @@ class Convergence:
     min_ess_bulk: float
     min_ess_tail: float
     complete: bool = True
+
+    def _repr_html_(self) -> str:
+        return summary_html("✓ Converged" if self.converged else "✗ Not converged", notes=[self.message])
 
 
 def quantities(variable: xr.DataArray) -> tuple[list[str], np.ndarray]:

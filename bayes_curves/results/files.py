@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from bayes_curves.core import compat
@@ -45,7 +46,12 @@ def save(result: compat.Result, path: FilePath, *, overwrite: bool = False) -> N
 
 
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
-    tree = xr.DataTree.from_dict({name: data.drop_encoding() for name, data in groups.items()})
+    plain = {name: data.drop_encoding() for name, data in groups.items()}
+    for values in plain.get("predictions", {}).values():
+        if values.dtype == np.float64 and np.array_equal(values.data.astype(np.float32), values.data):
+            # Half the size, and nothing lost. By the scale factor's type, any reader gets float64 back.
+            values.encoding = {"dtype": "float32", "scale_factor": np.float64(1)}
+    tree = xr.DataTree.from_dict(plain)
     # Built in memory: HDF5 does not survive a full disk, and a plain write does.
     write_atomically(tree.to_netcdf(engine="h5netcdf"), path)
 

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy import special
+
+from bayes_curves.core.html import summary_html
 
 _REPLICATES = 200
 _LEVEL = 0.01  # of each check, so that data from the model itself pass all four at least 96% of the time
@@ -25,6 +28,12 @@ class Suitability:
     suits: bool | None
     message: str
     p_values: dict[str, float] = field(default_factory=dict)  # by check
+
+    def _repr_html_(self) -> str:
+        title = {True: "✓ Suits the data", False: "✗ Does not suit the data", None: "? Not judged"}[
+            self.suits
+        ]
+        return summary_html(title, pd.DataFrame({"p-value": self.p_values}), [self.message])
 
 
 def _scores(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:

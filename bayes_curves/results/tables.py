@@ -1,5 +1,6 @@
 """The tables that every model's result gives."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -58,12 +59,28 @@ def tails(interval: float) -> tuple[float, float]:
     return (1 - interval) / 2, (1 + interval) / 2
 
 
+def quantiles_of(draws: xr.DataArray, levels: Sequence[float]) -> xr.DataArray:
+    """As `draws.quantile` over chain and draw. One sort is several times quicker than its partitions."""
+    draws = draws.transpose(..., *SAMPLE)
+    ordered = np.array(draws, dtype=np.float64, order="C").reshape(*draws.shape[:-2], -1)
+    ordered.sort(axis=-1)
+    place = np.asarray(levels) * (ordered.shape[-1] - 1)
+    below, above = ordered[..., np.floor(place).astype(int)], ordered[..., np.ceil(place).astype(int)]
+    with np.errstate(invalid="ignore"):
+        cuts = np.where(above > below, below + (above - below) * (place % 1), below)
+    cuts[np.isnan(ordered[..., -1])] = np.nan
+    others = {name: coord for name, coord in draws.coords.items() if not set(coord.dims) & set(SAMPLE)}
+    return xr.DataArray(
+        np.moveaxis(cuts, -1, 0), others | {"quantile": list(levels)}, ("quantile", *draws.dims[:-2])
+    )
+
+
 def spread(draws: xr.DataArray, interval: float) -> pd.DataFrame:
     """Mean, median and equal-tailed interval over the draws, indexed by the other dimensions."""
     low, high = tails(interval)
-    cuts = draws.quantile([0.5, low, high], SAMPLE, skipna=False)
+    cuts = quantiles_of(draws, [0.5, low, high])
     named = cuts.assign_coords(quantile=["median", "lower", "upper"]).to_dataset("quantile")
-    table = named.assign(mean=draws.mean(SAMPLE)).reset_coords(drop=True)
+    table = named.assign(mean=draws.mean(SAMPLE, skipna=False)).reset_coords(drop=True)
     return table[["mean", "median", "lower", "upper"]].to_dataframe(
         [d for d in draws.dims if d not in SAMPLE]
     )
@@ -114,6 +131,6 @@ def one_series(values: np.ndarray, region: str, dates: Any) -> xr.DataArray:
 def quantile_table(targets: dict[str, xr.DataArray]) -> pd.DataFrame:
     parts = []
     for name, draws in targets.items():
-        cuts = draws.quantile(HUB_QUANTILES, SAMPLE, skipna=False).transpose("region", "date", "quantile")
+        cuts = quantiles_of(draws, HUB_QUANTILES).transpose("region", "date", "quantile")
         parts.append(cuts.to_series().rename("value").reset_index().assign(target=name))
     return pd.concat(parts, ignore_index=True)[["region", "date", "target", "quantile", "value"]]

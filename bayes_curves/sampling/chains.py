@@ -5,12 +5,12 @@ draws for the same seed, on any number of cores.
 """
 
 import copy
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
+import loky
 import numpy as np
 from pymc.step_methods.compound import CompoundStep
 
@@ -22,7 +22,7 @@ _TURN = 20  # sweeps that a chain makes before the next one gets the core
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return loky.cpu_count()  # which knows a container's quota
 
 
 class Chain:
@@ -67,8 +67,11 @@ def advance(chains: Sequence[Chain], sweeps: int, cores: int, tick: Callable[[in
 
     with ThreadPoolExecutor(cores) as pool:
         try:
-            for worker in [pool.submit(work) for _ in range(cores)]:
-                worker.result()
+            running = {pool.submit(work) for _ in range(cores)}
+            while running:  # on Windows, a wait without a timeout does not hear Ctrl-C
+                done, running = wait(running, 0.2, FIRST_EXCEPTION)
+                for worker in done:
+                    worker.result()
         finally:
             stop.set()
 

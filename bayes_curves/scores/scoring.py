@@ -4,19 +4,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.results.tables import HUB_QUANTILES, SAMPLE
+from bayes_curves.results.tables import HUB_QUANTILES, SAMPLE, quantiles_of
 from bayes_curves.scores.rules import crps, weighted_interval_score
 
 SCORES = ("squared_error", "crps", "wis", "wis_log", "covered_50", "covered_95")
 GRID = (np.arange(200) + 0.5) / 200  # evenly spaced quantiles stand in for the draws in the CRPS
+BOUNDS = {"lower_95": 0.025, "lower_50": 0.25, "upper_50": 0.75, "upper_95": 0.975}
 KEY = ["cutoff", "region", "horizon"]
 
 
 def digest(draws: xr.DataArray) -> xr.Dataset:
     """What scoring needs of a target's draws: small enough to send and to keep."""
-    cuts = draws.quantile([*HUB_QUANTILES, *GRID], SAMPLE, skipna=False).transpose(
-        "region", "date", "quantile"
-    )
+    cuts = quantiles_of(draws, [*HUB_QUANTILES, *GRID]).transpose("region", "date", "quantile")
     grid = cuts.isel(quantile=slice(len(HUB_QUANTILES), None)).rename(quantile="grid")
     return xr.Dataset(
         {
@@ -45,6 +44,7 @@ def score(forecast: xr.Dataset, truth: xr.DataArray) -> pd.DataFrame:
         "covered_50": 1.0 * ((at(0.25) <= y) & (y <= at(0.75))),
         "covered_95": 1.0 * ((at(0.025) <= y) & (y <= at(0.975))),
     }
+    columns |= {name: at(level) for name, level in BOUNDS.items()}
     table = pd.DataFrame(
         {name: values.ravel() for name, values in columns.items()}, observed.to_series().index
     )
@@ -58,7 +58,7 @@ def relative(scores: pd.DataFrame) -> pd.DataFrame:
     joined = scores.join(naive, on=KEY)
     for name in SCORES[:4]:
         joined[f"relative_{name}"] = joined[name] / joined[f"baseline_{name}"].replace(0, np.nan)
-    return joined
+    return joined[[*joined.columns.drop(list(BOUNDS)), *BOUNDS]]
 
 
 def summarise(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:

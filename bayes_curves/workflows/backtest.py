@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import InputError, listing, notify, require_at_least, require_choice
 from bayes_curves.inputs.census import label
 from bayes_curves.results.files import FilePath
@@ -40,6 +41,13 @@ class Backtest:
     def summary(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Mean scores by model, and by "horizon", "cutoff", "region" or "seed" if asked."""
         return scoring.summarise(self.scores, ["model", *([by] if isinstance(by, str) else by)])
+
+    def _repr_html_(self) -> str:
+        title = f"Backtest at {self.scores['cutoff'].nunique()} cut-off(s); a relative score below 1 beats the baseline"
+        shown = self.summary()[
+            ["relative_wis_log", "relative_wis", "coverage_50", "coverage_95", "converged"]
+        ]
+        return summary_html(title, shown, [f"{len(self.failures)} fit(s) failed."] * bool(len(self.failures)))
 
 
 def backtest(

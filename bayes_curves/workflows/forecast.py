@@ -6,7 +6,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result
 from bayes_curves.results.predictions import predictions, with_total
 from bayes_curves.results.record import record_of
-from bayes_curves.results.tables import quantile_table
+from bayes_curves.results.tables import quantile_table, summary
 from bayes_curves.zoo.register import family_of
 
 
@@ -40,3 +40,8 @@ def targets_of(result: Result, horizon: int | None = None, by_period: bool = Tru
     family, record = family_of(result), record_of(result)
     draws = with_total(predictions(result, horizon, family.predict), result)
     return family.targets(draws, record.period if by_period else None)
+
+
+def all_tables(result: Result) -> dict[str, pd.DataFrame]:
+    """By the name of its file."""
+    return {"summary": summary(result), "forecast": forecast(result), **family_of(result).tables(result)}

@@ -1,8 +1,7 @@
 """Running many fits: in local processes, or on a Dask cluster. One that fails does not stop the rest."""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import as_completed
+from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import loky
 import xarray as xr
 
-from bayes_curves.core.messages import InputError, Notice, missing_extra, notify, require_at_least, spoken
+from bayes_curves.core.messages import InputError, missing_extra, notify, quietly, require_at_least, spoken
 from bayes_curves.results.files import read_groups, write_groups
 from bayes_curves.sampling.chains import available_cores
 from bayes_curves.sampling.run_steps import progress_bar
@@ -38,7 +37,7 @@ def run_jobs(
 
 def _attempt(work: Callable[[Any], Any], job: Any) -> Any:
     try:
-        with warnings.catch_warnings(action="ignore", category=Notice):  # results keep their own notices
+        with quietly():  # results keep their own notices
             return work(job)
     except Exception as error:
         return Failure(
@@ -52,12 +51,13 @@ def _in_processes(
     pool, lost = loky.ProcessPoolExecutor(workers, env={"PYTHONWARNINGS": "ignore"}), []
     try:
         futures = {pool.submit(_attempt, work, job): key for key, job in jobs.items()}
-        for future in as_completed(futures):
-            key = futures.pop(future)
-            try:
-                yield key, future.result()
-            except loky.BrokenProcessPool:
-                lost.append(key)
+        while futures:  # on Windows, a wait without a timeout does not hear Ctrl-C
+            for future in wait(futures, 0.2, FIRST_COMPLETED).done:
+                key = futures.pop(future)
+                try:
+                    yield key, future.result()
+                except loky.BrokenProcessPool:
+                    lost.append(key)
     finally:
         pool.shutdown(wait=False, kill_workers=True)
     # A process that dies takes the pool with it. Halving what was lost finds the job to blame.
@@ -86,6 +86,12 @@ def _on_cluster(
                 ) from error
         if not any(client.nthreads().values()):
             notify(["The Dask cluster has no worker yet: waiting for one."])
+        if (threads := max(client.nthreads().values(), default=1)) > 1:
+            notify(
+                [
+                    f"A Dask worker runs one fit at a time, and one here has {threads} threads. To use every core, start `dask worker` with '--nworkers={threads}' '--nthreads=1'."
+                ]
+            )
         futures = {client.submit(_attempt, work, job, pure=False): key for key, job in jobs.items()}
         stack.callback(lambda: client.cancel(list(futures)))
         for future in distributed.as_completed(futures, loop=client.loop):

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
-from bayes_curves.drawing import cases, style
+from bayes_curves.drawing import style
 from bayes_curves.modelling.family import Budget, Family
 from bayes_curves.results.observations import count_paths, days_ahead, outlook, reports_of
 from bayes_curves.results.record import record_of
@@ -23,8 +23,7 @@ def user_family(predict: Callable[..., Any] | None, steps: Any, tables: Named, p
         raise InputError(f"The table '{bad[0]}' is to be a file of its own: give it another plain name.")
 
     def pictures(result: Result) -> list[style.Picture]:
-        own = [style.Picture(title, [lambda ax, f=draw: f(result, ax)]) for title, draw in plots.items()]
-        return [style.by_region("Forecasts", partial(cases.forecast, result), result), *own]
+        return [style.Picture(title, [lambda ax, f=draw: f(result, ax)]) for title, draw in plots.items()]
 
     return Family(
         budgets=dict.fromkeys(["gibbs"] * bool(steps) + ["nuts", "pymc"], Budget()),

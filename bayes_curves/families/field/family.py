@@ -20,6 +20,7 @@ _RATES = Family(
     replicate=predict.replicate,
     review=predict.review,
     misfits=predict.misfits,
+    fitted=lambda result, tables: ("new", tables["fitted_cases"]),
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,

@@ -210,9 +210,8 @@ def elbo(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def pictures(result: Result) -> list[Picture]:
-    fitted, rates = answers.fitted_cases(result, 0), answers.infection_rate(result)
+    rates = answers.infection_rate(result)
     return [
-        style.by_region("Fits and forecasts", partial(_fan, result, fitted), result),
-        style.by_region("Infection rates", partial(_infection_rate, result, rates), result, 6),
+        style.by_region("Infection rates", partial(_infection_rate, result, rates), result, 3),
         Picture("How well each region is fitted", [partial(crps_by_size, result)], 3.2),
     ]

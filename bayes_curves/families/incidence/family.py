@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the `incidence` model."""
 
-from bayes_curves.families.incidence import answers, plots, predict, reproduction, start
+from bayes_curves.families.incidence import answers, predict, reproduction, start
 from bayes_curves.families.incidence.gibbs import moves, problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 
@@ -16,9 +16,10 @@ FAMILY = Family(
     replicate=predict.replicate,
     review=answers.review,
     answer=reproduction.answer,
+    fitted=lambda result, tables: ("new", tables["trend"]),
     tables=answers.tables,
     headline=answers.headline,
-    pictures=plots.pictures,
+    pictures=lambda result: [],
     advice="A shorter --history mixes faster.",
     cure="Weekly totals, or a shorter --history, may suit it better.",
 )

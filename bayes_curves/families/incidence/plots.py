@@ -1,13 +1,10 @@
 """Plots of an `incidence` fit."""
 
-from functools import partial
-
 import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result
 from bayes_curves.drawing import cases, style
-from bayes_curves.drawing.style import Picture
 from bayes_curves.families.incidence import answers, reproduction
 
 
@@ -41,10 +38,6 @@ def _trend(result: Result, trends: pd.DataFrame, region: str, ax: Axes | None) -
     ax = cases.forecast(result, region, ax=ax)
     style.band(ax, cases.per_period(trends.loc[region], result), "trend")
     return style.finish(ax)
-
-
-def pictures(result: Result) -> list[Picture]:
-    return [style.by_region("Forecasts", partial(_trend, result, answers.trend(result)), result)]
 
 
 def reproduction_number(

@@ -7,7 +7,7 @@ from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=150, draws=750, max_draws=10_000),
+        "gibbs": Budget(tune=150, draws=250, max_draws=10_000),
         "paper": Budget(tune=5_000, draws=5_000),
         "nuts": Budget(),
     },
@@ -17,6 +17,7 @@ FAMILY = Family(
     predict=predict.predict,
     replicate=predict.replicate,
     review=predict.review,
+    fitted=lambda result, tables: ("total", tables["curves"]),
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,

@@ -51,13 +51,10 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
                 for n, data in groups(result).items()
             }
         )
-    return _curves(
-        result, answers.curves(result, horizon), answers.flat_dates(result, (0.9, 0.99)), region, ax
+    table, flat = (
+        answers.curves(result, horizon).loc[region],
+        answers.flat_dates(result, (0.9, 0.99)).loc[region],
     )
-
-
-def _curves(result: Result, totals: pd.DataFrame, dates: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
-    table, flat = totals.loc[region], dates.loc[region]
     note = "" if flat["identified"].all() else " (size not identified)"
     ax = style.begin(ax, record_of(result).names.get(region, region) + note, "", "cumulative cases", result)
     style.band(ax, table, "curve")
@@ -182,7 +179,6 @@ def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | N
 def pictures(result: Result) -> list[Picture]:
     posterior = group(result, "posterior")
     found = [
-        style.by_region("Curves", partial(curves, result), result),
         Picture(
             "Final sizes",
             [partial(final_sizes, result)],

@@ -25,7 +25,9 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     posterior = thinned(result, totals.sizes["region"] * days.size)
     paths = _with_noise(posterior, curve_draws(posterior, days), rng)
     known = totals.reindex(date=days["date"])
-    paths = paths.where(known.isnull(), known)
+    # To a power of two far below the noise, so that totals and their changes both fit a file's single precision.
+    grain = 2 ** (np.ceil(np.log2(abs(paths).max((*SAMPLE, "date")) + 1)) - 23)
+    paths = ((paths / grain).round() * grain).where(known.isnull(), known)
     return xr.Dataset({"cumulative": paths.isel(date=slice(1, None)), "daily": paths.diff("date")})
 
 

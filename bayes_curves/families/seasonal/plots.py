@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.drawing import cases, style
+from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.results.tables import spread
 
@@ -22,6 +22,5 @@ def _effects(result: Result, ax: Axes) -> Axes:
 
 def pictures(result: Result) -> list[Picture]:
     return [
-        style.by_region("Forecasts", partial(cases.forecast, result), result),
         Picture("Effects", [partial(_effects, result)], 4.6),
     ]

@@ -15,6 +15,7 @@ COUNTS = Family(
     targets=predict.targets,
     replicate=predict.replicate,
     review=answers.review_counts,
+    fitted=predict.fitted,
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,

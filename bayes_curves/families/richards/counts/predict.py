@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.richards.counts import curve
 from bayes_curves.results.observations import days_ahead, last_reports
-from bayes_curves.results.tables import period_targets, thinned
+from bayes_curves.results.tables import period_targets, spread, thinned
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,3 +80,16 @@ def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.
     counts = draws.counts(draws.log_daily(constant["week_middle"].to_numpy()) + draws.departure, days, rng)
     y = group(result, "observed_data")["y"].to_numpy()
     return y, counts[:, :, fitted_weeks(result) & (days > 0)].reshape(-1, y.size)
+
+
+def fitted(result: Result, tables: object) -> tuple[str, pd.DataFrame]:
+    """The expected cases a day in each fitted week."""
+    constant = group(result, "constant_data")
+    draws, middle = draws_of(result, 20 * constant.sizes["week"]), constant["week_middle"].to_numpy()
+    seen = fitted_weeks(result) & (constant["week_days"].to_numpy() > 0)
+    daily = np.where(seen, np.exp(draws.log_daily(middle) + draws.departure), np.nan)
+    coords = [
+        *(draws.posterior[dim] for dim in draws.posterior["theta1"].dims),
+        ("date", constant["week"].to_numpy()),
+    ]
+    return "new", spread(xr.DataArray(daily, coords), 0.95)
