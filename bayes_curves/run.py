@@ -1,5 +1,6 @@
 """The command line: `python -m bayes_curves.run`, also installed as `bayes-curves`."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -30,5 +31,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return PIPE_CLOSED
 
 
+def program() -> None:
+    """`main` as a whole process. Imports make millions of objects that live to the end, and need no collecting."""
+    gc.set_threshold(100_000, 20, 20)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

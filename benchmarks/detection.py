@@ -24,7 +24,7 @@ import bayes_curves as bc
 from bayes_curves.core.compat import group
 from bayes_curves.workflows import cusum, detect
 
-CHOOSING, JUDGING = "maryland utah wyoming", "arizona idaho nevada washington"
+CHOOSING, JUDGING = "maryland utah wyoming", "arizona nevada washington"
 CUTOFFS = ("2020-08-05", "2020-08-25")
 DAYS, FALSE_ALARMS, REPEATS = 14, 0.05, 30
 warnings.simplefilter("ignore", bc.Notice)

@@ -1,6 +1,6 @@
 """The count model and `incidence` on past outbreaks: the tables in models/waves.md and models/incidence.md.
 
-    python benchmarks/outbreaks.py FOLDER waves|covariates|incidence
+    python benchmarks/outbreaks.py FOLDER waves|covariates|incidence|covid
 
 FOLDER holds weekly tables (date, region, new) whose names begin with ebola, cholera and influenza.
 """
@@ -61,16 +61,31 @@ def outbreaks(folder: Path) -> Iterator[Test]:
     )
 
 
+def covid(_: Path) -> Iterator[Test]:
+    yield (
+        "world 2020",
+        bc.read_cases("world", end="2020-07-27"),
+        pd.date_range("2020-04-02", "2020-06-11", freq="14D"),
+    )
+    yield "US states", bc.read_cases("us-states"), pd.date_range("2020-04-02", "2020-12-03", freq="70D")
+    yield (
+        "world 2021",
+        bc.read_cases("world-2021", start="2021-01-01"),
+        pd.date_range("2021-03-04", "2021-09-02", freq="56D"),
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("table", choices=("waves", "covariates", "incidence"))
+    parser.add_argument("table", choices=("waves", "covariates", "incidence", "covid"))
     args, counts = parser.parse_args(), {"likelihood": "counts", "target": "remaining", "draws": 500}
     paper = counts | {"likelihood": "gaussian"}
     tests, runs = {
         "waves": (waves, [("m2", counts), ("m2", paper), ("m2", counts | {"target": "peak"})]),
         "covariates": (covariates, [(["m2", "m3"], counts)]),
         "incidence": (outbreaks, [("incidence", {"tune": 60, "draws": 200})]),
+        "covid": (covid, [("incidence", {"tune": 50, "draws": 150})]),
     }[args.table]
     warnings.simplefilter("ignore", bc.Notice)
     shown = ["wis", "wis_log", "relative_wis", "relative_wis_log", "coverage_50", "coverage_95"]

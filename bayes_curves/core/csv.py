@@ -17,7 +17,8 @@ def _as_text(cell: Any) -> Any:
 def to_csv(table: pd.DataFrame) -> str:
     table = table.reset_index(drop=not any(table.index.names))
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
-        table[column] = table[column].astype(object).map(_as_text)
+        codes, cells = pd.factorize(table[column].astype(object), use_na_sentinel=False)
+        table[column] = pd.Series([_as_text(cell) for cell in cells], dtype=object).to_numpy()[codes]
     return table.rename(columns=_as_text).to_csv(index=False, float_format="%.12g", lineterminator="\n")
 
 

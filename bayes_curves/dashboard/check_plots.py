@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from bayes_curves.core.compat import Result, group
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
-from bayes_curves.families.field.plots import elbo
 from bayes_curves.zoo.register import family_of
 
 _MOST_POINTS = 1_500
@@ -71,5 +70,7 @@ def pictures(result: Result) -> list[Picture]:
     if "energy" in statistics:
         found.insert(0, Picture("NUTS", [partial(energy, result)]))
     if "elbo" in statistics:
+        from bayes_curves.families.field.plots import elbo  # which other families need not wait for
+
         found.insert(0, Picture("Variational inference", [partial(elbo, result)]))
     return found

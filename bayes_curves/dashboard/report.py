@@ -10,7 +10,7 @@ import jinja2
 from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, quietly
-from bayes_curves.dashboard import chains, check_plots, detection_plots
+from bayes_curves.dashboard import chains, check_plots
 from bayes_curves.dashboard.backtest_page import backtest_page
 from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
@@ -89,6 +89,8 @@ def fit_report(result: Result, tables: Tables, detection: Detection | None = Non
             family.pictures(result),
         )
         if detection:
+            from bayes_curves.dashboard import detection_plots  # which other families need not wait for
+
             headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
             pictures = detection_plots.pictures(result, detection) + pictures
         worst, checks = chains.worst_first(tables["summary"]), check_plots.pictures(result)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from threadpoolctl import threadpool_limits
@@ -25,7 +26,7 @@ _MARGIN = 1.15  # go somewhat past the thresholds: stopping at the first pass wo
 
 
 def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
-    with threadpool_limits(1), progress_bar(progress, "compiling (first run only)") as show:
+    with threadpool_limits(1), progress_bar(progress, "preparing") as show, _saying_so(show):
         methods, point = steps(model, settings.sampler), graph.initial_point(model)
         sweep_bytes = 8 * settings.chains * sum(value.size for value in point.values())
         cure = "lower --draws or --chains, or fit fewer regions"
@@ -67,6 +68,21 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
             if min(len(chain.kept) for chain in chains) < 4:
                 raise
             return _gather(model, chains, False, restarts)
+
+
+@contextmanager
+def _saying_so(show: Any) -> Iterator[None]:
+    """Numba compiles a kernel when a step first calls it, and the bar should not then say "sampling"."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            show(description="compiling the sampler: up to a minute, and only this once")
+
+        def on_end(self, _: Any) -> None:
+            """The next sweep puts the bar's own words back."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _gather(model: pm.Model, chains: list[Chain], complete: bool, restarts: int) -> Sampled:

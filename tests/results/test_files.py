@@ -107,3 +107,12 @@ def test_a_run_too_large_to_keep_is_refused_before_it_starts(run):
     status, _, err = run("m2", "--draws", 10**8)
     assert (status, "over the limit" in err) == (2, True)
     assert not list(Path("results").iterdir())
+
+
+def test_predictions_are_stored_in_half_the_space_and_come_back_whole(m3_result, tmp_path):
+    bc.save(m3_result, tmp_path / "r.nc")
+    with xr.open_dataset(tmp_path / "r.nc", group="predictions", engine="h5netcdf") as stored:
+        xr.testing.assert_equal(stored["cumulative"], m3_result.predictions["cumulative"])
+        assert {(each.encoding["dtype"].name, each.dtype.name) for each in stored.values()} == {
+            ("float32", "float64")
+        }

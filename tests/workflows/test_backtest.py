@@ -5,6 +5,8 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +15,10 @@ import pytest
 from support import richards_table, wide
 
 import bayes_curves as bc
+from bayes_curves.core.messages import notify
 from bayes_curves.sampling.chains import Chain
 from bayes_curves.scores.baseline import baseline
-from bayes_curves.workflows import backtest as backtesting, hub
+from bayes_curves.workflows import backtest as backtesting, hub, jobs
 from bayes_curves.workflows.jobs import Failure, run_jobs
 
 TOTALS = np.cumsum(
@@ -224,3 +227,17 @@ def test_the_batch_command(run):
     assert pd.read_csv("o/batch.csv")["status"].tolist() == ["converged", "failed"]
     assert Path("o/north/posterior.nc").exists()
     check_hub_format(pd.read_csv("o/north/hub.csv"))
+
+
+def test_fits_in_threads_leave_the_user_s_notices_alone():
+    inside, filters = threading.Barrier(2), list(warnings.filters)
+
+    def work(_):
+        inside.wait()
+        notify(["from a worker"])
+        return list(warnings.filters)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(jobs._attempt, [work] * 2, [0, 1])) == [filters] * 2
+    with pytest.warns(bc.Notice, match="still heard"):
+        notify(["still heard"])

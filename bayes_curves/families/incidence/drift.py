@@ -24,7 +24,7 @@ FIRST_SD = (2.0, 0.5)  # of the first knot, and extra on the first error, whose 
 MOST_LOG_RATE = 30.0  # of a simulated path: counts cannot be drawn from means much larger
 _TAKE_OFF = 250.0  # total cases below which an epidemic still sputters
 _HEAD_START = 10.0  # cases added to every total: a total that goes from 1 to 5 has not shown growth
-_IMPORTS = 0.4  # cases a week that a region without any tends toward
+_IMPORTS = 0.4  # cases a week that a region without any tends toward, while the others have some
 _FASTEST = 0.7  # r saturates here, so that growth cannot feed on itself without end
 
 
@@ -43,6 +43,7 @@ class Week(NamedTuple):
     thin: Any  # 1 without cases, falling toward 0 with many
     young: Any  # 1 before the first case, falling toward 0 as the epidemic takes off
     anchor: Any  # the log daily rate that a thin week pulls toward
+    lasting: Any  # the share of this week's error that can carry on: a jump among few cases is no trend
     headroom: Any  # the size of upward shock beyond which they become rare
     drivers: Any  # with a last axis for EFFECTS
 
@@ -79,8 +80,11 @@ def read_week(memory: Memory) -> Week:
     )
     shared = excess.mean(axis=-1, keepdims=True)
     drivers = np.broadcast_arrays(common, excess - shared, shared, common.clip(min=0) * shared.clip(min=0))
-    young, anchor = _TAKE_OFF / (_TAKE_OFF + total), np.log((cases + _IMPORTS) / WEEK)
-    return Week(growth, thin, young, anchor, 0.8 + 1.4 * thin + 0.3 * growth, np.stack(drivers, axis=-1))
+    imports = 0.03 + _IMPORTS * recent.clip(max=1).mean(axis=-1, keepdims=True)
+    young, anchor = _TAKE_OFF / (_TAKE_OFF + total), np.log((cases + imports) / WEEK)
+    return Week(
+        growth, thin, young, anchor, 1 - thin, 0.8 + 1.4 * thin + 0.3 * growth, np.stack(drivers, axis=-1)
+    )
 
 
 def fitted_weeks(memory: np.ndarray) -> Week:

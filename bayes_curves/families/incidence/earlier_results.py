@@ -18,7 +18,7 @@ def remember(memory: Memory, cases: np.ndarray) -> Memory:
 def read_week(memory: Memory) -> Week:
     cases, total, thin = memory.cases, memory.total, 1 / (1 + memory.cases)
     growth, anchor = np.log((total + 10) / (np.maximum(total - cases, 0) + 10)), np.log((cases + 0.5) / WEEK)
-    return Week(growth, thin, 300 / (300 + total), anchor, 0.8 + 3 * np.sqrt(thin), np.zeros(1))
+    return Week(growth, thin, 300 / (300 + total), anchor, 1.0, 0.8 + 3 * np.sqrt(thin), np.zeros(1))
 
 
 def next_error(carried: np.ndarray, normal: np.ndarray, headroom: np.ndarray) -> np.ndarray:

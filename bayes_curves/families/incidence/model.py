@@ -148,7 +148,7 @@ def _process(week: drift.Week, log_rate: Any, *given: Any) -> Any:
     error = log_rate[:, 1:] - drift.expected_knot(
         log_rate[:, :-1], week, v["theta2"][:, None], v["xi"], v["effect"]
     )
-    shocks = pt.concatenate([error[:, :1], error[:, 1:] - v["rho"] * error[:, :-1]], axis=1)
+    shocks = pt.concatenate([error[:, :1], error[:, 1:] - v["rho"] * (week.lasting * error)[:, :-1]], axis=1)
     variance = drift.error_variance(week, v, v["sigma"][:, None])
     variance = variance + drift.FIRST_SD[1] ** 2 * (np.arange(week.thin.shape[1]) == 0)
     first = ((log_rate[:, 0] - week.anchor[:, 0]) / drift.FIRST_SD[0]) ** 2
@@ -164,4 +164,5 @@ def _draw(weeks: drift.Week, rng: np.random.Generator, *given: np.ndarray) -> np
         variance = drift.error_variance(week, v, v["sigma"]) + drift.FIRST_SD[1] ** 2 * (w == 0)
         error = v["rho"] * error + drift.shock(rng.normal(0, np.sqrt(variance)), week.headroom)
         knots.append(drift.expected_knot(knots[-1], week, v["theta2"], v["xi"], v["effect"]) + error)
+        error = week.lasting * error
     return np.stack(knots, axis=1).clip(max=drift.MOST_LOG_RATE)

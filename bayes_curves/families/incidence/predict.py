@@ -40,11 +40,13 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     given = v["theta2"], v["xi"], posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
     parts = [draw_counts(posterior, daily_means(x, knots, days[days <= knots[-1]], like), rng)]
     (before, memory), level = rules.last_memories(constant), x[..., -1]
-    error = level - drift.expected_knot(x[..., -2], rules.read_week(before), *given)
+    week = rules.read_week(before)
+    error = level - drift.expected_knot(x[..., -2], week, *given)
     for first in knots[-1] + drift.WEEK * np.arange(weeks):
+        carried = v["rho"] * week.lasting * error
         week, span = rules.read_week(memory), np.array([first, first + drift.WEEK])
         normal = np.sqrt(drift.error_variance(week, v, v["sigma"])) * rng.standard_normal(level.shape)
-        error = rules.next_error(v["rho"] * error, normal, week.headroom)
+        error = rules.next_error(carried, normal, week.headroom)
         following = (drift.expected_knot(level, week, *given) + error).clip(max=drift.MOST_LOG_RATE)
         means = daily_means(
             np.stack([level, following], axis=-1), span, days[(days > first) & (days <= span[1])], like

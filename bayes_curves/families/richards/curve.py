@@ -6,9 +6,14 @@ import numpy as np
 import pytensor.tensor as pt
 
 
+def softplus(x: Any) -> Any:
+    """log(1 + exp(x)), for arrays and tensors. Several times quicker than `np.logaddexp`."""
+    return x * (x > 0) + np.log1p(np.exp(-abs(x)))
+
+
 def richards(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any) -> Any:
     """θ1 · [1 + ξ·exp(−θ2·(t − θ3))]^(−1/ξ). Broadcasts over NumPy and xarray arrays."""
-    return theta1 * np.exp(-np.logaddexp(0.0, np.log(xi) - theta2 * (t - theta3)) / xi)
+    return theta1 * np.exp(softplus(np.log(xi) - theta2 * (t - theta3)) / -xi)
 
 
 def log_share_graph(t: Any, theta2: Any, theta3: Any, xi: Any) -> Any:

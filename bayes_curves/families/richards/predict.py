@@ -15,14 +15,17 @@ _POOR_FIT = 0.12  # the largest residual, as a share of the region's total
 
 def curve_draws(posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
     """The curve on these days, which count from 0 where the model's t counts from 1."""
-    curve = richards(days + 1.0, *(posterior[name] for name in ("theta1", "theta2", "theta3", "xi")))
-    return curve.transpose(*SAMPLE, "region", "date")
+    like = posterior["theta1"]
+    given = (posterior[name].to_numpy()[..., None] for name in ("theta1", "theta2", "theta3", "xi"))
+    return xr.DataArray(
+        richards(days.to_numpy() + 1.0, *given), [*(like[dim] for dim in like.dims), days["date"]]
+    )
 
 
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     """The totals that the model expects to be reported, noise included, and their daily changes."""
     days, totals = days_ahead(result, horizon, first=-1), reported_totals(result)
-    posterior = thinned(result, totals.sizes["region"] * days.size)
+    posterior = thinned(result, 3 * totals.sizes["region"] * days.size)
     paths = _with_noise(posterior, curve_draws(posterior, days), rng)
     known = totals.reindex(date=days["date"])
     # To a power of two far below the noise, so that totals and their changes both fit a file's single precision.

@@ -6,15 +6,18 @@ import pymc as pm
 import pytest
 from joint import Joint, geweke_z, step_z, tune_on
 from scipy import special
-from support import INPUTS, Z_LIMIT, assert_same_posterior, posterior, wide
+from support import HERE, INPUTS, Z_LIMIT, assert_same_posterior, posterior, wide
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import drift
 from bayes_curves.families.incidence.drift import FIRST_SD
 from bayes_curves.families.incidence.gibbs.moves import log_density
 from bayes_curves.families.incidence.gibbs.problem import NOISE, State, noise_of
+from bayes_curves.families.incidence.predict import predict
+from bayes_curves.families.incidence.reproduction import generation_weights
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.modelling.observation import whole_counts
+from bayes_curves.results.predictions import prediction_rng
 
 REGIONS = 3
 COVARIATES = pd.DataFrame({"region": ["R0", "R1", "R2"], "x": [1.0, 2.0, 4.0]})
@@ -43,21 +46,16 @@ def small_model():
 
 
 def process(problem, state):
-    """For each week in turn: the knot's expected value and sd given the earlier knots."""
+    """For each week in turn: the knot without a shock, the sd of the shock's normal, and its headroom."""
     data, x, rho = problem.data, state.log_rate, special.expit(state.logodds_rho)
     scales = {name.removeprefix("log_"): np.exp(getattr(state, name)) for name in NOISE[:-1]}
-    yield data.anchor[:, 0], FIRST_SD[0]
     error = 0.0
     for w in range(x.shape[1] - 1):
-        week = drift.Week(*(each[:, w] for each in (data.growth, data.thin, data.young, data.anchor)))
-        expected = drift.expected_knot(x[:, w], week, state.theta2, state.xi)
-        yield (
-            expected + rho * error,
-            np.sqrt(
-                drift.error_variance(week, scales, np.exp(state.log_sigma)) + (w == 0) * FIRST_SD[1] ** 2
-            ),
-        )
-        error = x[:, w + 1] - expected
+        week = drift.Week(*(getattr(data, name)[:, w] for name in drift.Week._fields))
+        expected = drift.expected_knot(x[:, w], week, state.theta2, state.xi, state.effect)
+        variance = drift.error_variance(week, scales, np.exp(state.log_sigma)) + (w == 0) * FIRST_SD[1] ** 2
+        yield expected + rho * error, np.sqrt(variance), week.headroom
+        error = week.lasting * (x[:, w + 1] - expected)
 
 
 def draw_prior(problem, rng):
@@ -66,18 +64,20 @@ def draw_prior(problem, rng):
     linear, spread = rng.normal(*problem.linear_prior), rng.normal(*problem.spread_prior)
     state = State(
         log_rate=np.zeros((REGIONS, data.thin.shape[1] + 1)),
-        theta2=rng.normal(problem.design @ linear[:-1], np.exp(spread)),
+        theta2=rng.normal(problem.design @ linear[:2], np.exp(spread)),
         alpha=linear[:1],
-        beta=linear[1:-1],
-        xi=linear[-1:],
+        beta=linear[1:2],
+        xi=linear[2:3],
+        effect=linear[3:],
         log_theta2_sd=spread,
         log_sigma=rng.normal(noise[0], np.exp(noise[1]), REGIONS),
         log_dispersion=rng.normal(*data.dispersion_prior),
         weekday_effect=rng.normal(*problem.weekday_prior),
         **dict(zip(NOISE, noise[:, None], strict=True)),
     )
-    for w, (mean, sd) in enumerate(process(problem, state)):
-        state.log_rate[:, w] = rng.normal(mean, sd)
+    state.log_rate[:, 0] = rng.normal(data.anchor[:, 0], FIRST_SD[0])
+    for w, (mean, sd, headroom) in enumerate(process(problem, state), start=1):
+        state.log_rate[:, w] = mean + drift.shock(rng.normal(0, sd), headroom)
     return state
 
 
@@ -96,12 +96,16 @@ def draw_data(problem, state, rng):
 
 
 def uniforms(problem, state):
-    data, linear = problem.data, np.concatenate([state.alpha, state.beta, state.xi])
+    data, linear = problem.data, np.concatenate([state.alpha, state.beta, state.xi, state.effect])
     normals = [
-        *((state.log_rate[:, w], mean, sd) for w, (mean, sd) in enumerate(process(problem, state))),
+        (state.log_rate[:, 0], data.anchor[:, 0], FIRST_SD[0]),
+        *(
+            (drift.as_normal(state.log_rate[:, w] - mean, room)[0], 0, sd)
+            for w, (mean, sd, room) in enumerate(process(problem, state), start=1)
+        ),
         (linear, *problem.linear_prior),
         (state.log_theta2_sd, *problem.spread_prior),
-        (state.theta2, problem.design @ linear[:-1], np.exp(state.log_theta2_sd)),
+        (state.theta2, problem.design @ linear[:2], np.exp(state.log_theta2_sd)),
         (noise_of(state)[:-1], *data.noise_prior[:, :-1]),
         (state.log_sigma, state.log_sigma_median, np.exp(state.log_sigma_log_sd)),
         (state.log_dispersion, *data.dispersion_prior),
@@ -127,7 +131,7 @@ def test_the_check_catches_a_wrong_process():
         method.problem = type(true)(
             true.data._replace(growth=true.data.growth * 0.3), *list(vars(true).values())[1:]
         )
-    assert step_z(JOINT, methods, 1_000)["drift_gibbs"] > Z_LIMIT
+    assert step_z(JOINT, methods, 1_000)["drift_metropolis"] > Z_LIMIT
 
 
 @pytest.mark.slow
@@ -186,3 +190,36 @@ def test_a_revision_is_taken_out_of_earlier_days():
     assert "Otero" in notices[0]
     with pytest.raises(bc.InputError, match="whole numbers"):
         bc.incidence(wide(np.arange(10) * 0.3))
+
+
+def test_a_result_of_the_first_release_forecasts_as_it_did():
+    result = bc.load(HERE / "saved" / "format1-incidence-arviz0.nc")
+    again = predict(result, 7, prediction_rng(1))
+    np.testing.assert_array_equal(again["daily"], result.predictions["daily"])
+
+
+def renewal(number, seed, regions=4):
+    """With a generation time of 5 days, sd 2.5."""
+    rng, weights, cases = (
+        np.random.default_rng(seed),
+        generation_weights(5, 2.5),
+        [np.full(regions, 100)] * 30,
+    )
+    for each in number:
+        cases.append(rng.poisson(each * weights @ cases[: -weights.size - 1 : -1]))
+    return np.transpose(rng.poisson(rng.gamma(50, np.array(cases[30:]) / 50)))
+
+
+@pytest.mark.parametrize(
+    "number", [1.1 + 0.3 * np.cos(np.arange(112) / 18), np.interp(np.arange(112), [30, 60], [1.4, 0.85])]
+)
+def test_the_reproduction_number_of_a_renewal_epidemic(number):
+    result = bc.fit(
+        bc.incidence(wide(renewal(number, 0).cumsum(axis=1))), draws=200, chains=2, seed=1, progress=False
+    )
+    table = bc.reproduction_number(result, 5, 2.5)
+    truth = np.tile(number, 4)
+    assert np.abs(table["median"] - truth).mean() < 0.07
+    assert ((table["lower"] <= truth) & (truth <= table["upper"])).mean() > 0.9
+    assert (table["doubling_days"].isna() != table["halving_days"].isna()).all()
+    assert bc.reproduction_number(result, 5, delay=3).index[0][1] == pd.Timestamp("2020-02-27")

@@ -40,7 +40,8 @@ def shock_terms(data: Data, r: int, w: int, p: Local) -> tuple[float, float, flo
     variance = p.sigma**2 + (p.fast * growth) ** 2 + p.thin**2 * thin + p.young**2 * data.young[r, w]
     if w == 0:
         return thin - 1, 0.0, p.drift[0], variance + FIRST_SD[1] ** 2
-    return thin - 1 - p.rho, p.rho * (1 - data.thin[r, w - 1]), p.drift[w] - p.rho * p.drift[w - 1], variance
+    rho = p.rho * data.lasting[r, w - 1]
+    return thin - 1 - rho, rho * (1 - data.thin[r, w - 1]), p.drift[w] - rho * p.drift[w - 1], variance
 
 
 @kernel

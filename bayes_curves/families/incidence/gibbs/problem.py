@@ -27,10 +27,11 @@ class Data(NamedTuple):
     width: np.ndarray
     span: np.ndarray
     weekday: np.ndarray
-    growth: np.ndarray  # these six: region, knot but the last
+    growth: np.ndarray  # these seven: region, knot but the last
     thin: np.ndarray
     young: np.ndarray
     anchor: np.ndarray
+    lasting: np.ndarray
     headroom: np.ndarray
     drivers: np.ndarray
     noise_prior: np.ndarray  # (mean, sd) by entry of NOISE; for ρ, the beta distribution's (a, b)
@@ -71,7 +72,9 @@ def noise_of(state: State) -> np.ndarray:
 
 def drift_of(data: Data, state: State) -> np.ndarray:
     """By region and week: the part of the next knot that depends on no knot."""
-    week = drift.Week(data.growth, data.thin, data.young, data.anchor, data.headroom, data.drivers)
+    week = drift.Week(
+        data.growth, data.thin, data.young, data.anchor, data.lasting, data.headroom, data.drivers
+    )
     return drift.expected_knot(0.0, week, state.theta2[:, None], state.xi, state.effect)
 
 

@@ -115,7 +115,7 @@ def _shocks(problem: Problem, state: State) -> Shocks:
     variance[:, 0] += FIRST_SD[1] ** 2
     base = np.diff(x) - data.thin * (data.anchor - x[:, :-1]) - data.growth
     terms = np.array([base, np.full(base.shape, WEEK), data.growth, *np.moveaxis(data.drivers, -1, 0)])
-    terms[..., 1:] -= terms[..., :-1] / (1 + np.exp(-state.logodds_rho))
+    terms[..., 1:] -= (terms * data.lasting)[..., :-1] / (1 + np.exp(-state.logodds_rho))
     return Shocks(terms[0], terms[1], terms[2:], 1 / variance, data.headroom)
 
 

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_curves.families.richards.curve import softplus
+
 PARAMETERS = ("theta1", "theta2", "theta3")
 SHAPES = ("xi", "decline_odds", "sigma", "dispersion")
 SHAPE_SD = np.array([0.5, 0.5, 0.3, 1.4])  # between regions, of their logs
@@ -19,18 +21,14 @@ def clock(t: Any, theta2: Any, theta3: Any, odds: Any) -> tuple[Any, Any]:
     return u + (1 - decline) * (SLOWING * (1 - fading) - after), decline + (1 - decline) * fading
 
 
-def _softplus(x: Any) -> Any:
-    return x * (x > 0) + np.log1p(np.exp(-abs(x)))
-
-
 def log_daily(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any, odds: Any) -> Any:
     """The log of the curve's slope: its new cases a day."""
     u, speed = clock(t, theta2, theta3, odds)
-    return np.log(theta1 * theta2 * speed) - u - (1 + 1 / xi) * _softplus(np.log(xi) - u)
+    return np.log(theta1 * theta2 * speed) - u - (1 + 1 / xi) * softplus(np.log(xi) - u)
 
 
 def total(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any, odds: Any) -> Any:
-    return theta1 * np.exp(-_softplus(np.log(xi) - clock(t, theta2, theta3, odds)[0]) / xi)
+    return theta1 * np.exp(-softplus(np.log(xi) - clock(t, theta2, theta3, odds)[0]) / xi)
 
 
 def expected_departure(last: Any, before: Any) -> Any:
