@@ -3,10 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow test-docs lint
+.PHONY: demo test test-slow test-docs lint docs
 
 demo: $(VENV)/.installed
-	$(BIN)/python -m bayes_curves.run m3
+	$(BIN)/python -m bayes_curves.run m2 --likelihood counts
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
@@ -16,6 +16,9 @@ test-slow: $(VENV)/.installed-dev
 
 test-docs: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m docs
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build -q -W -c docs/site -d $(VENV)/doctrees . site
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -30,6 +33,10 @@ $(BIN)/pip:
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e .
 	@touch $@
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[docs]'
+	@touch $@ $(VENV)/.installed
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[test,lint]'

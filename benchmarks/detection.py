@@ -134,10 +134,7 @@ def main() -> None:
         "EARS C2": ears_c2,
     }
     if args.choose:
-        for decline, weight in itertools.product((0, 0.5, 1), (0, 0.5, 1.5)):
-            rules[f"cusum, decline {decline}, neighbours {weight}"] = partial(
-                our_rule, decline=decline, neighbours=weight
-            )
+        rules |= {f"cusum, neighbours {each}": partial(our_rule, neighbours=each) for each in (0, 0.5, 1.5)}
     else:
         rules |= {"cusum": our_rule, "paper": paper_rule}
     print(pd.DataFrame({name: judge(windows, rule) for name, rule in rules.items()}).T.round(3).to_string())

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ DOWNLOADS = {
     "2": [downloads.LEE_CASES],
     "3": [downloads.US_COUNTY_CASES],
     "5": [downloads.WORLD_CASES, downloads.VACCINATED],
+    "8": [downloads.FLU_ADMISSIONS, downloads.FLU_LOCATIONS],
 }
 
 
@@ -25,6 +27,7 @@ DOWNLOADS = {
 )
 def test_snippets(page, short_chains, run):
     namespace = {}
+    shutil.copytree(ROOT / "docs" / "example", "docs/example")
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
         if language == "python":
             exec(code, namespace)

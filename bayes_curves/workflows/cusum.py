@@ -3,8 +3,7 @@
 Each day adds the negative-binomial log likelihood ratio of "higher than the baseline" against
 "at the baseline" to a sum with a floor (Page's CUSUM, with a head start). The threshold grows with
 the days, since an early alarm is worth more than a late one. Simulating the baseline gives each region
-the threshold that it crosses with the false-alarm probability. The baseline carries on part of a fitted
-fall, and evidence next door adds to a region's own.
+the threshold that it crosses with the false-alarm probability. Evidence next door adds to a region's own.
 """
 
 from dataclasses import dataclass
@@ -33,7 +32,6 @@ class Tuning:
     haste: float = 0.5  # the threshold grows as the days to this power
     least_level: float = 0.5  # cases a day: without it, a case or two after weeks of none would alarm
     drift: float = 0.2  # the log sd by which a level wanders with no new wave
-    decline: float = 0.5  # the share of the fitted curve's fall that the baseline carries on
     neighbours: float = 0.5  # the weight of their mean evidence
 
 
@@ -104,22 +102,16 @@ def evidence(
     simulations: int = _SIMULATIONS,
 ) -> np.ndarray:
     """By region and day: the probability that the baseline ever gives as much evidence as there is that day."""
-    days, (levels, errors), recent = (
-        np.arange(counts.shape[1]),
-        _baseline(outlook, tuning),
-        outlook.curve[:, -tuning.recent_days :],
-    )
+    days, (levels, errors) = np.arange(counts.shape[1]), _baseline(outlook, tuning)
     # Days still to come are simulated too, or a check on each of them would spend the whole rate again.
     to_come = days > days[(span > 0).any(axis=0)].max(initial=-1)
-    fall = tuning.decline * (np.log(recent[:, -1] / recent[:, 0]) / recent.shape[1]).clip(-0.05, 0)
     statistics = np.empty(
         (len(counts), 1 + simulations, days.size), dtype=np.float32
     )  # the data, then the baseline
     for r, (level, error) in enumerate(zip(levels, errors, strict=True)):
         seen, covered = (span[r] > 0) & (counts[r] >= 0), np.maximum(span[r], 1)
         factors = [outlook.weekday[r, (day - np.arange(covered[day])) % 7].sum() for day in days]
-        daily = np.maximum(level * np.exp(fall[r] * (days + recent.shape[1] / 2)), tuning.least_level)
-        mean, size = daily * factors, outlook.dispersion[r] * covered
+        mean, size = level * np.array(factors), outlook.dispersion[r] * covered
         simulated = rng.poisson(rng.gamma(size, rng.lognormal(0, error, (simulations, 1)) * mean / size))
         statistics[r, 0] = _accumulate(np.nan_to_num(counts[r]), mean, size, seen, tuning)
         statistics[r, 1:] = _accumulate(simulated, mean, size, seen | to_come, tuning)

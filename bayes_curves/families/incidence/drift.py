@@ -15,7 +15,7 @@ WEEK = 7
 PARAMETERS = ("theta2", "xi", "effect", "rho", "sigma", "sigma_fast", "sigma_thin", "sigma_young")
 # What else moves next week's growth: the mean and sd of each effect's prior.
 EFFECTS = {
-    "common_growth": (0.3, 0.1),  # of all regions together, in the last weeks
+    "common_growth": (0.25, 0.03),  # of all regions together, in the last weeks
     "own_excess": (-0.11, 0.03),  # of the log level over that of the last months, beyond the regions' mean
     "common_excess": (-0.05, 0.03),
     "rise_at_excess": (-0.11, 0.03),  # a common rise fades as the wave stands higher
@@ -25,7 +25,7 @@ MOST_LOG_RATE = 30.0  # of a simulated path: counts cannot be drawn from means m
 _TAKE_OFF = 250.0  # total cases below which an epidemic still sputters
 _HEAD_START = 10.0  # cases added to every total: a total that goes from 1 to 5 has not shown growth
 _IMPORTS = 0.4  # cases a week that a region without any tends toward, while the others have some
-_FASTEST = 0.7  # r saturates here, so that growth cannot feed on itself without end
+_FASTEST = 3.0  # r saturates here, so that growth cannot feed on itself without end
 
 
 class Memory(NamedTuple):
@@ -83,7 +83,13 @@ def read_week(memory: Memory) -> Week:
     imports = 0.03 + _IMPORTS * recent.clip(max=1).mean(axis=-1, keepdims=True)
     young, anchor = _TAKE_OFF / (_TAKE_OFF + total), np.log((cases + imports) / WEEK)
     return Week(
-        growth, thin, young, anchor, 1 - thin, 0.8 + 1.4 * thin + 0.3 * growth, np.stack(drivers, axis=-1)
+        growth,
+        thin,
+        young,
+        anchor,
+        1 - thin,
+        0.5 + 1.7 * thin + 5 * young + 0.1 * growth,
+        np.stack(drivers, axis=-1),
     )
 
 

@@ -105,18 +105,18 @@ def _parameters(
     model: pm.Model, weeks: float, covariates: Covariates | None, priors: Priors | None
 ) -> dict[str, Any]:
     # A young epidemic shows only growth. Without a firm prior that waves end, its forecasts explode.
-    pace = 0.9 / (drift.WEEK * weeks)
+    pace = 1 / (drift.WEEK * weeks)
     defaults = {
         "alpha": pm.Normal.dist(pace, 0.15 * pace + 0.0015),
         "theta2_sd": pm.LogNormal.dist(np.log(0.0065), 0.4),
-        "xi": pm.Normal.dist(-0.73, 0.1),
+        "xi": pm.Normal.dist(-0.73, 0.07),
         "effect": pm.Normal.dist(*np.array(list(drift.EFFECTS.values())).T),
         "rho": pm.Beta.dist(8.0, 13.0),
         "sigma_median": pm.LogNormal.dist(np.log(0.18), 0.4),
         "sigma_log_sd": pm.LogNormal.dist(np.log(0.22), 0.2),
         "sigma_fast": pm.LogNormal.dist(np.log(0.28), 0.3),
         "sigma_thin": pm.LogNormal.dist(np.log(0.9), 0.3),
-        "sigma_young": pm.LogNormal.dist(np.log(0.45), 0.4),
+        "sigma_young": pm.LogNormal.dist(np.log(0.7), 0.4),
         "dispersion": pm.LogNormal.dist(np.log(6.0), 1.8),
         "weekday_effect": pm.Normal.dist(0.0, 0.4),
     }

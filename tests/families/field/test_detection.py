@@ -111,7 +111,7 @@ def test_new_mexico_s_autumn_wave():
     assert not false & {"Bernalillo", "Santa Fe", "Valencia"}
 
 
-def test_a_small_rise_counts_for_more_next_to_others_and_against_a_fall():
+def test_a_small_rise_counts_for_more_next_to_others():
     before, after, span = np.full((3, 28), 20.0), np.full((3, 14), 27.0), np.ones((3, 14), dtype=int)
 
     def smallest(curve, borders, counts=after):
@@ -120,5 +120,4 @@ def test_a_small_rise_counts_for_more_next_to_others_and_against_a_fall():
 
     alone, borders = smallest(before, None), 1 - np.eye(3)
     assert (smallest(before, borders) < 0.8 * alone).all()
-    assert (smallest(before * np.exp(-0.04 * (np.arange(28) - 21)), None) < 0.8 * alone).all()
     assert smallest(before, borders, after * np.c_[[0.7, 9, 9]])[0] > FALSE_ALARM_RATE
