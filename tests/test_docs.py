@@ -17,7 +17,6 @@ DOWNLOADS = {
     "2": [downloads.LEE_CASES],
     "3": [downloads.US_COUNTY_CASES],
     "5": [downloads.WORLD_CASES, downloads.VACCINATED],
-    "8": [downloads.FLU_ADMISSIONS, downloads.FLU_LOCATIONS],
 }
 
 
@@ -49,12 +48,15 @@ def test_snippets(page, short_chains, run):
         for path in sorted(ROOT.glob("notebooks/*.ipynb"))
     ],
 )
-def test_notebook(path, short_chains):
+def test_notebook(path, short_chains, monkeypatch):
     cells, namespace = (
         [cell for cell in json.loads(path.read_text())["cells"] if cell["cell_type"] == "code"],
         {},
     )
     assert all(cell["outputs"] for cell in cells)
+    shutil.copytree(ROOT / "docs" / "example", "docs/example")
+    Path("notebooks").mkdir()
+    monkeypatch.chdir("notebooks")
     for cell in cells:
         exec("".join(cell["source"]), namespace)
 

@@ -34,6 +34,9 @@ HARD = {
     "a backlog": reported(wave()) + 4000 * (T >= 50) * np.c_[[1, 0, 0]],
     "a million times apart": reported(wave([30, 5000, 3e7])),
 }
+# All others must converge with default settings. These may not, and must then say what to try.
+SLOW = set()
+MOST_DRAWS = {"m1": 3_000, "m2": 3_000, "m3": 3_000, "field": 2_000, "field of counts": 2_000}
 
 
 def build(name, totals):
@@ -50,6 +53,11 @@ def build(name, totals):
         return bc.tsir(
             bc.read_cases(table, regions=names[-1]), 2e3 + np.nanmax(totals), 1e5 + 50 * np.nanmax(totals)
         )
+    if name == "m2 of counts":
+        return bc.m2(table, likelihood="counts")
+    if name == "seasonal":  # likewise
+        table["date"] += 6 * (table["date"] - table["date"].min())
+        return bc.seasonal(table)
     if name in ("exponential", "ricker", "lagged"):
         return getattr(bc, name)(pd.DataFrame({"time": np.arange(totals.shape[1]), "count": totals[-1] + 1}))
     return getattr(bc, name)(table)
@@ -59,7 +67,20 @@ def build(name, totals):
 @pytest.mark.parametrize("case", HARD)
 @pytest.mark.parametrize(
     "name",
-    ["m1", "m2", "m3", "field", "field of counts", "incidence", "exponential", "ricker", "lagged", "tsir"],
+    [
+        "m1",
+        "m2",
+        "m3",
+        "m2 of counts",
+        "field",
+        "field of counts",
+        "incidence",
+        "seasonal",
+        "exponential",
+        "ricker",
+        "lagged",
+        "tsir",
+    ],
 )
 def test_hard_data(name, case):
     if (name, case) == ("m3", "one region"):
@@ -67,11 +88,11 @@ def test_hard_data(name, case):
             build(name, HARD[case])
         return
     model = build(name, HARD[case])
-    result = bc.fit(model, draws=150, tune=150, chains=2, seed=1, progress=False)
+    result = bc.fit(model, max_draws=MOST_DRAWS.get(name), seed=1, progress=False)
     assert all(np.isfinite(values).all() for values in posterior(result).values())
     assert np.isfinite(bc.forecast(result)["value"]).all()
     assert len(family_of(result).headline(result))
     record = record_of(result)
-    assert record.convergence.converged or "Try" in record.convergence.message
+    assert record.convergence.converged or ((name, case) in SLOW and "Try" in record.convergence.message)
     if case == "two waves" and name in ("m1", "m2", "m3", "field", "field of counts"):
         assert "--start" in " ".join(record.findings)

@@ -9,7 +9,7 @@ from bayes_curves.scores.series_history import history_of
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=300, draws=1_000, max_draws=16_000),
+        "gibbs": Budget(tune=200, draws=400, max_draws=16_000),
         "paper": Budget(tune=2_000, draws=10_000),
         "nuts": Budget(),
     },

@@ -14,7 +14,7 @@ from bayes_curves.results.tables import stored_targets
 
 _BINOMIAL = Family(
     budgets={
-        "gibbs": Budget(tune=500, draws=3_000, max_draws=12_000),
+        "gibbs": Budget(tune=300, draws=2_000, max_draws=12_000),
         "paper": Budget(tune=2_000, draws=3_000),
         "pymc": Budget(),
     },
@@ -41,7 +41,7 @@ _BINOMIAL = Family(
 
 _OVERDISPERSED = replace(
     _BINOMIAL,
-    budgets={"gibbs": Budget(tune=400, draws=1_000, max_draws=8_000), "nuts": Budget()},
+    budgets={"gibbs": Budget(tune=300, draws=500, max_draws=8_000), "nuts": Budget()},
     gibbs=Gibbs(noisy.read_problem, noisy.State, noisy_steps.step_types, noisy.log_density),
     start=noisy.start,
     predict=noisy_predict.predict,
