@@ -49,7 +49,7 @@ def numbers(values: Any) -> list[Any]:
     array = np.asarray(values, dtype=np.float64)
     known = np.isfinite(array)
     digits = max(4 - int(np.log10(np.abs(array[known]).max(initial=0) or 1)), 1)
-    return np.where(known, array.round(digits).astype(object), None).tolist()
+    return np.ma.masked_array(array.round(digits), ~known).tolist()
 
 
 def times(values: Any) -> list[float]:

@@ -45,12 +45,27 @@ def save(result: compat.Result, path: FilePath, *, overwrite: bool = False) -> N
     write_groups(compat.groups(result), path)
 
 
+def packing_unit(values: np.ndarray) -> float:
+    """The finest power of two in whose multiples all these values fit 32 bits."""
+    return float(2 ** (np.ceil(np.log2(np.abs(values).max(initial=1.0))) - 30))
+
+
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
     plain = {name: data.drop_encoding() for name, data in groups.items()}
     for values in plain.get("predictions", {}).values():
-        if values.dtype == np.float64 and np.array_equal(values.data.astype(np.float32), values.data):
-            # Half the size, and nothing lost. By the scale factor's type, any reader gets float64 back.
-            values.encoding = {"dtype": "float32", "scale_factor": np.float64(1)}
+        unit = packing_unit(values.data)
+        if (
+            values.dtype == np.float64
+            and np.array_equal((values.data / unit).round() * unit, values.data)
+            and np.isfinite(unit)
+        ):
+            # Half the size, and nothing lost: netCDF readers unpack this to the same float64.
+            values.encoding = {
+                "dtype": "int32",
+                "scale_factor": unit,
+                "add_offset": 0.0,
+                "_FillValue": -(2**31),
+            }
     tree = xr.DataTree.from_dict(plain)
     # Built in memory: HDF5 does not survive a full disk, and a plain write does.
     write_atomically(tree.to_netcdf(engine="h5netcdf"), path)

@@ -25,7 +25,7 @@ def wave_target(target: str, ahead: dict[str, xr.DataArray], known: Cases, end: 
         past = np.nan_to_num(weekly_counts(known))
         highest, when = (xr.DataArray(each, coords) for each in (past.max(axis=1), past.argmax(axis=1) + 1.0))
         weekly = weekly.sel(region=[name for name in weekly["region"].to_numpy() if name in known.regions])
-        later = weekly.fillna(0).argmax("date") + past.shape[1] + 1.0  # type: ignore[operator]
+        later = weekly.fillna(0).argmax("date") + past.shape[1] + 1.0
         value = later.where(weekly.max("date") > highest, when).where(weekly.notnull().any("date"))
     elif "cumulative" in ahead:
         reached = xr.DataArray(pd.DataFrame(known.cumulative).ffill(axis=1).to_numpy()[:, -1], coords)

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pymc as pm
+import xarray as xr
 from pytensor.graph.replace import graph_replace
 
-from bayes_curves.core.compat import Result, group
+from bayes_curves.core.compat import Result, groups
 from bayes_curves.modelling import graph
 from bayes_curves.modelling.family import Family
 from bayes_curves.results.record import record_of
@@ -38,7 +39,7 @@ def suitability(result: Result) -> Suitability:
 
 
 def judge_suitability(result: Result, family: Family, model: pm.Model | None = None) -> Suitability:
-    rng, constant = np.random.default_rng(0), group(result, "constant_data")
+    rng, constant = np.random.default_rng(0), groups(result).get("constant_data", xr.Dataset())
     if family.replicate:
         observed, replicates = family.replicate(result, rng)
     elif model and model.observed_RVs:

@@ -114,5 +114,5 @@ def test_predictions_are_stored_in_half_the_space_and_come_back_whole(m3_result,
     with xr.open_dataset(tmp_path / "r.nc", group="predictions", engine="h5netcdf") as stored:
         xr.testing.assert_equal(stored["cumulative"], m3_result.predictions["cumulative"])
         assert {(each.encoding["dtype"].name, each.dtype.name) for each in stored.values()} == {
-            ("float32", "float64")
+            ("int32", "float64")
         }

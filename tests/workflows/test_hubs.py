@@ -101,7 +101,7 @@ def versions(final):
 
 def test_each_cut_off_sees_only_its_own_version():
     table = versions(seasons(80))
-    revised = table.assign(value=table["value"] * np.where(table["as_of"] > "2021-12-22", 2, 1))
+    revised = table.assign(new=table["new"] * np.where(table["as_of"] > "2021-12-22", 2, 1))
     same, other = (
         bc.backtest("seasonal", each, cutoffs=["2021-12-11", "2021-12-22"], **QUICK)
         for each in (table, revised)
@@ -121,7 +121,7 @@ def test_other_forecasts_are_scored_on_shared_tasks(run):
     known = table.query("'2021-12-18' <= date <= '2021-12-25' and region != 'R0'")
     rows = known.merge(pd.DataFrame({"output_type_id": [0.05, 0.5, 0.95]}), how="cross")
     Path("their-oracle").mkdir()
-    rows.rename(columns={"date": "target_end_date", "region": "location"}).assign(
+    rows.rename(columns={"date": "target_end_date", "region": "location", "new": "value"}).assign(
         reference_date="2021-12-18"
     ).to_csv("their-oracle/a.csv")
     command = (

@@ -135,9 +135,8 @@ def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        By region: the median last day of the highest week, `date`, with `date_lower` and `date_upper`; its
-        cases, `height`, with `height_lower` and `height_upper`; and `p_passed`, the probability that no
-        later week will be higher.
+        By region: `median`, `lower` and `upper` of the highest week's cases and of its last day, with the
+        prefixes `height_` and `week_`; and `p_passed`, the probability that no later week will be higher.
 
     Examples
     --------
@@ -155,8 +154,11 @@ def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
         day, passed = turn + 2.5, turned_probability(result)
         cases = richards(turn + 3.5, size, rate, turn, xi) - richards(turn - 3.5, size, rate, turn, xi)
     dates, heights = (spread(each, interval).drop(columns="mean") for each in (day, cases))
-    table = _as_dates(result, dates).add_prefix("date_").join(heights.add_prefix("height_"))
-    return table.rename(columns=lambda name: name.removesuffix("_median")).assign(p_passed=passed)
+    return (
+        heights.add_prefix("height_")
+        .join(_as_dates(result, dates).add_prefix("week_"))
+        .assign(p_passed=passed)
+    )
 
 
 def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.DataFrame:
@@ -189,7 +191,7 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
     require_at_least("horizon", horizon, 0)
     days, totals = days_ahead(result, horizon), reported_totals(result)
     if on_counts(result):
-        known = totals.to_pandas().ffill(axis=1).fillna(0).stack()
+        known = totals.to_series().groupby(level="region", sort=False).ffill().fillna(0)
         parts = [pd.DataFrame(dict.fromkeys(("mean", "median", "lower", "upper"), known))]
         if horizon:
             paths = count_predict.predict(result, horizon, prediction_rng(record_of(result).run["seed"]))

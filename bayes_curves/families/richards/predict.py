@@ -6,6 +6,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
 from bayes_curves.families.richards.curve import richards
+from bayes_curves.results.files import packing_unit
 from bayes_curves.results.observations import beside_observations, days_ahead, last_reports, reported_totals
 from bayes_curves.results.tables import SAMPLE, thinned
 
@@ -28,8 +29,8 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     posterior = thinned(result, 3 * totals.sizes["region"] * days.size)
     paths = _with_noise(posterior, curve_draws(posterior, days), rng)
     known = totals.reindex(date=days["date"])
-    # To a power of two far below the noise, so that totals and their changes both fit a file's single precision.
-    grain = 2 ** (np.ceil(np.log2(abs(paths).max((*SAMPLE, "date")) + 1)) - 23)
+    # To nine digits of the largest, so that a file can hold the totals and their changes in half the space.
+    grain = 2 * packing_unit(paths.to_numpy())
     paths = ((paths / grain).round() * grain).where(known.isnull(), known)
     return xr.Dataset({"cumulative": paths.isel(date=slice(1, None)), "daily": paths.diff("date")})
 

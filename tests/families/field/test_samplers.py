@@ -57,7 +57,7 @@ def draw_prior(problem, rng):
             "field_mean": np.zeros(2 * data.counts),
         }
     if data.joint and data.counts:
-        root = np.linalg.cholesky(precision(0.98 * special.expit(shared[-1])))
+        root = np.linalg.cholesky(precision(data.lambda_bounds[1] * special.expit(shared[-1])))
         peak, blocks[:, 3] = (
             shared[:2] + np.exp(shared[2:4] / 2) * np.linalg.solve(root.T, rng.normal(size=(6, 2)))
         ).T
@@ -93,7 +93,9 @@ def draw_data(problem, state, rng):
         sd = np.exp(state.log_sigma_a)[:, None] + np.exp(state.log_sigma_m)[:, None] * mean
         y = rng.normal(mean, np.sqrt(sd**2 + data.floor[:, None]))
         if data.joint:
-            root = np.linalg.cholesky(precision(0.98 * special.expit(state.interval_lambda[0])))
+            root = np.linalg.cholesky(
+                precision(data.lambda_bounds[1] * special.expit(state.interval_lambda[0]))
+            )
             y += np.exp(state.log_tau / 2) * np.linalg.solve(root.T, rng.normal(size=y.shape))
     data.y[:] = y * (data.span > 0)
 
@@ -106,7 +108,7 @@ def uniforms(problem, state):
     if data.joint and data.counts:
         values = np.c_[blocks[:, 0] + (1 + np.exp(blocks[:, 2])) * np.exp(blocks[:, 1]), blocks[:, 3]]
         normal.append(
-            np.linalg.cholesky(precision(0.98 * special.expit(shared[-1]))).T
+            np.linalg.cholesky(precision(data.lambda_bounds[1] * special.expit(shared[-1]))).T
             @ (values - shared[:2])
             / np.exp(shared[2:4] / 2)
         )

@@ -170,7 +170,7 @@ def test_needless_terms_tie_with_the_generating_model():
 
 def test_lynx_want_two_lags(run):
     for lags in (1, 2):
-        status, _, err = run("lagged", "`lags", lags, "`seed", 1, "`threshold", 100, "`out", lags)
+        status, _, err = run("lagged", "--lags", lags, "--seed", 1, "--threshold", 100, "--out", lags)
         assert (status, "come in runs" in err) == (0, lags == 1)
     assert run("compare", "1/posterior.nc", "2/posterior.nc")[1].splitlines()[1].startswith("lagged, 2 lag")
     risk = pd.read_csv("2/decline_risk.csv")

@@ -122,9 +122,9 @@ def test_answers_come_from_whole_futures_and_hold_the_truth(model, tmp_path):
     assert (size["upper"] > size["lower"]).all()
     assert (peak["p_passed"] > 0.9).all()
     weekly = np.diff(truth[:, 6:84:7])
-    np.testing.assert_array_equal(peak["height"], weekly.max(axis=1))
+    np.testing.assert_array_equal(peak["height_median"], weekly.max(axis=1))
     np.testing.assert_array_equal(
-        (peak["date"] - pd.Timestamp("2020-03-01")).dt.days, 13 + 7 * weekly.argmax(axis=1)
+        (peak["week_median"] - pd.Timestamp("2020-03-01")).dt.days, 13 + 7 * weekly.argmax(axis=1)
     )
     half = (truth < truth[:, -1:] / 2).sum(axis=1)
     low, high = ((flat[end] - pd.Timestamp("2020-03-01")).dt.days for end in ("lower", "upper"))

@@ -44,11 +44,8 @@ def test_the_paper_s_nine_steps_run_under_plain_pm_sample(m3_model):
     assert len(bc.final_size(bc.annotate(trace, m3_model))) == 4
 
 
-@needs_lee
-@pytest.mark.parametrize("name", ["m2", "m3"])
-def test_lee2020_agrees_with_the_reference(name):
-    result = bc.fit(getattr(bc, name)("lee2020"), seed=1, progress=False)
-    assert bc.convergence(result).converged
+def errors_from_reference(result, name):
+    """In Monte Carlo standard errors."""
     draws = posterior(result)
     draws = draws.assign(log_xi=np.log(draws["xi"]))
     for stem in {"alpha", "beta"} & set(draws):
@@ -58,7 +55,26 @@ def test_lee2020_agrees_with_the_reference(name):
     ours = pd.concat(means_and_errors(draws[each]) for each in reference["quantity"].unique()).loc[
         reference.index
     ]
-    z = (ours["mean"] - reference["mean"]) / np.hypot(ours["mcse"], reference["mcse"])
+    return (ours["mean"] - reference["mean"]) / np.hypot(ours["mcse"], reference["mcse"])
+
+
+@needs_lee
+@pytest.mark.slow
+def test_runs_that_stop_early_are_as_right_as_their_errors_say():
+    model = bc.m3("lee2020")
+    z = np.array(
+        [errors_from_reference(bc.fit(model, seed=seed, progress=False), "m3") for seed in range(20)]
+    )
+    print(f"root mean square {np.sqrt((z**2).mean()):.2f}, beyond 1.96: {(abs(z) > 1.96).mean():.1%}")
+    assert np.sqrt((z**2).mean()) < 1.15
+
+
+@needs_lee
+@pytest.mark.parametrize("name", ["m2", "m3"])
+def test_lee2020_agrees_with_the_reference(name):
+    result = bc.fit(getattr(bc, name)("lee2020"), seed=1, progress=False)
+    assert bc.convergence(result).converged
+    z = errors_from_reference(result, name)
     assert z.abs().max() < Z_LIMIT, z.abs().nlargest()
     assert np.sqrt((z**2).mean()) < 1.5
 

@@ -136,10 +136,9 @@ def test_the_command_line(run):
         "--out",
         "b",
     )
-    assert pd.read_csv("b/scores.csv").groupby("model")["horizon"].max().to_dict() == {
-        "baseline": 6,
-        "tsir": 6,
-    }
+    assert pd.read_csv("b/scores.csv").groupby("model")["horizon"].max().to_dict() == dict.fromkeys(
+        ["tsir", "baseline", "baseline_log", "baseline_season"], 6
+    )
     fortnightly([3, 4, 5, 6]).to_csv("town.csv", index=False)
     for arguments, named in (
         (["--sampler", "nuts"], "whole numbers"),

@@ -84,7 +84,9 @@ class Hamiltonian(_FlatStep):
             )
             if leap < leaps:
                 moved += step * (root @ momentum.astype(np.float32))
-        chance = np.nan_to_num(np.exp(min(energy - momentum @ momentum / 2 + density(problem, moved), 0.0)))
+        chance = np.nan_to_num(
+            np.exp(np.minimum(energy - momentum @ momentum / 2 + density(problem, moved), 0.0))
+        )
         if self.rng.random() < chance:
             q[:] = moved
         if self.tune:
