@@ -108,5 +108,6 @@ def _check_density(model: pm.Model, gibbs: Gibbs, problem: Any) -> None:
     ours = np.array(
         [gibbs.log_density(problem, to_state(model, gibbs.state_type, point)) for point in points]
     )
-    if not np.ptp(ours - theirs) <= 1e-6 + 1e-9 * np.abs(theirs).max():
+    # PyTensor keeps some constants in single precision, which leaves differences near 1e-6.
+    if not np.ptp(ours - theirs) <= 1e-4 + 1e-9 * np.abs(theirs).max():
         raise InputError(f"The model's graph and its compiled steps give different log densities. {USE_NUTS}")

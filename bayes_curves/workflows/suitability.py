@@ -43,7 +43,15 @@ def judge_suitability(result: Result, family: Family, model: pm.Model | None = N
     if family.replicate:
         observed, replicates = family.replicate(result, rng)
     elif model and model.observed_RVs:
-        observed, replicates = _from_graph(result, model)
+        try:
+            observed, replicates = _from_graph(result, model)
+        except (
+            Exception
+        ) as error:  # a user's likelihood need not be able to draw, and their fit must not be lost
+            return Suitability(
+                None,
+                f"The model's data could not be replicated ({type(error).__name__}), so it was not checked against them.",
+            )
     else:
         return Suitability(None, "Without replicated data, it is not known whether the model suits the data.")
     region = np.indices(observed.shape)[0].ravel() * (observed.ndim > 1)

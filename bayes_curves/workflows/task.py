@@ -26,7 +26,7 @@ from bayes_curves.inputs.table import Table, read_bytes, read_table
 from bayes_curves.modelling.priors import describe
 from bayes_curves.results.record import convergence, software_versions
 from bayes_curves.workflows.fit import fit
-from bayes_curves.zoo.catalogue import MODEL_FLAGS, PACKAGES
+from bayes_curves.zoo.catalogue import MODEL_FLAGS, MODELS, PACKAGES
 from bayes_curves.zoo.register import REGISTERED
 
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has several threads, and PyTensor builds graphs on one
@@ -103,6 +103,16 @@ def share_options(models: Sequence[Any], options: Mapping[str, Any]) -> dict[str
     for model in models:
         known = {key for function in (model, fit) for key in list(inspect.signature(function).parameters)[1:]}
         shares[model.__name__] = {key: _loaded(key, value) for key, value in options.items() if key in known}
+        if (
+            len(models) > 1 and model.__name__ in MODELS
+        ):  # where models share a flag, a value goes to those that know it
+            flags = MODELS[model.__name__].flags
+            for key in [
+                key
+                for key in options
+                if "choices" in flags.get(key, {}) and options[key] not in flags[key]["choices"]
+            ]:
+                shares[model.__name__].pop(key, None)
     if unused := [f"--{key.replace('_', '-')}" for key in sorted(set(options).difference(*shares.values()))]:
         raise InputError(f"{listing(unused)} does not apply to {listing(shares) or 'the baseline'}: drop it.")
     return shares

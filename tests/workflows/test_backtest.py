@@ -20,6 +20,7 @@ from bayes_curves.sampling.chains import Chain
 from bayes_curves.scores.baseline import baseline
 from bayes_curves.workflows import backtest as backtesting, hub, jobs
 from bayes_curves.workflows.jobs import Failure, run_jobs
+from bayes_curves.workflows.task import share_options
 
 TOTALS = np.cumsum(
     np.random.default_rng(0).poisson(40 + 30 * np.sin(np.arange(56) / 9), (2, 56)), axis=1
@@ -241,3 +242,8 @@ def test_fits_in_threads_leave_the_user_s_notices_alone():
         assert list(pool.map(jobs._attempt, [work] * 2, [0, 1])) == [filters] * 2
     with pytest.warns(bc.Notice, match="still heard"):
         notify(["still heard"])
+
+
+def test_a_value_of_a_shared_flag_goes_to_the_models_that_know_it():
+    shares = share_options([bc.m2, bc.field], {"likelihood": "negative-binomial", "default_priors": "weak"})
+    assert shares == {"m2": {"default_priors": "weak"}, "field": {"likelihood": "negative-binomial"}}

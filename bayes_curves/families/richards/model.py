@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_curves.core.messages import InputError, require_choice
+from bayes_curves.core.messages import InputError, notify, require_choice
 from bayes_curves.families.richards.counts.model import count_model
 from bayes_curves.families.richards.curve import log_share_graph
 from bayes_curves.families.richards.family import FAMILY
@@ -173,7 +173,7 @@ def _on_counts(likelihood: str, default_priors: str = "auto", population: Any = 
     if likelihood == "counts" and default_priors != "auto":
         raise InputError("--default-priors goes with the paper's likelihood: drop it, or drop --likelihood.")
     if likelihood == "gaussian" and population is not None:
-        raise InputError("The paper's model takes no --population: drop it, or add --likelihood counts.")
+        notify(["The paper's model does not use --population: add --likelihood counts."])
     return likelihood == "counts"
 
 

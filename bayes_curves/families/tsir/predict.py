@@ -32,9 +32,10 @@ def run_ahead(
     infected, susceptible = (posterior[name].to_numpy()[..., -1] for name in ("infected", "susceptible"))
     dates = constant["time"].to_numpy()[-1] + np.timedelta64(DAYS, "D") * np.arange(1, horizon + 1)
     births, people, path = constant["births"].to_numpy()[-SEASONS:], float(constant["population"][-1]), []
+    inflow = 1 + posterior["migration"].to_numpy()[..., -1] if "migration" in posterior else 1
     for season, born in zip(season_of(dates), np.resize(births, horizon), strict=True):
         infected = infect(beta[..., season] / people, susceptible, infected + imports)
-        susceptible = susceptible + born - infected
+        susceptible = susceptible + born * inflow - infected
         path.append(infected)
     infections, name = np.stack(path, axis=-1), str(constant["region"].item())
     series = {"fortnightly": report(infections, rho[..., None]), "infections": infections}

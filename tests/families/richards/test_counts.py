@@ -153,7 +153,7 @@ def test_populations_are_pooled_per_head():
     result = bc.fit(model, draws=100, tune=100, seed=1, progress=False)
     assert float(result.posterior["sigma2_theta"].sel(parameter="theta1").median()) < 1
     assert 4e4 < bc.grand_average(result)["median"].iloc[-1] < 2e5
-    with pytest.raises(bc.InputError, match="likelihood='counts'"):
+    with pytest.warns(bc.Notice, match="likelihood='counts'"):
         bc.m2("world", population=people)
 
 

@@ -12,6 +12,7 @@ import bayes_curves as bc
 from bayes_curves.families.tsir.history import history_of
 from bayes_curves.families.tsir.overdispersed import steps
 from bayes_curves.families.tsir.overdispersed.density import (
+    ALPHA,
     DISPERSION,
     PATH,
     RHO,
@@ -54,7 +55,7 @@ def draw_prior(problem, rng):
     )
     for t in range(problem.y.size):
         q[PATH + t] = rng.normal(*(each[t] for each in next_moments(problem, q)))
-    return State(*np.split(q, range(26, PATH + 1)))
+    return State(*np.split(q, [26, *range(ALPHA, PATH + 1)]))
 
 
 def draw_data(problem, state, rng):
@@ -109,6 +110,7 @@ def test_real_towns_converge_and_their_one_step_intervals_cover(town):
     result = bc.fit(bc.tsir(town, likelihood="negative-binomial"), seed=1, progress=False)
     y, draws = replicate(result, np.random.default_rng(0))
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    print(town, ((low <= y) & (y <= high)).mean())
     assert bc.convergence(result).converged
     assert 0.9 <= ((low <= y) & (y <= high)).mean() <= 0.98
 

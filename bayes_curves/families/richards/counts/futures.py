@@ -49,7 +49,8 @@ class _Key:
 
 
 def futures_of(result: Result) -> Futures:
-    return _simulate(_Key(group(result, "posterior")["theta1"].to_numpy().tobytes(), result))
+    first_draws = b"".join(each[:, :4].to_numpy().tobytes() for each in group(result, "posterior").values())
+    return _simulate(_Key(first_draws + group(result, "posterior")["theta1"].to_numpy().tobytes(), result))
 
 
 @lru_cache(maxsize=1)

@@ -9,12 +9,14 @@ from scipy import special
 
 from bayes_curves.families.tsir.fortnights import SEASONS
 from bayes_curves.families.tsir.gibbs.problem import reports_by_fortnight, rough_states
+from bayes_curves.families.tsir.overdispersed.process import KNOTS, knot_weights
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import Point, data_of
 
 
 class State(NamedTuple):
     log_growth: np.ndarray
+    migration: np.ndarray
     alpha: np.ndarray
     log_susceptible_level: np.ndarray
     log_imports: np.ndarray
@@ -26,7 +28,7 @@ class State(NamedTuple):
 
 
 ALPHA, LEVEL, IMPORTS, SIGMA, DISPERSION, FIRST, RHO, PATH = range(
-    SEASONS, SEASONS + 8
+    SEASONS + KNOTS, SEASONS + KNOTS + 8
 )  # places in the vector
 
 
@@ -35,6 +37,7 @@ class Problem:
     y: np.ndarray  # by fortnight; 0 where unobserved
     seen: np.ndarray
     births: np.ndarray
+    migrants: np.ndarray  # knot by fortnight: the births that each knot's `migration` scales
     crowding: np.ndarray  # the mean population over this fortnight's
     season: np.ndarray
     typical: float
@@ -52,6 +55,7 @@ def read_problem(model: pm.Model) -> Problem:
         np.nan_to_num(y),
         ~np.isnan(y),
         data_of(model, "births") * 1.0,
+        data_of(model, "births") * knot_weights(y.size),
         people.mean() / people,
         data_of(model, "season_index"),
         data_of(model, "typical_infected")[0],
@@ -74,7 +78,10 @@ class Epidemic(NamedTuple):
 
 def epidemic(problem: Problem, q: np.ndarray) -> Epidemic:
     infected, level = np.exp(q[PATH:]), np.exp(q[LEVEL])
-    before, change = np.append(np.exp(q[FIRST]), infected[:-1]), problem.births - infected
+    before, change = (
+        np.append(np.exp(q[FIRST]), infected[:-1]),
+        problem.births + q[SEASONS:ALPHA] @ problem.migrants - infected,
+    )
     infectious = before + np.exp(q[IMPORTS])
     at_risk = np.maximum(level - problem.head_start + change.cumsum() - change, 1.0)
     rate = np.exp(q[:SEASONS])[problem.season] * problem.crowding * (problem.typical / level)
@@ -118,6 +125,7 @@ def gradient(problem: Problem, q: np.ndarray) -> np.ndarray:
     reports = problem.seen * size * (problem.y - rho * e.infected) / (size + rho * e.infected)
     out[PATH:] = reports - pull
     out[PATH:-1] += e.infected[:-1] * (by_infectious - by_risk)[1:]
+    out[SEASONS:ALPHA] = problem.migrants[:, :-1] @ by_risk[1:]
     out[:SEASONS] = np.bincount(problem.season, by_mean, SEASONS)
     out[ALPHA], out[LEVEL] = (
         by_mean @ np.log(e.infectious / problem.typical),
@@ -146,6 +154,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
     }
     return {name: np.array(scale * rng.lognormal(0, 0.2)) for name, scale in scales.items()} | {
         "growth": rng.lognormal(0, 0.1, SEASONS),
+        "migration": rng.normal(0, 0.003, KNOTS),
         "alpha": np.array(rng.normal(0.96, 0.02)),
         "rho": np.array((np.nansum(y) + 1) / (infected[~np.isnan(y)].sum() + 2)),
         "infected": (infected + 0.5) * rng.lognormal(0, 0.02, infected.size),

@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 
 from bayes_curves.families.tsir.fortnights import Demography
 from bayes_curves.families.tsir.gibbs.problem import rough_states
-from bayes_curves.families.tsir.overdispersed.process import draw_infected, next_infected
+from bayes_curves.families.tsir.overdispersed.process import KNOTS, draw_infected, knot_weights, next_infected
 from bayes_curves.modelling.origin import add_constant
 from bayes_curves.modelling.priors import Priors, add_priors, add_process
 
@@ -20,6 +20,7 @@ def add_epidemic(model: pm.Model, y: np.ndarray, people: Demography, priors: Pri
     head_start = add_constant("head_start", np.full(1, np.cumsum(people.births - rough).mean()), "region")[0]
     defaults = {
         "growth": pm.LogNormal.dist(0.0, 0.4),
+        "migration": pm.Normal.dist(0.0, 0.1),
         "alpha": pm.Normal.dist(0.97, 0.03),
         "susceptible_level": pm.LogNormal.dist(np.log(at_risk), 0.5),
         "rho": pm.Beta.dist(1.0, 1.0),
@@ -28,11 +29,12 @@ def add_epidemic(model: pm.Model, y: np.ndarray, people: Demography, priors: Pri
         "dispersion": pm.LogNormal.dist(np.log(50.0), 1.0),
         "I0": pm.LogNormal.dist(np.log(rough[0] + 1.0), 1.0),
     }
-    v, born, size = (
-        add_priors(model, defaults, {"growth": "season"}, priors),
-        model["births"],
+    model.add_coord("knot", range(KNOTS))
+    v, size = (
+        add_priors(model, defaults, {"growth": "season", "migration": "knot"}, priors),
         model["population"],
     )
+    born = model["births"] * (1 + v["migration"] @ knot_weights(y.size))
     beta = v["growth"] * size.mean() * typical ** (1 - v["alpha"]) / v["susceptible_level"]
     beta, first = (
         pm.Deterministic("beta", beta, dims="season"),

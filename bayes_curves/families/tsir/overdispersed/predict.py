@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.families.tsir.overdispersed.process import draw_infected
+from bayes_curves.families.tsir.overdispersed.process import draw_infected, knot_weights
 from bayes_curves.families.tsir.predict import run_ahead
 from bayes_curves.results.tables import thinned
 
@@ -43,11 +43,16 @@ def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.
     v = {name: values.to_numpy()[:, None] for name, values in draws.items()}
     now, at_risk = (v[name].repeat(_PARTICLES, axis=1) for name in ("I0", "S0"))
     reports, rows, found = dict(zip(constant["time_index"].to_numpy(), y, strict=True)), np.c_[:_FILTERS], []
+    weights = knot_weights(constant.sizes["time"])
     columns = (constant[name].to_numpy() for name in ("season_index", "population", "births"))
     for t, (season, people, born) in enumerate(zip(*columns, strict=True)):
         rate = v["beta"][..., season] / people
         now = draw_infected(rng, rate, np.maximum(at_risk, 1.0), now + v["imports"], v["alpha"], v["sigma"])
-        at_risk, mean, size = at_risk + born - now, v["rho"] * now, v["dispersion"]
+        at_risk, mean, size = (
+            at_risk + born * (1 + v["migration"] @ weights[:, t]) - now,
+            v["rho"] * now,
+            v["dispersion"],
+        )
         if t in reports:
             found.append(_reports(rng, mean[:, :: _PARTICLES // 8], size).ravel())
             weight = reports[t] * np.log(mean) - (reports[t] + size) * np.log(mean + size)

@@ -4,6 +4,13 @@ from typing import Any
 
 import numpy as np
 
+KNOTS = 8
+
+
+def knot_weights(fortnights: int) -> np.ndarray:
+    """Knot by fortnight: straight lines between evenly spaced knots."""
+    return np.maximum(1 - np.abs(np.linspace(0, KNOTS - 1, fortnights) - np.c_[:KNOTS]), 0)
+
 
 def next_infected(rate: Any, at_risk: Any, infectious: Any, alpha: Any, sigma: Any) -> tuple[Any, Any]:
     """The mean and variance of the log of the next generation. Works on arrays and on tensors.

@@ -49,7 +49,7 @@ class Hamiltonian(_FlatStep):
     """All but the noise, by Hamiltonian Monte Carlo, with the curvature at the mean as the mass matrix."""
 
     name, statistics = "hamiltonian", ("accept",)
-    moves = ("growth", "alpha", "susceptible_level", "imports", "I0", "rho", "infected")
+    moves = ("growth", "migration", "alpha", "susceptible_level", "imports", "I0", "rho", "infected")
 
     def forget(self) -> None:
         self.log_step, self.next_fit = np.log(0.1), 0
