@@ -169,7 +169,9 @@ def last_days(days: np.ndarray) -> np.ndarray:
     usual = _usual_wait(_distinct(days))
     if not starts_months(days):
         return days + (usual - 1) * _DAY
-    return (days.astype("datetime64[M]") + round(usual / 30.4)).astype("datetime64[D]") - _DAY
+    return (days.astype("datetime64[M]") + np.timedelta64(round(usual / 30.4), "M")).astype(
+        "datetime64[D]"
+    ) - _DAY
 
 
 def period_days(dates: pd.DatetimeIndex, period: str) -> np.ndarray:

@@ -45,7 +45,8 @@ def test_a_graph_and_a_predict_function_are_enough(tmp_path, monkeypatch):
     monkeypatch.delitem(REGISTERED, "steady")  # as on a colleague's machine
     loaded = bc.load(tmp_path / "a.nc")
     pd.testing.assert_frame_equal(bc.forecast(loaded), bc.forecast(result))
-    assert "Forecasts of the largest regions" in bc.report(loaded).html
+    assert 'id="region-chart"' in bc.report(loaded).html
+    assert bc.suitability(loaded).p_values
     with pytest.raises(bc.InputError, match="first import the code that registers steady"):
         bc.forecast(loaded, 60)
 

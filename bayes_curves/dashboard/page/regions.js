@@ -17,7 +17,7 @@ function startRegions() {
   onPick(byId("map"), "region");
   const headers = all("#in_short th");
   for (const header of headers.slice(1)) header.addEventListener("click", () => colourMap(header));
-  colourMap(headers.find((header) => /^(alarm|next)/.test(header.textContent)) ?? headers[1]);
+  colourMap(headers.find((header) => /^(mean exceedance|next)/.test(header.textContent)) ?? headers[1]);
 }
 
 function showRegion() {
