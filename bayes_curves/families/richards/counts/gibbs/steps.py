@@ -71,6 +71,9 @@ class CurvesAndDepartures(KernelStep):
             shared = [
                 moves.move_centres(self.rng, sweep, each, self.tune, first, alpha, prior)
                 for first, each in self.shared.items()
+                for _ in range(
+                    min(max(18 // len(design), 1), 5)
+                )  # few regions leave the centres vague, and are cheap
             ]
             state.alpha[:], state.alpha_shape[:] = alpha[:3], alpha[3:]
         for values, column in zip(state, sweep.own.T, strict=False):
