@@ -21,6 +21,7 @@ html_theme, html_math_renderer, html_show_copyright = "furo", "mathml", False
 myst_enable_extensions, myst_fence_as_directive, myst_heading_anchors = ["dollarmath"], ["math"], 3
 nb_execution_mode = "off"  # the notebooks keep their outputs, and `make test-docs` runs them
 autodoc_typehints = "none"
+html_show_search_summary = smartquotes = False  # summaries need a server, and --flags must keep their hyphens
 
 
 def _as_mathml(writer: Any, node: Any) -> None:

@@ -244,7 +244,7 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
 
 
 def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.95) -> pd.DataFrame:
-    """For each curve parameter, the coefficients of largest |posterior mean|. These are associations only.
+    """For each curve parameter, the coefficients whose posterior mean is furthest from 0. These are associations only.
 
     Parameters
     ----------
