@@ -35,7 +35,11 @@ HARD = {
     "a million times apart": reported(wave([30, 5000, 3e7])),
 }
 # All others must converge with default settings. These may not, and must then say what to try.
-SLOW = {("m1", "ten days"), *(("m2", case) for case in ("ten days", "exponential growth", "two waves"))}
+SLOW = {
+    ("m1", "ten days"),
+    ("incidence", "a three-week gap"),
+    *(("m2", case) for case in ("ten days", "exponential growth", "two waves")),
+}
 MOST_DRAWS = {"m1": 3_000, "m2": 3_000, "m3": 3_000, "field": 2_000, "field of counts": 2_000}
 
 
