@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from bayes_curves.core.compat import Result, group
+from bayes_curves.core.compat import Result
 from bayes_curves.dashboard.parts import FAN, numbers, times
 from bayes_curves.inputs.periods import period_days
 from bayes_curves.modelling.family import Tables
@@ -67,7 +67,7 @@ def _view(reported: xr.DataArray, forecast: pd.DataFrame, regions: list[str]) ->
 
 def map_part(result: Result) -> dict[str, Any] | None:
     """An SVG path per region, in a box that is 1,000 wide or high."""
-    constant = group(result, "constant_data")
+    constant = reports_of(result)
     if "outline" not in constant:
         return None
     points, ring, owner = (

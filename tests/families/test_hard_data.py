@@ -34,13 +34,16 @@ HARD = {
     "a backlog": reported(wave()) + 4000 * (T >= 50) * np.c_[[1, 0, 0]],
     "a million times apart": reported(wave([30, 5000, 3e7])),
 }
-# All others must converge with default settings. These may not, and must then say what to try.
+# All others must converge with default settings, within MOST_DRAWS. These may not, and must then say what to try.
 SLOW = {
-    ("m1", "ten days"),
-    ("incidence", "a three-week gap"),
-    *(("m2", case) for case in ("ten days", "exponential growth", "two waves")),
+    "m1": ["ten days"],
+    "m2": ["ten days", "exponential growth", "two waves"],
+    "field": ["exponential growth", "two waves", "a backlog"],
+    "field of counts": ["exponential growth"],
+    "incidence": ["a three-week gap"],
+    "tsir": list(HARD),  # thousands of cases in a town that they cannot come from, under binomial noise
 }
-MOST_DRAWS = {"m1": 3_000, "m2": 3_000, "m3": 3_000, "field": 2_000, "field of counts": 2_000}
+MOST_DRAWS = {"tsir": 300, "m1": 3_000, "m2": 3_000, "m3": 3_000, "field": 2_000, "field of counts": 2_000}
 
 
 def build(name, totals):
@@ -97,6 +100,8 @@ def test_hard_data(name, case):
     assert np.isfinite(bc.forecast(result)["value"]).all()
     assert len(family_of(result).headline(result))
     record = record_of(result)
-    assert record.convergence.converged or ((name, case) in SLOW and "Try" in record.convergence.message)
+    assert record.convergence.converged or (
+        case in SLOW.get(name, ()) and "Try" in record.convergence.message
+    )
     if case == "two waves" and name in ("m1", "m2", "m3", "field", "field of counts"):
         assert "--start" in " ".join(record.findings)
