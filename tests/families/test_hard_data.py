@@ -38,6 +38,7 @@ HARD = {
 SLOW = {
     "m1": ["ten days"],
     "m2": ["ten days", "exponential growth", "two waves"],
+    "m2 of counts": ["two waves", "a three-week gap", "a million times apart"],
     "field": ["exponential growth", "two waves", "a backlog"],
     "field of counts": ["exponential growth"],
     "incidence": ["a three-week gap"],
