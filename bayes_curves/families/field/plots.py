@@ -39,10 +39,7 @@ def fan(result: Result, region: str | None = None, *, ax: Axes | None = None) ->
     >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
     >>> ax = bc.plot.fan(result)
     """
-    return _fan(result, answers.fitted_cases(result, 0), style.choose_region(result, region), ax)
-
-
-def _fan(result: Result, fitted: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
+    region, fitted = style.choose_region(result, region), answers.fitted_cases(result, 0)
     table, ax = cases.per_period(fitted.loc[region], result), cases.forecast(result, region, ax=ax)
     bounds = table["predictive_lower"], table["predictive_upper"]
     ax.fill_between(table.index, *bounds, color=style.SKY, alpha=0.25, lw=0, label="predictive, 95%")

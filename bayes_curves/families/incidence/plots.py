@@ -1,6 +1,5 @@
 """Plots of an `incidence` fit."""
 
-import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result
@@ -31,10 +30,7 @@ def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) 
     >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> ax = bc.plot.trend(result)
     """
-    return _trend(result, answers.trend(result), style.choose_region(result, region), ax)
-
-
-def _trend(result: Result, trends: pd.DataFrame, region: str, ax: Axes | None) -> Axes:
+    region, trends = style.choose_region(result, region), answers.trend(result)
     ax = cases.forecast(result, region, ax=ax)
     style.band(ax, cases.per_period(trends.loc[region], result), "trend")
     return style.finish(ax)
