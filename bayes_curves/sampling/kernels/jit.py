@@ -3,14 +3,18 @@
 import hashlib
 import os
 import tempfile
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
 import numba
 import platformdirs
-from numba.extending import register_jitable
+
+from bayes_curves.sampling.kernels.compiler import Inner, Outer
+
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @cache
@@ -37,39 +41,51 @@ def _writable(folder: str) -> bool:
     return True
 
 
-def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+def _for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    # No GIL, so that chains run in threads.
+    compiled = numba.njit(function, nogil=True, pipeline_class=Outer, **options)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+    try:
+        # Given a folder that it cannot use, Numba would turn to __pycache__, where nothing checks the callees.
+        if not numba.config.DISABLE_JIT and _writable(numba.config.CACHE_DIR):
+            compiled.enable_caching()
+    except RuntimeError:
+        pass  # nowhere is writable: compile in every run
+    finally:
+        numba.config.CACHE_DIR = usual
+    return compiled
+
+
+def _compiler(**given: Any) -> Callable[[Callable[..., Any]], Any]:
+    options = given | {"error_model": "numpy", "no_cfunc_wrapper": True}  # so that division vectorises
+
     def decorate(function: Callable[..., Any]) -> Any:
-        # No GIL, so that chains run in threads. NumPy's error model, so that division vectorises.
-        compiled = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
-        try:
-            # Given a folder that it cannot use, Numba would turn to __pycache__, where nothing checks the callees.
-            if not numba.config.DISABLE_JIT and _writable(numba.config.CACHE_DIR):
-                compiled.enable_caching()
-        except RuntimeError:
-            pass  # nowhere is writable: compile in every run
-        finally:
-            numba.config.CACHE_DIR = usual
-        return compiled
+        compiled = cache(lambda: _for_python(function, options))
+
+        @wraps(function)
+        def call(*args: Any) -> Any:
+            with _ONE_AT_A_TIME:
+                ready = compiled()
+            return ready(*args)
+
+        # What other kernels see in its place. Taking arguments from Python is slow to compile, so it does not.
+        inner = numba.njit(function, no_cpython_wrapper=True, pipeline_class=Inner, **options)
+        vars(call).update(inner=inner, _numba_type_=numba.typeof(inner))
+        return call
 
     return decorate
 
 
-# Strict arithmetic, so that freshly compiled and cached code give the same bits.
 kernel = _compiler(fastmath=False)
-# For kernels that only other kernels call. Unpacking large tuples from Python is slow to compile.
-inner_kernel = register_jitable(
-    fastmath=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
 # May fuse and reorder operations, which is what lets a sum vectorise. NaN keeps its meaning.
 summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
 # May fuse a multiplication with an addition: for polynomials. Inlined, or the calling loop stays scalar.
 fused_kernel = _compiler(fastmath={"contract"}, forceinline=True)
 # For kernels that take another kernel as an argument: Numba can cache their callers only if inlined.
-generic_kernel = _compiler(fastmath=False, inline="always")
+generic_kernel = numba.njit(inline="always", error_model="numpy")
 
 
 def uncompiled(compiled: Any) -> Callable[..., Any]:
     """A generic kernel as plain Python, so that it can take a density that is not compiled."""
-    return getattr(compiled, "py_func", compiled)
+    return getattr(compiled, "__wrapped__", compiled)

@@ -19,7 +19,7 @@ from bayes_curves.families.field.gibbs.modes import (
 from bayes_curves.families.field.gibbs.problem import SCALE
 from bayes_curves.families.field.gibbs.region import Target
 from bayes_curves.sampling.kernels import linalg
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
 _EVALUATIONS = 3_000  # of the density, per region and wave, in one search
@@ -104,7 +104,7 @@ def _importance_draws(
     return points, log_ratios
 
 
-@inner_kernel
+@kernel
 def _units(waves: int, x: np.ndarray) -> np.ndarray:
     """Peak days are measured in their waves' widths."""
     units = np.ones(x.size)
@@ -113,7 +113,7 @@ def _units(waves: int, x: np.ndarray) -> np.ndarray:
     return units
 
 
-@inner_kernel
+@kernel
 def _differentiate(
     target: Target, x: np.ndarray, value: float, units: np.ndarray, slope: np.ndarray, curvature: np.ndarray
 ) -> None:
@@ -134,7 +134,7 @@ def _differentiate(
                 curvature[i, j] = (bend - curvature[i, i] - curvature[j, j]) / 2
 
 
-@inner_kernel
+@kernel
 def _factor(curvature: np.ndarray, damping: float, root: np.ndarray) -> float:
     """Factor curvature + damping · I into `root`, damping more if need be. Returns the damping, or NaN."""
     for _ in range(30):

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_curves.families.field.gibbs.region import Target, evaluate
 from bayes_curves.sampling.kernels import linalg
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.metropolis import DEGREES, student_scale
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
@@ -35,7 +35,7 @@ def density(target: Target, x: np.ndarray) -> float:
     return likelihood + prior if math.isfinite(likelihood + prior) else -np.inf
 
 
-@inner_kernel
+@kernel
 def distance(modes: Modes, r: int, m: int, x: np.ndarray) -> float:
     """The squared Mahalanobis distance from a mode."""
     total = 0.0
@@ -56,13 +56,13 @@ def log_masses(target: Target, modes: Modes) -> np.ndarray:
     return masses
 
 
-@inner_kernel
+@kernel
 def log_student(modes: Modes, r: int, m: int, x: np.ndarray) -> float:
     """The density of the Student-t around a mode, less a constant."""
     return modes.log_det[r, m] - 0.5 * (DEGREES + x.size) * math.log1p(distance(modes, r, m, x) / DEGREES)
 
 
-@inner_kernel
+@kernel
 def draw_student(rng: np.random.Generator, modes: Modes, r: int, m: int, out: np.ndarray) -> None:
     scale = student_scale(rng)
     for j in range(out.size):
@@ -72,7 +72,7 @@ def draw_student(rng: np.random.Generator, modes: Modes, r: int, m: int, out: np
         out[j] += modes.centre[r, m, j]
 
 
-@inner_kernel
+@kernel
 def log_proposal(modes: Modes, r: int, weights: np.ndarray, x: np.ndarray) -> float:
     total = 0.0
     for m in range(modes.number[r]):
@@ -80,7 +80,7 @@ def log_proposal(modes: Modes, r: int, weights: np.ndarray, x: np.ndarray) -> fl
     return math.log(total)
 
 
-@inner_kernel
+@kernel
 def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) -> None:
     """Metropolis moves to independent draws from a Student-t at each mode.
 

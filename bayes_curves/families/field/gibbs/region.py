@@ -13,7 +13,7 @@ from bayes_curves.families.field.gibbs.problem import BACKGROUND, DISPERSION, SC
 from bayes_curves.families.field.gibbs.wave import room, wave
 from bayes_curves.sampling.kernels import vector_math
 from bayes_curves.sampling.kernels.counts import negative_binomial
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel, summing_kernel
+from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
 _LEAST_SHARE = 3e-4  # keeps the coordinates regular for a wave that lies outside the window
@@ -47,12 +47,12 @@ def new_work(data: Data) -> Work:
     return Work(np.empty(days), np.empty(days), room(data.incubation, days))
 
 
-@inner_kernel
+@kernel
 def new_context(data: Data) -> Context:
     return Context(np.zeros((2, data.y.shape[1])), np.empty((2, data.prior.shape[2])), np.zeros(2))
 
 
-@inner_kernel
+@kernel
 def peak_day(block: np.ndarray, w: int) -> float:
     return block[4 * w] + (1 + math.exp(block[4 * w + SHAPE])) * math.exp(block[4 * w + SCALE])
 
@@ -65,7 +65,7 @@ def _log_share(shape: np.ndarray) -> float:
     return math.log(total)
 
 
-@inner_kernel
+@kernel
 def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
     """Change each wave's (peak day, log width) to (t0, log θ) in place, or back."""
     for at in range(0, 4 * data.waves, 4):
@@ -102,7 +102,7 @@ def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Wo
             mean[t] = size * shape[t] + (mean[t] if w else 0.0)
 
 
-@inner_kernel
+@kernel
 def log_prior(data: Data, block: np.ndarray, prior: np.ndarray) -> float:
     total = 0.0
     for j in range(block.size):
@@ -132,7 +132,7 @@ def _gaussian(
     return -0.5 * total
 
 
-@inner_kernel
+@kernel
 def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work: Work) -> float:
     """Given `work.mean`."""
     if data.counts:
@@ -150,7 +150,7 @@ def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work
     return _gaussian(data.y[r], data.span[r], work.mean, context.days, additive, relative, data.floor[r])
 
 
-@inner_kernel
+@kernel
 def evaluate(target: Target, x: np.ndarray) -> tuple[float, float]:
     """The log likelihood and log prior at the moving coordinates `x`."""
     data, r, context, block, work = target

@@ -8,20 +8,20 @@ from bayes_curves.families.field.gibbs import gmrf
 from bayes_curves.families.field.gibbs.gmrf import Band, Graph
 from bayes_curves.families.field.gibbs.problem import SIZE, Data
 from bayes_curves.families.field.gibbs.region import peak_day
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import log_beta_logit
 
 LOG_SIGMA_A, LOG_SIGMA_M, LOG_TAU = range(3)  # their places among the rates' shared parameters
 
 
-@inner_kernel
+@kernel
 def strength_of(data: Data, shared: np.ndarray) -> float:
     """λ, from the logit of its place between its bounds."""
     lower, upper = data.lambda_bounds[0], data.lambda_bounds[1]
     return lower + (upper - lower) / (1 + math.exp(-shared[-1]))
 
 
-@inner_kernel
+@kernel
 def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
     total = log_beta_logit(shared[-1], 1.0, 1.0)
     for j in range(shared.size - 1):
@@ -29,7 +29,7 @@ def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
     return total
 
 
-@inner_kernel
+@kernel
 def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.ndarray) -> None:
     """Region r's residuals into out[0, r], and the precisions of their own noise into out[1, r]."""
     additive, relative, floor = math.exp(shared[LOG_SIGMA_A]), math.exp(shared[LOG_SIGMA_M]), data.floor[r]
@@ -39,13 +39,13 @@ def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.
         weight[t] = (1.0 if span[t] > 0.0 else 0.0) / ((additive + relative * mean[t]) ** 2 + floor)
 
 
-@inner_kernel
+@kernel
 def all_residuals(data: Data, means: np.ndarray, shared: np.ndarray, out: np.ndarray) -> None:
     for r in range(len(means)):
         residuals(data, r, means[r], shared, out)
 
 
-@inner_kernel
+@kernel
 def rate_likelihood(
     data: Data, graph: Graph, means: np.ndarray, shared: np.ndarray, band: Band, out: np.ndarray
 ) -> float:
@@ -66,7 +66,7 @@ def field_values(data: Data, blocks: np.ndarray) -> np.ndarray:
     return values
 
 
-@inner_kernel
+@kernel
 def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarray) -> float:
     total, strength, rows = 0.0, strength_of(data, shared), len(values)
     for row in range(rows):
@@ -81,7 +81,7 @@ def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarr
     return total
 
 
-@inner_kernel
+@kernel
 def borrow(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, r: int, prior: np.ndarray
 ) -> None:
@@ -98,7 +98,7 @@ def borrow(
         prior[1, column] = math.sqrt(math.exp(shared[2 * waves + of_size]) / graph.degree[r])
 
 
-@inner_kernel
+@kernel
 def shared_density(
     data: Data,
     graph: Graph,

@@ -20,11 +20,11 @@ from bayes_curves.families.field.gibbs.region import (
 )
 from bayes_curves.families.field.gibbs.tempering import Tempering, move_region
 from bayes_curves.sampling.kernels.counts import weekday_factors
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
 
-@inner_kernel
+@kernel
 def begin_pass(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, band: Band
 ) -> tuple[Context, np.ndarray]:
@@ -38,7 +38,7 @@ def begin_pass(
     return context, noise
 
 
-@inner_kernel
+@kernel
 def fill_context(
     data: Data,
     graph: Graph,

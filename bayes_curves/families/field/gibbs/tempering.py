@@ -13,7 +13,7 @@ import numpy as np
 
 from bayes_curves.families.field.gibbs.problem import BACKGROUND, SCALE, Data
 from bayes_curves.families.field.gibbs.region import Context, Target, convert, evaluate, shift_origin
-from bayes_curves.sampling.kernels.jit import inner_kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
@@ -33,12 +33,12 @@ class Tempering(NamedTuple):
     rounds: np.ndarray  # region: rounds of moves and swaps in a sweep
 
 
-@inner_kernel
+@kernel
 def _gain(level: int, new: tuple[float, float], old: np.ndarray) -> float:
     return POWERS[level] * (new[0] - old[0]) + new[1] - old[1]
 
 
-@inner_kernel
+@kernel
 def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> float:
     """Take `x` into a chart or out of it, in place. Returns the log Jacobian of the way out.
 
@@ -61,7 +61,7 @@ def _change_chart(data: Data, r: int, chart: int, x: np.ndarray, into: bool) -> 
     return volume
 
 
-@inner_kernel
+@kernel
 def _flattened(point: np.ndarray, args: tuple[Target, int, int, np.ndarray, np.ndarray]) -> float:
     """A replica's density in a chart. Leaves the point out of the chart in `x`, and its `evaluate` in `score`."""
     target, level, chart, x, score = args
@@ -71,7 +71,7 @@ def _flattened(point: np.ndarray, args: tuple[Target, int, int, np.ndarray, np.n
     return POWERS[level] * score[0] + score[1] + volume
 
 
-@inner_kernel
+@kernel
 def _move_replica(
     rng: np.random.Generator,
     target: Target,
@@ -97,7 +97,7 @@ def _move_replica(
     return accepted
 
 
-@inner_kernel
+@kernel
 def move_region(
     rng: np.random.Generator, target: Target, tempering: Tempering, learning: float
 ) -> tuple[float, float]:
@@ -142,7 +142,7 @@ def move_region(
     return accepted / (CHARTS * _MOVES * tempering.rounds[r]), swapped / tempering.rounds[r]
 
 
-@inner_kernel
+@kernel
 def _blend(target: np.ndarray, source: np.ndarray, share: float) -> None:
     for j in range(target.size):
         target[j] = (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_curves.sampling.kernels import vector_math
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel, summing_kernel
+from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
 from bayes_curves.sampling.kernels.moves import slice_move
 
@@ -44,7 +44,7 @@ def _log_shocks(
     return total
 
 
-@inner_kernel
+@kernel
 def _shared_density(x: np.ndarray, drift: Drift) -> float:
     shocks, width, total = drift.shocks, drift.covariates.shape[1], 0.0
     for j in range(x.size):
@@ -63,7 +63,7 @@ def _shared_density(x: np.ndarray, drift: Drift) -> float:
     return total
 
 
-@inner_kernel
+@kernel
 def _own_density(theta2: float, args: tuple[Drift, int, float, float]) -> float:
     (shocks, _, _, _, _, rest), r, mean, sd = args
     prior = -0.5 * ((theta2 - mean) / sd) ** 2

@@ -9,7 +9,7 @@ from bayes_curves.families.incidence.gibbs import path
 from bayes_curves.families.incidence.gibbs.path import Guide, Local
 from bayes_curves.families.incidence.gibbs.problem import NOISE, Data, Problem, State, drift_of, noise_of
 from bayes_curves.sampling.kernels import banded
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
 from bayes_curves.sampling.kernels.moves import elliptical_slice, log_beta_logit
 from bayes_curves.sampling.kernels.vector_math import copy_into, dot
@@ -74,7 +74,7 @@ def new_room(data: Data) -> Room:
     return Room(*map(np.empty, ((regions, n), (regions, n), (regions, 4, n), regions, (4, n), (2, days))))
 
 
-@inner_kernel
+@kernel
 def _whiten(sweep: Sweep, r: int) -> float:
     """Set the region's `z` from its knots, and return the log density of `z`."""
     data, state, noise, guide, room, drift = sweep
@@ -85,7 +85,7 @@ def _whiten(sweep: Sweep, r: int) -> float:
     return path.log_joint(data, r, x, p, state.weekday_effect[r], room.work) - log_det
 
 
-@inner_kernel
+@kernel
 def _carried(sweep: Sweep, r: int, p: Local) -> float:
     """The reverse: the knots that `z` stands for under these parameters, and the log density of `z`."""
     data, state, room = sweep.data, sweep.state, sweep.room
@@ -94,7 +94,7 @@ def _carried(sweep: Sweep, r: int, p: Local) -> float:
     return path.log_joint(data, r, room.tried[r], p, state.weekday_effect[r], room.work) - log_det
 
 
-@inner_kernel
+@kernel
 def _at_angle(angle: float, args: tuple[Sweep, int, Local, np.ndarray]) -> float:
     """The knots' density over the guess's. `ellipse` holds the other axis, and gets the point and that ratio."""
     sweep, r, p, ellipse = args
@@ -133,7 +133,7 @@ def slice_knots(rng: np.random.Generator, sweep: Sweep, learning: float) -> floa
     return evaluations / (_SLICES * len(data.y))
 
 
-@inner_kernel
+@kernel
 def _own_density(own: np.ndarray, args: tuple[Sweep, int]) -> float:
     (data, _, noise, guide, room, drift), r = args
     log_sigma, log_dispersion = own
@@ -159,7 +159,7 @@ def move_own_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals,
     return accepted / (_REGION_MOVES * len(state.log_rate))
 
 
-@inner_kernel
+@kernel
 def _shared_density(noise: np.ndarray, sweep: Sweep) -> float:
     state, total = sweep.state, _noise_prior(sweep.data.noise_prior, noise)
     for r in range(len(state.log_rate)):
@@ -187,7 +187,7 @@ def move_shared_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposa
     return accepted / _NOISE_MOVES
 
 
-@inner_kernel
+@kernel
 def _given_knots(noise: np.ndarray, sweep: Sweep) -> float:
     data, state = sweep.data, sweep.state
     total = _noise_prior(data.noise_prior, noise)

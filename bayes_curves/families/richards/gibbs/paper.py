@@ -196,3 +196,25 @@ def spreads(rng: np.random.Generator, problem: Problem, state: State) -> float:
         moved += abs(new - state.log_sigma2_theta[parameter])
         state.log_sigma2_theta[parameter] = new
     return moved / 3
+
+
+@kernel
+def step(rng: np.random.Generator, problem: Problem, state: State, number: int) -> float:
+    """One way in for all nine, since each way in from Python costs half a second of compiling."""
+    if number == 1:
+        return theta1(rng, problem, state)
+    if number == 2:
+        return theta23(rng, problem, state)
+    if number == 3:
+        return xi(rng, problem, state)
+    if number == 4:
+        return sigma2(rng, problem, state)
+    if number == 5:
+        return alpha(rng, problem, state)
+    if number == 6:
+        return beta(rng, problem, state)
+    if number == 7:
+        return local_scales(rng, problem, state)
+    if number == 8:
+        return global_scales(rng, problem, state)
+    return spreads(rng, problem, state)

@@ -1,55 +1,57 @@
 """The Richards models' step methods. The first nine are the paper's, in its order."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from bayes_curves.families.richards.gibbs import paper, ridge
 from bayes_curves.families.richards.gibbs.collapsed_curves import collapsed_blocks
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS, Problem, State
 from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
-from bayes_curves.sampling.step import KernelStep, PlainStep
+from bayes_curves.sampling.step import KernelStep
 
 
-class Theta1Gibbs(PlainStep):
-    name, moves, statistics, kernel = "theta1_gibbs", ("theta1",), ("sd",), paper.theta1
+class _PaperStep(KernelStep):
+    number: ClassVar[int]
+
+    def move(self, state: State) -> float:
+        return paper.step(self.rng, self.problem, state, self.number)
 
 
-class Theta23Metropolis(PlainStep):
-    name, moves, statistics = "theta23_metropolis", ("theta2", "theta3"), ("accept",)
-    kernel = paper.theta23
+class Theta1Gibbs(_PaperStep):
+    number, name, moves, statistics = 1, "theta1_gibbs", ("theta1",), ("sd",)
 
 
-class XiEllipticalSlice(PlainStep):
-    name, moves, statistics, kernel = "xi_elliptical_slice", ("xi",), ("evaluations",), paper.xi
+class Theta23Metropolis(_PaperStep):
+    number, name, moves, statistics = 2, "theta23_metropolis", ("theta2", "theta3"), ("accept",)
 
 
-class Sigma2Gibbs(PlainStep):
-    name, moves, statistics, kernel = "sigma2_gibbs", ("sigma2",), ("residual_rms",), paper.sigma2
+class XiEllipticalSlice(_PaperStep):
+    number, name, moves, statistics = 3, "xi_elliptical_slice", ("xi",), ("evaluations",)
 
 
-class AlphaGibbs(PlainStep):
-    name, moves, statistics, kernel = "alpha_gibbs", ("alpha",), ("jump",), paper.alpha
+class Sigma2Gibbs(_PaperStep):
+    number, name, moves, statistics = 4, "sigma2_gibbs", ("sigma2",), ("residual_rms",)
 
 
-class BetaGibbs(PlainStep):
-    name, moves, statistics, kernel = "beta_gibbs", ("beta",), ("drawn",), paper.beta
+class AlphaGibbs(_PaperStep):
+    number, name, moves, statistics = 5, "alpha_gibbs", ("alpha",), ("jump",)
 
 
-class LambdaSlice(PlainStep):
-    name = "lambda_slice"
-    moves = ("lambda",)
-    statistics = ("evaluations",)
-    kernel = paper.local_scales
+class BetaGibbs(_PaperStep):
+    number, name, moves, statistics = 6, "beta_gibbs", ("beta",), ("drawn",)
 
 
-class TauSlice(PlainStep):
-    name, moves, statistics, kernel = "tau_slice", ("tau",), ("evaluations",), paper.global_scales
+class LambdaSlice(_PaperStep):
+    number, name, moves, statistics = 7, "lambda_slice", ("lambda",), ("evaluations",)
 
 
-class Sigma2ThetaGibbs(PlainStep):
-    name = "sigma2_theta_gibbs"
-    moves = ("sigma2_theta",)
-    statistics = ("jump",)
-    kernel = paper.spreads
+class TauSlice(_PaperStep):
+    number, name, moves, statistics = 8, "tau_slice", ("tau",), ("evaluations",)
+
+
+class Sigma2ThetaGibbs(_PaperStep):
+    number, name, moves, statistics = 9, "sigma2_theta_gibbs", ("sigma2_theta",), ("jump",)
 
 
 class CollapsedBlocks(KernelStep):

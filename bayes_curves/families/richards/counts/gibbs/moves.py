@@ -18,7 +18,7 @@ from bayes_curves.families.richards.counts.gibbs.region import (
     whiten,
 )
 from bayes_curves.sampling.kernels import banded
-from bayes_curves.sampling.kernels.jit import inner_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
 from bayes_curves.sampling.kernels.moves import elliptical_slice
 from bayes_curves.sampling.kernels.vector_math import copy_into, dot
@@ -40,7 +40,7 @@ class Sweep(NamedTuple):
     )  # with β integrated out, θ's prior precision is (I − UUᵀ)/σ²: U for each of the three
 
 
-@inner_kernel
+@kernel
 def _region(sweep: Sweep, r: int) -> Region:
     data, room, a, b = sweep.data, sweep.room, sweep.data.offsets[r], sweep.data.offsets[r + 1]
     band = sweep.bands[4 * a : 4 * b].reshape(4, b - a)
@@ -71,7 +71,7 @@ def _log_normals(x: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> float:
     return total
 
 
-@inner_kernel
+@kernel
 def _at_angle(angle: float, args: tuple[Region, np.ndarray, np.ndarray]) -> float:
     """The departures' density over the guess's. `ellipse` holds the other axis, and gets the point and that ratio."""
     region, p, ellipse = args
@@ -83,7 +83,7 @@ def _at_angle(angle: float, args: tuple[Region, np.ndarray, np.ndarray]) -> floa
     return ellipse[2, 0]
 
 
-@inner_kernel
+@kernel
 def _own_density(
     x: np.ndarray, args: tuple[Region, np.ndarray, int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 ) -> float:
@@ -127,7 +127,7 @@ def slice_departures(rng: np.random.Generator, sweep: Sweep, chosen: np.ndarray,
     return evaluations / (_SLICES * chosen.size)
 
 
-@inner_kernel
+@kernel
 def _add_residuals(sweep: Sweep, r: int, sign: float, sums: np.ndarray) -> None:
     for k in range(3):
         for j in range(sums.shape[1]):
@@ -180,7 +180,7 @@ def move_own(
     return accepted / (tries * chosen.size)
 
 
-@inner_kernel
+@kernel
 def _shifted(x: np.ndarray, args: tuple[Sweep, np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]) -> float:
     """With some centres at x, from `first` on, and every region moved along. The sizes' centre follows their mean."""
     sweep, alpha, alpha_prior, levels, new, first = args
