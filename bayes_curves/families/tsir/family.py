@@ -14,7 +14,7 @@ from bayes_curves.results.tables import stored_targets
 
 _BINOMIAL = Family(
     budgets={
-        "gibbs": Budget(tune=500, draws=3_000, max_draws=12_000),
+        "gibbs": Budget(tune=200, draws=1_000, max_draws=12_000),
         "paper": Budget(tune=2_000, draws=3_000),
         "pymc": Budget(),
     },

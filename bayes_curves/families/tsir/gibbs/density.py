@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_curves.families.tsir.gibbs.problem import Problem, State
 from bayes_curves.sampling.kernels import vector_math
-from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
+from bayes_curves.sampling.kernels.jit import fused_kernel, kernel
 from bayes_curves.sampling.kernels.moves import log_beta_logit
 
 
@@ -15,6 +15,8 @@ class Path(NamedTuple):
     infected: np.ndarray  # I0, then each fortnight's
     at_risk: np.ndarray  # the susceptibles as each fortnight begins
     contact: np.ndarray  # β / N
+    force: np.ndarray  # a susceptible escapes with the probability exp(−force)
+    odds: np.ndarray  # the log odds that they do not
     terms: np.ndarray  # each fortnight's log transition probability
 
 
@@ -30,106 +32,92 @@ def log_seasonal(problem: Problem, logit: float, season: int) -> float:
     return log_beta_logit(logit, 1.0, 1.0) + problem.beta_power * math.log(beta_of(problem, logit, season))
 
 
-@summing_kernel
-def _transitions(
-    before: np.ndarray,
-    now: np.ndarray,
-    at_risk: np.ndarray,
-    contact: np.ndarray,
-    imports: float,
-    out: np.ndarray,
-) -> float:
-    total = 0.0
-    for t in range(out.size):
-        force = contact[t] * (before[t] + imports)
-        risk = force * (1 - force / 2) if force < 1e-5 else 1 - vector_math.exp(-force)
-        out[t] = now[t] * vector_math.log(risk) - (at_risk[t] - now[t]) * force
-    for t in range(out.size):
-        out[t] += vector_math.log_gamma(at_risk[t] + 1)
-    for t in range(out.size):
-        out[t] -= vector_math.log_gamma(now[t] + 1)
-    for t in range(out.size):
-        term = out[t] - vector_math.log_gamma(at_risk[t] - now[t] + 1)
-        out[t] = term if (now[t] >= 0) & (now[t] <= at_risk[t]) & (before[t] >= 0) else -np.inf
-        total += out[t]
+@kernel
+def log_factorial(table: np.ndarray, count: int) -> float:
+    return table[np.uint64(count)] if count < table.size else math.lgamma(count + 1)
+
+
+@fused_kernel
+def log_odds(force: float) -> float:
+    risk = force * (1 - force / 2) if force < 1e-5 else 1 - vector_math.exp(-force)
+    return vector_math.log(risk) + force
+
+
+@kernel
+def transition(table: np.ndarray, now: int, at_risk: int, force: float, odds: float) -> float:
+    if not 0 <= now <= at_risk:
+        return -np.inf
+    ways = log_factorial(table, at_risk) - log_factorial(table, now) - log_factorial(table, at_risk - now)
+    return ways + now * odds - at_risk * force
+
+
+@kernel
+def new_path(n: int) -> Path:
+    counts = np.empty(n + 1, dtype=np.int64), np.empty(n, dtype=np.int64)
+    return Path(counts[0], counts[1], np.empty(n), np.empty(n), np.empty(n), np.empty(n))
+
+
+@kernel
+def set_contact(problem: Problem, logits: np.ndarray, path: Path) -> float:
+    """Returns β's log prior."""
+    beta, prior = np.empty(logits.size), 0.0
+    for season in range(beta.size):
+        beta[season] = beta_of(problem, logits[season], season)
+        prior += log_seasonal(problem, logits[season], season)
+    for t in range(path.contact.size):
+        path.contact[t] = beta[problem.season[t]] / problem.population[t]
+    return prior
+
+
+@kernel
+def follow(problem: Problem, state: State, path: Path) -> float:
+    """Fill in the rest of the path from its contact rates. Returns the log density of S0, I0, imports and states."""
+    infected, at_risk, contact, force, odds, terms = path
+    left, imports, infected[0] = state.S0[0], math.exp(state.log_imports[0]), state.I0[0]
+    for t in range(terms.size):
+        infected[t + 1], at_risk[t] = state.infected[t], left
+        left += problem.births[t] - state.infected[t]
+    for t in range(terms.size):
+        force[t] = contact[t] * (infected[t] + imports)
+        odds[t] = log_odds(force[t])
+    total = -0.5 * ((state.log_imports[0] - problem.imports_prior[0, 0]) / problem.imports_prior[1, 0]) ** 2
+    for which, count in enumerate((state.S0[0], state.I0[0])):  # negative binomials
+        if count < 0:
+            return -np.inf
+        size, p = problem.first_prior[0, which], problem.first_prior[1, which]
+        total += math.lgamma(count + size) - math.lgamma(count + 1) + count * math.log1p(-p)
+    for t in range(terms.size):
+        terms[t] = transition(problem.log_factorials, infected[t + 1], at_risk[t], force[t], odds[t])
+        if terms[t] == -np.inf:
+            return -np.inf
+        total += terms[t]
     return total
 
 
 @kernel
-def transitions(path: Path, imports: float, first: int, stop: int, out: np.ndarray) -> float:
-    """The terms of fortnights first to stop − 1, into the same places of `out`. Returns their sum."""
-    counts = path.infected
-    return _transitions(
-        counts[first:stop],
-        counts[first + 1 : stop + 1],
-        path.at_risk[first:stop],
-        path.contact[first:stop],
-        imports,
-        out[first:stop],
-    )
-
-
-@kernel
 def path_of(problem: Problem, state: State) -> Path:
-    n, left = state.infected.size, float(state.S0[0])
-    path = Path(np.empty(n + 1), np.empty(n), np.empty(n), np.empty(n))
-    beta = np.empty(state.interval_beta.size)
-    for season in range(beta.size):
-        beta[season] = beta_of(problem, state.interval_beta[season], season)
-    path.infected[0] = state.I0[0]
-    for t in range(n):
-        path.infected[t + 1], path.at_risk[t] = state.infected[t], left
-        path.contact[t] = beta[problem.season[t]] / problem.population[t]
-        left += problem.births[t] - state.infected[t]
-    transitions(path, math.exp(state.log_imports[0]), np.int64(0), n, path.terms)
+    path = new_path(state.infected.size)
+    set_contact(problem, state.interval_beta, path)
+    follow(problem, state, path)
     return path
 
 
 @kernel
-def log_report(y: float, infected: float, log_missed: float) -> float:
+def log_report(table: np.ndarray, y: int, infected: int, log_missed: float) -> float:
     """The part of a report's log probability that depends on the infected."""
     if y < 0:
         return 0.0
-    return (
-        math.lgamma(infected + 1) - math.lgamma(infected - y + 1) + infected * log_missed
-        if infected >= y
-        else -np.inf
-    )
-
-
-@kernel
-def log_first(problem: Problem, which: int, count: float) -> float:
-    """The negative-binomial prior of S0 (0) or I0 (1)."""
-    size, p = problem.first_prior[0, which], problem.first_prior[1, which]
-    return (
-        math.lgamma(count + size) - math.lgamma(count + 1) + count * math.log1p(-p) if count >= 0 else -np.inf
-    )
-
-
-@kernel
-def log_rates(problem: Problem, state: State) -> float:
-    """Everything but the reports and ρ."""
-    total = path_of(problem, state).terms.sum()
-    total += log_first(problem, np.int64(0), float(state.S0[0])) + log_first(
-        problem, np.int64(1), float(state.I0[0])
-    )
-    for season in range(state.interval_beta.size):
-        total += log_seasonal(problem, state.interval_beta[season], season)
-    return (
-        total
-        - 0.5 * ((state.log_imports[0] - problem.imports_prior[0, 0]) / problem.imports_prior[1, 0]) ** 2
-    )
+    if infected < y:
+        return -np.inf
+    return log_factorial(table, infected) - log_factorial(table, infected - y) + infected * log_missed
 
 
 @kernel
 def log_density(problem: Problem, state: State) -> float:
-    logit = state.logodds_rho[0]
-    total = log_rates(problem, state) + log_beta_logit(
-        logit, problem.rho_prior[0, 0], problem.rho_prior[1, 0]
-    )
-    for t in range(problem.y.size):
-        total += (
-            log_report(problem.y[t], float(state.infected[t]), -math.log1p(math.exp(logit)))
-            + max(problem.y[t], 0) * logit
-        )
+    path, logit = new_path(state.infected.size), state.logodds_rho[0]
+    total = set_contact(problem, state.interval_beta, path) + follow(problem, state, path)
+    total += log_beta_logit(logit, problem.rho_prior[0, 0], problem.rho_prior[1, 0])
+    log_missed = -math.log1p(math.exp(logit))
+    for t, y in enumerate(problem.y):
+        total += log_report(problem.log_factorials, y, state.infected[t], log_missed) + max(y, 0) * logit
     return total

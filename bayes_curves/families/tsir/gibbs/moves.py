@@ -1,5 +1,6 @@
 """The moves of the TSIR model. Each returns its sampler statistic."""
 
+import cmath
 import math
 
 import numpy as np
@@ -7,21 +8,23 @@ import numpy as np
 from bayes_curves.families.tsir.gibbs.density import (
     Path,
     beta_of,
-    log_first,
-    log_rates,
+    follow,
+    log_odds,
     log_report,
     log_seasonal,
+    new_path,
     path_of,
-    transitions,
+    set_contact,
+    transition,
 )
 from bayes_curves.families.tsir.gibbs.problem import Problem, State
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
-_NEAR_MOVES, _FAR_MOVES = 2, 1  # per fortnight and sweep
-_FAR_REACH = 60
-_SWELLS = 16
+_NEAR_MOVES, _FAR_MOVES = 1, 2  # per fortnight
+_NEAR_REACH, _FAR_REACH = 3, 40  # in fortnights, and in places of `peaks`
+_SWELLS = 20
 
 
 @kernel
@@ -32,21 +35,18 @@ def _whole_step(rng: np.random.Generator, sd: float) -> int:
 
 
 @kernel
-def _shift(path: Path, first: int, last: int, change: int) -> None:
-    path.infected[first + 1] += change
-    for t in range(first + 1, min(last + 1, path.at_risk.size)):
-        path.at_risk[t] -= change
-    if last < path.at_risk.size:
-        path.infected[last + 1] -= change
+def _rates(state: State) -> tuple[float, float]:
+    """The imports and log(1 − ρ)."""
+    return math.exp(state.log_imports[0]), -math.log1p(math.exp(state.logodds_rho[0]))
 
 
 @kernel
 def _transfer(
     rng: np.random.Generator,
     problem: Problem,
-    state: State,
     path: Path,
-    spare: np.ndarray,
+    spare: Path,
+    rates: tuple[float, float],
     first: int,
     last: int,
     change: int,
@@ -55,27 +55,32 @@ def _transfer(
 
     The susceptibles change only in between.
     """
-    n, log_missed, gain = problem.y.size, -math.log1p(math.exp(state.logodds_rho[0])), 0.0
+    n, table, infected, (imports, log_missed) = problem.y.size, problem.log_factorials, path.infected, rates
+    gain, added, stop = 0.0, 0, min(last + 2, n)
     for t, amount in ((first, change), (last, -change)):
         if t < n:
-            count = path.infected[t + 1]
-            gain += log_report(problem.y[t], count + amount, log_missed) - log_report(
-                problem.y[t], count, log_missed
-            )
-    if gain == -np.inf:
-        return False
-    stop = min(last + 2, n)
-    _shift(path, first, last, change)
-    gain += (
-        transitions(path, math.exp(state.log_imports[0]), first, stop, spare) - path.terms[first:stop].sum()
-    )
+            y, count = problem.y[t], infected[t + 1]
+            if count + amount < max(y, 0):
+                return False
+            gain += log_report(table, y, count + amount, log_missed) - log_report(table, y, count, log_missed)
+    for t in range(first, stop):
+        force, odds = path.force[t], path.odds[t]
+        if added:  # to the fortnight before
+            force = path.contact[t] * (infected[t] + added + imports)
+            odds = log_odds(force)
+        added = change if t == first else (-change if t == last else 0)
+        at_risk = path.at_risk[t] - (change if first < t <= last else 0)
+        term = transition(table, infected[t + 1] + added, at_risk, force, odds)
+        spare.force[t], spare.odds[t], spare.terms[t] = force, odds, term
+        gain += term - path.terms[t]
     if not accepts(rng, gain):
-        _shift(path, first, last, -change)
         return False
-    copy_into(path.terms[first:stop], spare[first:stop])
-    state.infected[first] += change
+    for t in range(first, stop):
+        path.force[t], path.odds[t], path.terms[t] = spare.force[t], spare.odds[t], spare.terms[t]
+        path.at_risk[t] -= change if first < t <= last else 0
+    infected[first + 1] += change
     if last < n:
-        state.infected[last] -= change
+        infected[last + 1] -= change
     return True
 
 
@@ -83,53 +88,66 @@ def _transfer(
 def one_by_one(rng: np.random.Generator, problem: Problem, state: State, stride: int) -> float:
     """Every `stride`-th state alone. A change reaches all later susceptibles, which makes this costly."""
     path, n, accepted, tries = path_of(problem, state), problem.y.size, 0, 0
-    spare = np.empty(n)
+    spare, rates = new_path(n), _rates(state)
     for t in range(int(stride * rng.random()), n, stride):
-        accepted += _transfer(rng, problem, state, path, spare, t, n, _whole_step(rng, problem.step[t]))
+        accepted += _transfer(rng, problem, path, spare, rates, t, n, _whole_step(rng, problem.step[t]))
         tries += 1
+    copy_into(state.infected, path.infected[1:])
     return accepted / max(tries, 1)
 
 
 @kernel
-def transfers(rng: np.random.Generator, problem: Problem, state: State, weights: np.ndarray) -> float:
-    """Between neighbouring fortnights, and between the peaks of epidemics. `weights` accumulates step²."""
+def transfers(rng: np.random.Generator, problem: Problem, state: State, peaks: np.ndarray) -> float:
+    """From every fortnight in turn: to a neighbour, and to the peak of an epidemic, which hardly feels it.
+
+    `peaks` lists the fortnights in order, each the more often the more its count can vary.
+    """
     path, n, accepted, tries = path_of(problem, state), problem.y.size, 0, 0
-    spare = np.empty(n)
-    for move in range((_NEAR_MOVES + _FAR_MOVES) * n):
-        if move % (_NEAR_MOVES + _FAR_MOVES) < _NEAR_MOVES:
-            first = int(n * rng.random())
-            last = min(first + 1 + int(4 * rng.random()), n)
-        else:
-            first = np.searchsorted(weights, weights[-1] * rng.random())
-            reach = weights[min(first + _FAR_REACH, n - 1)] - weights[first]
-            last = max(np.searchsorted(weights, weights[first] + reach * rng.random()), first + 1)
-        sd = min(problem.step[first], problem.step[last]) if last < n else problem.step[first]
-        accepted += _transfer(rng, problem, state, path, spare, first, last, _whole_step(rng, sd))
-        tries += 1
-    return accepted / tries
+    spare, rates, place = new_path(n), _rates(state), 0
+    for t in range(n):
+        while place < peaks.size and peaks[place] <= t:
+            place += 1
+        for move in range(_NEAR_MOVES + _FAR_MOVES):
+            if move < _NEAR_MOVES:
+                other = min(t + 1 + int(_NEAR_REACH * rng.random()), n)
+            else:
+                at = place - _FAR_REACH + int(2 * _FAR_REACH * rng.random())
+                other = peaks[max(at, 0)] if at < peaks.size else n
+            if other != t:
+                change = _whole_step(
+                    rng, 1.3 * min(problem.step[t], problem.step[other] if other < n else np.inf)
+                )
+                accepted += _transfer(rng, problem, path, spare, rates, min(t, other), max(t, other), change)
+                tries += 1
+    copy_into(state.infected, path.infected[1:])
+    return accepted / max(tries, 1)
 
 
 @kernel
 def seasonal_rates(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    path = path_of(problem, state)
-    imports = math.exp(state.log_imports[0])
+    """Given the states, the seasons' rates are independent, so all are tried in one pass."""
+    path, imports, logits = path_of(problem, state), math.exp(state.log_imports[0]), state.interval_beta
+    cases, current, proposed, tried = np.zeros((4, logits.size))
+    for t, season in enumerate(problem.season):
+        cases[season] += state.infected[t]
     accepted = 0
-    seasons = state.interval_beta.size
-    for season in range(seasons):
-        times = np.flatnonzero(problem.season == season)
-        cases = 0.0
-        for t in times:
-            cases += path.infected[t + 1]
-        current, sd = -np.inf, 2.4 / math.sqrt(cases + 0.5)
-        for move in range(7):  # the first only evaluates the present rate
-            logit = state.interval_beta[season] + (sd * rng.standard_normal() if move else 0.0)
-            proposed, beta = log_seasonal(problem, logit, season), beta_of(problem, logit, season)
-            for t in times:
-                force, now = beta * (path.infected[t] + imports) / problem.population[t], path.infected[t + 1]
-                proposed += now * math.log(-math.expm1(-force)) - (path.at_risk[t] - now) * force
-            if accepts(rng, proposed - current):
-                state.interval_beta[season], current, accepted = logit, proposed, accepted + (move > 0)
-    return accepted / (6 * seasons)
+    for move in range(7):  # the first only evaluates the present rates
+        for season in range(logits.size):
+            tried[season] = logits[season] + (
+                2.4 / math.sqrt(cases[season] + 0.5) * rng.standard_normal() if move else 0.0
+            )
+            proposed[season] = log_seasonal(problem, tried[season], season)
+        set_contact(problem, tried, path)
+        for t in range(path.terms.size):
+            force = path.contact[t] * (path.infected[t] + imports)
+            path.terms[t] = state.infected[t] * log_odds(force) - path.at_risk[t] * force
+        for t, season in enumerate(problem.season):
+            proposed[season] += path.terms[t]
+        for season in range(logits.size):
+            if not move or accepts(rng, proposed[season] - current[season]):
+                logits[season], current[season] = tried[season], proposed[season]
+                accepted += move > 0
+    return accepted / (6 * logits.size)
 
 
 @kernel
@@ -142,10 +160,12 @@ def _found_and_missed(problem: Problem, state: State) -> tuple[float, float]:
 
 
 @kernel
-def _without_rho(problem: Problem, state: State) -> float:
-    total = log_rates(problem, state)
+def _without_rho(problem: Problem, state: State, path: Path) -> float:
+    total = follow(problem, state, path)
+    if total == -np.inf:
+        return total
     for t in range(problem.y.size):
-        total += log_report(problem.y[t], float(state.infected[t]), 0.0)
+        total += log_report(problem.log_factorials, problem.y[t], state.infected[t], 0.0)
     found, missed = _found_and_missed(problem, state)
     a, b = problem.rho_prior[0, 0] + found, problem.rho_prior[1, 0] + missed
     return total + math.lgamma(b) - math.lgamma(a + b)
@@ -158,21 +178,22 @@ def swells(rng: np.random.Generator, problem: Problem, state: State) -> float:
     Small counts are left alone, since to them a change of one is large. S0 keeps the mean of the
     susceptibles as it was.
     """
-    n, accepted, current = problem.y.size, 0, _without_rho(problem, state)
+    path = path_of(problem, state)
+    n, accepted, current = problem.y.size, 0, _without_rho(problem, state, path)
     size = problem.step**2
     weight, change = size**3 / (size**2 + 15.0**2), np.empty(n, dtype=np.int64)
     for move in range(_SWELLS):
         turns, phase = (0.0, 0.0) if move % 2 else (4 * rng.random(), 2 * math.pi * rng.random())
         height = 4 * math.exp(-2 * rng.random()) * rng.standard_normal() / math.sqrt(weight.sum())
-        so_far, mean = 0, 0.0
+        so_far, mean, exact = 0, 0.0, rng.random()  # the running sum is rounded, so that errors do not add up
+        wave, turn = cmath.rect(height, phase), cmath.rect(1.0, math.pi * turns / n)
         for t in range(n):
-            change[t] = math.floor(
-                height * weight[t] * math.cos(math.pi * turns * t / n + phase) + rng.random()
-            )
+            exact, wave = exact + weight[t] * wave.real, wave * turn
+            change[t] = math.floor(exact) - so_far
             state.infected[t] += change[t]
             mean, so_far = mean + so_far / n, so_far + change[t]
         state.S0[0] += int(mean)
-        proposed = _without_rho(problem, state)
+        proposed = _without_rho(problem, state, path)
         if accepts(rng, proposed - current):
             current, accepted = proposed, accepted + 1
         else:
@@ -197,7 +218,8 @@ def reporting_rate(rng: np.random.Generator, problem: Problem, state: State) -> 
 @kernel
 def boundary(rng: np.random.Generator, problem: Problem, state: State, along_ridge: bool) -> float:
     """The imports, I0 and S0. Along the ridge, β falls as S0 rises, so that the growth of epidemics stays."""
-    current, accepted, logits = log_rates(problem, state), 0, state.interval_beta.copy()
+    path, accepted, logits = new_path(problem.y.size), 0, state.interval_beta.copy()
+    current = set_contact(problem, state.interval_beta, path) + follow(problem, state, path)
     for move in range(24):
         imports, first, susceptible, log_jacobian = state.log_imports[0], state.I0[0], state.S0[0], 0.0
         copy_into(logits, state.interval_beta)
@@ -213,11 +235,7 @@ def boundary(rng: np.random.Generator, problem: Problem, state: State, along_rid
             if along_ridge:
                 log_jacobian = _rescale(problem, state, change)
             state.S0[0] += change
-        proposed = (
-            log_rates(problem, state)
-            if log_first(problem, np.int64(0), float(state.S0[0])) > -np.inf
-            else -np.inf
-        )
+        proposed = set_contact(problem, state.interval_beta, path) + follow(problem, state, path)
         if accepts(rng, proposed - current + log_jacobian):
             current, accepted = proposed, accepted + 1
         else:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pymc as pm
+from scipy.special import gammaln
 
 from bayes_curves.families.tsir.fortnights import SEASONS
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import Point, data_of
 
 _USUAL_SUSCEPTIBLE_SHARE = 0.05
+_MOST_FACTORIALS = 2**20
 BETA_BOUNDS = (0.1, 1000.0)
 
 
@@ -25,6 +27,7 @@ class Problem(NamedTuple):
     rho_prior: np.ndarray
     imports_prior: np.ndarray
     first_prior: np.ndarray  # the negative binomial's (n, p), for S0 and for I0
+    log_factorials: np.ndarray  # of 0, 1, 2 and so on, as far as the susceptibles are likely to go
 
 
 class State(NamedTuple):
@@ -49,12 +52,12 @@ def _beta_bounds(model: pm.Model) -> np.ndarray:
 def read_problem(model: pm.Model) -> Problem:
     y, births, population = (
         reports_by_fortnight(model),
-        data_of(model, "births") * 1.0,
+        data_of(model, "births"),
         data_of(model, "population"),
     )
-    infected = rough_states(y, births, population)[0]
+    infected, susceptible = rough_states(y, births, population)
     return Problem(
-        np.nan_to_num(y, nan=-1.0),
+        np.nan_to_num(y, nan=-1.0).astype(np.int64),
         births,
         population,
         data_of(model, "season_index"),
@@ -66,6 +69,7 @@ def read_problem(model: pm.Model) -> Problem:
         np.hstack(
             [priors.prior_parameters(model, name, {"NegativeBinomial": None}) for name in ("S0", "I0")]
         ),
+        gammaln(1 + np.arange(min(8 * susceptible, _MOST_FACTORIALS))),
     )
 
 

@@ -37,16 +37,18 @@ class Transfers(KernelStep):
     name, statistics = "transfers", ("pair_accept", "single_accept", "swell_accept", "ridge_accept")
     moves = ("infected", "imports", "I0", "S0", "beta", "rho")
 
-    _SINGLES = 20
+    _SINGLES, _TURNS = 20, 2
+
+    def forget(self) -> None:
+        weights = np.cumsum(self.problem.step**3)
+        self.peaks = np.searchsorted(weights, (np.arange(weights.size) + 0.5) / weights.size * weights[-1])
 
     def move(self, state: State) -> tuple[float, ...]:
         given = self.rng, self.problem, state
-        return (
-            kernels.transfers(*given, np.cumsum(self.problem.step**2)),
-            kernels.one_by_one(*given, 1 + state.infected.size // self._SINGLES),
-            kernels.swells(*given),
-            kernels.boundary(*given, True),
-        )
+        for _ in range(self._TURNS):
+            pairs, swells = kernels.transfers(*given, self.peaks), kernels.swells(*given)
+        singles = kernels.one_by_one(*given, 1 + state.infected.size // self._SINGLES)
+        return pairs, singles, swells, kernels.boundary(*given, True)
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
