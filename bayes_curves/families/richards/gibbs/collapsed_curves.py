@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from bayes_curves.families.richards.gibbs import regression as algebra
-from bayes_curves.families.richards.gibbs.collapsed_scales import collapsed_scales
+from bayes_curves.families.richards.gibbs.collapsed_scales import move_scales
 from bayes_curves.families.richards.gibbs.paper import noise_variance
 from bayes_curves.families.richards.gibbs.problem import Problem, Regression, State
 from bayes_curves.families.richards.gibbs.ridge import Tuning, move_region
 from bayes_curves.sampling.kernels import linalg
 from bayes_curves.sampling.kernels.jit import kernel
-from bayes_curves.sampling.kernels.vector_math import dot
+from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
 
 @kernel
@@ -43,34 +43,34 @@ def _given_others(
 
 
 @kernel
-def collapsed_curves(
-    rng: np.random.Generator, problem: Problem, state: State, tuning: Tuning, tune: bool
-) -> float:
-    """Move every region's curve, then redraw α and β. Returns the acceptance rate."""
+def _move_curves(
+    rng: np.random.Generator,
+    problem: Problem,
+    state: State,
+    tuning: Tuning,
+    tune: bool,
+    factors: np.ndarray,
+) -> tuple[int, int]:
+    """Move every region's curve, then redraw α. Returns the moves accepted and tried."""
     series, regression = problem.series, problem.regression
     k = regression.basis.shape[1]
-    factors, totals, old, prior = np.empty((3, k, k)), np.empty(3), np.empty(3), np.empty((2, 4))
+    totals, old, prior = np.empty(3), np.empty(3), np.empty((2, 4))
     u, whitened, rows = np.empty((3, k)), np.empty((3, k)), np.empty((3, k))
     for parameter in range(3):
-        factor, ok = algebra.factor_of(regression.loadings, algebra.prior_variances(state, parameter))
-        if not ok:
-            return 0.0
+        if not algebra.usable(factors[parameter]):
+            return 0, 0
         theta = algebra.theta_of(state, parameter)
-        projection = algebra.project(regression.basis, theta)
-        for a in range(k):
-            u[parameter, a] = whitened[parameter, a] = projection[a]
-            for b in range(a + 1):
-                factors[parameter, a, b] = factor[a, b]
-        linalg.solve_lower(factor, whitened[parameter])
+        copy_into(u[parameter], algebra.project(regression.basis, theta))
+        copy_into(whitened[parameter], u[parameter])
+        linalg.solve_lower(factors[parameter], whitened[parameter])
         totals[parameter] = theta.sum()
-    accepted = 0
+    accepted, tried = 0, 0
     for i in range(state.theta1.size):
         prior[0, 3], prior[1, 3] = series.xi_prior[0, i], series.xi_prior[1, i] ** 2
         for parameter in range(3):
             old[parameter] = algebra.theta_of(state, parameter)[i]
             if problem.pooled:
-                for a in range(k):
-                    rows[parameter, a] = regression.basis[i, a]
+                copy_into(rows[parameter], regression.basis[i])
                 linalg.solve_lower(factors[parameter], rows[parameter])
                 prior[0, parameter], prior[1, parameter] = _given_others(
                     regression,
@@ -86,25 +86,29 @@ def collapsed_curves(
                 prior[0, parameter] = series.theta_prior[0, parameter, i]
                 prior[1, parameter] = series.theta_prior[1, parameter, i] ** 2
         accepted += move_region(rng, series, state, tuning, tune, i, noise_variance(state, i), prior)
+        tried += tuning.repeats[i].sum()
         for parameter in range(3):
             change = algebra.theta_of(state, parameter)[i] - old[parameter]
             totals[parameter] += change
             for a in range(k):
                 u[parameter, a] += change * regression.basis[i, a]
                 whitened[parameter, a] += change * rows[parameter, a]
-    if problem.pooled:
-        for parameter in range(3):
-            algebra.draw_alpha(rng, regression, state, parameter)
-            algebra.draw_beta(rng, regression, state, parameter, factors[parameter])
-    return accepted / tuning.repeats.sum()
+    for parameter in range(3 * problem.pooled):
+        algebra.draw_alpha(rng, regression, state, parameter)
+    return accepted, tried
 
 
 @kernel
 def collapsed_blocks(
     rng: np.random.Generator, problem: Problem, state: State, tuning: Tuning, tune: bool, turns: int
 ) -> tuple[float, float]:
-    curves, scales = 0.0, 0.0
+    """No move looks at β, so it is redrawn only at the end. Returns the curves' and τ's acceptance rates."""
+    factors = algebra.all_factors(problem.regression.loadings, state)
+    accepted, tried, scales = 0, 0, 0.0
     for _ in range(turns):
-        curves += collapsed_curves(rng, problem, state, tuning, tune)
-        scales += collapsed_scales(rng, problem.regression, state) if state.beta.size else np.nan
-    return curves / turns, scales / turns
+        outcome = _move_curves(rng, problem, state, tuning, tune, factors)
+        accepted, tried = accepted + outcome[0], tried + outcome[1]
+        for parameter in range(3 if state.beta.size else 0):
+            scales += move_scales(rng, problem.regression, state, parameter, factors[parameter])
+    algebra.draw_betas(rng, problem.regression, state, factors)
+    return accepted / max(tried, 1), scales / (3 * turns) if state.beta.size else np.nan

@@ -9,26 +9,36 @@ from bayes_curves.families.richards.gibbs.problem import Regression, State
 from bayes_curves.sampling.kernels import linalg
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import accepts, log_inverse_gamma, slice_move
-from bayes_curves.sampling.kernels.vector_math import dot
+from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
 _TAU_MOVES = 3
 _LEAST_REMAINDER = 1e-4  # below this, removing a covariate from M⁻¹ by a rank-one change loses digits
 
 
 @kernel
+def move_scales(
+    rng: np.random.Generator, regression: Regression, state: State, parameter: int, factor: np.ndarray
+) -> float:
+    """Update λ and τ, keeping M's `factor` in step, and redraw σ_l² but not β. Returns τ's acceptance rate."""
+    theta, prior = algebra.theta_of(state, parameter), regression.spread_prior
+    u = algebra.project(regression.basis, theta)
+    # σ_l² ~ InverseGamma(shape, (rest + uᵀM⁻¹u) / 2)
+    shape, rest = prior[0, parameter] + theta.size / 2, 2 * prior[1, parameter]
+    for i in range(theta.size):
+        rest += (theta[i] - state.alpha[parameter] - dot(regression.basis[i], u)) ** 2
+    if algebra.usable(factor):
+        _move_lambdas(rng, regression, state, parameter, u, shape, rest, factor)
+    _trade_scales(rng, regression, state, parameter)
+    return _move_tau(rng, regression, state, parameter, u, shape, rest, factor)
+
+
+@kernel
 def collapsed_scales(rng: np.random.Generator, regression: Regression, state: State) -> float:
-    """Update λ and τ, then redraw what was integrated out. Returns τ's acceptance rate."""
-    accepted = 0.0
+    """Update every λ and τ, then redraw what was integrated out. Returns τ's acceptance rate."""
+    accepted, factors = 0.0, algebra.all_factors(regression.loadings, state)
     for parameter in range(3):
-        theta, prior = algebra.theta_of(state, parameter), regression.spread_prior
-        u = algebra.project(regression.basis, theta)
-        # σ_l² ~ InverseGamma(shape, (rest + uᵀM⁻¹u) / 2)
-        shape, rest = prior[0, parameter] + theta.size / 2, 2 * prior[1, parameter]
-        for i in range(theta.size):
-            rest += (theta[i] - state.alpha[parameter] - dot(regression.basis[i], u)) ** 2
-        _move_lambdas(rng, regression, state, parameter, u, shape, rest)
-        _trade_scales(rng, regression, state, parameter)
-        accepted += _move_tau(rng, regression, state, parameter, u, shape, rest)
+        accepted += move_scales(rng, regression, state, parameter, factors[parameter])
+    algebra.draw_betas(rng, regression, state, factors)
     return accepted / 3
 
 
@@ -58,12 +68,12 @@ def _move_lambdas(
     u: np.ndarray,
     shape: float,
     rest: float,
+    factor: np.ndarray,
 ) -> None:
     """One λ changes M by rank one, so its conditional costs two products with M⁻¹ and then scalars."""
     loadings, variances, k = regression.loadings, algebra.prior_variances(state, parameter), u.size
     inverse, column, g, w = np.empty((k, k)), np.empty(k), np.empty(k), np.empty(k)
-    if not _invert(loadings, variances, inverse):
-        return
+    linalg.invert(factor, inverse)
     linalg.multiply(inverse, u, w)
     squares, tau2 = rest + dot(u, w), math.exp(2 * state.log_tau[parameter])
     for j in range(variances.size):
@@ -134,9 +144,10 @@ def _move_tau(
     u: np.ndarray,
     shape: float,
     rest: float,
+    factor: np.ndarray,
 ) -> float:
     gram = algebra.weighted_gram(regression.loadings, algebra.prior_variances(state, parameter))
-    factor, spare = np.empty_like(gram), np.empty_like(gram)
+    spare = np.empty(gram.shape)
     origin, scale, accepted = state.log_tau[parameter], regression.tau_scale[parameter], 0
     log_det, squares = _evidence(gram, 1.0, u, factor)
     current = algebra.log_half_cauchy(origin, scale) - log_det - shape * math.log(rest + squares)
@@ -146,9 +157,10 @@ def _move_tau(
         proposed = algebra.log_half_cauchy(log_tau, scale) - log_det - shape * math.log(rest + new_squares)
         if math.isnan(current) or accepts(rng, proposed - current):
             state.log_tau[parameter], current, squares = log_tau, proposed, new_squares
-            factor, spare = spare, factor
+            copy_into(factor.ravel(), spare.ravel())
             accepted += 1
-    if not math.isnan(current):
+    if math.isnan(current):
+        factor[0, 0] = np.nan
+    else:
         state.log_sigma2_theta[parameter] = log_inverse_gamma(rng, shape, (rest + squares) / 2)
-        algebra.draw_beta(rng, regression, state, parameter, factor)
     return accepted / _TAU_MOVES

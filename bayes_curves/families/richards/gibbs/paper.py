@@ -125,14 +125,9 @@ def alpha(rng: np.random.Generator, problem: Problem, state: State) -> float:
 
 @kernel
 def beta(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    """Returns the share of the three regressions that could be factored, and so were drawn."""
-    drawn = 0
-    for parameter in range(3):
-        factor, ok = algebra.factor_of(problem.regression.loadings, algebra.prior_variances(state, parameter))
-        if ok:
-            algebra.draw_beta(rng, problem.regression, state, parameter, factor)
-            drawn += 1
-    return drawn / 3
+    return algebra.draw_betas(
+        rng, problem.regression, state, algebra.all_factors(problem.regression.loadings, state)
+    )
 
 
 @kernel

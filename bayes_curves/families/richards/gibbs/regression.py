@@ -11,7 +11,7 @@ import numpy as np
 from bayes_curves.families.richards.gibbs.problem import Regression, State
 from bayes_curves.sampling.kernels import linalg
 from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
-from bayes_curves.sampling.kernels.vector_math import dot
+from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
 
 @kernel
@@ -54,6 +54,23 @@ def factor_of(loadings: np.ndarray, variances: np.ndarray) -> tuple[np.ndarray, 
 
 
 @kernel
+def all_factors(loadings: np.ndarray, state: State) -> np.ndarray:
+    """By parameter. One that could not be made begins with NaN."""
+    factors = np.empty((3, len(loadings), len(loadings)))
+    for parameter in range(3):
+        factor, ok = factor_of(loadings, prior_variances(state, parameter))
+        copy_into(factors[parameter].ravel(), factor.ravel())
+        if not ok:
+            factors[parameter, 0, 0] = np.nan
+    return factors
+
+
+@kernel
+def usable(factor: np.ndarray) -> bool:
+    return factor.size == 0 or not math.isnan(factor[0, 0])
+
+
+@kernel
 def project(basis: np.ndarray, theta: np.ndarray) -> np.ndarray:
     u = np.zeros(basis.shape[1])
     for i in range(theta.size):
@@ -79,6 +96,17 @@ def draw_beta(
     for a in range(gap.size):
         for j in range(beta.size):
             beta[j] += variances[j] * loadings[a, j] * gap[a]
+
+
+@kernel
+def draw_betas(rng: np.random.Generator, regression: Regression, state: State, factors: np.ndarray) -> float:
+    """Returns the share of the three regressions that could be factored, and so were drawn."""
+    drawn = 0
+    for parameter in range(3):
+        if usable(factors[parameter]):
+            draw_beta(rng, regression, state, parameter, factors[parameter])
+            drawn += 1
+    return drawn / 3
 
 
 @kernel

@@ -66,19 +66,20 @@ class CollapsedBlocks(KernelStep):
 
     # The regression and the weakly identified curves hold each other, and only turns loosen that.
     _TURNS_WITH_COVARIATES = 4
-    _WANTED_JUMP = 4.0  # squared posterior sds per turn; an independent draw makes 2
+    _WANTED_JUMP = 6.0  # squared posterior sds per sweep; an independent draw makes 2
+    _FEWEST_TRIES = (0, 0, 1, 1, 0)
     _MOST_TRIES = 200
 
     def forget(self) -> None:
         regions = len(self.problem.series.anchor)
+        self.turns = self._TURNS_WITH_COVARIATES if self.problem.regression.design.size else 1
         sd = np.tile([[0.003, 0.5, 0.1], [0.03, 0.03, 0.1]], (regions, 1))
         shape = (regions, ridge.MOVES)
         repeats = np.tile(np.array([8, 1, 16, 1, 1]), (regions, 1))
         self.tuning = ridge.Tuning(new_proposals(sd), repeats, np.zeros(shape), np.zeros(shape))
 
     def move(self, state: State) -> tuple[float, float]:
-        turns = self._TURNS_WITH_COVARIATES if state.beta.size else 1
-        return collapsed_blocks(self.rng, self.problem, state, self.tuning, self.tune, turns)
+        return collapsed_blocks(self.rng, self.problem, state, self.tuning, self.tune, self.turns)
 
     def adapt(self) -> None:
         """Give each region the tries that it needs, and most of them to the moves that serve it best."""
@@ -87,8 +88,8 @@ class CollapsedBlocks(KernelStep):
         if self.sweeps > 25:
             gain = (jumps + 1e-3) / (tries + 1)
             share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
-            needed = np.minimum(self._WANTED_JUMP / (share * gain).sum(axis=1), self._MOST_TRIES)
-            repeats[:] = np.ceil(share * needed[:, None])
+            needed = np.minimum(self._WANTED_JUMP / self.turns / (share * gain).sum(axis=1), self._MOST_TRIES)
+            repeats[:] = np.maximum(np.round(share * needed[:, None]), self._FEWEST_TRIES)
         jumps *= 0.3
         tries *= 0.3
 
