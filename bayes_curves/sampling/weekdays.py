@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_curves.sampling.kernels.counts import move_weekday_effects
+from bayes_curves.sampling.kernels.weekdays import move_weekday_effects
 from bayes_curves.sampling.step import KernelStep
 
 

@@ -6,7 +6,7 @@ from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=120, draws=500, max_draws=6_000),
+        "gibbs": Budget(tune=120, draws=700, max_draws=6_000),
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, moves.log_density),

@@ -49,4 +49,4 @@ def colour(band: np.ndarray, z: np.ndarray, x: np.ndarray) -> None:
         value = z[t] + band[last, t]
         for d in range(1, min(last, x.size - t)):
             value -= band[d, t + d] * x[t + d]
-        x[t] = value / band[0, t]
+        x[t] = value * (1 / band[0, t])  # so that the next value need not wait for a division

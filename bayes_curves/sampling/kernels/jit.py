@@ -82,10 +82,8 @@ kernel = _compiler(fastmath=False)
 summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
 # May fuse a multiplication with an addition: for polynomials. Inlined, or the calling loop stays scalar.
 fused_kernel = _compiler(fastmath={"contract"}, forceinline=True)
-# For kernels that take another kernel as an argument: Numba can cache their callers only if inlined.
-generic_kernel = numba.njit(inline="always", error_model="numpy")
 
 
 def uncompiled(compiled: Any) -> Callable[..., Any]:
-    """A generic kernel as plain Python, so that it can take a density that is not compiled."""
-    return getattr(compiled, "__wrapped__", compiled)
+    """A kernel that takes a density, as plain Python, so that the density need not be compiled."""
+    return compiled.__wrapped__

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_curves.sampling.kernels.jit import generic_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
@@ -26,6 +26,7 @@ class Proposals(NamedTuple):
     seen: np.ndarray  # block: points seen since the last refit, and their running moments
     mean: np.ndarray
     squares: np.ndarray
+    room: np.ndarray  # for a proposal
 
 
 def new_proposals(sd: np.ndarray) -> Proposals:
@@ -33,7 +34,13 @@ def new_proposals(sd: np.ndarray) -> Proposals:
     blocks, size = sd.shape
     factor = np.ascontiguousarray(sd[:, :, None] * np.eye(size))
     return Proposals(
-        np.zeros(sd.shape), factor, np.zeros(blocks), np.zeros(blocks), np.zeros(sd.shape), factor * 0
+        np.zeros(sd.shape),
+        factor,
+        np.zeros(blocks),
+        np.zeros(blocks),
+        np.zeros(sd.shape),
+        factor * 0,
+        np.zeros(size),
     )
 
 
@@ -108,7 +115,7 @@ def propose(
     return 0.0 if walk else 0.5 * (DEGREES + size) * math.log((DEGREES + there) / (DEGREES + here))
 
 
-@generic_kernel
+@kernel
 def metropolis(
     rng: np.random.Generator,
     log_density: Callable[[np.ndarray, Any], float],
@@ -121,7 +128,7 @@ def metropolis(
     current: float,
 ) -> tuple[bool, float]:
     """Propose, accept or reject, and tune. Moves `x` in place; returns whether it moved, and its density."""
-    proposal = np.empty(x.size)
+    proposal = proposals.room
     log_ratio = propose(rng, proposals, block, walk, x, proposal)
     proposed = log_density(proposal, args)
     moved = accepts(rng, log_ratio + proposed - current)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_curves.sampling.kernels.jit import generic_kernel, kernel
+from bayes_curves.sampling.kernels.jit import kernel
 
 Density = Callable[[float, Any], float]
 _MOST_SHRINKS = 100  # by then the bracket has closed on the current point, which is kept
@@ -31,7 +31,7 @@ def log_beta_logit(logit: float, a: float, b: float) -> float:
     return a * logit - (a + b) * math.log1p(math.exp(logit))
 
 
-@generic_kernel
+@kernel
 def slice_move(
     rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
 ) -> tuple[float, int]:
@@ -70,7 +70,7 @@ def on_ellipse(angle: float, mean: Any, x: Any, other: Any) -> Any:
     return mean + (x - mean) * math.cos(angle) + other * math.sin(angle)
 
 
-@generic_kernel
+@kernel
 def elliptical_slice(
     rng: np.random.Generator, log_likelihood: Density, args: Any, current: float
 ) -> tuple[float, int]:

@@ -1,24 +1,26 @@
-"""Moving the drift with the knots held. The shocks are linear in it, but their density is not Gaussian."""
+"""Moving the drift, and the errors' persistence ρ, with the knots held."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from bayes_curves.families.incidence.drift import WEEK
 from bayes_curves.sampling.kernels import vector_math
 from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
-from bayes_curves.sampling.kernels.moves import slice_move
+from bayes_curves.sampling.kernels.moves import log_beta_logit, slice_move
 
 _SHARED_MOVES = 80
+LOG_SD, RHO = -2, -1  # their places in the shared parameters, after α, β, ξ and the effects
 
 
 class Shocks(NamedTuple):
-    """Arrays end in region and week. A shock is `base` + `slope`·θ2 − Σ coefficient·`design`."""
+    """Arrays run over each region's weeks in turn. An error is `base` + 7·θ2 − Σ coefficient·`design`."""
 
     base: np.ndarray
-    slope: np.ndarray
-    design: np.ndarray  # for ξ and each effect
+    design: np.ndarray  # a row for ξ and each effect
+    lasting: np.ndarray  # a shock is an error, less ρ times this share of the error before
     precision: np.ndarray
     headroom: np.ndarray
 
@@ -26,19 +28,19 @@ class Shocks(NamedTuple):
 class Drift(NamedTuple):
     shocks: Shocks
     covariates: np.ndarray  # region by (1, covariates)
-    prior: np.ndarray  # (mean, sd) of α, β, ξ, the effects and log theta2_sd
+    prior: np.ndarray  # (mean, sd) of the shared parameters; for ρ, the beta distribution's (a, b)
     theta2: np.ndarray
     rank: np.ndarray  # θ2, standardised
-    rest: np.ndarray  # the shocks but for θ2, under the coefficients that were last tried
+    errors: np.ndarray  # a zero, and then the errors under the parameters that were last tried
 
 
 @summing_kernel
-def _log_shocks(
-    rest: np.ndarray, slope: np.ndarray, theta2: float, precision: np.ndarray, headroom: np.ndarray
-) -> float:
-    total = 0.0
-    for w in range(rest.size):
-        shock = rest[w] + slope[w] * theta2
+def _log_shocks(drift: Drift, first: int, stop: int, rho: float, shift: float) -> float:
+    """Of the weeks from `first` to `stop` − 1, with `shift` added to their errors."""
+    shocks, errors, total = drift.shocks, drift.errors[first:], 0.0
+    lasting, precision, headroom = shocks.lasting[first:], shocks.precision[first:], shocks.headroom[first:]
+    for w in range(stop - first):
+        shock = errors[w + 1] + shift - rho * lasting[w] * (errors[w] + shift)
         upward = max(shock, 0.0) / headroom[w]
         total += vector_math.log(1 + upward) - 0.5 * precision[w] * (shock * (1 + upward / 2)) ** 2
     return total
@@ -46,33 +48,37 @@ def _log_shocks(
 
 @kernel
 def _shared_density(x: np.ndarray, drift: Drift) -> float:
-    shocks, width, total = drift.shocks, drift.covariates.shape[1], 0.0
-    for j in range(x.size):
+    shocks, errors, (regions, width) = drift.shocks, drift.errors[1:], drift.covariates.shape
+    total = log_beta_logit(x[RHO], drift.prior[0, RHO], drift.prior[1, RHO])
+    for j in range(x.size - 1):
         total -= 0.5 * ((x[j] - drift.prior[0, j]) / drift.prior[1, j]) ** 2
-    rest = drift.rest.ravel()
-    vector_math.copy_into(rest, shocks.base.ravel())
+    weeks, sd = errors.size // regions, math.exp(x[LOG_SD])
+    for r in range(regions):
+        drift.theta2[r] = vector_math.dot(drift.covariates[r], x) + sd * drift.rank[r]
+        errors[r * weeks : (r + 1) * weeks] = WEEK * drift.theta2[r]
+    for i in range(errors.size):
+        errors[i] += shocks.base[i]
     for k in range(len(shocks.design)):
-        column, coefficient = shocks.design[k].ravel(), x[width + k]
-        for i in range(rest.size):
-            rest[i] -= coefficient * column[i]
-    for r in range(drift.rank.size):
-        drift.theta2[r] = vector_math.dot(drift.covariates[r], x) + math.exp(x[-1]) * drift.rank[r]
-        total += _log_shocks(
-            drift.rest[r], shocks.slope[r], drift.theta2[r], shocks.precision[r], shocks.headroom[r]
-        )
-    return total
+        column, coefficient = shocks.design[k], x[width + k]
+        for i in range(errors.size):
+            errors[i] -= coefficient * column[i]
+    return total + _log_shocks(drift, np.int64(0), errors.size, 1 / (1 + math.exp(-x[RHO])), 0.0)
 
 
 @kernel
-def _own_density(theta2: float, args: tuple[Drift, int, float, float]) -> float:
-    (shocks, _, _, _, _, rest), r, mean, sd = args
-    prior = -0.5 * ((theta2 - mean) / sd) ** 2
-    return prior + _log_shocks(rest[r], shocks.slope[r], theta2, shocks.precision[r], shocks.headroom[r])
+def _own_density(theta2: float, args: tuple[Drift, int, float, float, float]) -> float:
+    drift, r, mean, sd, rho = args
+    weeks, shift = drift.shocks.base.size // drift.rank.size, WEEK * (theta2 - drift.theta2[r])
+    return _log_shocks(drift, r * weeks, (r + 1) * weeks, rho, shift) - 0.5 * ((theta2 - mean) / sd) ** 2
 
 
 @kernel
 def move_drift(
-    rng: np.random.Generator, drift: Drift, x: np.ndarray, proposals: Proposals, tune: bool
+    rng: np.random.Generator,
+    drift: Drift,
+    x: np.ndarray,
+    proposals: Proposals,
+    tune: bool,
 ) -> float:
     """The shared parameters `x`, carrying each θ2 along, and then each θ2. Returns the acceptance rate."""
     current, accepted, slot = _shared_density(x, drift), 0, np.int64(0)
@@ -82,7 +88,8 @@ def move_drift(
         )
         accepted += moved
     _shared_density(x, drift)
+    sd, rho = math.exp(x[LOG_SD]), 1 / (1 + math.exp(-x[RHO]))
     for r in range(drift.rank.size):
-        args = (drift, r, vector_math.dot(drift.covariates[r], x), math.exp(x[-1]))
-        drift.theta2[r] = slice_move(rng, _own_density, args, drift.theta2[r], 3 * math.exp(x[-1]))[0]
+        args = (drift, r, vector_math.dot(drift.covariates[r], x), sd, rho)
+        drift.theta2[r] = slice_move(rng, _own_density, args, drift.theta2[r], 3 * sd)[0]
     return accepted / _SHARED_MOVES

@@ -9,12 +9,17 @@ from bayes_curves.families.incidence.gibbs import path
 from bayes_curves.families.incidence.gibbs.path import Guide, Local
 from bayes_curves.families.incidence.gibbs.problem import NOISE, Data, Problem, State, drift_of, noise_of
 from bayes_curves.sampling.kernels import banded
+from bayes_curves.sampling.kernels.counts import dispersion_terms, weekday_factors
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis
 from bayes_curves.sampling.kernels.moves import elliptical_slice, log_beta_logit
 from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
-_SLICES, _REGION_MOVES, _NOISE_MOVES, _HELD_MOVES = 5, 4, 10, 40
+_REGION_MOVES, _NOISE_MOVES, _HELD_MOVES = 6, 12, 20
+_SLICES, _MOST_SLICES = 1.8, 16  # for each evaluation that a region's slices take, and at most
+_DEGREES = (
+    8.0  # slices take the guess as a Student-t (Nishihara et al. 2014), lest a chain stick in a long tail
+)
 _MEDIAN, _LOG_SD, _FAST, _THIN, _YOUNG, _RHO = range(len(NOISE))
 
 
@@ -33,12 +38,16 @@ def local(drift: np.ndarray, noise: np.ndarray, r: int, log_sigma: float, log_di
 
 
 @kernel
-def _own_prior(data: Data, noise: np.ndarray, r: int, log_sigma: float, log_dispersion: float) -> float:
+def _sigma_prior(noise: np.ndarray, log_sigma: float) -> float:
+    return -0.5 * ((log_sigma - noise[_MEDIAN]) * math.exp(-noise[_LOG_SD])) ** 2 - noise[_LOG_SD]
+
+
+@kernel
+def _own_terms(data: Data, noise: np.ndarray, r: int, log_sigma: float, log_dispersion: float) -> float:
+    """The priors of a region's two noise parameters, and the part of its likelihood that is free of the knots."""
     dispersion = (log_dispersion - data.dispersion_prior[0, r]) / data.dispersion_prior[1, r]
-    return (
-        -0.5 * (((log_sigma - noise[_MEDIAN]) * math.exp(-noise[_LOG_SD])) ** 2 + dispersion**2)
-        - noise[_LOG_SD]
-    )
+    total = _sigma_prior(noise, log_sigma) - 0.5 * dispersion**2
+    return total + dispersion_terms(data.y[r], data.span[r], math.exp(log_dispersion))
 
 
 @kernel
@@ -54,7 +63,7 @@ class Room(NamedTuple):
 
     z: np.ndarray  # the knots, whitened by the guess
     tried: np.ndarray  # the knots that were last tried
-    stand_in: np.ndarray
+    weekdays: np.ndarray  # each day's factor
     rank: np.ndarray  # log σ, standardised
     factor: np.ndarray
     work: np.ndarray
@@ -71,27 +80,26 @@ class Sweep(NamedTuple):
 
 def new_room(data: Data) -> Room:
     (regions, days), n = data.y.shape, data.thin.shape[1] + 1
-    return Room(*map(np.empty, ((regions, n), (regions, n), (regions, 4, n), regions, (4, n), (2, days))))
+    return Room(*map(np.empty, ((regions, n), (regions, n), (regions, days), regions, (4, n), days)))
 
 
 @kernel
 def _whiten(sweep: Sweep, r: int) -> float:
     """Set the region's `z` from its knots, and return the log density of `z`."""
-    data, state, noise, guide, room, drift = sweep
+    data, state, noise, _, room, drift = sweep
     x, p = state.log_rate[r], local(drift, noise, r, state.log_sigma[r], state.log_dispersion[r])
-    path.quadratic(data, guide, r, p.dispersion, room.stand_in[r])
-    log_det = path.guess(data, r, p, room.stand_in[r], room.factor)
+    log_det = path.guess(data, r, p, sweep.guide.stand_in[r], room.factor)
     banded.whiten(room.factor, x, room.z[r])
-    return path.log_joint(data, r, x, p, state.weekday_effect[r], room.work) - log_det
+    return path.log_joint(data, r, x, p, room.weekdays[r], room.work) - log_det
 
 
 @kernel
 def _carried(sweep: Sweep, r: int, p: Local) -> float:
     """The reverse: the knots that `z` stands for under these parameters, and the log density of `z`."""
-    data, state, room = sweep.data, sweep.state, sweep.room
-    log_det = path.guess(data, r, p, room.stand_in[r], room.factor)
+    data, room = sweep.data, sweep.room
+    log_det = path.guess(data, r, p, sweep.guide.stand_in[r], room.factor)
     banded.colour(room.factor, room.z[r], room.tried[r])
-    return path.log_joint(data, r, room.tried[r], p, state.weekday_effect[r], room.work) - log_det
+    return path.log_joint(data, r, room.tried[r], p, room.weekdays[r], room.work) - log_det
 
 
 @kernel
@@ -102,56 +110,66 @@ def _at_angle(angle: float, args: tuple[Sweep, int, Local, np.ndarray]) -> float
     for w in range(ellipse.shape[1]):
         ellipse[1, w] = room.z[r, w] * cosine + ellipse[0, w] * sine
     banded.colour(room.factor, ellipse[1], room.tried[r])
-    density = path.log_joint(sweep.data, r, room.tried[r], p, sweep.state.weekday_effect[r], room.work)
-    ellipse[2, 0] = density + 0.5 * dot(ellipse[1], ellipse[1])
+    density = path.log_joint(sweep.data, r, room.tried[r], p, room.weekdays[r], room.work)
+    ellipse[2, 0] = density + 0.5 * (_DEGREES + ellipse.shape[1]) * math.log(
+        _DEGREES + dot(ellipse[1], ellipse[1])
+    )
     return ellipse[2, 0]
 
 
 @kernel
-def slice_knots(rng: np.random.Generator, sweep: Sweep, learning: float) -> float:
+def _slice_knots(rng: np.random.Generator, sweep: Sweep, learning: float) -> float:
     """Elliptical slices of all of a region's knots at once, around the guess. Returns the mean evaluations."""
     data, state, noise, guide, room, drift = sweep
-    ellipse, evaluations = np.zeros((3, room.z.shape[1])), 0
+    ellipse, total = np.zeros((3, room.z.shape[1])), 0.0
     for r in range(len(data.y)):
         x, p = state.log_rate[r], local(drift, noise, r, state.log_sigma[r], state.log_dispersion[r])
         if learning > 0:
             for w in range(x.size):
                 guide.knots[r, w] += learning * (x[w] - guide.knots[r, w])
-            path.log_joint(data, r, guide.knots[r], p, state.weekday_effect[r], room.work)
-            copy_into(guide.expected[r], room.work[1])
+            guide.log_dispersion[r] += learning * (state.log_dispersion[r] - guide.log_dispersion[r])
+            path.log_joint(data, r, guide.knots[r], p, room.weekdays[r], room.work)
+            path.set_stand_in(data, guide, r, room.work)
         _whiten(sweep, r)
-        current = _at_angle(0.0, (sweep, r, p, ellipse))
-        for _ in range(_SLICES):
+        args = (sweep, r, p, ellipse)
+        current = _at_angle(0.0, args)
+        slices, evaluations = min(round(_SLICES * guide.evaluations[r]), _MOST_SLICES), 0
+        for _ in range(slices):
+            scale = math.sqrt(
+                (_DEGREES + dot(room.z[r], room.z[r])) / (2 * rng.standard_gamma((_DEGREES + x.size) / 2))
+            )
             for w in range(x.size):
-                ellipse[0, w] = rng.standard_normal()
-            angle, made = elliptical_slice(rng, _at_angle, (sweep, r, p, ellipse), current)
+                ellipse[0, w] = scale * rng.standard_normal()
+            angle, made = elliptical_slice(rng, _at_angle, args, current)
             if angle:
                 copy_into(room.z[r], ellipse[1])
                 copy_into(x, room.tried[r])
                 current = ellipse[2, 0]
             evaluations += made
-    return evaluations / (_SLICES * len(data.y))
+        guide.evaluations[r] += learning * (evaluations / slices - guide.evaluations[r])
+        total += evaluations / slices
+    return total / len(data.y)
 
 
 @kernel
 def _own_density(own: np.ndarray, args: tuple[Sweep, int]) -> float:
-    (data, _, noise, guide, room, drift), r = args
+    (data, _, noise, _, _, drift), r = args
     log_sigma, log_dispersion = own
     p = local(drift, noise, r, log_sigma, log_dispersion)
-    path.quadratic(data, guide, r, p.dispersion, room.stand_in[r])
-    return _carried(args[0], r, p) + _own_prior(data, noise, r, log_sigma, log_dispersion)
+    return _carried(args[0], r, p) + _own_terms(data, noise, r, log_sigma, log_dispersion)
 
 
 @kernel
-def move_own_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
+def _move_own_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
     """Each region's process and report noise, carrying its knots along. Returns the acceptance rate."""
     state, own, accepted = sweep.state, np.empty(2), 0
     for r in range(len(state.log_rate)):
         own[0], own[1] = state.log_sigma[r], state.log_dispersion[r]
-        current = _whiten(sweep, r) + _own_prior(sweep.data, sweep.noise, r, own[0], own[1])
+        current = _whiten(sweep, r) + _own_terms(sweep.data, sweep.noise, r, own[0], own[1])
+        args = (sweep, r)
         for move in range(_REGION_MOVES):
             walk = move % 2 == 0
-            moved, current = metropolis(rng, _own_density, (sweep, r), proposals, r, walk, tune, own, current)
+            moved, current = metropolis(rng, _own_density, args, proposals, r, walk, tune, own, current)
             if moved:
                 copy_into(state.log_rate[r], sweep.room.tried[r])
                 accepted += 1
@@ -169,7 +187,7 @@ def _shared_density(noise: np.ndarray, sweep: Sweep) -> float:
 
 
 @kernel
-def move_shared_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
+def _move_shared_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
     """The shared noise, carrying along every region's σ and knots. Returns the acceptance rate."""
     data, state, noise, _, room, _ = sweep
     current, accepted, slot = _noise_prior(data.noise_prior, noise), 0, np.int64(0)
@@ -192,15 +210,13 @@ def _given_knots(noise: np.ndarray, sweep: Sweep) -> float:
     data, state = sweep.data, sweep.state
     total = _noise_prior(data.noise_prior, noise)
     for r in range(len(data.y)):
-        total += path.log_process(
-            data, r, state.log_rate[r], local(sweep.drift, noise, r, state.log_sigma[r], 0.0)
-        )
-        total += _own_prior(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
+        p = local(sweep.drift, noise, r, state.log_sigma[r], 0.0)
+        total += path.log_process(data, r, state.log_rate[r], p) + _sigma_prior(noise, state.log_sigma[r])
     return total
 
 
 @kernel
-def move_held_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
+def _move_held_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals, tune: bool) -> float:
     """The shared noise once more, with the knots and each σ held: this mixes where the data fix those."""
     noise, accepted, slot, walk = sweep.noise, 0, np.int64(1), np.bool_(True)
     current = _given_knots(noise, sweep)
@@ -211,12 +227,27 @@ def move_held_noise(rng: np.random.Generator, sweep: Sweep, proposals: Proposals
 
 
 @kernel
+def knots_and_noise(
+    rng: np.random.Generator, sweep: Sweep, own: Proposals, shared: Proposals, tune: bool, learning: float
+) -> tuple[float, float, float, float]:
+    for r in range(len(sweep.data.y)):
+        weekday_factors(sweep.state.weekday_effect[r], sweep.data.weekday, sweep.room.weekdays[r])
+    return (
+        _slice_knots(rng, sweep, learning),
+        _move_own_noise(rng, sweep, own, tune),
+        _move_shared_noise(rng, sweep, shared, tune),
+        _move_held_noise(rng, sweep, shared, tune),
+    )
+
+
+@kernel
 def _density(data: Data, state: State, noise: np.ndarray, drift: np.ndarray) -> float:
     total, work = _noise_prior(data.noise_prior, noise), np.empty((2, data.y.shape[1]))
     for r in range(len(data.y)):
         p = local(drift, noise, r, state.log_sigma[r], state.log_dispersion[r])
-        total += path.log_joint(data, r, state.log_rate[r], p, state.weekday_effect[r], work)
-        total += _own_prior(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
+        weekday_factors(state.weekday_effect[r], data.weekday, work[0])
+        total += path.log_joint(data, r, state.log_rate[r], p, work[0], work[1])
+        total += _own_terms(data, noise, r, state.log_sigma[r], state.log_dispersion[r])
     return total
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_curves.families.incidence.drift import FIRST_SD, WEEK, error_variance, interpolation
 from bayes_curves.families.incidence.gibbs import moves
-from bayes_curves.families.incidence.gibbs.drift_moves import Drift, Shocks, move_drift
+from bayes_curves.families.incidence.gibbs.drift_moves import LOG_SD, RHO, Drift, Shocks, move_drift
 from bayes_curves.families.incidence.gibbs.path import Guide
 from bayes_curves.families.incidence.gibbs.problem import NOISE, Problem, State, drift_of, noise_of
 from bayes_curves.sampling.kernels.jit import uncompiled
@@ -33,26 +33,21 @@ class KnotsAndNoise(KernelStep):
     def forget(self) -> None:
         data = self.problem.data
         regions, weeks = data.thin.shape
-        self.guide = Guide(np.zeros((regions, weeks + 1)), np.ones(data.y.shape))
+        self.guide = Guide(
+            np.zeros((regions, weeks + 1)),
+            np.zeros(regions),
+            np.zeros((regions, 4, weeks + 1)),
+            np.full(regions, 4.0),
+        )
         self.room = moves.new_room(data)
         self.own = new_proposals(np.full((regions, 2), 0.3))
         self.shared = new_proposals(np.full((2, len(NOISE)), 0.1))
 
     def move(self, state: State) -> tuple[float, ...]:
-        noise = noise_of(state)
-        given = (
-            self.rng,
-            moves.Sweep(
-                self.problem.data, state, noise, self.guide, self.room, drift_of(self.problem.data, state)
-            ),
-        )
-        learning = max(min(4 / (self.sweeps + 1), 1.0), 0.03) if self.tune or not self.sweeps else 0.0
-        outcome = (
-            moves.slice_knots(*given, learning),
-            moves.move_own_noise(*given, self.own, self.tune),
-            moves.move_shared_noise(*given, self.shared, self.tune),
-            moves.move_held_noise(*given, self.shared, self.tune),
-        )
+        data, noise = self.problem.data, noise_of(state)
+        sweep = moves.Sweep(data, state, noise, self.guide, self.room, drift_of(data, state))
+        learning = max(min(3 / (self.sweeps + 1), 1.0), 0.02) if self.tune or not self.sweeps else 0.0
+        outcome = moves.knots_and_noise(self.rng, sweep, self.own, self.shared, self.tune, learning)
         for name, value in zip(NOISE, noise, strict=True):
             getattr(state, name)[0] = value
         return outcome
@@ -69,23 +64,30 @@ class Weekdays(WeekdayMetropolis):
 
 
 class DriftMetropolis(KernelStep):
-    """The drift given the knots: with each θ2 carried along, then its centre and spread given the θ2."""
+    """The drift and ρ given the knots: with each θ2 carried along, then its centre and spread given the θ2."""
 
     name, statistics = "drift_metropolis", ("accept",)
-    moves = ("alpha", "beta", "xi", "effect", "theta2", "theta2_sd")
+    moves = ("alpha", "beta", "xi", "effect", "theta2", "theta2_sd", "rho")
 
     def forget(self) -> None:
-        self.prior = np.hstack([self.problem.linear_prior, self.problem.spread_prior])
-        self.proposals = new_proposals(self.prior[1:] / 5)
+        self.prior = np.hstack(
+            [self.problem.linear_prior, self.problem.spread_prior, self.problem.data.noise_prior[:, -1:]]
+        )
+        sd = self.prior[1:] / 5
+        sd[0, RHO] = 0.1
+        self.proposals = new_proposals(sd)
 
     def move(self, state: State) -> float:
         design, rng, shocks = self.problem.design, self.rng, _shocks(self.problem, state)
-        parts, width = (state.alpha, state.beta, state.xi, state.effect, state.log_theta2_sd), design.shape[1]
+        parts, width = (
+            (state.alpha, state.beta, state.xi, state.effect, state.log_theta2_sd, state.logodds_rho),
+            design.shape[1],
+        )
         x = np.concatenate(parts)
-        rank = (state.theta2 - design @ x[:width]) * np.exp(-x[-1])
-        given = Drift(shocks, design, self.prior, state.theta2, rank, np.empty(shocks.base.shape))
+        rank = (state.theta2 - design @ x[:width]) * np.exp(-x[LOG_SD])
+        given = Drift(shocks, design, self.prior, state.theta2, rank, np.zeros(shocks.base.size + 1))
         accepted, (mean, sd) = move_drift(rng, given, x, self.proposals, self.tune), self.prior
-        pooling = np.exp(-2 * x[-1])
+        pooling = np.exp(-2 * x[LOG_SD])
         precision = pooling * design.T @ design + np.diag(sd[:width] ** -2)
         linear = pooling * state.theta2 @ design + (mean / sd**2)[:width]
         x[:width] = np.linalg.solve(
@@ -96,10 +98,10 @@ class DriftMetropolis(KernelStep):
         def spread(log_sd: float, _: None) -> float:
             return (
                 -len(design) * log_sd
-                - (squares * np.exp(-2 * log_sd) + ((log_sd - mean[-1]) / sd[-1]) ** 2) / 2
+                - (squares * np.exp(-2 * log_sd) + ((log_sd - mean[LOG_SD]) / sd[LOG_SD]) ** 2) / 2
             )
 
-        x[-1] = uncompiled(slice_move)(rng, spread, None, x[-1], sd[-1])[0]
+        x[LOG_SD] = uncompiled(slice_move)(rng, spread, None, x[LOG_SD], sd[LOG_SD])[0]
         for part, values in zip(parts, np.split(x, np.cumsum([each.size for each in parts])), strict=False):
             part[:] = values
         return accepted
@@ -114,9 +116,15 @@ def _shocks(problem: Problem, state: State) -> Shocks:
     variance = error_variance(data, scales, np.exp(state.log_sigma)[:, None])
     variance[:, 0] += FIRST_SD[1] ** 2
     base = np.diff(x) - data.thin * (data.anchor - x[:, :-1]) - data.growth
-    terms = np.array([base, np.full(base.shape, WEEK), data.growth, *np.moveaxis(data.drivers, -1, 0)])
-    terms[..., 1:] -= (terms * data.lasting)[..., :-1] / (1 + np.exp(-state.logodds_rho))
-    return Shocks(terms[0], terms[1], terms[2:], 1 / variance, data.headroom)
+    design = np.vstack([data.growth.ravel(), data.drivers.reshape(base.size, -1).T])
+    lasting = np.hstack([np.zeros((len(x), 1)), data.lasting[:, :-1]])
+    return Shocks(
+        base.ravel(),
+        np.ascontiguousarray(design),
+        lasting.ravel(),
+        1 / variance.ravel(),
+        data.headroom.ravel(),
+    )
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
