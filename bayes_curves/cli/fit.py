@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
+from bayes_curves.core.meanwhile import meanwhile
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.dashboard.report import fit_report
+from bayes_curves.dashboard.report import draw_pictures, fit_report
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.results.files import save
 from bayes_curves.results.observations import reports_of
@@ -70,14 +72,17 @@ def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
 
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
-    save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
-    tables = all_tables(result)
-    for name, table in tables.items():
-        write_csv(table, folder / f"{name}.csv")
-    if len(weekly := tables["forecast"].query("target == 'weekly'")):
-        write_csv(as_hub(weekly.assign(cutoff=reports_of(result)["date"].to_numpy()[-1])), folder / "hub.csv")
-    if with_report:
-        fit_report(result, tables).save(folder / "report.html", overwrite=True)
+    several_cores = record_of(result).run.get("cores", 1) > 1
+    with meanwhile(partial(draw_pictures, result), with_report and several_cores) as drawn:
+        save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
+        tables = all_tables(result)
+        for name, table in tables.items():
+            write_csv(table, folder / f"{name}.csv")
+        if len(weekly := tables["forecast"].query("target == 'weekly'")):
+            cutoff = reports_of(result)["date"].to_numpy()[-1]
+            write_csv(as_hub(weekly.assign(cutoff=cutoff)), folder / "hub.csv")
+        if with_report:
+            fit_report(result, tables, drawn).save(folder / "report.html", overwrite=True)
 
 
 def print_run(result: compat.Result, data: object) -> None:

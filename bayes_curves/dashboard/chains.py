@@ -36,10 +36,11 @@ def chains_part(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
     room = _MOST_DRAWS + _MORE_PER_REGION * min(posterior.sizes.get("region", 1), 300)
     stride, found = -(-len(table) * chains * draws // room), {}
+    shown = set(table.index)
     for variable in posterior.data_vars.values():
         names, values = quantities(variable[:, ::stride])
         dims = [str(dim) for dim in variable.dims[2:]]
-        for i in np.flatnonzero(pd.Index(names).isin(table.index)):
+        for i in (i for i, name in enumerate(names) if name in shown):
             place = np.unravel_index(i, variable.shape[2:])
             chosen = ", ".join(f"{dim}=[{at}]" for dim, at in zip(dims, place, strict=True))
             found[names[i]] = _packed(values[i]) | {

@@ -1,7 +1,9 @@
 """The dashboard: one HTML file that works offline."""
 
 import html
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from bayes_curves.workflows.forecast import all_tables
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.register import family_of
 
+Drawn = dict[str, list[dict[str, str]]]  # pictures, by their place on the page
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "page"),
     autoescape=True,
@@ -71,11 +74,25 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
     if isinstance(result, Backtest):
         return _render(backtest_page(result))
     with quietly():
-        return fit_report(result, all_tables(result), detection)
+        return fit_report(result, all_tables(result), partial(draw_pictures, result, detection), detection)
 
 
-def fit_report(result: Result, tables: Tables, detection: Detection | None = None) -> Report:
-    """From the tables of `all_tables`, which the command line has already made."""
+def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
+    """The slowest part of a fit's page."""
+    with quietly():
+        pictures = family_of(result).pictures(result)
+        if detection := detection or stored_detection(result):
+            from bayes_curves.dashboard import detection_plots  # which other families need not wait for
+
+            pictures = detection_plots.pictures(result, detection) + pictures
+        found = {"pictures": pictures, "checks": check_plots.pictures(result)}
+        return {place: [picture_part(each) for each in given] for place, given in found.items()}
+
+
+def fit_report(
+    result: Result, tables: Tables, drawn: Callable[[], Drawn], detection: Detection | None = None
+) -> Report:
+    """From the tables of `all_tables`, which the command line has already made. `drawn` is asked last."""
     record, family, suits = record_of(result), family_of(result), suitability(result)
     converged, approximate, detection = (
         record.convergence.converged,
@@ -83,22 +100,12 @@ def fit_report(result: Result, tables: Tables, detection: Detection | None = Non
         detection or stored_detection(result),
     )
     with quietly():  # the page says them itself
-        headline, regions, pictures = (
-            family.headline(result),
-            regions_part(result, tables),
-            family.pictures(result),
-        )
+        headline, regions = family.headline(result), regions_part(result, tables)
         if detection:
-            from bayes_curves.dashboard import detection_plots  # which other families need not wait for
-
             headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
-            pictures = detection_plots.pictures(result, detection) + pictures
-        worst, checks = chains.worst_first(tables["summary"]), check_plots.pictures(result)
-        checks += [] if converged or approximate else chains.arviz_pictures(result, worst.index[0])
-        drawn = {
-            "pictures": [picture_part(each) for each in pictures],
-            "checks": [picture_part(each) for each in checks],
-        }
+        worst = chains.worst_first(tables["summary"])
+        doubts = [] if converged or approximate else chains.arviz_pictures(result, worst.index[0])
+        more_checks = [picture_part(each) for each in doubts]
     # A variational fit's draws are independent by construction, so R-hat would only flatter it.
     convergence = None if approximate else chains.chains_part(result, worst)
     tone, heading = _tone(converged, approximate, suits.suits)
@@ -106,32 +113,29 @@ def fit_report(result: Result, tables: Tables, detection: Detection | None = Non
         ("good" if converged else "bad", record.convergence.message),
         (_TONES[suits.suits], suits.message),
     ]
-    return _render(
-        drawn
-        | {
-            "title": f"{record.model} on {record.data}",
-            "tone": tone,
-            "heading": heading,
-            "verdicts": verdicts[: 1 + converged],
-            "caveats": [
-                text
-                for text in (*record.findings, family.caveat)
-                if text and text != record.convergence.message
-            ],
-            "lead": table_part("In short", headline, "in_short", pick=bool(regions), labels=record.names),
-            "tables": [
-                table_part(name.replace("_", " ").capitalize(), table, name, labels=record.names)
-                for name, table in tables.items()
-                if name not in ("summary", "forecast") and len(table) <= _MOST_ROWS
-            ],
-            "map": regions and map_part(result),
-            "convergence": convergence,
-            "data": {"regions": regions, "chains": convergence and convergence["data"]},
-            "notices": record.notices,
-            "command": record.command or _as_python(record),
-            "footer": ", ".join(f"{name} {version}" for name, version in record.versions.items()),
-        }
-    )
+    page = {
+        "title": f"{record.model} on {record.data}",
+        "tone": tone,
+        "heading": heading,
+        "verdicts": verdicts[: 1 + converged],
+        "caveats": [
+            text for text in (*record.findings, family.caveat) if text and text != record.convergence.message
+        ],
+        "lead": table_part("In short", headline, "in_short", pick=bool(regions), labels=record.names),
+        "tables": [
+            table_part(name.replace("_", " ").capitalize(), table, name, labels=record.names)
+            for name, table in tables.items()
+            if name not in ("summary", "forecast") and len(table) <= _MOST_ROWS
+        ],
+        "map": regions and map_part(result),
+        "convergence": convergence,
+        "data": {"regions": regions, "chains": convergence and convergence["data"]},
+        "notices": record.notices,
+        "command": record.command or _as_python(record),
+        "footer": ", ".join(f"{name} {version}" for name, version in record.versions.items()),
+    }
+    pictures = drawn()
+    return _render(page | pictures | {"checks": pictures["checks"] + more_checks})
 
 
 def _tone(converged: bool, approximate: bool, suits: bool | None) -> tuple[str, str]:

@@ -74,11 +74,19 @@ def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
     if time is not None and np.asarray(time).dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() != "linear" and axis.isDefault_majfmt:  # powers of ten are slow to typeset
+            axis.set(major_formatter=_short, minor_formatter=ticker.NullFormatter())
     if counts:
         ax.yaxis.set_major_formatter(count_format())
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")
     return ax
+
+
+def _short(value: float, _: Any) -> str:
+    size, letter = next(((s, name) for s, name in ((1e6, "M"), (1e3, "k")) if s <= abs(value) < 1e9), (1, ""))
+    return f"{value / size:g}{letter}"
 
 
 def count_format() -> ticker.Formatter:

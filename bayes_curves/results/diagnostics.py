@@ -6,7 +6,8 @@ that extends itself needs them again and again, and ArviZ's loop would cost more
 
 import hashlib
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,8 +21,8 @@ from bayes_curves.core.messages import listing
 MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.005
-_CHUNK_NUMBERS = 400_000
-_REMEMBERED_CHUNKS = 500
+_CHUNK_NUMBERS = 100_000
+_REMEMBERED_CHUNKS = 2_000
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,16 @@ def quantities(variable: xr.DataArray) -> tuple[list[str], np.ndarray]:
     return names, values.reshape(len(names), *values.shape[-2:])
 
 
-def diagnose(posterior: xr.Dataset) -> pd.DataFrame:
+def diagnose(posterior: xr.Dataset, cores: int = 1) -> pd.DataFrame:
     """A row per quantity: ess_bulk, ess_tail, r_hat. NaN for a quantity that is the same in every draw."""
-    names, parts = [], []
+    names, chunks = [], []
     for variable in posterior.data_vars.values():
         labels, values = quantities(variable)
         names += labels
-        parts += [diagnose_array(chunk) for chunk in _chunks(values)]
-    return pd.DataFrame(
-        np.concatenate(parts), pd.Index(names, name="quantity"), ["ess_bulk", "ess_tail", "r_hat"]
-    )
+        chunks += _chunks(values)
+    with ThreadPoolExecutor(cores) as pool:  # sorts and transforms release the GIL
+        table = np.concatenate(list(pool.map(diagnose_array, chunks)))
+    return pd.DataFrame(table, pd.Index(names, name="quantity"), ["ess_bulk", "ess_tail", "r_hat"])
 
 
 def _remembered(compute: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
@@ -93,15 +94,34 @@ def _chunks(values: np.ndarray) -> list[np.ndarray]:
 @_remembered
 def diagnose_array(values: np.ndarray) -> np.ndarray:
     halves = _split(values)
+    flat = halves.reshape(len(values), -1)
+    size = flat.shape[1]
+    starts = np.arange(0, flat.size, size)[:, None]
     with np.errstate(all="ignore"):
-        low, high = np.quantile(values, [0.05, 0.95], axis=(1, 2), keepdims=True)
-        scores = _normal_scores(halves)
-        folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
+        order = np.argsort(flat, axis=1) + starts
+        ordered = flat.take(order)
+        distance = np.abs(ordered - ordered[:, [size // 2 - 1, size // 2]].mean(axis=1, keepdims=True))
+        # The distances fall and then rise, so this sort only merges two runs.
+        merged = np.argsort(distance, axis=1, kind="stable") + starts
+        scores = _normal_scores(ordered, order).reshape(halves.shape)
+        folded = _normal_scores(distance.take(merged), order.take(merged)).reshape(halves.shape)
+        whole = ordered if values.size == flat.size else np.sort(values.reshape(len(values), -1))
+        low, high = sorted_quantiles(whole, [0.05, 0.95]).T[..., None, None]
         tail = np.fmin(_ess(1.0 * (halves <= low)), _ess(1.0 * (halves <= high)))
         table = np.column_stack([_ess(scores), tail, np.fmax(_rhat(scores), _rhat(folded))])
-        table[np.ptp(values, axis=(1, 2)) == 0] = np.nan
-    table[~np.isfinite(values).all(axis=(1, 2))] = (0, 0, np.inf)
+        table[whole[:, 0] == whole[:, -1]] = np.nan
+    table[~np.isfinite(whole[:, [0, -1]]).all(axis=1)] = (0, 0, np.inf)
     return table
+
+
+def sorted_quantiles(ordered: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Of values that are sorted along their last axis. One sort is several times quicker than NumPy's partitions."""
+    place = np.asarray(levels) * (ordered.shape[-1] - 1)
+    below, above = ordered[..., np.floor(place).astype(int)], ordered[..., np.ceil(place).astype(int)]
+    with np.errstate(invalid="ignore"):
+        cuts = np.where(above > below, below + (above - below) * (place % 1), below)
+    cuts[np.isnan(ordered[..., -1])] = np.nan
+    return cuts
 
 
 def _split(values: np.ndarray) -> np.ndarray:
@@ -109,18 +129,17 @@ def _split(values: np.ndarray) -> np.ndarray:
     return np.concatenate([values[:, :, :half], values[:, :, -half:]], axis=1)
 
 
-def _normal_scores(values: np.ndarray) -> np.ndarray:
-    flat = values.reshape(len(values), -1)
-    size, order = flat.shape[1], np.argsort(flat, axis=1)
-    tied = np.diff(np.take_along_axis(flat, order, axis=1), axis=1) == 0
+def _normal_scores(ordered: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Of rows of sorted values, put at their `places` in one flat array."""
+    size, fresh = ordered.shape[1], np.ones(ordered.shape, dtype=bool)
+    fresh[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
     # Tied values share the mean of their first and last positions.
-    positions, edge = np.arange(size), np.zeros((len(flat), 1), dtype=bool)
-    first = np.maximum.accumulate(np.where(np.hstack([edge, tied]), 0, positions), axis=1)
-    last = np.minimum.accumulate(np.where(np.hstack([tied, edge]), size, positions)[:, ::-1], axis=1)[:, ::-1]
+    first = np.flatnonzero(fresh)
+    count = np.diff(first, append=fresh.size)
     by_twice_position = special.ndtri((np.arange(2 * size) / 2 + 5 / 8) / (size + 1 / 4))
-    scores = np.empty_like(flat)
-    np.put_along_axis(scores, order, by_twice_position[first + last], axis=1)
-    return scores.reshape(values.shape)
+    scores = np.empty(fresh.size)
+    scores[places.ravel()] = by_twice_position[2 * (first % size) + count - 1].repeat(count)
+    return scores
 
 
 def _rhat(values: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
-from bayes_curves.results.diagnostics import diagnose, mcse_mean, quantities
+from bayes_curves.results.diagnostics import diagnose, mcse_mean, quantities, sorted_quantiles
 from bayes_curves.results.record import record_of
 
 SAMPLE = ("chain", "draw")
@@ -46,7 +46,7 @@ def summary(result: Result, interval: float = 0.95) -> pd.DataFrame:
     parts = []
     for variable in posterior.data_vars.values():
         _, values = quantities(variable)
-        lower, upper = np.quantile(values, tails(interval), axis=(1, 2))
+        lower, upper = sorted_quantiles(np.sort(values.reshape(len(values), -1)), tails(interval)).T
         moments = {"mean": values.mean(axis=(1, 2)), "sd": values.std(axis=(1, 2), ddof=1)}
         parts.append(pd.DataFrame(moments | {"lower": lower, "upper": upper, "mcse_mean": mcse_mean(values)}))
     table = diagnose(posterior)
@@ -60,15 +60,11 @@ def tails(interval: float) -> tuple[float, float]:
 
 
 def quantiles_of(draws: xr.DataArray, levels: Sequence[float]) -> xr.DataArray:
-    """As `draws.quantile` over chain and draw. One sort is several times quicker than its partitions."""
+    """As `draws.quantile` over chain and draw."""
     draws = draws.transpose(..., *SAMPLE)
     ordered = np.array(draws, dtype=np.float64, order="C").reshape(*draws.shape[:-2], -1)
     ordered.sort(axis=-1)
-    place = np.asarray(levels) * (ordered.shape[-1] - 1)
-    below, above = ordered[..., np.floor(place).astype(int)], ordered[..., np.ceil(place).astype(int)]
-    with np.errstate(invalid="ignore"):
-        cuts = np.where(above > below, below + (above - below) * (place % 1), below)
-    cuts[np.isnan(ordered[..., -1])] = np.nan
+    cuts = sorted_quantiles(ordered, levels)
     others = {name: coord for name, coord in draws.coords.items() if not set(coord.dims) & set(SAMPLE)}
     return xr.DataArray(
         np.moveaxis(cuts, -1, 0), others | {"quantile": list(levels)}, ("quantile", *draws.dims[:-2])

@@ -46,7 +46,7 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
                 sampled = _gather(model, chains, True, restarts)
                 if draws >= settings.max_draws or len(chains) < 2:
                     return sampled
-                lack = _MARGIN * shortfall(diagnose(sampled.posterior))
+                lack = _MARGIN * shortfall(diagnose(sampled.posterior, settings.cores))
                 if lack <= 1:
                     return sampled
                 del sampled

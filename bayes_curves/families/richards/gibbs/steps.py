@@ -66,8 +66,7 @@ class CollapsedBlocks(KernelStep):
 
     # The regression and the weakly identified curves hold each other, and only turns loosen that.
     _TURNS_WITH_COVARIATES = 4
-    _WANTED_JUMP = 6.0  # squared posterior sds per sweep; an independent draw makes 2
-    _FEWEST_TRIES = (0, 0, 1, 1, 0)
+    _WANTED_JUMP = 8.0  # squared posterior sds per sweep; an independent draw makes 2
     _MOST_TRIES = 200
 
     def forget(self) -> None:
@@ -89,7 +88,9 @@ class CollapsedBlocks(KernelStep):
             gain = (jumps + 1e-3) / (tries + 1)
             share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
             needed = np.minimum(self._WANTED_JUMP / self.turns / (share * gain).sum(axis=1), self._MOST_TRIES)
-            repeats[:] = np.maximum(np.round(share * needed[:, None]), self._FEWEST_TRIES)
+            repeats[:] = np.round(share * needed[:, None]).clip(
+                min=1
+            )  # a move that seldom helps frees a tail
         jumps *= 0.3
         tries *= 0.3
 
