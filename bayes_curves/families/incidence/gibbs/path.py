@@ -105,7 +105,9 @@ def set_stand_in(data: Data, guide: Guide, r: int, expected: np.ndarray) -> None
             w = min(int(position), out.shape[1] - 2)
             share, mean, size = position - w, expected[t], dispersion * span
             gain = size / (mean + size)
-            weight, at = gain * mean, (1 - share) * guide.knots[r, w] + share * guide.knots[r, w + 1]
+            # Few cases leave a long tail below. A guess that is too wide costs little, one too narrow much.
+            weight = gain * mean * (mean + 0.25) / (mean + 0.5)
+            at = (1 - share) * guide.knots[r, w] + share * guide.knots[r, w + 1]
             pull = weight * at + gain * (data.y[r, t] - mean)
             out[0, w] += weight * (1 - share) ** 2
             out[0, w + 1] += weight * share**2
