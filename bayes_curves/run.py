@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from bayes_curves.cli.console import notices_on_stderr, say
 from bayes_curves.cli.options import parse
 from bayes_curves.core.messages import InputError, at_a_shell
+from bayes_curves.core.process import collect_seldom
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -32,8 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def program() -> None:
-    """`main` as a whole process. Imports make millions of objects that live to the end, and need no collecting."""
-    gc.set_threshold(100_000, 20, 20)
+    """`main` as a whole process."""
+    collect_seldom()
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -11,8 +11,8 @@ from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
-from bayes_curves.core.meanwhile import meanwhile
 from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.process import meanwhile
 from bayes_curves.dashboard.report import draw_pictures, fit_report
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.results.files import save

@@ -114,7 +114,7 @@ def diagnose_array(values: np.ndarray) -> np.ndarray:
     return table
 
 
-def sorted_quantiles(ordered: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+def sorted_quantiles(ordered: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:
     """Of values that are sorted along their last axis. One sort is several times quicker than NumPy's partitions."""
     place = np.asarray(levels) * (ordered.shape[-1] - 1)
     below, above = ordered[..., np.floor(place).astype(int)], ordered[..., np.ceil(place).astype(int)]

@@ -8,10 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.results.diagnostics import sorted_quantiles
 
 BASELINES = ("baseline", "baseline_log", "baseline_season")
 Rule = Callable[[np.ndarray, int, np.random.Generator], np.ndarray]
 _DRAWS = 4_000
+
+
+def _between(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    return sorted_quantiles(np.sort(values), levels)
 
 
 def carry_forward(values: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
@@ -21,7 +26,7 @@ def carry_forward(values: np.ndarray, steps: int, rng: np.random.Generator) -> n
         return np.full((_DRAWS, steps), np.nan)
     changes = changes[~np.isnan(changes)] if (~np.isnan(changes)).any() else np.diff(known, prepend=known[0])
     # Quantiles between the observed changes, as the hubs take them; mirrored, so the median is the last value.
-    moves = np.quantile(np.concatenate([changes, -changes]), rng.random((_DRAWS // 2, steps)))
+    moves = _between(np.concatenate([changes, -changes]), rng.random((_DRAWS // 2, steps)))
     return (max(known[-1], 0) + np.vstack([moves, -moves]).cumsum(axis=1)).clip(min=0)
 
 
@@ -37,7 +42,7 @@ def earlier_years(year: float, values: np.ndarray, steps: int, rng: np.random.Ge
         at = np.round(values.size + step - year * np.arange(1, values.size / year + 2))[:, None] + [-1, 0, 1]
         known = values[at[(at >= 0) & (at < values.size)].astype(int)]
         if (known := known[known >= 0]).size > 2:
-            draws[:, step] = np.quantile(known, rng.random(_DRAWS))
+            draws[:, step] = _between(known, rng.random(_DRAWS))
     return draws
 
 
@@ -58,17 +63,30 @@ def weekly_counts(cases: Cases) -> np.ndarray:
     return 7 * np.nansum(whole, axis=2) / np.where(known >= 4, known, np.nan)
 
 
+def _by_period(cases: Cases, dates: pd.DatetimeIndex, rng: np.random.Generator, name: str) -> xr.DataArray:
+    """Draws of the next weeks or months, one for each of `dates`."""
+    monthly = cases.period == "month"
+    history = cases.new[:, cases.dates.is_month_end] if monthly else weekly_counts(cases)
+    rule = rules(12 if monthly else 52.18)[name]
+    paths = np.stack([rule(counts, len(dates), rng) for counts in history], axis=1)
+    coords = {"chain": [0], "draw": np.arange(_DRAWS), "region": list(cases.regions), "date": dates}
+    return xr.DataArray(paths[None], coords)
+
+
+def weekly_baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str) -> xr.DataArray:
+    """The whole weeks of `baseline`, without the cost of its days."""
+    ends = pd.date_range(cases.dates[-1], periods=1 - (-horizon // 7), freq="7D")[1:]
+    return _by_period(cases, ends, rng, name)[..., : horizon // 7]
+
+
 def baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str = "baseline") -> xr.Dataset:
     """Predictive draws like a model's. Each day gets its share of its week or month."""
     dates = cases.dates[-1] + pd.to_timedelta(np.arange(1, horizon + 1), unit="D")
     if cases.period == "month":
-        history, days = cases.new[:, cases.dates.is_month_end], dates.days_in_month.to_numpy()
-        steps = np.cumsum(dates.day == 1) - 1
+        days, steps = dates.days_in_month.to_numpy(), np.cumsum(dates.day == 1) - 1
     else:
-        history, days, steps = weekly_counts(cases), np.full(horizon, 7), np.arange(horizon) // 7
-    rule = rules(12 if cases.period == "month" else 52.18)[name]
-    paths = np.stack([rule(counts, steps[-1] + 1, rng) for counts in history], axis=1)
-    coords = {"chain": [0], "draw": np.arange(_DRAWS), "region": list(cases.regions), "date": dates}
-    daily = xr.DataArray((paths[..., steps] / days)[None], coords)
+        days, steps = np.full(horizon, 7), np.arange(horizon) // 7
+    paths = _by_period(cases, dates[np.diff(steps, prepend=-1) > 0], rng, name)
+    daily = paths.isel(date=steps).assign_coords(date=dates) / days
     reached = pd.DataFrame(cases.cumulative).ffill(axis=1).to_numpy()[:, -1:]
     return xr.Dataset({"daily": daily, "cumulative": daily.cumsum("date", skipna=False) + reached})

@@ -15,7 +15,7 @@ from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.kinds import SELDOM, share_of_falls
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.tables import THREE_MONTHS, period_targets
-from bayes_curves.scores.baseline import BASELINES, baseline, weekly_counts
+from bayes_curves.scores.baseline import BASELINES, baseline, weekly_baseline, weekly_counts
 from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
 
 _DEFAULT_CUTOFFS = 4
@@ -70,6 +70,8 @@ class CaseHistory:
         self, name: str, cutoff: pd.Timestamp, target: str, rng: np.random.Generator
     ) -> xr.DataArray:
         known = self.until(cutoff)
+        if target == "weekly":
+            return weekly_baseline(known, self.horizon, rng, name)
         draws = period_targets(baseline(known, self.horizon, rng, name), self.cases.period)
         return (
             wave_target(target, draws, known, self.wave_end(cutoff))

@@ -21,6 +21,7 @@ from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.case_history import CaseHistory, history_of
 from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
 from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
+from bayes_curves.workflows.fit import sample_and_forecast
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.jobs import run_and_keep
 from bayes_curves.workflows.task import Task, pack, share_options
@@ -211,7 +212,7 @@ def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any
 
 def _forecast(job: tuple[Task, str, Any]) -> dict[str, xr.Dataset]:
     task, target, end = job
-    result = task.run()
+    result = task.run(sample_and_forecast)
     ahead = targets_of(result, by_period=end is None)
     if end is None and target not in ahead:
         raise InputError(f"This model has no {target} forecast: set --target to one of {listing(ahead)}.")

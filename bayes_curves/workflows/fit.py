@@ -14,7 +14,7 @@ from bayes_curves.modelling import graph
 from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_other_y, origin_of
 from bayes_curves.results.diagnostics import judge
 from bayes_curves.results.predictions import check_horizon, prediction_rng
-from bayes_curves.results.record import Record, software_versions, with_record
+from bayes_curves.results.record import Record, record_of, software_versions, with_record
 from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
 from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
@@ -86,6 +86,38 @@ def fit(
     >>> result.posterior["theta1"].dims
     ('chain', 'draw', 'region')
     """
+    result = _reviewed(
+        sample_and_forecast(
+            model, sampler, draws, tune, max_draws, chains, cores, seed, gradient, horizon, progress
+        ),
+        model,
+    )
+    extra: dict[str, Any] = {"model": model, "progressbar": False, "extend_inferencedata": True}
+    if posterior_predictive:
+        # Without the names, PyMC 5 appends the observed variables to the model a second time.
+        observed = [variable.name for variable in model.observed_RVs]
+        pm.sample_posterior_predictive(
+            result, var_names=observed, random_seed=record_of(result).run["seed"], **extra
+        )
+    if log_likelihood:
+        pm.compute_log_likelihood(result, **extra)
+    return result
+
+
+def sample_and_forecast(
+    model: pm.Model,
+    sampler: str | None = None,
+    draws: int | None = None,
+    tune: int | None = None,
+    max_draws: int | None = None,
+    chains: int = 4,
+    cores: int | None = None,
+    seed: int | None = None,
+    gradient: str | None = None,
+    horizon: int | None = None,
+    progress: bool = True,
+) -> compat.Result:
+    """All of `fit` that a backtest uses: it scores the forecasts itself, so it needs no second verdict."""
     family, sampler = checked_origin(model).family, sampler or _default_sampler(model)
     settings = settle(family, sampler, draws, tune, max_draws, chains, cores, seed, gradient)
     check_horizon(horizon)
@@ -94,15 +126,7 @@ def fit(
     runner = runners.get(sampler) or (run_steps if family.gibbs else run_pymc)
     sampled = runner(model, settings, progress)
     run = asdict(settings) | {"thin": sampled.thin, "seconds": round(time.perf_counter() - began, 2)}
-    result = _complete(model, sampled, run, horizon)
-    extra: dict[str, Any] = {"model": model, "progressbar": False, "extend_inferencedata": True}
-    if posterior_predictive:
-        # Without the names, PyMC 5 appends the observed variables to the model a second time.
-        observed = [variable.name for variable in model.observed_RVs]
-        pm.sample_posterior_predictive(result, var_names=observed, random_seed=settings.seed, **extra)
-    if log_likelihood:
-        pm.compute_log_likelihood(result, **extra)
-    return result
+    return _with_forecast(model, sampled, run, horizon)
 
 
 def annotate(trace: Any, model: pm.Model, *, horizon: int | None = None, seed: int = 0) -> compat.Result:
@@ -138,7 +162,7 @@ def annotate(trace: Any, model: pm.Model, *, horizon: int | None = None, seed: i
     groups = compat.groups(trace)
     _require_same_data(groups, model)
     sampled = Sampled(groups["posterior"], groups["sample_stats"])
-    result = _complete(model, sampled, {"sampler": "pm.sample", "seed": seed}, horizon)
+    result = _reviewed(_with_forecast(model, sampled, {"sampler": "pm.sample", "seed": seed}, horizon), model)
     return compat.to_result(groups | compat.groups(result))
 
 
@@ -169,7 +193,9 @@ def _require_same_data(groups: dict[str, xr.Dataset], model: pm.Model) -> None:
         )
 
 
-def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: int | None) -> compat.Result:
+def _with_forecast(
+    model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: int | None
+) -> compat.Result:
     origin = origin_of(model)
     verdict = sampled.verdict or judge(sampled.posterior, sampled.sample_stats, sampled.complete)
     if not verdict.converged:
@@ -188,6 +214,11 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
         verdict,
         **origin.about,
     )
+    if sampled.restarts:
+        note = (
+            f"{sampled.restarts} chain(s) settled in a local mode of far less mass, and were started afresh."
+        )
+        record = replace(record, findings=(note,))
     posterior = sampled.posterior  # forecasts look for a fixed variable here, like any other
     if fixed := [model[name] for name in fixed_variables(model) if name in model and name not in posterior]:
         posterior = posterior.merge(_data_group(model, fixed).expand_dims({d: posterior[d] for d in SAMPLE}))
@@ -204,16 +235,19 @@ def _complete(model: pm.Model, sampled: Sampled, run: dict[str, Any], horizon: i
     rng = prediction_rng(run["seed"])
     horizon = horizon or (THREE_MONTHS if record.period == "month" else origin.family.horizon)
     groups["predictions"] = origin.family.predict(compat.to_result(groups), horizon, rng)
-    findings = origin.family.review(compat.to_result(groups))
-    if sampled.restarts:
-        findings.append(
-            f"{sampled.restarts} chain(s) settled in a local mode of far less mass, and were started afresh."
-        )
-    suits = judge_suitability(compat.to_result(groups), origin.family, model)
-    groups["posterior"] = with_record(posterior, replace(record, findings=tuple(findings), suitability=suits))
+    return compat.to_result(groups)
+
+
+def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
+    """With what the fit should not be trusted for, and the second verdict."""
+    family, record, groups = origin_of(model).family, record_of(result), compat.groups(result)
+    findings, suits = (*family.review(result), *record.findings), judge_suitability(result, family, model)
+    groups["posterior"] = with_record(
+        groups["posterior"], replace(record, findings=findings, suitability=suits)
+    )
     notify(findings)
-    if not verdict.converged or suits.suits is False:
-        notify([suits.message if verdict.converged else verdict.message])
+    if not record.convergence.converged or suits.suits is False:
+        notify([suits.message if record.convergence.converged else record.convergence.message])
     return compat.to_result(groups)
 
 

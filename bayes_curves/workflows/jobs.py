@@ -11,6 +11,7 @@ import loky
 import xarray as xr
 
 from bayes_curves.core.messages import InputError, missing_extra, notify, quietly, require_at_least, spoken
+from bayes_curves.core.process import collect_seldom
 from bayes_curves.results.files import read_groups, write_groups
 from bayes_curves.sampling.chains import available_cores
 from bayes_curves.sampling.run_steps import progress_bar
@@ -48,7 +49,10 @@ def _attempt(work: Callable[[Any], Any], job: Any) -> Any:
 def _in_processes(
     work: Callable[[Any], Any], jobs: Mapping[Any, Any], workers: int
 ) -> Iterator[tuple[Any, Any]]:
-    pool, lost = loky.ProcessPoolExecutor(workers, env={"PYTHONWARNINGS": "ignore"}), []
+    pool, lost = (
+        loky.ProcessPoolExecutor(workers, initializer=collect_seldom, env={"PYTHONWARNINGS": "ignore"}),
+        [],
+    )
     try:
         futures = {pool.submit(_attempt, work, job): key for key, job in jobs.items()}
         while futures:  # on Windows, a wait without a timeout does not hear Ctrl-C

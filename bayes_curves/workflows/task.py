@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
@@ -38,13 +38,15 @@ class Task:
     data: Any
     options: Mapping[str, Any]  # of the model's function and of `fit`, together
 
-    def run(self) -> Result:
+    def run(self, how: Callable[..., Result] = fit) -> Result:
+        """`how` is `fit`, or a part of it that takes some of its options."""
         sampling = {key: self.options[key] for key in self.options.keys() & inspect.signature(fit).parameters}
         building = {key: value for key, value in self.options.items() if key not in sampling}
+        sampling = {key: sampling[key] for key in sampling.keys() & inspect.signature(how).parameters}
         with _ONE_AT_A_TIME:
             build = cloudpickle.loads(self.model)
             REGISTERED.setdefault(build.__name__, build)
-            result = fit(build(self.data, **building), cores=1, progress=False, **sampling)
+            result = how(build(self.data, **building), cores=1, progress=False, **sampling)
         if not convergence(result).complete:  # it must not be kept as a finished fit
             raise KeyboardInterrupt
         return result

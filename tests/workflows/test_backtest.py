@@ -12,12 +12,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from support import richards_table, wide
 
 import bayes_curves as bc
 from bayes_curves.core.messages import notify
+from bayes_curves.results.tables import count_targets
 from bayes_curves.sampling.chains import Chain
-from bayes_curves.scores.baseline import baseline
+from bayes_curves.scores.baseline import BASELINES, baseline, weekly_baseline
 from bayes_curves.workflows import backtest as backtesting, hub, jobs
 from bayes_curves.workflows.jobs import Failure, run_jobs
 from bayes_curves.workflows.task import share_options
@@ -247,3 +249,11 @@ def test_fits_in_threads_leave_the_user_s_notices_alone():
 def test_a_value_of_a_shared_flag_goes_to_the_models_that_know_it():
     shares = share_options([bc.m2, bc.field], {"likelihood": "negative-binomial", "default_priors": "weak"})
     assert shares == {"m2": {"default_priors": "weak"}, "field": {"likelihood": "negative-binomial"}}
+
+
+@pytest.mark.parametrize("name", BASELINES[:2])
+def test_the_weekly_baseline_is_the_sum_of_the_daily_one(name):
+    cases = bc.read_cases("world", regions="Italy,Spain")
+    daily = baseline(cases, 24, np.random.default_rng(0), name)
+    weekly = weekly_baseline(cases, 24, np.random.default_rng(0), name)
+    xr.testing.assert_allclose(weekly, count_targets(daily)["weekly"])

@@ -1,6 +1,5 @@
 """The `seasonal` model as its step sees it."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +10,7 @@ from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import data_of
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(NamedTuple):
     growth: np.ndarray  # these five are by observation, in the order of the weeks
     own_drivers: np.ndarray  # driver by observation: those that differ between regions
     scale: np.ndarray
@@ -49,11 +47,11 @@ def read_problem(model: pm.Model) -> Problem:
         week[order],
         data_of(model, "region_index")[order],
         is_own,
-        by_week[:, ~is_own],
+        np.array(by_week[:, ~is_own], order="C"),
         data_of(model, "shock_scale"),
         priors.prior_parameters(model, "effect", {"Normal": None}),
-        priors.prior_parameters(model, "shock_variance", {"InverseGamma": None})[:, 0],
-        priors.prior_parameters(model, "noise_level", {"Gamma": None})[:, 0],
+        priors.prior_parameters(model, "shock_variance", {"InverseGamma": None})[:, 0].copy(),
+        priors.prior_parameters(model, "noise_level", {"Gamma": None})[:, 0].copy(),
     )
 
 

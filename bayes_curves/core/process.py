@@ -1,5 +1,6 @@
-"""Using an idle core for Python work, which threads cannot do."""
+"""Making the most of a process that is ours alone: the command line's, or a worker's."""
 
+import gc
 import multiprocessing
 import sys
 import threading
@@ -10,9 +11,14 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
+def collect_seldom() -> None:
+    """Imports and graphs make millions of objects that live long, and need no collecting."""
+    gc.set_threshold(100_000, 20, 20)
+
+
 @contextmanager
 def meanwhile(work: Callable[[], T], wanted: bool = True) -> Iterator[Callable[[], T]]:
-    """Start `work` in a copy of this process, and yield a function that waits for its outcome.
+    """Start `work` on another core, in a copy of this process, and yield a function that waits for its outcome.
 
     Forking is safe only on Linux and without other threads. Elsewhere, or if the copy fails, that
     function does the work itself, so any error is raised here.
