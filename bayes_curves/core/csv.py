@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayes_curves.core.atomic import write_atomically
@@ -19,6 +20,12 @@ def to_csv(table: pd.DataFrame) -> str:
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         codes, cells = pd.factorize(table[column].astype(object), use_na_sentinel=False)
         table[column] = pd.Series([_as_text(cell) for cell in cells], dtype=object).to_numpy()[codes]
+    for column in table.select_dtypes(
+        "float64"
+    ):  # quantiles' levels and counts repeat, and pandas is slow at this
+        codes, cells = pd.factorize(table[column])
+        texts = np.array([*(f"{cell:.12g}" for cell in cells.tolist()), ""], dtype=object)
+        table[column] = pd.Series(texts[codes], dtype=object)
     return table.rename(columns=_as_text).to_csv(index=False, float_format="%.12g", lineterminator="\n")
 
 

@@ -159,9 +159,10 @@ class Cases:
     def per_day(self, amounts: np.ndarray | None = None) -> np.ndarray:
         """Each report (by default, `new`) spread evenly over the days that it covers; NaN on other days."""
         rate = (self.new if amounts is None else amounts) / np.where(self.span > 0, self.span, np.nan)
-        for row, day in np.argwhere(self.span > 1):
-            rate[row, max(day + 1 - self.span[row, day], 0) : day] = rate[row, day]
-        return rate
+        days = np.arange(rate.shape[1])
+        report = np.minimum.accumulate(np.where(self.span > 0, days, days[-1])[:, ::-1], axis=1)[:, ::-1]
+        covered = report - days < np.take_along_axis(self.span, report, axis=1)
+        return np.where(covered, np.take_along_axis(rate, report, axis=1), np.nan)
 
     def totals_over(self, days: int) -> np.ndarray:
         """Cases in the `days` days up to each date, where reports cover just those days.

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -223,10 +224,10 @@ def _forecast(job: tuple[Task, str, Any]) -> dict[str, xr.Dataset]:
 def _tabulate(
     forecasts: dict[Key, xr.Dataset], history: Any, target: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    scores, quantiles = [], []
+    scores, quantiles, truth = [], [], cache(history.truth)
     for (name, cutoff, seed), forecast in forecasts.items():
         labels = {"model": name, "cutoff": cutoff, "seed": seed, "target": target}
-        scored = scoring.score(forecast, history.truth(cutoff, target))
+        scored = scoring.score(forecast, truth(cutoff, target))
         ahead = history.steps_ahead(cutoff, scored["date"])
         scores.append(scored.assign(**labels, horizon=ahead, converged=bool(forecast.attrs["converged"])))
         quantiles.append(

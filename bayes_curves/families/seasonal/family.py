@@ -6,7 +6,7 @@ from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.results.tables import stored_targets
 
 FAMILY = Family(
-    budgets={"gibbs": Budget(tune=40, draws=600, max_draws=16_000), "nuts": Budget()},
+    budgets={"gibbs": Budget(tune=40, draws=500, max_draws=16_000), "nuts": Budget()},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,

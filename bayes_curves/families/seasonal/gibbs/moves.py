@@ -7,7 +7,8 @@ import numpy as np
 from bayes_curves.families.seasonal.gibbs.problem import Problem, State
 from bayes_curves.families.seasonal.tracking import DEGREES, SHOCK_DEGREES
 from bayes_curves.sampling.kernels import linalg
-from bayes_curves.sampling.kernels.jit import kernel
+from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
+from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
 _TURNS = 3  # of the shocks and their weights, which mix slowest and need no pass over the observations
@@ -31,8 +32,20 @@ def _squares(problem: Problem, state: State, out: np.ndarray) -> None:
 
 
 @kernel
-def _weight(rng: np.random.Generator, square: float, degrees: float) -> float:
-    return 2 * rng.standard_gamma((degrees + 1) / 2) / (degrees + square)
+def _chi_square(rng: np.random.Generator, degrees: float) -> float:
+    """For a few whole degrees, this is quicker than a gamma draw."""
+    total = rng.standard_normal() ** 2 if degrees % 2 else 0.0
+    for _ in range(int(degrees) // 2):
+        total += 2 * rng.standard_exponential()
+    return total
+
+
+@summing_kernel
+def _total(values: np.ndarray) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += values[i]
+    return total
 
 
 @kernel
@@ -43,12 +56,9 @@ def _sums(problem: Problem, precision: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """
     size, weeks, own = problem.is_own.size, problem.shock_scale.size, np.flatnonzero(problem.is_own)
     gram, sums = np.zeros((size + 1, size + 1)), np.zeros((size + 2, weeks))
-    starts, weighted = np.zeros(weeks + 1, dtype=np.int64), np.empty(precision.size)
-    for week in problem.week:
-        starts[week + 1] += 1
+    starts, weighted = problem.starts, np.empty(precision.size)
     for w in range(weeks):
-        starts[w + 1] += starts[w]
-        sums[-1, w] = precision[starts[w] : starts[w + 1]].sum()
+        sums[-1, w] = _total(precision[starts[w] : starts[w + 1]])
     for a in range(own.size + 1):
         k, values = (own[a], problem.own_drivers[a]) if a < own.size else (size, problem.growth)
         for i in range(values.size):
@@ -56,7 +66,7 @@ def _sums(problem: Problem, precision: np.ndarray) -> tuple[np.ndarray, np.ndarr
         for b in range(min(a + 1, own.size)):
             gram[k, own[b]] = dot(weighted, problem.own_drivers[b])
         for w in range(weeks):
-            sums[k, w] = dot(precision[starts[w] : starts[w + 1]], values[starts[w] : starts[w + 1]])
+            sums[k, w] = _total(weighted[starts[w] : starts[w + 1]])
     column, shared = np.empty(weeks), 0
     for k in range(size):
         if not problem.is_own[k]:
@@ -80,7 +90,7 @@ def _draw_regression(
     weight, total, row, factor = np.empty(weeks), np.empty(weeks), np.empty(weeks), np.empty((size, size))
     for w in range(weeks):
         scale = problem.shock_scale[w]
-        weight[w] = _weight(rng, shock[w] ** 2 / (variance * scale), SHOCK_DEGREES) / scale
+        weight[w] = _chi_square(rng, SHOCK_DEGREES + 1) / (SHOCK_DEGREES * scale + shock[w] ** 2 / variance)
         total[w] = sums[-1, w] + weight[w] / variance
     for k in range(size):
         for w in range(weeks):
@@ -106,27 +116,51 @@ def _draw_regression(
 
 
 @kernel
+def _draw_noise(
+    rng: np.random.Generator,
+    problem: Problem,
+    state: State,
+    weight: np.ndarray,
+    squares: np.ndarray,
+    pooling: float,
+) -> None:
+    """Each region's noise given its weights, and again with those scaled along (Yu and Meng 2011); then their level."""
+    sums, level = np.zeros((state.log_noise.size, 3)), pooling * math.exp(state.log_noise_level[0])
+    for i, r in enumerate(problem.region):
+        sums[r, 0], sums[r, 1], sums[r, 2] = (
+            sums[r, 0] + 1,
+            sums[r, 1] + weight[i],
+            sums[r, 2] + weight[i] * squares[i],
+        )
+    rate = 1 / problem.level_prior[1]
+    for r in range(len(sums)):
+        noise = (level + sums[r, 2] / 2) / rng.standard_gamma(pooling + sums[r, 0] / 2)
+        shape = DEGREES * sums[r, 0] / 2 - pooling
+        if shape > 0:
+            proposal = noise * rng.standard_gamma(shape) / (DEGREES * sums[r, 1] / 2)
+            noise = proposal if accepts(rng, level / noise - level / proposal) else noise
+        state.log_noise[r], rate = math.log(noise), rate + pooling / noise
+    state.log_noise_level[0] = math.log(
+        rng.standard_gamma(problem.level_prior[0] + pooling * len(sums)) / rate
+    )
+
+
+@kernel
 def sweep(rng: np.random.Generator, problem: Problem, state: State, pooling: float) -> float:
     """Returns the observations' mean weight."""
-    count, regions = problem.growth.size, state.log_noise.size
-    squares, weight, precision = np.empty(count), np.empty(count), np.empty(count)
-    inverse, shape, scale = np.empty(regions), np.empty(regions), np.empty(regions)
-    for r in range(regions):
-        inverse[r] = math.exp(-state.log_noise[r])
-        shape[r], scale[r] = pooling, pooling * math.exp(state.log_noise_level[0])
-    _squares(problem, state, squares)
+    count, noise = problem.growth.size, np.empty(state.log_noise.size)
+    squares, weight, precision, variance = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    for r in range(noise.size):
+        noise[r] = math.exp(state.log_noise[r])
     for i, r in enumerate(problem.region):
-        weight[i] = _weight(rng, squares[i] * inverse[r], DEGREES)
-        precision[i] = weight[i] * inverse[r] / problem.scale[i]
+        weight[i], variance[i] = _chi_square(rng, DEGREES + 1), noise[r]
+    _squares(problem, state, squares)
+    for i in range(count):
+        inverse = weight[i] / (DEGREES * variance[i] + squares[i])
+        weight[i], precision[i] = inverse * variance[i], inverse / problem.scale[i]
     gram, sums = _sums(problem, precision)
     for _ in range(_TURNS):
         _draw_regression(rng, problem, state, gram, sums)
     _squares(problem, state, squares)
-    for i, r in enumerate(problem.region):
-        shape[r], scale[r] = shape[r] + 0.5, scale[r] + weight[i] * squares[i] / 2
-    rate = 1 / problem.level_prior[1]
-    for r in range(regions):
-        noise = scale[r] / rng.standard_gamma(shape[r])
-        state.log_noise[r], rate = math.log(noise), rate + pooling / noise
-    state.log_noise_level[0] = math.log(rng.standard_gamma(problem.level_prior[0] + pooling * regions) / rate)
-    return weight.sum() / count
+    _draw_noise(rng, problem, state, weight, squares, pooling)
+    return _total(weight) / count

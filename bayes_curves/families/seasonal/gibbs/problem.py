@@ -16,6 +16,7 @@ class Problem(NamedTuple):
     scale: np.ndarray
     week: np.ndarray
     region: np.ndarray
+    starts: np.ndarray  # week w's observations are starts[w]:starts[w + 1]
     is_own: np.ndarray  # by driver
     shared_drivers: np.ndarray  # week by driver: the rest, which need no pass over the observations
     shock_scale: np.ndarray
@@ -46,6 +47,7 @@ def read_problem(model: pm.Model) -> Problem:
         data_of(model, "noise_scale")[order],
         week[order],
         data_of(model, "region_index")[order],
+        np.searchsorted(week[order], np.arange(len(by_week) + 1)),
         is_own,
         np.array(by_week[:, ~is_own], order="C"),
         data_of(model, "shock_scale"),
