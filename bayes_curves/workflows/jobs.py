@@ -16,6 +16,9 @@ from bayes_curves.results.files import read_groups, write_groups
 from bayes_curves.sampling.chains import available_cores
 from bayes_curves.sampling.run_steps import progress_bar
 
+# Each worker has one core, and idle BLAS threads would spin on the others'.
+_WORKER_ENVIRONMENT = {"PYTHONWARNINGS": "ignore", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -50,7 +53,7 @@ def _in_processes(
     work: Callable[[Any], Any], jobs: Mapping[Any, Any], workers: int
 ) -> Iterator[tuple[Any, Any]]:
     pool, lost = (
-        loky.ProcessPoolExecutor(workers, initializer=collect_seldom, env={"PYTHONWARNINGS": "ignore"}),
+        loky.ProcessPoolExecutor(workers, initializer=collect_seldom, env=_WORKER_ENVIRONMENT),
         [],
     )
     try:
