@@ -6,7 +6,7 @@ from bayes_curves.families.richards.counts.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 COUNTS = Family(
-    budgets={"gibbs": Budget(tune=300, draws=1_000, max_draws=12_000), "nuts": Budget()},
+    budgets={"gibbs": Budget(tune=250, draws=1_200, max_draws=12_000), "nuts": Budget()},
     refusals={"paper": "--sampler paper goes with the paper's likelihood: drop --likelihood, or use gibbs."},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
     start=start.start,

@@ -88,14 +88,14 @@ class CurvesAndDepartures(KernelStep):
         chosen, (centre, sd) = np.flatnonzero(self.rounds > number), sweep.prior.copy()
         outcome = [moves.slice_departures(self.rng, sweep, chosen, 0.0 if number else learning)]
         centre[:, 0], sd[:, 0] = self.curves.centre[:, 0], FIRST_SD
-        for first, learnt, tries in ((0, self.curves, 6), (NOISE, self.noise, 2)):
+        for first, learnt, tries in ((0, self.curves, 16), (NOISE, self.noise, 4)):
             part = np.s_[:, first : first + learnt.centre.shape[1]]
             wide = learnt._replace(
                 centre=centre[part].copy(), factor=0.8 * sd[part][..., None] * np.eye(sd[part].shape[1])
             )
             outcome.append(moves.move_own(self.rng, sweep, learnt, self.tune, first, chosen, tries, True))
             if number or first:
-                moves.move_own(self.rng, sweep, wide, False, first, chosen, 2 * tries, False)
+                moves.move_own(self.rng, sweep, wide, False, first, chosen, tries, False)
         return outcome
 
     def adapt(self) -> None:
