@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayes_curves.cli.console import one_line, print_table
+from bayes_curves.cli.console import one_line, print_table, say
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
@@ -15,9 +15,13 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.process import meanwhile
 from bayes_curves.dashboard.report import draw_pictures, fit_report
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.files import save
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import convergence, record_of, with_names, with_record
+from bayes_curves.sampling.chains import available_cores
+from bayes_curves.sampling.precompile import precompile
+from bayes_curves.sampling.run_steps import COMPILING
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.forecast import all_tables
 from bayes_curves.workflows.hub import as_hub
@@ -68,7 +72,11 @@ def _check_hub(args: argparse.Namespace, data: Any) -> None:
 
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
-    return _with_command(fit(model, progress=not args.quiet, **given(args, SAMPLING | EXTRAS)), args)
+    options = given(args, SAMPLING | EXTRAS)
+    usual = origin_of(model).name in MODELS and options.get("sampler", "gibbs") == "gibbs"
+    if usual and options.get("cores", available_cores()) > 1:
+        precompile(model, lambda: None if args.quiet else say(f"{COMPILING}."))
+    return _with_command(fit(model, progress=not args.quiet, **options), args)
 
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:

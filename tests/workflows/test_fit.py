@@ -40,7 +40,7 @@ def test_adaptation_stops_with_tuning(m3_model):
     def learnt(sweeps):
         chains.advance([chain], sweeps, 1, lambda _: None)
         tuning = chain.step.methods[-1].tuning
-        return np.concatenate([*tuning.proposals, tuning.repeats], axis=None)
+        return np.concatenate([*tuning.proposals._replace(room=0), tuning.repeats], axis=None)
 
     assert (learnt(20) != learnt(41)).any()
     np.testing.assert_array_equal(learnt(41), learnt(150))

@@ -2,7 +2,8 @@
 
 Left alone, Numba makes machine code of every function, and again inside each of its callers. That is slow. The
 copies also round differently, and the run that compiles uses other copies than a run from the cache. Here a
-kernel becomes machine code only as a private part of one that Python calls.
+kernel becomes machine code only as a private part of one that Python calls. This leans on Numba's internals,
+which tests/sampling/test_compiler.py checks.
 """
 
 from types import SimpleNamespace
@@ -17,27 +18,19 @@ from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 _VIEWS = {"getitem", "static_getitem", "getattr", "build_tuple", "exhaust_iter", "cast", "phi"}
 
 
-class _Library(JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
-
-
-class _OuterLibrary(_Library):
+class _OuterLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
+        """What was linked in becomes private, so that no other kernel's copy can stand in for it."""
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and not function.name.startswith("NRT_"):
                 function.linkage = Linkage.internal
         super()._optimize_final_module()
 
 
-class _InnerLibrary(_Library):
+class _InnerLibrary(JITCodeLibrary):
     """Stays as LLVM's intermediate code, for its callers to link."""
 
-    codegen = SimpleNamespace(set_env=lambda *_: None)
+    codegen = SimpleNamespace(set_env=lambda *_: None)  # there is no machine code to tell of Python's objects
 
     def _optimize_final_module(self) -> None:
         pass
@@ -74,7 +67,7 @@ class _BorrowArrays(FunctionPass):
         )
         if not counted(state.return_type) and all(borrows(each.value) for each in made):
             state.targetctx = state.targetctx.subtarget(enable_nrt=False)
-            state.targetctx.__dict__.pop("nrt", None)
+            vars(state.targetctx).pop("nrt", None)  # a cached helper of the context that was copied
         return True
 
 

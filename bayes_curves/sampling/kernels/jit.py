@@ -18,42 +18,41 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @cache
-def _cache_folder(folder: Path) -> str:
-    """Numba notices an edit to a kernel's own file but not to the kernels it calls, so key on them all."""
+def cache_folder(folder: Path) -> Path | None:
+    """For the kernels of a source folder; None if it cannot be written.
+
+    Numba notices an edit to a kernel's own file but not to the kernels and constants that it uses, so the
+    name depends on every file nearby, but for those that read results.
+    """
     digest = hashlib.sha256()
     for path in sorted(
         {*folder.glob("*.py"), *folder.parent.glob("*.py"), *Path(__file__).parent.glob("*.py")}
     ):
-        source = path.read_bytes()
-        if b".jit import" in source or b"NamedTuple" in source:
+        if b"from bayes_curves.results" not in (source := path.read_bytes()):
             digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("bayes_curves") / "kernels"
-    return str(Path(root) / digest.hexdigest()[:16])
-
-
-@cache
-def _writable(folder: str) -> bool:
+    place = Path(root) / digest.hexdigest()[:16]
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        place.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=place).close()
     except OSError:
-        return False
-    return True
+        return None
+    return place
 
 
 def _for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     # No GIL, so that chains run in threads.
     compiled = numba.njit(function, nogil=True, pipeline_class=Outer, **options)
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
-    try:
-        # Given a folder that it cannot use, Numba would turn to __pycache__, where nothing checks the callees.
-        if not numba.config.DISABLE_JIT and _writable(numba.config.CACHE_DIR):
+    place, usual = cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
+    # Given a folder that it cannot use, Numba would turn to __pycache__, where nothing checks the callees.
+    if place and not numba.config.DISABLE_JIT:
+        numba.config.CACHE_DIR = str(place)
+        try:
             compiled.enable_caching()
-    except RuntimeError:
-        pass  # nowhere is writable: compile in every run
-    finally:
-        numba.config.CACHE_DIR = usual
+        except RuntimeError:
+            pass  # the source is no file: compile in every run
+        finally:
+            numba.config.CACHE_DIR = usual
     return compiled
 
 
@@ -71,12 +70,13 @@ def _compiler(**given: Any) -> Callable[[Callable[..., Any]], Any]:
 
         # What other kernels see in its place. Taking arguments from Python is slow to compile, so it does not.
         inner = numba.njit(function, no_cpython_wrapper=True, pipeline_class=Inner, **options)
-        vars(call).update(inner=inner, _numba_type_=numba.typeof(inner))
+        vars(call).update(inner=inner, _numba_type_=getattr(inner, "_numba_type_", None))
         return call
 
     return decorate
 
 
+# Strict arithmetic.
 kernel = _compiler(fastmath=False)
 # May fuse and reorder operations, which is what lets a sum vectorise. NaN keeps its meaning.
 summing_kernel = _compiler(fastmath={"contract", "reassoc", "nsz"})
