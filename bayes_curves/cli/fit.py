@@ -18,10 +18,11 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.files import save
 from bayes_curves.results.observations import reports_of
+from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence, record_of, with_names, with_record
-from bayes_curves.sampling.chains import available_cores
 from bayes_curves.sampling.precompile import precompile
 from bayes_curves.sampling.run_steps import COMPILING
+from bayes_curves.sampling.settings import settle
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.forecast import all_tables
 from bayes_curves.workflows.hub import as_hub
@@ -73,9 +74,12 @@ def _check_hub(args: argparse.Namespace, data: Any) -> None:
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
     options = given(args, SAMPLING | EXTRAS)
-    usual = origin_of(model).name in MODELS and options.get("sampler", "gibbs") == "gibbs"
-    if usual and options.get("cores", available_cores()) > 1:
-        precompile(model, lambda: None if args.quiet else say(f"{COMPILING}."))
+    origin, ask = origin_of(model), options.get
+    if origin.name in MODELS and ask("sampler", "gibbs") == "gibbs":
+        check_horizon(ask("horizon"))  # what `fit` would refuse is refused before the wait
+        length = ask("draws"), ask("tune"), ask("max_draws"), ask("chains", 4)
+        if settle(origin.family, "gibbs", *length, ask("cores"), ask("seed"), ask("gradient")).cores > 1:
+            precompile(model, lambda: None if args.quiet else say(f"{COMPILING}."))
     return _with_command(fit(model, progress=not args.quiet, **options), args)
 
 

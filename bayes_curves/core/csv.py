@@ -23,7 +23,7 @@ def to_csv(table: pd.DataFrame) -> str:
     for column in table.select_dtypes(
         "float64"
     ):  # quantiles' levels and counts repeat, and pandas is slow at this
-        codes, cells = pd.factorize(table[column])
+        codes, cells = pd.factorize(table[column] + 0.0)
         texts = np.array([*(f"{cell:.12g}" for cell in cells.tolist()), ""], dtype=object)
         table[column] = pd.Series(texts[codes], dtype=object)
     return table.rename(columns=_as_text).to_csv(index=False, float_format="%.12g", lineterminator="\n")

@@ -30,6 +30,7 @@ def meanwhile(work: Callable[[], T], wanted: bool = True) -> Iterator[Callable[[
     receiver, sender = context.Pipe(duplex=False)
 
     def send() -> None:
+        receiver.close()  # or it would wait for ever on a parent that was killed
         with suppress(BaseException):
             sender.send(work())
 

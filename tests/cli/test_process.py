@@ -41,3 +41,7 @@ def test_work_that_fails_there_is_done_here(fault):
 
 def test_leaving_early_does_not_wait_for_the_work():
     assert printed("with meanwhile(lambda: time.sleep(600)): print('left')") == "left"
+
+
+def test_the_copy_does_not_outlive_a_parent_that_is_killed():
+    assert printed("with meanwhile(lambda: bytes(10**7)): os.kill(here, 9)") == ""

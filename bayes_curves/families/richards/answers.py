@@ -198,8 +198,8 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
             parts.append(spread(paths["cumulative"], interval))
         table = pd.concat(parts).loc[totals["region"].to_numpy()]
         return table.assign(observed=totals.to_series())
-    posterior = thinned(result, 8 * days.size)
-    groups = (posterior.isel(region=slice(i, i + 8)) for i in range(0, totals.sizes["region"], 8))
+    posterior, step = thinned(result, days.size), 1 + 1_000 // days.size  # regions at a time
+    groups = (posterior.isel(region=slice(i, i + step)) for i in range(0, totals.sizes["region"], step))
     table = pd.concat(spread(curve_draws(each, days), interval) for each in groups)
     return table.assign(observed=totals.to_series())
 

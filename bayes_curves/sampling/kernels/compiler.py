@@ -15,7 +15,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 
-_VIEWS = {"getitem", "static_getitem", "getattr", "build_tuple", "exhaust_iter", "cast", "phi"}
+_VIEWS = {"static_getitem", "getattr", "build_tuple", "exhaust_iter", "cast", "phi"}
 
 
 class _OuterLibrary(JITCodeLibrary):
@@ -57,6 +57,8 @@ class _BorrowArrays(FunctionPass):
                 return True
             if value.op == "call":
                 return isinstance(state.typemap[value.func.name], types.NamedTupleClass)
+            if value.op == "getitem":  # an array of indices makes a copy
+                return not counted(state.typemap[value.index.name])
             return value.op in _VIEWS
 
         made = (
