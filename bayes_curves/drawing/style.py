@@ -76,7 +76,8 @@ def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
         ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     for axis in (ax.xaxis, ax.yaxis):
         if axis.get_scale() != "linear" and axis.isDefault_majfmt:  # powers of ten are slow to typeset
-            axis.set(major_formatter=_short, minor_formatter=ticker.NullFormatter())
+            axis.set_major_formatter(_short)
+            axis.set_minor_formatter(_Sparse() if axis.get_scale() == "log" else ticker.NullFormatter())
     if counts:
         ax.yaxis.set_major_formatter(count_format())
     if ax.get_legend_handles_labels()[0]:
@@ -87,6 +88,13 @@ def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
 def _short(value: float, _: Any) -> str:
     size, letter = next(((s, name) for s, name in ((1e6, "M"), (1e3, "k")) if s <= abs(value) < 1e9), (1, ""))
     return f"{value / size:g}{letter}"
+
+
+class _Sparse(ticker.LogFormatter):
+    """Labels minor ticks only where the axis spans too few powers of ten."""
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return super().__call__(value, position) and _short(value, position)
 
 
 def count_format() -> ticker.Formatter:
