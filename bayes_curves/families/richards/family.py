@@ -7,7 +7,7 @@ from bayes_curves.modelling.family import Budget, Family, Gibbs
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=120, draws=350, max_draws=10_000),
+        "gibbs": Budget(tune=150, draws=350, max_draws=10_000),
         "paper": Budget(tune=5_000, draws=5_000),
         "nuts": Budget(),
     },

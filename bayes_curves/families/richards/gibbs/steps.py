@@ -67,6 +67,7 @@ class CollapsedBlocks(KernelStep):
     # The regression and the weakly identified curves hold each other, and only turns loosen that.
     _TURNS_WITH_COVARIATES = 4
     _WANTED_JUMP = 8.0  # squared posterior sds per sweep; an independent draw makes 2
+    _FEW = 12  # regions. Fewer cost little, and so get more
     _MOST_TRIES = 200
 
     def forget(self) -> None:
@@ -87,7 +88,8 @@ class CollapsedBlocks(KernelStep):
         if self.sweeps > 25:
             gain = (jumps + 1e-3) / (tries + 1)
             share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
-            needed = np.minimum(self._WANTED_JUMP / self.turns / (share * gain).sum(axis=1), self._MOST_TRIES)
+            wanted = self._WANTED_JUMP * max(self._FEW / len(repeats), 1)
+            needed = np.minimum(wanted / self.turns / (share * gain).sum(axis=1), self._MOST_TRIES)
             repeats[:] = np.round(share * needed[:, None]).clip(
                 min=1
             )  # a move that seldom helps frees a tail
