@@ -65,6 +65,20 @@ def test_slice_sampler_on_a_skewed_density():
         assert z_score(np.exp(chain(np.random.default_rng(0), 200_000, width)), 2.5) < Z_LIMIT
 
 
+@pytest.mark.parametrize("width", [0.02, 0.5, 3.0])
+def test_slice_reflection_keeps_a_skewed_density(width):
+    @numba.njit
+    def reflect(rng, start, width):
+        return np.array([kernels.slice_reflection(rng, _log_gamma, (2.5,), x, width)[0] for x in start])
+
+    rng = np.random.default_rng(0)
+    start = np.log(rng.gamma(2.5, size=200_000))
+    end = reflect(rng, start, width)
+    assert max(z_score(np.exp(end), 2.5), z_score(np.exp(2 * end), 2.5 * 3.5)) < Z_LIMIT
+    assert (end != start).mean() > 0.3
+    assert width != 0.5 or np.corrcoef(start, end)[0, 1] < -0.3
+
+
 def test_shrinking_ends_on_a_density_that_is_nan():
     @numba.njit
     def both(rng):
@@ -119,3 +133,17 @@ def test_dense_algebra(size):
     np.testing.assert_allclose(inverse, np.linalg.inv(matrix), atol=1e-10)
     np.testing.assert_allclose(solved, np.linalg.solve(matrix, x), atol=1e-10)
     assert np.isnan(linalg.cholesky(-matrix))
+    columns = root.copy()
+    linalg.solve_lower_columns(factor, columns)
+    np.testing.assert_allclose(np.tril(factor) @ columns, root, atol=1e-10)
+
+
+@pytest.mark.parametrize("size, rank", [(1, 1), (2, 2), (7, 0), (7, 2), (39, 39)])
+def test_three_diagonals_keep_the_eigenvalues_and_the_quadratic_form(size, rank):
+    rng = np.random.default_rng(size)
+    root, x, bands = rng.normal(size=(size, rank)), rng.normal(size=size), np.empty((3, size))
+    matrix = root @ root.T + np.eye(size)
+    linalg.tridiagonalise(matrix.copy(), x, bands)
+    rotated = np.diag(bands[0]) + np.diag(bands[1, 1:], 1) + np.diag(bands[1, 1:], -1)
+    np.testing.assert_allclose(np.linalg.eigvalsh(rotated), np.linalg.eigvalsh(matrix))
+    assert bands[2] @ np.linalg.solve(rotated, bands[2]) == pytest.approx(x @ np.linalg.solve(matrix, x))

@@ -86,3 +86,55 @@ def add_outer(a: np.ndarray, weight: float, x: np.ndarray) -> None:
         scaled, row = weight * x[i], a[i]
         for j in range(x.size):
             row[j] += scaled * x[j]
+
+
+@summing_kernel
+def solve_lower_columns(factor: np.ndarray, x: np.ndarray) -> None:
+    """x ← L⁻¹x, for a matrix x."""
+    for i in range(len(x)):
+        row = x[i]
+        for k in range(i):
+            weight, earlier = factor[i, k], x[k]
+            for j in range(row.size):
+                row[j] -= weight * earlier[j]
+        inverse = 1.0 / factor[i, i]
+        for j in range(row.size):
+            row[j] *= inverse
+
+
+@summing_kernel
+def tridiagonalise(a: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
+    """Rotate a symmetric `a`, which is used up, to QᵀaQ with three diagonals, by Householder's reflections.
+
+    The rows of `out` get the diagonal, the entries left of it, and Qᵀx.
+    """
+    beside, rotated, q = out[1], out[2], out[0]
+    for i in range(x.size):
+        rotated[i], beside[i] = x[i], 0.0
+    for n in range(x.size - 1, 0, -1):
+        v, squares = a[n], 0.0
+        for j in range(n):
+            squares += v[j] ** 2
+        if squares < 1e-200:
+            continue
+        beside[n] = -math.copysign(math.sqrt(squares), v[n - 1])
+        weight = 1.0 / (squares - beside[n] * v[n - 1])
+        v[n - 1] -= beside[n]
+        along, vq = 0.0, 0.0
+        for i in range(n):
+            total = 0.0
+            for j in range(n):
+                total += a[i, j] * v[j]
+            q[i] = weight * total
+        for i in range(n):
+            along += v[i] * rotated[i]
+            vq += v[i] * q[i]
+        for i in range(n):
+            rotated[i] -= weight * along * v[i]
+            q[i] -= 0.5 * weight * vq * v[i]
+        for i in range(n):
+            row, v_i, q_i = a[i], v[i], q[i]
+            for j in range(n):
+                row[j] -= v_i * q[j] + q_i * v[j]
+    for i in range(x.size):
+        out[0, i] = a[i, i]

@@ -32,10 +32,10 @@ def log_beta_logit(logit: float, a: float, b: float) -> float:
 
 
 @kernel
-def slice_move(
+def _step_out(
     rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
-) -> tuple[float, int]:
-    """Neal's (2003) slice sampler with stepping out. Returns the new point and the evaluations made."""
+) -> tuple[float, float, float, int]:
+    """A level below the density at `x`, the ends of a bracket around its slice, and the evaluations made."""
     level = log_density(x, args) - rng.standard_exponential()
     left = x - width * rng.random()
     right = left + width
@@ -50,6 +50,29 @@ def slice_move(
         right += width
         steps_right -= 1
         evaluations += 1
+    return level, left, right, evaluations
+
+
+@kernel
+def slice_reflection(
+    rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
+) -> tuple[float, bool]:
+    """Go to the opposite side of the slice, which undoes more of a slow chain's memory than a fresh draw does.
+
+    This is overrelaxation (Neal 2003). `width` should be under a standard deviation. Returns the new point, and
+    whether it is new.
+    """
+    level, left, right, _ = _step_out(rng, log_density, args, x, width)
+    moved = log_density(left + right - x, args) > level
+    return left + right - x if moved else x, moved
+
+
+@kernel
+def slice_move(
+    rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
+) -> tuple[float, int]:
+    """Neal's (2003) slice sampler with stepping out. Returns the new point and the evaluations made."""
+    level, left, right, evaluations = _step_out(rng, log_density, args, x, width)
     chosen = x
     for _ in range(_MOST_SHRINKS):
         proposal = left + (right - left) * rng.random()

@@ -8,10 +8,9 @@ from bayes_curves.families.richards.gibbs import regression as algebra
 from bayes_curves.families.richards.gibbs.problem import Regression, State
 from bayes_curves.sampling.kernels import linalg
 from bayes_curves.sampling.kernels.jit import kernel
-from bayes_curves.sampling.kernels.moves import accepts, log_inverse_gamma, slice_move
-from bayes_curves.sampling.kernels.vector_math import copy_into, dot
+from bayes_curves.sampling.kernels.moves import log_inverse_gamma, slice_move, slice_reflection
+from bayes_curves.sampling.kernels.vector_math import dot
 
-_TAU_MOVES = 3
 _LEAST_REMAINDER = 1e-4  # below this, removing a covariate from M⁻¹ by a rank-one change loses digits
 
 
@@ -124,15 +123,22 @@ def _trade_scales(rng: np.random.Generator, regression: Regression, state: State
 
 
 @kernel
-def _evidence(gram: np.ndarray, gain: float, u: np.ndarray, factor: np.ndarray) -> tuple[float, float]:
-    """For M = I + gain · gram: writes its factor L, and returns log det L and uᵀM⁻¹u."""
-    for a in range(u.size):
-        for b in range(a + 1):
-            factor[a, b] = gain * gram[a, b]
-        factor[a, a] += 1.0
-    log_det, whitened = linalg.cholesky(factor), u.copy()
-    linalg.solve_lower(factor, whitened)
-    return log_det, dot(whitened, whitened)
+def _tau_density(shift: float, args: tuple[np.ndarray, float, float, float, float]) -> float:
+    """Of log τ + `shift`. M has been rotated to three diagonals, so factoring it is one short loop."""
+    bands, log_tau, scale, shape, squares = args
+    gain, inverse, whitened, log_det, product = math.exp(2 * shift), 0.0, 0.0, 0.0, 1.0
+    for i in range(bands.shape[1]):
+        beside = gain * bands[1, i]
+        whitened = bands[2, i] - beside * inverse * whitened
+        pivot = 1 + gain * bands[0, i] - beside * beside * inverse
+        if not pivot > 0:
+            return np.nan
+        inverse, product = 1 / pivot, product * pivot
+        squares += whitened * whitened * inverse
+        if product > 1e100:
+            log_det, product = log_det + math.log(product), 1.0
+    log_det += math.log(product)
+    return algebra.log_half_cauchy(log_tau + shift, scale) - 0.5 * log_det - shape * math.log(squares)
 
 
 @kernel
@@ -147,20 +153,24 @@ def _move_tau(
     factor: np.ndarray,
 ) -> float:
     gram = algebra.weighted_gram(regression.loadings, algebra.prior_variances(state, parameter))
-    spare = np.empty(gram.shape)
-    origin, scale, accepted = state.log_tau[parameter], regression.tau_scale[parameter], 0
-    log_det, squares = _evidence(gram, 1.0, u, factor)
-    current = algebra.log_half_cauchy(origin, scale) - log_det - shape * math.log(rest + squares)
-    for _ in range(_TAU_MOVES):
-        log_tau = state.log_tau[parameter] + 1.5 * rng.standard_normal()
-        log_det, new_squares = _evidence(gram, math.exp(2 * (log_tau - origin)), u, spare)
-        proposed = algebra.log_half_cauchy(log_tau, scale) - log_det - shape * math.log(rest + new_squares)
-        if math.isnan(current) or accepts(rng, proposed - current):
-            state.log_tau[parameter], current, squares = log_tau, proposed, new_squares
-            copy_into(factor.ravel(), spare.ravel())
-            accepted += 1
-    if math.isnan(current):
+    shift, moved = -1.0, False  # the way back from scales so large that M has no factor
+    if algebra.usable(factor):
+        bands = np.empty((3, u.size))
+        for a in range(u.size):
+            for b in range(a + 1):
+                factor[a, b] = factor[b, a] = gram[a, b]
+        linalg.tridiagonalise(factor, u, bands)
+        args = (bands, state.log_tau[parameter], regression.tau_scale[parameter], shape, rest)
+        shift, moved = slice_reflection(rng, _tau_density, args, 0.0, 0.5)
+    state.log_tau[parameter] += shift
+    gain = math.exp(2 * shift)
+    for a in range(u.size):
+        for b in range(a + 1):
+            factor[a, b] = gain * gram[a, b]
+        factor[a, a] += 1.0
+    if math.isnan(linalg.cholesky(factor)):
         factor[0, 0] = np.nan
     else:
-        state.log_sigma2_theta[parameter] = log_inverse_gamma(rng, shape, (rest + squares) / 2)
-    return accepted / _TAU_MOVES
+        linalg.solve_lower(factor, u)
+        state.log_sigma2_theta[parameter] = log_inverse_gamma(rng, shape, (rest + dot(u, u)) / 2)
+    return 1.0 * moved

@@ -47,13 +47,22 @@ def squared_error(region: Region, theta1: float, theta2: float, theta3: float, l
 
 
 @kernel
-def size_given_shape(
-    region: Region, theta2: float, theta3: float, log_xi: float, sigma2: float, mean: float, variance: float
-) -> tuple[float, float, float]:
-    """Under θ1 ~ N(mean, variance): θ1's conditional mean and precision, and the log marginal likelihood."""
+def least_squares(region: Region, theta2: float, theta3: float, log_xi: float, fit: np.ndarray) -> None:
+    """Writes all that the data say of a shape: the best θ1, the unit curve's sum of squares, the error left."""
     t, y, shape = region
     unit_curve(t, theta2, theta3, log_xi, shape)
-    precision = dot(shape, shape) / sigma2 + 1 / variance
-    size = (dot(shape, y) / sigma2 + mean / variance) / precision
-    misfit = _squared_error(y, size, shape) / sigma2 + (size - mean) ** 2 / variance
+    fit[1] = dot(shape, shape)
+    fit[0] = dot(shape, y) / fit[1] if y.size else 0.0
+    fit[2] = _squared_error(y, fit[0], shape)
+
+
+@kernel
+def size_given_shape(
+    fit: np.ndarray, sigma2: float, mean: float, variance: float
+) -> tuple[float, float, float]:
+    """Under θ1 ~ N(mean, variance): θ1's conditional mean and precision, and the log marginal likelihood."""
+    best, weight = fit[0], fit[1] / sigma2
+    precision = weight + 1 / variance
+    size = (weight * best + mean / variance) / precision
+    misfit = fit[2] / sigma2 + weight * (size - best) ** 2 + (size - mean) ** 2 / variance
     return size, precision, -0.5 * (misfit + math.log(precision))

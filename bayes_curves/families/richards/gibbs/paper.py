@@ -7,6 +7,7 @@ import numpy as np
 from bayes_curves.families.richards.gibbs import regression as algebra
 from bayes_curves.families.richards.gibbs.likelihood import (
     Region,
+    least_squares,
     region_data,
     size_given_shape,
     squared_error,
@@ -41,13 +42,11 @@ def theta_prior(problem: Problem, state: State, parameter: int, i: int) -> tuple
 
 @kernel
 def theta1(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    total_sd = 0.0
+    total_sd, fit = 0.0, np.empty(3)
     for i in range(state.theta1.size):
         mean, variance = theta_prior(problem, state, np.int64(0), i)
-        region, sigma2 = region_data(problem.series, i), noise_variance(state, i)
-        size, precision, _ = size_given_shape(
-            region, state.theta2[i], state.theta3[i], state.log_xi[i], sigma2, mean, variance
-        )
+        least_squares(region_data(problem.series, i), state.theta2[i], state.theta3[i], state.log_xi[i], fit)
+        size, precision, _ = size_given_shape(fit, noise_variance(state, i), mean, variance)
         state.theta1[i] = size + rng.standard_normal() / math.sqrt(precision)
         total_sd += 1 / math.sqrt(precision)
     return total_sd / state.theta1.size

@@ -11,7 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.families.richards.gibbs.likelihood import Region, region_data, size_given_shape
+from bayes_curves.families.richards.gibbs.likelihood import (
+    Region,
+    least_squares,
+    region_data,
+    size_given_shape,
+)
 from bayes_curves.families.richards.gibbs.problem import Series, State
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis, observe, tune_walk
@@ -25,7 +30,7 @@ MOVES = 2 * CHARTS + 1  # a walk and an independent draw per chart, and a draw f
 
 class Tuning(NamedTuple):
     proposals: Proposals  # a block per region and chart
-    repeats: np.ndarray  # region, move: how often it is tried in a sweep
+    repeats: np.ndarray  # turn, region, move: how often it is tried
     jumps: np.ndarray  # region, move: summed squared jumps, in posterior sds, while tuning
     tries: np.ndarray
 
@@ -65,18 +70,15 @@ class Target(NamedTuple):
     sigma2: float
     prior: np.ndarray  # the means and variances of θ1, θ2, θ3 and log ξ
     candidate: np.ndarray
-
-
-@kernel
-def _fit(region: Region, curve: np.ndarray, sigma2: float, prior: np.ndarray) -> tuple[float, float, float]:
-    return size_given_shape(region, curve[0], curve[1], curve[2], sigma2, prior[0, 0], prior[1, 0])
+    fit: np.ndarray  # and here that curve's least squares
 
 
 @kernel
 def _density(x: np.ndarray, target: Target) -> float:
     curve, prior = target.candidate, target.prior
     from_chart(target.chart, target.anchor, x, curve)
-    return _fit(target.region, curve, target.sigma2, prior)[2] + _log_prior(curve, prior)
+    least_squares(target.region, curve[0], curve[1], curve[2], target.fit)
+    return size_given_shape(target.fit, target.sigma2, prior[0, 0], prior[1, 0])[2] + _log_prior(curve, prior)
 
 
 @kernel
@@ -100,22 +102,27 @@ def move_region(
     state: State,
     tuning: Tuning,
     tune: bool,
+    turn: int,
     i: int,
     sigma2: float,
     prior: np.ndarray,
+    fit: np.ndarray,
 ) -> int:
-    """Returns the moves accepted."""
+    """Returns the moves accepted. `fit` is the curve's least squares, which is kept in step."""
     region, anchor, proposals = region_data(series, i), series.anchor[i], tuning.proposals
     curve, candidate, x = np.empty(3), np.empty(3), np.empty(3)
     curve[0], curve[1], curve[2] = state.theta2[i], state.theta3[i], state.log_xi[i]
-    current, accepted = _fit(region, curve, sigma2, prior)[2] + _log_prior(curve, prior), 0
+    fitted, accepted = np.empty(3), 0
+    current = size_given_shape(fit, sigma2, prior[0, 0], prior[1, 0])[2] + _log_prior(curve, prior)
     for move in range(MOVES):
+        if not tuning.repeats[turn, i, move]:
+            continue
         chart, walk, from_prior = move // 2 % CHARTS, move % 2 == 0, move == MOVES - 1
-        block, target = CHARTS * i + chart, Target(region, chart, anchor, sigma2, prior, candidate)
+        block, target = CHARTS * i + chart, Target(region, chart, anchor, sigma2, prior, candidate, fitted)
         to_chart(chart, anchor, curve, x)
         if math.isnan(x[0]):
             continue
-        for _ in range(tuning.repeats[i, move]):
+        for _ in range(tuning.repeats[turn, i, move]):
             if from_prior:
                 moved, current = _from_prior(rng, target, x, current)
             else:  # tuned below, where every chart learns from every move
@@ -126,13 +133,14 @@ def move_region(
                     tune_walk(proposals, block, moved)
             if moved:
                 copy_into(curve, candidate)
+                copy_into(fit, fitted)
                 accepted += 1
         if tune:
             for each in range(CHARTS):
                 to_chart(each, anchor, curve, x)
                 if not math.isnan(x[0]):
                     observe(proposals, CHARTS * i + each, x)
-    size, precision, _ = _fit(region, curve, sigma2, prior)
+    size, precision, _ = size_given_shape(fit, sigma2, prior[0, 0], prior[1, 0])
     state.theta1[i] = size + rng.standard_normal() / math.sqrt(precision)
     state.theta2[i], state.theta3[i], state.log_xi[i] = curve[0], curve[1], curve[2]
     return accepted

@@ -72,14 +72,14 @@ class CollapsedBlocks(KernelStep):
 
     def forget(self) -> None:
         regions = len(self.problem.series.anchor)
-        self.turns = self._TURNS_WITH_COVARIATES if self.problem.regression.design.size else 1
+        turns = self._TURNS_WITH_COVARIATES if self.problem.regression.design.size else 1
         sd = np.tile([[0.003, 0.5, 0.1], [0.03, 0.03, 0.1]], (regions, 1))
         shape = (regions, ridge.MOVES)
-        repeats = np.tile(np.array([8, 1, 16, 1, 1]), (regions, 1))
+        repeats = np.tile(np.array([8, 1, 16, 1, 1]), (turns, regions, 1))
         self.tuning = ridge.Tuning(new_proposals(sd), repeats, np.zeros(shape), np.zeros(shape))
 
     def move(self, state: State) -> tuple[float, float]:
-        return collapsed_blocks(self.rng, self.problem, state, self.tuning, self.tune, self.turns)
+        return collapsed_blocks(self.rng, self.problem, state, self.tuning, self.tune)
 
     def adapt(self) -> None:
         """Give each region the tries that it needs, and most of them to the moves that serve it best."""
@@ -88,11 +88,12 @@ class CollapsedBlocks(KernelStep):
         if self.sweeps > 25:
             gain = (jumps + 1e-3) / (tries + 1)
             share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
-            wanted = self._WANTED_JUMP * max(self._FEW / len(repeats), 1)
-            needed = np.minimum(wanted / self.turns / (share * gain).sum(axis=1), self._MOST_TRIES)
-            repeats[:] = np.round(share * needed[:, None]).clip(
-                min=1
-            )  # a move that seldom helps frees a tail
+            wanted = self._WANTED_JUMP * max(self._FEW / len(jumps), 1)
+            needed = np.minimum(wanted / (share * gain).sum(axis=1), self._MOST_TRIES * len(repeats))
+            # At least once a sweep, since a move that seldom helps frees a tail.
+            each_sweep = np.round(share * needed[:, None]).clip(min=1)
+            so_far = np.ceil(np.linspace(0, 1, len(repeats) + 1)[:, None, None] * each_sweep)
+            repeats[:] = np.diff(so_far, axis=0)
         jumps *= 0.3
         tries *= 0.3
 
