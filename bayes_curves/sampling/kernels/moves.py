@@ -32,10 +32,10 @@ def log_beta_logit(logit: float, a: float, b: float) -> float:
 
 
 @kernel
-def _step_out(
+def slice_move(
     rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
-) -> tuple[float, float, float, int]:
-    """A level below the density at `x`, the ends of a bracket around its slice, and the evaluations made."""
+) -> tuple[float, int]:
+    """Neal's (2003) slice sampler with stepping out. Returns the new point and the evaluations made."""
     level = log_density(x, args) - rng.standard_exponential()
     left = x - width * rng.random()
     right = left + width
@@ -50,29 +50,6 @@ def _step_out(
         right += width
         steps_right -= 1
         evaluations += 1
-    return level, left, right, evaluations
-
-
-@kernel
-def slice_reflection(
-    rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
-) -> tuple[float, bool]:
-    """Go to the opposite side of the slice, which undoes more of a slow chain's memory than a fresh draw does.
-
-    This is overrelaxation (Neal 2003). `width` should be under a standard deviation. Returns the new point, and
-    whether it is new.
-    """
-    level, left, right, _ = _step_out(rng, log_density, args, x, width)
-    moved = log_density(left + right - x, args) > level
-    return left + right - x if moved else x, moved
-
-
-@kernel
-def slice_move(
-    rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
-) -> tuple[float, int]:
-    """Neal's (2003) slice sampler with stepping out. Returns the new point and the evaluations made."""
-    level, left, right, evaluations = _step_out(rng, log_density, args, x, width)
     chosen = x
     for _ in range(_MOST_SHRINKS):
         proposal = left + (right - left) * rng.random()
@@ -85,6 +62,26 @@ def slice_move(
         else:
             right = proposal
     return chosen, evaluations
+
+
+@kernel
+def slice_reflection(
+    rng: np.random.Generator, log_density: Density, args: Any, x: float, width: float
+) -> tuple[float, bool]:
+    """Go to the opposite side of the slice, which undoes more of a slow chain's memory than a fresh draw does.
+
+    This is overrelaxation (Neal 2003). `width` should be under a standard deviation. Returns the new point, and
+    whether it is new.
+    """
+    level, origin = log_density(x, args) - rng.standard_exponential(), x - width * rng.random()
+    left, right = 0, 1  # in widths from the origin
+    while right - left < _MOST_STEPS_OUT and log_density(origin + left * width, args) > level:
+        left -= 1
+    while right - left < _MOST_STEPS_OUT and log_density(origin + right * width, args) > level:
+        right += 1
+    opposite = 2 * origin + (left + right) * width - x
+    moved = right - left < _MOST_STEPS_OUT and log_density(opposite, args) > level
+    return opposite if moved else x, moved
 
 
 @kernel
