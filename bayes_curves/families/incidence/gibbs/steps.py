@@ -4,12 +4,10 @@ import numpy as np
 
 from bayes_curves.families.incidence.drift import FIRST_SD, WEEK, error_variance, interpolation
 from bayes_curves.families.incidence.gibbs import moves
-from bayes_curves.families.incidence.gibbs.drift_moves import LOG_SD, RHO, Drift, Shocks, move_drift
+from bayes_curves.families.incidence.gibbs.drift_moves import RHO, Drift, Shocks, move_drift
 from bayes_curves.families.incidence.gibbs.path import Guide
 from bayes_curves.families.incidence.gibbs.problem import NOISE, Problem, State, drift_of, noise_of
-from bayes_curves.sampling.kernels.jit import uncompiled
 from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
-from bayes_curves.sampling.kernels.moves import slice_move
 from bayes_curves.sampling.step import KernelStep
 from bayes_curves.sampling.weekdays import WeekdayMetropolis
 
@@ -78,30 +76,11 @@ class DriftMetropolis(KernelStep):
         self.proposals = new_proposals(sd)
 
     def move(self, state: State) -> float:
-        design, rng, shocks = self.problem.design, self.rng, _shocks(self.problem, state)
-        parts, width = (
-            (state.alpha, state.beta, state.xi, state.effect, state.log_theta2_sd, state.logodds_rho),
-            design.shape[1],
-        )
-        x = np.concatenate(parts)
-        rank = (state.theta2 - design @ x[:width]) * np.exp(-x[LOG_SD])
-        given = Drift(shocks, design, self.prior, state.theta2, rank, np.zeros(shocks.base.size + 1))
-        accepted, (mean, sd) = move_drift(rng, given, x, self.proposals, self.tune), self.prior
-        pooling = np.exp(-2 * x[LOG_SD])
-        precision = pooling * design.T @ design + np.diag(sd[:width] ** -2)
-        linear = pooling * state.theta2 @ design + (mean / sd**2)[:width]
-        x[:width] = np.linalg.solve(
-            precision, linear + np.linalg.cholesky(precision) @ rng.standard_normal(width)
-        )
-        squares = np.sum((state.theta2 - design @ x[:width]) ** 2)
-
-        def spread(log_sd: float, _: None) -> float:
-            return (
-                -len(design) * log_sd
-                - (squares * np.exp(-2 * log_sd) + ((log_sd - mean[LOG_SD]) / sd[LOG_SD]) ** 2) / 2
-            )
-
-        x[LOG_SD] = uncompiled(slice_move)(rng, spread, None, x[LOG_SD], sd[LOG_SD])[0]
+        parts = (state.alpha, state.beta, state.xi, state.effect, state.log_theta2_sd, state.logodds_rho)
+        x, shocks = np.concatenate(parts), _shocks(self.problem, state)
+        room = np.empty(state.theta2.size), np.zeros(shocks.base.size + 1)
+        given = Drift(shocks, self.problem.design, self.prior, state.theta2, *room)
+        accepted = move_drift(self.rng, given, x, self.proposals, self.tune)
         for part, values in zip(parts, np.split(x, np.cumsum([each.size for each in parts])), strict=False):
             part[:] = values
         return accepted
