@@ -57,7 +57,8 @@ def _in_processes(
         [],
     )
     try:
-        futures = {pool.submit(_attempt, work, job): key for key, job in jobs.items()}
+        # A backtest's last fits have the most data, and should not be left to run alone at the end.
+        futures = {pool.submit(_attempt, work, jobs[key]): key for key in reversed(list(jobs))}
         while futures:  # on Windows, a wait without a timeout does not hear Ctrl-C
             for future in wait(futures, 0.2, FIRST_COMPLETED).done:
                 key = futures.pop(future)
