@@ -28,6 +28,21 @@ print(bool(compiled.buffer), np.append(sums, effects).tobytes().hex())
 """
 
 
+# `large` is too large to inline, and LLVM drops its unused argument from a private copy.
+NEIGHBOUR = f"""
+import numba, numpy as np
+from bayes_curves.sampling.kernels.jit import kernel
+@kernel
+def large(unused, x):
+    for _ in range(int(x)):
+        x += {" + ".join(f"np.sin({k} * x)" for k in range(1, 40))}
+    return x
+def both(x):
+    return large(x + 7, x) + large(x + 9, x + 0.5)
+print(*(each(1.25) for each in (kernel(both), numba.njit(both), both)))
+"""
+
+
 def twice(folder, *arguments):
     """With a cache that is empty at first."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
@@ -40,6 +55,11 @@ def test_a_second_process_compiles_nothing_and_gives_the_same_bits(tmp_path):
     first, second = (each.stdout.split() for each in twice(tmp_path, "-c", SUMS))
     assert (first[0], second[0]) == ("True", "False")
     assert first[1] == second[1]
+
+
+def test_a_user_s_numba_function_does_not_call_our_private_copies():
+    ours, theirs, exact = map(float, subprocess.check_output([sys.executable, "-c", NEIGHBOUR]).split())
+    assert (ours, theirs) == pytest.approx((exact, exact))
 
 
 @pytest.mark.slow

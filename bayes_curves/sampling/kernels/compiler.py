@@ -23,7 +23,9 @@ class _OuterLibrary(JITCodeLibrary):
         """What was linked in becomes private, so that no other kernel's copy can stand in for it."""
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and not function.name.startswith("NRT_"):
-                function.linkage = Linkage.internal
+                # Not `internal`: LLVM may change such a function's arguments, and its loader would still hand
+                # it by name to any later Numba function, which would then misread them.
+                function.linkage = Linkage.private
         super()._optimize_final_module()
 
 
