@@ -28,7 +28,8 @@ def reparametrise(model: pm.Model, rng: np.random.Generator) -> pm.Model:
     The copy has a flat variable per coordinate, and the original's value variables as deterministics.
     """
     start, default = graph.initial_point(model, start_values(model, rng)), graph.initial_point(model)
-    # A bounded prior of the user's may exclude the start.
+    # A bounded prior of the user's may exclude the start, and a truncated one even PyMC's default.
+    default = {name: np.where(np.isfinite(value), value, 0.0) for name, value in default.items()}
     start = {name: np.where(np.isfinite(value), value, default[name]) for name, value in start.items()}
     with pm.Model(model=None) as copy:
         free = {name: pm.Flat(f"free_{name}", shape=value.shape) for name, value in start.items()}
