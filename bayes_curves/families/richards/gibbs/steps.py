@@ -72,7 +72,8 @@ class CollapsedBlocks(KernelStep):
 
     def forget(self) -> None:
         regions = len(self.problem.series.anchor)
-        turns = self._TURNS_WITH_COVARIATES if self.problem.regression.design.size else 1
+        more = max(self._FEW / regions, 1)
+        turns = round(self._TURNS_WITH_COVARIATES * more) if self.problem.regression.design.size else 1
         sd = np.tile([[0.003, 0.5, 0.1], [0.03, 0.03, 0.1]], (regions, 1))
         shape = (regions, ridge.MOVES)
         repeats = np.tile(np.array([8, 1, 16, 1, 1]), (turns, regions, 1))
