@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/python -m bayes_curves.run m2 --likelihood counts
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow

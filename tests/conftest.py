@@ -1,14 +1,24 @@
+import gc
+
 import matplotlib
+import pytensor
 import pytest
 from hypothesis import settings
 from support import richards_table
 
 import bayes_curves as bc
+from bayes_curves.core.process import collect_seldom
 from bayes_curves.sampling.settings import settle
 from bayes_curves.workflows import fit
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+pytensor.config.traceback__limit = 0  # or each node of each graph walks pytest's deep stack
+collect_seldom()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has been imported stays
 
 
 @pytest.fixture(scope="session")

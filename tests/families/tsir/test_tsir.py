@@ -1,5 +1,6 @@
 """tsir: against exact enumeration, and on simulated measles."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -22,6 +23,7 @@ def fortnightly(counts):
     )
 
 
+@functools.cache
 def enumerate_exactly(y, people, births):
     """Every whole-number history, with β, ρ and the imports integrated out on grids."""
     grid = (np.arange(40) + 0.5) / 40
@@ -60,9 +62,9 @@ def test_a_tiny_problem_matches_exact_enumeration(sampler):
     model = bc.tsir(fortnightly([1, 2, 0]), 2 * PER_YEAR, 12, priors=priors)
     draws = posterior(bc.fit(model, sampler, draws=3_000, tune=100, chains=2, seed=1, progress=False))
     ours = pd.concat(means_and_errors(1.0 * draws[name]) for name in ("infected", "S0", "I0", "rho"))
-    assert (abs(ours["mean"] - enumerate_exactly([1, 2, 0], 12, 2)) / ours["mcse"]).max() < Z_LIMIT
+    assert (abs(ours["mean"] - enumerate_exactly((1, 2, 0), 12, 2)) / ours["mcse"]).max() < Z_LIMIT
     assert (
-        abs(ours["mean"] - enumerate_exactly([1, 2, 0], 12, 1)) / ours["mcse"]
+        abs(ours["mean"] - enumerate_exactly((1, 2, 0), 12, 1)) / ours["mcse"]
     ).max() > Z_LIMIT  # the check has teeth
 
 
