@@ -8,37 +8,24 @@ import sys
 from pathlib import Path
 
 import pytest
+from released.make import CLASSES, PUBLIC, SHORT_RUN, attributes, signature
 from support import HERE, ROOT
 
 import bayes_curves as bc
 from bayes_curves.cli.options import _build
-from bayes_curves.dashboard.report import Report
-from bayes_curves.inputs.census import Census
-from bayes_curves.results.diagnostics import Convergence
-from bayes_curves.workflows.backtest import Backtest
-from bayes_curves.workflows.batch import Batch
-from bayes_curves.workflows.detect import Detection
 
-RELEASED = json.loads((HERE / "released" / "1e41e63.json").read_text())
-PUBLIC = {name: getattr(bc, name) for name in bc.__all__}
-PUBLIC |= {f"plot.{name}": getattr(bc.plot, name) for name in bc.plot.__all__}
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted((HERE / "released").glob("*.json"))}
 DOCUMENTED = [name for name, each in PUBLIC.items() if inspect.isfunction(each) or name.endswith("Step")]
 
 
-def spelt(parameter):
-    stars = {parameter.KEYWORD_ONLY: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
-    return (
-        stars + parameter.name + ("" if parameter.default is parameter.empty else f"={parameter.default!r}")
-    )
+def released(section):
+    return [(commit, name) for commit, release in RELEASES.items() for name in release[section]]
 
 
-@pytest.mark.parametrize("name", RELEASED["functions"])
-def test_released_calls_still_work(name):
-    then, now = (
-        RELEASED["functions"][name],
-        list(map(spelt, inspect.signature(PUBLIC[name]).parameters.values())),
-    )
-    if name == "fit":  # None stands for "gibbs" wherever that worked
+@pytest.mark.parametrize(("commit", "name"), released("functions"))
+def test_released_calls_still_work(commit, name):
+    then, now = RELEASES[commit]["functions"][name], signature(PUBLIC[name])
+    if (commit, name) == ("1e41e63", "fit"):  # None stands for "gibbs" wherever that worked
         now[now.index("sampler=None")] = "sampler='gibbs'"
     positional = [each for each in then if not each.startswith("*")]
     assert now[: len(positional)] == positional
@@ -46,27 +33,33 @@ def test_released_calls_still_work(name):
     assert all("=" in each for each in set(now) - set(then))
 
 
-def test_released_classes_keep_their_attributes():
-    for kind in (bc.Cases, Census, Backtest, Batch, Detection, Report, Convergence):
-        assert set(RELEASED["classes"][kind.__name__]) <= {*dir(kind), *kind.__dataclass_fields__}
+@pytest.mark.parametrize(("commit", "name"), released("classes"))
+def test_released_classes_keep_their_attributes(commit, name):
+    kind = next(each for each in CLASSES if each.__name__ == name)
+    assert set(RELEASES[commit]["classes"][name]) <= set(attributes(kind))
+
+
+def test_errors_and_notices_keep_their_bases():
     assert issubclass(bc.InputError, ValueError)
     assert issubclass(bc.Notice, UserWarning)
 
 
-def test_released_flags_and_their_choices_stay():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_released_flags_and_their_choices_stay(commit):
     commands = _build()[1]
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in RELEASES[commit]["flags"].items():
         for flag, _, choices in (each.partition("=") for each in flags):
             action = commands[command]._option_string_actions[flag]
             assert not choices or set(choices.split("|")) <= set(action.choices), (command, flag)
 
 
-@pytest.mark.parametrize("command", RELEASED["columns"])
+@pytest.mark.parametrize("command", sorted({command for _, command in released("columns")}))
 def test_released_files_keep_their_columns(command, run):
-    run(*command.split(), "--draws", 20, "--tune", 20, "--chains", 2, "--seed", 1, "--out", "o")
-    for file, header in RELEASED["columns"][command].items():
-        now = Path("o", file).read_text().partition("\n")[0].split(",")
-        assert now[: header.count(",") + 1] == header.split(","), file
+    run(*command.split(), *SHORT_RUN, "--out", "o")
+    for release in RELEASES.values():
+        for file, header in release["columns"].get(command, {}).items():
+            now = Path("o", file).read_text().partition("\n")[0].split(",")
+            assert now[: header.count(",") + 1] == header.split(","), file
 
 
 def test_type_checkers_see_every_name(tmp_path):

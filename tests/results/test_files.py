@@ -1,6 +1,7 @@
 """Result files, and what happens when things go wrong around them."""
 
 import errno
+import json
 import os
 import signal
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from saved.make import forecast_digest
 from support import HERE, INPUTS
 
 import bayes_curves as bc
@@ -18,15 +20,16 @@ from bayes_curves.zoo.catalogue import PACKAGES
 from bayes_curves.zoo.register import family_of
 
 SAVED = sorted((HERE / "saved").glob("*.nc"))
+FORECASTS = json.loads((HERE / "saved" / "forecasts.json").read_text())
 
 
 def test_every_family_has_a_saved_result_from_both_generations():
-    found = {(PACKAGES[path.stem.split("-")[1]], path.stem[-1]) for path in SAVED}
+    found = {(PACKAGES[path.stem.split("-")[1].partition("_")[0]], path.stem[-1]) for path in SAVED}
     assert found == {(package, generation) for package in PACKAGES.values() for generation in "01"}
 
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
-def test_a_released_result_opens_whole_and_answers(path):
+def test_a_released_result_opens_whole_and_forecasts_as_it_did(path):
     result = bc.load(path)
     with xr.open_datatree(path, engine="h5netcdf") as raw:
         assert (
@@ -36,7 +39,10 @@ def test_a_released_result_opens_whole_and_answers(path):
             xr.testing.assert_equal(compat.group(result, name), node.to_dataset())
     family = family_of(result)
     assert all(len(table) for table in (family.headline(result), *family.tables(result).values()))
-    assert bc.forecast(result, horizon=9)["value"].notna().all()
+    then, now = FORECASTS[path.stem], forecast_digest(result)
+    assert now.keys() == then.keys()
+    for target in then:
+        assert now[target] == pytest.approx(then[target], rel=1e-6)
 
 
 def test_files_that_are_no_whole_result_are_refused(tmp_path):

@@ -1,33 +1,59 @@
-"""Write a small result of each family under the ArviZ at hand: python tests/saved/make.py
+"""Save a small result of each model under the ArviZ at hand. At a release: python tests/saved/make.py COMMIT
 
-The files stand for a released format, so existing ones are never replaced. A new format version
-gets new files beside them.
+The files stand for that release, so existing ones are never replaced. forecasts.json holds what each
+file forecast for a horizon that it does not store, which later releases must repeat.
 """
 
+import json
+import sys
 import warnings
 from pathlib import Path
 
 import bayes_curves as bc
 from bayes_curves.core import compat
-from bayes_curves.results.record import FORMAT_VERSION
 from bayes_curves.workflows.detect import with_detection
 
-warnings.simplefilter("ignore")
+HERE = Path(__file__).parent
+HORIZON = 16
 CASES = {"regions": "Austria,Germany,Switzerland", "start": "2020-03-10", "end": "2020-04-05"}
 MODELS = {
     "m3": lambda: bc.m3(bc.read_cases("world", **CASES)),
-    "field": lambda: bc.field(bc.read_cases("europe", **CASES), likelihood="negative-binomial"),
+    "m1_counts": lambda: bc.m1(bc.read_cases("world", **CASES), likelihood="counts"),
+    "m3_counts": lambda: bc.m3(bc.read_cases("world", **CASES), likelihood="counts"),
+    "field": lambda: bc.field(bc.read_cases("europe", **CASES)),
     "incidence": lambda: bc.incidence(bc.read_cases("world", **CASES)),
     "ricker": lambda: bc.ricker(bc.read_census("lynx", end=1845)),
-    "seasonal": lambda: bc.seasonal(bc.read_cases("world", **CASES)),
+    "seasonal": lambda: bc.seasonal(bc.read_cases("york", start="1962-01-01")),
     "tsir": lambda: bc.tsir(bc.read_cases("york", end="1945-06-30")),
+    "tsir_counts": lambda: bc.tsir(bc.read_cases("york", end="1945-06-30"), likelihood="negative-binomial"),
 }
 
-for name, build in MODELS.items():
-    path = Path(__file__).parent / f"format{FORMAT_VERSION}-{name}-arviz{0 if compat.OLD_ARVIZ else 1}.nc"
-    if not path.exists():
+
+def forecast_digest(result):
+    """By target, the sums over regions and dates of three quantiles."""
+    table = bc.forecast(result, horizon=HORIZON).query("quantile in (0.1, 0.5, 0.9)")
+    sums = table.groupby(["target", "quantile"])["value"].sum()
+    return {target: sums[target].tolist() for target in table["target"].unique()}
+
+
+def write(commit):
+    for name, build in MODELS.items():
+        path = HERE / f"{commit}-{name}-arviz{0 if compat.OLD_ARVIZ else 1}.nc"
+        if path.exists():
+            continue
         result = bc.fit(build(), draws=8, tune=60, chains=2, horizon=7, seed=1, progress=False)
-        bc.save(
-            with_detection(result, bc.detect(result, "europe", horizon=7)) if name == "field" else result,
-            path,
-        )
+        if name == "field":
+            result = with_detection(result, bc.detect(result, "europe", horizon=7))
+        bc.save(result, path)
+    record = HERE / "forecasts.json"
+    known = json.loads(record.read_text()) if record.exists() else {}
+    for path in sorted(HERE.glob("*.nc")):
+        if path.stem not in known:
+            known[path.stem] = forecast_digest(bc.load(path))
+    lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(known[name])}" for name in sorted(known))
+    record.write_text("{\n" + lines + "\n}\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    write(sys.argv[1])
