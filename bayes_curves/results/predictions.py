@@ -9,6 +9,7 @@ import xarray as xr
 from bayes_curves.core import limits
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import require_at_least
+from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import check_answerable, record_of
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -28,8 +29,18 @@ def predictions(result: Result, horizon: int | None, predict: Callable[..., xr.D
     """The stored draws, or new ones from the family's `predict` for another horizon."""
     record, stored = check_answerable(result), group(result, "predictions")
     check_horizon(horizon)
-    same = horizon in (None, stored.sizes["date"])
-    return stored if same else predict(result, horizon, prediction_rng(record.run["seed"]))
+    if horizon is None or horizon == _stored_horizon(result):
+        return stored
+    return predict(result, horizon, prediction_rng(record.run["seed"]))
+
+
+def _stored_horizon(result: Result) -> int:
+    """In the units of `horizon`: days for a model of dated cases, even if it forecasts weeks, and else steps."""
+    ahead = group(result, "predictions")["date"]
+    reports = reports_of(result)
+    if "date" not in reports.coords:
+        return ahead.size
+    return (ahead.to_index()[-1] - reports["date"].to_index()[-1]).days
 
 
 def with_total(values: Labelled, result: Result) -> Labelled:
