@@ -54,7 +54,7 @@ SAMPLING: Flags = {
 EXTRAS: Flags = {
     "horizon": value("N", "how far ahead to forecast: days; census intervals; for tsir, fortnights", int),
     "posterior_predictive": switch("also save replicated data"),
-    "log_likelihood": switch("also save the pointwise log-likelihood, for az.loo"),
+    "log_likelihood": switch("also save the pointwise log-likelihood of the counts, for az.loo"),
 }
 DETECTION: Flags = {
     "rule": choice("cusum (default), or the paper's three outliers in a row", "cusum", "paper"),
@@ -85,6 +85,7 @@ HUB: Flags = {
     "hub_target": value("NAME", "the hub's name for the target"),
     "hub_model": value("TEAM-MODEL", "the name to submit under"),
     "hub_round": value("DATE", "the round (default: the first that is at least a week after the data)"),
+    "allow_unconverged": switch("write the submission even if the fit has not converged"),
 }
 OUTPUT: Flags = {
     "out": value("DIR", "folder for the results (default: a new one under results/)"),

@@ -114,6 +114,7 @@ def hub_submission(
     hub_model: str | None = None,
     hub_round: Day | None = None,
     out: FilePath | None = None,
+    allow_unconverged: bool = False,
 ) -> pd.DataFrame:
     """The forecast as one hub wants it, checked against that hub's `hub-config/tasks.json`.
 
@@ -131,6 +132,9 @@ def hub_submission(
         The round's date; by default the first that is at least a week after the data.
     out
         A folder in whose `model-output` the file is written, under the name that the hub expects.
+    allow_unconverged
+        Whether to write the file even if the fit has not converged. Without it, such a fit gives the table
+        and a `Notice`, and writes nothing.
 
     Returns
     -------
@@ -171,11 +175,24 @@ def hub_submission(
     table = _rows(draws, plan)
     if wrong := faults(table, task):
         raise InputError(f"The hub would reject this forecast: {'; '.join(wrong)}.")
-    if out is not None:
-        _write(
-            table, Path(out).expanduser() / "model-output" / name / f"{plan.round.date()}-{name}", task.folder
-        )
+    if out is None:
+        return table
+    stem = Path(out).expanduser() / "model-output" / name / f"{plan.round.date()}-{name}"
+    if record.convergence.converged or allow_unconverged:
+        _write(table, stem, task.folder)
+    else:
+        notify([_not_written(stem)])
     return table
+
+
+def _not_written(stem: Path) -> str:
+    message = (
+        f"The submission {stem.name} was not written, because the fit has not converged: fit again with more "
+        "--draws and --tune, or set --allow-unconverged to write it all the same."
+    )
+    if any(stem.with_suffix(suffix).exists() for suffix in (".csv", ".parquet")):
+        message += " Any file of that name is from an earlier fit."
+    return message
 
 
 def _rows(weekly: xr.DataArray, plan: Plan) -> pd.DataFrame:

@@ -48,6 +48,7 @@ def test_a_submission_meets_its_hub_s_config_and_hubdata_reads_it(hub, run):
         "us-ours",
         "--draws",
         100,
+        "--allow-unconverged",
         "--out",
         "hub",
     )
