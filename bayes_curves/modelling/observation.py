@@ -85,14 +85,17 @@ def require_counts(cases: Cases) -> None:
         )
 
 
-def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
+def whole_counts(cases: Cases, until: int | np.ndarray | None = None) -> tuple[np.ndarray, tuple[str, ...]]:
     """New cases for a count likelihood (region by day, NaN where unobserved), and notices.
 
     A downward revision is taken out of the earlier days in proportion, so the total is kept. The
-    day of the revision is unobserved, as is a first total of unknown age.
+    day of the revision is unobserved, as is a first total of unknown age. With `until`, a day
+    or a column of days by region, later reports and revisions are ignored.
     """
     require_counts(cases)
-    counts, revised = np.round(cases.new), (cases.new < 0).any(axis=1)
+    new = cases.new if until is None else np.where(np.arange(len(cases.dates)) <= until, cases.new, np.nan)
+    counts = np.round(new)
+    revised = (new < 0).any(axis=1)
     for row in np.flatnonzero(revised):
         amounts = np.nan_to_num(counts[row])
         for day in np.flatnonzero(amounts < 0):
@@ -101,7 +104,7 @@ def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
             amounts[day] = 0
         counts[row] = np.diff(np.round(np.cumsum(amounts)), prepend=0)
     covers = np.arange(1, counts.shape[1] + 1) >= cases.span  # else it reaches back before the window
-    counts[~((cases.new >= 0) & (cases.span > 0) & covers)] = np.nan
+    counts[~((new >= 0) & (cases.span > 0) & covers)] = np.nan
     names = listing(np.array(cases.regions, dtype=object)[revised])
     notice = f"Counts cannot be negative, so the falls in {names} were taken out of earlier days."
     return counts, (notice,) if revised.any() else ()

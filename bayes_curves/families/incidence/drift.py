@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 WEEK = 7
@@ -135,20 +134,6 @@ def knot_days(days: int) -> np.ndarray:
 def interpolation(knots: np.ndarray, days: np.ndarray) -> np.ndarray:
     """Knot by day: the weights that make log incidence a straight line between knots."""
     return np.maximum(1 - np.abs(days - knots[:, None]) / WEEK, 0)
-
-
-def weekly_history(
-    per_day: np.ndarray, backlog: np.ndarray, knots: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Cases in the week up to each knot, and the total there. An unreported day takes the last known week's rate."""
-    daily = pd.DataFrame(per_day.T)
-    daily = daily.fillna(daily.rolling(WEEK, min_periods=1).mean().where(daily.notna()).ffill())
-    # Before its first report, a region runs at its first week's rate, which adds nothing to its total.
-    early = daily[::-1].rolling(WEEK, min_periods=1).mean()[::-1].where(daily.notna()).bfill()
-    cases = WEEK * daily.fillna(early).rolling(WEEK, min_periods=1).mean().to_numpy().T
-    totals = backlog[:, None] + daily.fillna(0).cumsum().to_numpy().T
-    at = knots.clip(min=0)
-    return np.nan_to_num(cases[:, at]), totals[:, at]
 
 
 def last_memories(constant: xr.Dataset) -> list[Memory]:

@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from bayes_curves.core.messages import InputError, listing, require_at_least
 from bayes_curves.families.incidence import drift
 from bayes_curves.families.incidence.family import FAMILY
+from bayes_curves.families.incidence.known import known_at
 from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
@@ -61,11 +62,8 @@ def incidence(
     if cases.period == "week" and len(cases.dates) > 365:
         notices += ("With over a year of weekly data, seasonal is likely to forecast better.",)
     counts, revisions = whole_counts(cases)
-    knots = drift.knot_days(len(cases.dates))
-    backlog = np.nansum(np.where(cases.span == 0, cases.new, 0), axis=1).clip(min=0)
-    weekly, totals = drift.weekly_history(cases.per_day(counts), backlog, knots)
-    memory = drift.memories(weekly, totals[:, 0])[:, -history - 1 :]
-    knots, weekly, totals = (each[..., -history - 1 :] for each in (knots, weekly, totals))
+    knots = drift.knot_days(len(cases.dates))[-history - 1 :]
+    known = known_at(cases, knots)
     counts[np.arange(counts.shape[1]) + 1 - cases.span < knots[0]] = np.nan
     notices += revisions + _coverage_notices(cases.regions, cases.dates, counts, knots[0])
     without = covariates is None or covariates is False
@@ -74,12 +72,12 @@ def incidence(
         coords={"knot": cases.dates[0] + pd.to_timedelta(knots, unit="D"), "weekday": WEEKDAYS}
     ) as model:
         add_reports(cases, ~np.isnan(counts), None)  # the drift is made from the counts: no others will do
-        add_constant("week_cases", weekly, ("region", "knot"))
-        add_constant("week_total", totals, ("region", "knot"))
+        add_constant("week_cases", known.cases, ("region", "knot"))
+        add_constant("week_total", known.totals, ("region", "knot"))
         model.add_coords({"remembered": drift.Memory._fields, "driver": list(drift.EFFECTS)})
-        add_constant("memory", memory, ("remembered", "knot", "region"))
-        v = _parameters(model, drift.epidemic_weeks(totals), table, priors)
-        week, given = drift.fitted_weeks(memory), [v[name] for name in drift.PARAMETERS]
+        add_constant("memory", known.memory, ("remembered", "knot", "region"))
+        v = _parameters(model, drift.epidemic_weeks(known.totals), table, priors)
+        week, given = drift.fitted_weeks(known.memory), [v[name] for name in drift.PARAMETERS]
         log_rate = add_process(
             "log_rate", ("region", "knot"), given, partial(_process, week), partial(_draw, week), priors
         )
