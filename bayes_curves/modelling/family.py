@@ -13,6 +13,7 @@ from bayes_curves.core.compat import Result
 from bayes_curves.drawing.style import Picture
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.modelling.graph import Point
+from bayes_curves.modelling.log_likelihood import UNKNOWN, Pointwise
 from bayes_curves.results.tables import period_targets
 from bayes_curves.scores.case_history import history_of
 
@@ -67,6 +68,7 @@ class Family:
     targets: Callable[[xr.Dataset, str | None], dict[str, xr.DataArray]] = period_targets
     # The observations and their one-step predictive mean and variance, if the family has a predictive loss.
     one_step: Callable[[Result], pd.DataFrame] | None = None
+    pointwise: Pointwise = UNKNOWN  # what its log likelihood is of
     refusals: Mapping[str, str] = field(default_factory=dict)  # why a sampler is not offered
     approximate: Callable[..., Any] | None = None  # "advi": from a model, settings and `progress`
     read: Callable[..., Any] = read_cases

@@ -11,6 +11,7 @@ import xarray as xr
 from bayes_curves.core import compat
 from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.modelling import graph
+from bayes_curves.modelling.log_likelihood import with_log_likelihood
 from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_other_y, origin_of
 from bayes_curves.results.diagnostics import judge
 from bayes_curves.results.predictions import check_horizon, prediction_rng
@@ -70,7 +71,8 @@ def fit(
     posterior_predictive
         Whether to add replicated data.
     log_likelihood
-        Whether to add the pointwise log-likelihood, for `az.loo`.
+        Whether to add the pointwise log-likelihood of the counts, for `az.loo`. A `Notice` says where
+        `az.loo` or `az.compare` would mislead.
     progress
         Whether to show a progress bar.
 
@@ -100,7 +102,7 @@ def fit(
             result, var_names=observed, random_seed=record_of(result).run["seed"], **extra
         )
     if log_likelihood:
-        pm.compute_log_likelihood(result, **extra)
+        result = with_log_likelihood(result, model, origin_of(model).family.pointwise)
     return result
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from bayes_curves.families.field import advi, answers, plots, predict, start
 from bayes_curves.families.field.gibbs import problem, steps, sweeps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.modelling.log_likelihood import PLAIN_COUNTS, SMOOTHED_RATES
 
 _RATES = Family(
     budgets={
@@ -14,6 +15,7 @@ _RATES = Family(
         "advi": Budget(tune=2_000, draws=500),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, sweeps.log_density),
+    pointwise=SMOOTHED_RATES,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
@@ -35,6 +37,7 @@ _COUNTS = replace(
     cure="Try more --waves, a window of one wave, or incidence.",
     smoothing=1,
     budgets={name: _RATES.budgets[name] for name in ("gibbs", "nuts")},
+    pointwise=PLAIN_COUNTS,
     refusals={
         name: f"--sampler {name} goes with the paper's likelihood: drop --likelihood, or use gibbs."
         for name in ("paper", "advi")

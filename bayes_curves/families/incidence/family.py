@@ -3,6 +3,7 @@
 from bayes_curves.families.incidence import answers, predict, reproduction, start
 from bayes_curves.families.incidence.gibbs import moves, problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_COUNTS
 
 FAMILY = Family(
     budgets={
@@ -10,6 +11,7 @@ FAMILY = Family(
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, moves.log_density),
+    pointwise=AUTOREGRESSIVE_COUNTS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,

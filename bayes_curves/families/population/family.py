@@ -4,6 +4,7 @@ from bayes_curves.families.population import answers, plots, predict
 from bayes_curves.families.population.gibbs import paper, problem, steps
 from bayes_curves.inputs.census import read_census
 from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.modelling.log_likelihood import LOG_CENSUSES
 from bayes_curves.results.tables import stored_targets
 from bayes_curves.scores.series_history import history_of
 
@@ -14,6 +15,7 @@ FAMILY = Family(
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, paper.log_density),
+    pointwise=LOG_CENSUSES,
     start=problem.start,
     nuts_coordinates=problem.nuts_coordinates,
     predict=predict.predict,

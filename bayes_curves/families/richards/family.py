@@ -4,6 +4,7 @@ from bayes_curves.families.richards import answers, plots, predict, start
 from bayes_curves.families.richards.counts.family import COUNTS
 from bayes_curves.families.richards.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.modelling.log_likelihood import RUNNING_TOTALS
 
 FAMILY = Family(
     budgets={
@@ -12,6 +13,7 @@ FAMILY = Family(
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
+    pointwise=RUNNING_TOTALS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,

@@ -3,11 +3,13 @@
 from bayes_curves.families.seasonal import answers, plots, predict, start
 from bayes_curves.families.seasonal.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_LOGS
 from bayes_curves.results.tables import stored_targets
 
 FAMILY = Family(
     budgets={"gibbs": Budget(tune=40, draws=500, max_draws=16_000), "nuts": Budget()},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
+    pointwise=AUTOREGRESSIVE_LOGS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,

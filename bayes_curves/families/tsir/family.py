@@ -10,6 +10,7 @@ from bayes_curves.families.tsir.overdispersed import (
     steps as noisy_steps,
 )
 from bayes_curves.modelling.family import Budget, Family, Gibbs
+from bayes_curves.modelling.log_likelihood import PLAIN_COUNTS
 from bayes_curves.results.tables import stored_targets
 
 _BINOMIAL = Family(
@@ -19,6 +20,7 @@ _BINOMIAL = Family(
         "pymc": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, density.log_density),
+    pointwise=PLAIN_COUNTS,
     start=problem.start,
     history=history.history_of,
     predict=predict.predict,
