@@ -13,6 +13,7 @@ from bayes_curves.inputs.grids import Layout
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.layouts import Records, Selection, to_records
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
+from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.table import Table
 from bayes_curves.inputs.versions import Versions, to_changes
@@ -32,6 +33,8 @@ def assemble(
     records = to_records(table, hints, only, notices)
     frame = _countable_rows(records, table.name, notices)
     dates, regions = _calendar(frame, table.name), tuple(frame["region"].unique())
+    if only.is_cutoff:
+        dates = pd.date_range(dates[0], only.end, name="date", unit=dates.unit)
     entries, layout = _entries(frame, records, regions, dates, table.name, notices)
     versions = None
     if "version" in entries:
@@ -44,10 +47,9 @@ def assemble(
         "new" if records.one_per_case else hints.counts or kinds.kind_by_name(records.measure, known, notices)
     )
     counts = stated or kinds.kind_by_falls(known, table.name, notices)
-    if counts == "cumulative" and not hints.counts and any("--dated end" in each for each in notices):
-        return assemble(
-            table, replace(hints, counts=counts), end, gaps, only
-        )  # totals belong to their own dates
+    if counts == "cumulative" and not hints.counts and records.starts_guessed:
+        # Totals belong to their own dates.
+        return assemble(table, replace(hints, counts=counts), end, gaps, only)
     if counts == "cumulative":
         layout = replace(layout, restarts=kinds.restarts(known, dates, records.measure, notices))
         _mention_negative_totals(frame, table.name, notices)
@@ -78,6 +80,7 @@ def assemble(
         names=records.names,
         measure=records.measure,
         companions=_demography(table, frame, hints.decimal),
+        reading=Reading(table, records.written, hints, gaps),
     )
 
 

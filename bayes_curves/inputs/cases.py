@@ -14,6 +14,7 @@ from bayes_curves.core.names import select_names
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.grids import by_region
 from bayes_curves.inputs.kinds import is_rate
+from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.reports import Reports, Rules, interpret
 from bayes_curves.inputs.versions import Versions
 
@@ -22,8 +23,8 @@ from bayes_curves.inputs.versions import Versions
 class Cases:
     """What `read_cases` returns. Arrays are region by day, NaN where there is no report.
 
-    Only the numbers as reported are stored. Everything else is derived from them, so that
-    after `select(end=...)` no later day can have had an influence.
+    Only the numbers as reported are stored. New cases, totals and spans are derived from them anew
+    after `select`, which keeps what the reader decided. `known_at` decides that again too.
     """
 
     regions: tuple[str, ...]
@@ -45,6 +46,7 @@ class Cases:
     measure: str = ""  # the table's own words for its numbers
     total: str | None = None  # the region that is the sum of all the others
     breaks: tuple[tuple[str, int], ...] = ()  # regions and days on which a total jumps without new cases
+    reading: Reading | None = None  # of a user's table
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -145,8 +147,14 @@ class Cases:
                 start=max(versions.start, begin),
                 chosen=versions.chosen if kept == self.regions else kept,
             )
+        reading = self.reading
+        if reading:
+            every_region = regions is None or (isinstance(regions, str) and regions == "all")
+            first_day = None if start is None else parse_day(start, "--start")
+            reading = reading.narrowed(None if every_region else kept, first_day)
         return replace(
             self,
+            reading=reading,
             regions=kept,
             all_dates=self.all_dates[:stop],
             reported=self.reported[rows, :stop],

@@ -1,8 +1,9 @@
 """Censuses of one population: a time, an abundance, and perhaps its standard error."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,15 @@ _ERROR_NAME = r"(^|[\W_])(se|sd|stderr|error|sehat)($|[\W_])"
 _VALUE_NAME = "abundance|count|estimate|^population|^n$|^nhat|^size|^number|^value"
 
 
+@dataclass(frozen=True, eq=False)
+class CensusReading:
+    """Kept so that a table's earlier rows can be read again on their own."""
+
+    table: Table  # of one population, in order of time
+    read: Callable[[Table], "Census"]
+    outcome: "Census"  # a census per row of `table`
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Census:
     """What `read_census` returns. `values` and `errors` are NaN where there is none."""
@@ -34,6 +44,7 @@ class Census:
     errors: np.ndarray
     source: str
     notices: tuple[str, ...] = ()
+    reading: CensusReading | None = None
 
     def time_of(self, value: Any, option: str) -> Any:
         """A time given as an option, in this series' kind."""
@@ -55,6 +66,21 @@ class Census:
         if not keep.any():
             raise InputError(f"No census is left between --start and --end in {self}.")
         return replace(self, times=self.times[keep], values=self.values[keep], errors=self.errors[keep])
+
+    def known_at(self, cutoff: Any) -> "Census":
+        """As if the table ended there, so that later rows do not choose its columns or its decimal mark."""
+        cut = replace(self.select(end=cutoff), reading=None)
+        if self.reading is None:
+            return cut
+        whole = self.reading.outcome
+        if (
+            not whole.to_frame()[np.isin(whole.times, cut.times)]
+            .reset_index(drop=True)
+            .equals(cut.to_frame())
+        ):
+            return cut  # the user has altered it, and reading again would undo that
+        known = self.reading.read(self.reading.table.rows(whole.times <= cut.times[-1]))
+        return replace(known.select(start=cut.times[0]), source=self.source, reading=None)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"time": self.times, "abundance": self.values, "standard_error": self.errors})
@@ -140,17 +166,29 @@ def read_census(
         data = data.rename_axis(data.index.name or "time")
     table, name = _one_population(read_table(data, encoding), region_column, regions)
     limits.require_within(len(table.cells), limits.DAYS, "censuses", "keep fewer rows")
+    census = _from_table(table, name, (date_column, value_column, error_column), date_order, decimal)
+    notify(census.notices)
+    return replace(census, source=source or table.name).select(start, end)
+
+
+def _from_table(
+    table: Table,
+    name: str | None,
+    columns: tuple[str | None, str | None, str | None],
+    date_order: str | None,
+    decimal: str | None,
+) -> Census:
     notices = list(table.notices)
-    time, value, error = _columns(table, date_column, value_column, error_column, notices)
+    time, value, error = _columns(table, *columns, notices)
     times = _times(table, time, date_order, decimal)
     values = parse_numbers(table, [value], decimal, whole=False)[:, 0]
     errors = parse_numbers(table, [error], decimal, whole=False)[:, 0] if error else values * np.nan
     _check_rows(table, times, values, errors)
     order = np.argsort(times)
-    notify(notices)
-    return Census(
-        name or value, times[order], values[order], errors[order], source or table.name, tuple(notices)
-    ).select(start, end)
+    census = Census(name or value, times[order], values[order], errors[order], table.name, tuple(notices))
+    read = partial(_from_table, name=name, columns=columns, date_order=date_order, decimal=decimal)
+    in_order = replace(table, cells=table.cells.iloc[order])
+    return replace(census, reading=CensusReading(in_order, read, census))
 
 
 def _one_population(

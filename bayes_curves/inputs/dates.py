@@ -4,7 +4,7 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -43,6 +43,7 @@ def month_number(word: str) -> int | None:
     return _MONTHS.get(fold(word)) or _foreign_months().get(fold(word))
 
 
+@lru_cache(maxsize=2**15)  # a backtest reads the same dates at each cut-off
 def read_day(text: str, order: str) -> dt.date | None:
     """One date; `order` matters only if the text itself does not settle it."""
     text = _WEEKDAY.sub("", _TIME.sub("", text)).casefold()

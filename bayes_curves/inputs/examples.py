@@ -24,7 +24,7 @@ def load_example(name: str) -> Cases:
             f"{name} holds censuses of a population, not cases: use exponential, ricker or lagged."
         )
     cases = _us_state(name) if name in US_STATES else _LOADERS[name]()
-    return replace(cases, source=name, reading_notices=())
+    return replace(cases, source=name, reading_notices=(), reading=None)
 
 
 def example_window(name: str, start: Day | None, end: Day | None) -> tuple[Day | None, Day | None]:

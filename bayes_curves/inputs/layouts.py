@@ -14,6 +14,7 @@ from bayes_curves.inputs import columns, time_columns
 from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.numbers import is_numeric, parse_counts
 from bayes_curves.inputs.periods import Times, is_numbered, looks_like_time, read_times
+from bayes_curves.inputs.reading import WrittenTimes
 from bayes_curves.inputs.rows import keep_where, one_indicator, strata_columns
 from bayes_curves.inputs.table import Table
 from bayes_curves.inputs.totals import is_total
@@ -26,6 +27,7 @@ class Selection:
     regions: Any = None
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
+    is_cutoff: bool = False  # whether the days run up to `end` even if the rows stop before it
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ class Records:
     frame: pd.DataFrame
     strata: pd.DataFrame  # a column per stratum, beside `frame`
     period: str | None
+    written: WrittenTimes
+    starts_guessed: bool  # as in `Times`
     measure: str = ""  # the words that say what the numbers are
     one_per_case: bool = False
     names: dict[str, str] = field(default_factory=dict)  # of regions that are given by codes
@@ -66,6 +70,7 @@ def _times_across(
         if hints.date_order or not from_jhu:
             raise
         times = read_times(headers, "", replace(hints, date_order="mdy"), lambda _: f"{table.name}, header")
+    written = WrittenTimes(pd.Series(times.days, headers), across=True)
     times, inside = _settled(times, "", hints, only, notices)
     keep = one_indicator(table, regions.to_frame(), labels, hints, notices)
     table, regions = table.rows(keep), regions[keep]
@@ -73,7 +78,8 @@ def _times_across(
     rows, dates = np.repeat(np.arange(len(regions)), inside.sum()), np.tile(times.days[inside], len(regions))
     frame = _frame(table, list(compress(headers, inside)), hints, rows, regions.to_numpy()[rows], dates)
     measure = "cumulative" if from_jhu else _indicators(table, labels)
-    return Records(frame, strata.iloc[rows].reset_index(drop=True), times.period, measure, names=names)
+    strata = strata.iloc[rows].reset_index(drop=True)
+    return Records(frame, strata, times.period, written, times.starts_guessed, measure, names=names)
 
 
 def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str]) -> Records:
@@ -83,7 +89,7 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     roles = columns.find_roles(table, hints, time.used, notices)
     across = [region for region in roles.values.values() if region]
     table, regions, names = _regions(table, roles.region, roles.labels, Selection() if across else only)
-    keys, period = _dated_rows(table, time, hints, only, notices)
+    keys, times, written = _dated_rows(table, time, hints, only, notices)
     table, keys = table.rows(table.cells.index.isin(keys.index)), keys.assign(region=regions)
     if not roles.values:
         _require_line_list(table, keys, roles.labels, notices)
@@ -106,13 +112,14 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
         # Our World in Data gives its sums over continents and income groups no continent.
         frame["total"] = table.cells[continent].to_numpy()[rows] == ""
     measure = "" if across else " ".join([*values, _indicators(table, roles.labels)]).strip()
-    return Records(frame, strata.iloc[rows].reset_index(drop=True), period, measure, not values, names)
+    strata = strata.iloc[rows].reset_index(drop=True)
+    return Records(frame, strata, times.period, written, times.starts_guessed, measure, not values, names)
 
 
 def _dated_rows(
     table: Table, time: time_columns.TimeColumns, hints: Hints, only: Selection, notices: list[str]
-) -> tuple[pd.DataFrame, str | None]:
-    """The date, and perhaps the version, of each row that is kept; and the period."""
+) -> tuple[pd.DataFrame, Times, WrittenTimes]:
+    """The date, and perhaps the version, of each row that is kept; how its time was read; and every row's own."""
     times, lines = time_columns.row_times(table, time.parts, hints), table.cells.index
     keep = ~np.isnat(times.days)
     if not keep.any():
@@ -120,14 +127,18 @@ def _dated_rows(
     if not keep.all():
         rows = "1 row has" if (~keep).sum() == 1 else f"{(~keep).sum()} rows have"
         notices.append(f"{rows} no date in {table.name} (line {listing(lines[~keep])}): left out.")
+    written = WrittenTimes(pd.Series(times.days, lines))
+    if time.version:  # a row without one was known from its own date on
+        versions = time_columns.row_times(table.rows(keep), (time.version,), hints).days
+        written = replace(written, versions=pd.Series(versions, lines[keep]).reindex(lines))
     if time.start:
         keep &= time_columns.of_usual_length(table, time.start, times.days, hints, notices)
     times, inside = _settled(replace(times, days=times.days[keep]), time.parts[0], hints, only, notices)
     keys = pd.DataFrame({"date": times.days}, lines[keep])
-    if time.version:  # a row without one was known from its own date on
-        versions = time_columns.row_times(table.rows(keep), (time.version,), hints).days
+    if written.versions is not None:
+        versions = written.versions.to_numpy()[keep]
         keys["version"] = np.where(np.isnat(versions), times.days, versions)
-    return keys[inside], times.period
+    return keys[inside], times, written
 
 
 def _settled(

@@ -32,6 +32,7 @@ class Times:
     days: np.ndarray  # NaT where blank
     period: str | None = None  # "week" or "month", where that is known; `days` are then last days
     notices: tuple[str, ...] = ()
+    starts_guessed: bool = False  # dates were taken for their periods' first days, though nothing said so
 
 
 def _numbered(text: str) -> tuple[int, int, str] | None:

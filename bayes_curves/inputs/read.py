@@ -118,7 +118,7 @@ def read_cases(
         window = (
             day if day is None else parse_day(day, flag) for day, flag in ((start, "--start"), (end, "--end"))
         )
-        read = partial(_from_table, read_table(data, encoding), Selection(regions, *window), gaps)
+        read = partial(from_table, read_table(data, encoding), Selection(regions, *window), gaps)
         try:
             cases = read(hints)
         except Unclear as error:
@@ -132,10 +132,11 @@ def read_cases(
     return cases
 
 
-def _from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:
+def from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:
     """The whole table tells the most. If it cannot be read, the fault may lie in rows that are not wanted."""
+    every_row = Selection(end=wanted.end, is_cutoff=True) if wanted.is_cutoff else Selection()
     try:
-        cases = assemble(table, hints, wanted.end, gaps)
+        cases = assemble(table, hints, wanted.end, gaps, every_row)
     except InputError:
         if wanted.regions is wanted.start is wanted.end is None:
             raise
@@ -146,7 +147,10 @@ def _from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints)
             earlier = wanted.start - pd.Timedelta(days={None: 1, "week": 7, "month": 31}[cases.period])
             cases = assemble(table, hints, wanted.end, gaps, replace(wanted, start=earlier))
     cases = examine_regions(cases, wanted.end)
-    return cases.as_of(cases.versions.dates[-1]) if cases.versions else cases
+    if cases.versions:
+        cases = cases.as_of(cases.versions.dates[-1])
+    assert cases.reading
+    return replace(cases, reading=replace(cases.reading, hints=hints, outcome=replace(cases, reading=None)))
 
 
 def as_cases(data: CaseSource) -> Cases:

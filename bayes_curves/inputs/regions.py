@@ -13,13 +13,15 @@ from bayes_curves.inputs.cases import Cases
 _LEAST_MOVED = 20  # among many regions, a smaller first count meets a revision elsewhere by chance
 
 
+def plain_spelling(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+
+
 def one_spelling(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
     """Names that differ only in case, spacing, letter width or a last full stop are one, spelt the commonest way."""
     first: dict[str, str] = {}
     spelling = {
-        name: first.setdefault(
-            " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()), name
-        )
+        name: first.setdefault(plain_spelling(name), name)
         for name in frame["region"].value_counts(sort=False).sort_values(ascending=False, kind="stable").index
     }
     merged = [f"'{name}' as '{kept}'" for name, kept in spelling.items() if name != kept]

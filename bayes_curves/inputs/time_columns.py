@@ -136,7 +136,8 @@ def under_last_days(times: Times, name: str, hints: Hints) -> Times:
     doubt = (
         f"Each date was read as the {taken} day of its {period or 'period'} (--dated {other} overrules this)."
     )
-    return Times(days, period, (doubt,) if not stated and (starts or period == "week") else ())
+    notices = (doubt,) if not stated and (starts or period == "week") else ()
+    return Times(days, period, notices, starts_guessed=bool(starts and not stated))
 
 
 def of_usual_length(

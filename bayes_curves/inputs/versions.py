@@ -21,6 +21,7 @@ class Versions:
     regions: tuple[str, ...]
     start: int = 0  # the first day that the user wants
     chosen: tuple[str, ...] | None = None  # the regions that they want
+    days_withheld: int = 0  # how far the last version went on beyond a cut-off, which tells its numbers' age
 
     def until(self, date: pd.Timestamp) -> "Versions":
         if not (count := int(self.dates.searchsorted(date, side="right"))):

@@ -129,7 +129,7 @@ def _revisions(
     own = (total + _PRIOR_VERSIONS * pooled) / (count + _PRIOR_VERSIONS)
     squares = np.nansum((changes - own) ** 2, axis=0) + _PRIOR_VERSIONS * _USUAL_REVISION_SD**2
     # A cut-off before the version's last week leaves fewer weeks that are still young.
-    later = (int(versions.entries()["day"].max()) + 1 - len(cases.all_dates)) // 7
+    later = (int(versions.entries()["day"].max()) + versions.days_withheld + 1 - len(cases.all_dates)) // 7
     if (young := min(_REVISED_WEEKS - max(later, 0), len(ends))) > 0:
         ages = np.s_[_REVISED_WEEKS - max(later, 0) - young : _REVISED_WEEKS - max(later, 0)]
         shift[-young:], doubt[-young:] = own[ages], np.minimum(squares / (count + _PRIOR_VERSIONS), 0.1)[ages]
