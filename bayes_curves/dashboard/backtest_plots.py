@@ -12,12 +12,14 @@ from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.workflows.backtest import Backtest
 
-_LABELS = {"wis_log": "WIS of log(1 + y)", "wis": "WIS", "crps": "CRPS", "mse": "MSE"}
+_LABELS = {"wis_log": "WIS on logs", "wis": "WIS", "crps": "CRPS", "mse": "MSE"}
 _MARKERS = "os^Dv<"
 
 
 def _looks(backtest: Backtest) -> dict[str, dict[str, str]]:
-    models = [name for name in backtest.scores["model"].unique() if name != "baseline"]
+    models = [
+        name for name in backtest.scores["model"].unique() if name not in ("baseline", *backtest.set_aside)
+    ]
     looks = zip(models, itertools.cycle(zip(style.PALETTE, _MARKERS, strict=True)))
     return {name: {"color": colour, "marker": marker} for name, (colour, marker) in looks} | {
         "baseline": {"color": style.GREY, "marker": "."}

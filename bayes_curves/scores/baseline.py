@@ -8,7 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.results.diagnostics import sorted_quantiles
+from bayes_curves.scores.offset import log_offsets
 
 BASELINES = ("baseline", "baseline_log", "baseline_season")
 Rule = Callable[[np.ndarray, int, np.random.Generator], np.ndarray]
@@ -68,7 +70,9 @@ def _by_period(cases: Cases, dates: pd.DatetimeIndex, rng: np.random.Generator, 
     monthly = cases.period == "month"
     history = cases.new[:, cases.dates.is_month_end] if monthly else weekly_counts(cases)
     rule = rules(12 if monthly else 52.18)[name]
-    paths = np.stack([rule(counts, len(dates), rng) for counts in history], axis=1)
+    # In units of its offset, a rate is on the scale that `log_walk` expects of counts.
+    offsets = log_offsets(cases.new, is_rate(cases.measure))[:, None]
+    paths = offsets * np.stack([rule(values, len(dates), rng) for values in history / offsets], axis=1)
     coords = {"chain": [0], "draw": np.arange(_DRAWS), "region": list(cases.regions), "date": dates}
     return xr.DataArray(paths[None], coords)
 

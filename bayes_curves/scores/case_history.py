@@ -12,10 +12,14 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
-from bayes_curves.inputs.kinds import SELDOM, share_of_falls
+from bayes_curves.inputs.kinds import is_rate
+from bayes_curves.inputs.known import known_at
 from bayes_curves.inputs.read import read_cases
+from bayes_curves.inputs.regions import plain_spelling
 from bayes_curves.results.tables import THREE_MONTHS, period_targets
 from bayes_curves.scores.baseline import BASELINES, baseline, weekly_baseline, weekly_counts
+from bayes_curves.scores.cutoffs import read_at_each, several
+from bayes_curves.scores.offset import log_offsets
 from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
 
 _DEFAULT_CUTOFFS = 4
@@ -25,11 +29,15 @@ _LONGEST_DELAY = pd.Timedelta(weeks=6)  # of a version after its cut-off
 @dataclass(frozen=True, eq=False)
 class CaseHistory:
     cases: Cases
-    cutoffs: list[pd.Timestamp]
+    known: dict[pd.Timestamp, Cases]  # by cut-off: all that its fits and baselines are given
     horizon: int
     as_of: dict[pd.Timestamp, pd.Timestamp]  # by cut-off: the version that it sees
     notices: tuple[str, ...]
     baselines: ClassVar[tuple[str, ...]] = BASELINES
+
+    @property
+    def cutoffs(self) -> list[pd.Timestamp]:
+        return sorted(self.known)
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -64,7 +72,7 @@ class CaseHistory:
             )
 
     def until(self, cutoff: pd.Timestamp) -> Cases:
-        return (self.cases.as_of(self.as_of[cutoff]) if self.as_of else self.cases).select(end=cutoff)
+        return self.known[cutoff]
 
     def baseline(
         self, name: str, cutoff: pd.Timestamp, target: str, rng: np.random.Generator
@@ -81,6 +89,26 @@ class CaseHistory:
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
         """NaN where it is unknown. A total is not scored: it would outweigh its regions."""
+        return self._spelt_as_then(self._truth(cutoff, target), cutoff)
+
+    def log_offset(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
+        """By region, from the days up to the cut-off, so that an outcome has no say in how it is scored."""
+        cases = self.cases
+        offsets = log_offsets(cases.new[:, cases.dates <= cutoff], is_rate(cases.measure))
+        if target == "peak":  # it counts weeks, whatever the data's unit
+            offsets = np.ones_like(offsets)
+        return self._spelt_as_then(xr.DataArray(offsets, {"region": list(cases.regions)}), cutoff)
+
+    def weeks_until(self, cutoff: pd.Timestamp) -> int:
+        """The number of the cut-off's week, as the peak's is counted."""
+        return weekly_counts(self.cases.select(self.cases.regions[:1], end=cutoff)).shape[1]
+
+    def _spelt_as_then(self, values: xr.DataArray, cutoff: pd.Timestamp) -> xr.DataArray:
+        then = {plain_spelling(region): region for region in self.until(cutoff).regions}
+        names = values["region"].to_numpy().tolist()
+        return values.assign_coords(region=[then.get(plain_spelling(name), name) for name in names])
+
+    def _truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
         cases = self.cases.select([region for region in self.cases.regions if region != self.cases.total])
         coords = {"region": list(cases.regions), "date": cases.dates}
         if target in WAVE_TARGETS:
@@ -89,7 +117,7 @@ class CaseHistory:
             ends = pd.date_range(end=end, periods=weekly.shape[1], freq="7D")
             ahead = {
                 "weekly": xr.DataArray(weekly, coords | {"date": ends}),
-                "cumulative": self.truth(cutoff, "cumulative"),
+                "cumulative": self._truth(cutoff, "cumulative"),
             }
             return wave_target(target, ahead, cases.select(end=cutoff), end)
         if target == "cumulative":
@@ -103,13 +131,6 @@ class CaseHistory:
 
     def steps_ahead(self, cutoff: pd.Timestamp, dates: pd.Series) -> pd.Series:
         return (dates - cutoff).dt.days
-
-
-def several(cutoffs: Any) -> list[Any]:
-    """Cut-offs given as a list, as text with commas, or as just one."""
-    if isinstance(cutoffs, str):
-        return cutoffs.split(",")
-    return [] if cutoffs is None else list(cutoffs) if np.iterable(cutoffs) else [cutoffs]
 
 
 def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> CaseHistory:
@@ -131,24 +152,35 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
             )
     if outside := [day for day in days if not first <= day < last]:
         raise InputError(f"The cut-off {outside[0].date()} leaves nothing to fit or to score in {cases}.")
-    as_of = dict(_known_on(cases, day) for day in days) if cases.versions else {}
-    days = sorted(as_of or {cases.select(end=day).dates[-1] for day in days})  # each ends a period
-    if cases.counts_guessed and (share_of_falls(cases.select(end=days[0]).reported) <= SELDOM) != (
-        cases.counts == "cumulative"
-    ):
-        raise InputError(
-            f"Only days after the first cut-off show that the counts are {cases.counts}: set --counts."
+    versions = dict(_known_on(cases, day) for day in days) if cases.versions else {}
+    read, notices = read_at_each(list(versions or days), lambda day: known_at(cases, day, versions.get(day)))
+    known = {each.dates[-1]: each for each in read.values()}  # a cut-off ends a period
+    as_of = {each.dates[-1]: versions[day] for day, each in read.items() if versions}
+    return CaseHistory(cases, known, horizon, as_of, (*notices, *_misread(cases, known), *_revised(as_of)))
+
+
+def _misread(cases: Cases, known: dict[pd.Timestamp, Cases]) -> list[str]:
+    """Where the rows up to a cut-off were taken for something else than the whole table is."""
+    notices = []
+    if days := [day.date() for day, then in known.items() if then.counts != cases.counts]:
+        notices.append(
+            f"Only rows after {listing(days)} show that the counts are {cases.counts}, so those fits "
+            f"and baselines misread them: set --counts {cases.counts}."
         )
-    late = [day.date() for day, version in as_of.items() if version - day > _LONGEST_DELAY]
-    notices = (
-        []
-        if as_of
-        else ["The data have no versions, so each fit saw revised data, which flatters the scores."]
-    )
-    notices += [f"No version is from the time of {listing(late)}, so those fits saw revised data."] * bool(
-        late
-    )
-    return CaseHistory(cases, days, horizon, as_of, tuple(notices))
+    if days := [day.date() for day, then in known.items() if then.period != cases.period]:
+        notices.append(
+            f"The rows up to {listing(days)} suggest another period between reports than the whole table does, "
+            "and those fits went by that: check the dates, or change --cutoffs."
+        )
+    return notices
+
+
+def _revised(as_of: dict[pd.Timestamp, pd.Timestamp]) -> list[str]:
+    if not as_of:
+        return ["The data have no versions, so each fit saw revised data, which flatters the scores."]
+    if late := [day.date() for day, version in as_of.items() if version - day > _LONGEST_DELAY]:
+        return [f"No version is from the time of {listing(late)}, so those fits saw revised data."]
+    return []
 
 
 def _known_on(cases: Cases, day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:

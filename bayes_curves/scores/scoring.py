@@ -5,12 +5,14 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.results.tables import HUB_QUANTILES, SAMPLE, quantiles_of
+from bayes_curves.scores.intervals import ratio_intervals
 from bayes_curves.scores.rules import crps, weighted_interval_score
 
 SCORES = ("squared_error", "crps", "wis", "wis_log", "covered_50", "covered_95")
 GRID = (np.arange(200) + 0.5) / 200  # evenly spaced quantiles stand in for the draws in the CRPS
 BOUNDS = {"lower_95": 0.025, "lower_50": 0.25, "upper_50": 0.75, "upper_95": 0.975}
-KEY = ["cutoff", "region", "horizon"]
+KEY = ["cutoff", "region", "horizon"]  # a task
+_MEANS = dict(zip(SCORES, ("mse", "crps", "wis", "wis_log", "coverage_50", "coverage_95"), strict=True))
 
 
 def digest(draws: xr.DataArray) -> xr.Dataset:
@@ -26,10 +28,13 @@ def digest(draws: xr.DataArray) -> xr.Dataset:
     )
 
 
-def score(forecast: xr.Dataset, truth: xr.DataArray) -> pd.DataFrame:
-    """A row per region and date at which there is both a forecast and a truth."""
+def score(forecast: xr.Dataset, truth: xr.DataArray, log_offset: xr.DataArray) -> pd.DataFrame:
+    """A row per region and date at which there is both a forecast and a truth. `log_offset` is by region."""
     observed = truth.reindex_like(forecast["mean"]).transpose("region", "date")
     y, quantiles, levels = observed.to_numpy(), forecast["quantiles"].to_numpy(), np.array(HUB_QUANTILES)
+    offset = log_offset.reindex(region=observed["region"]).to_numpy()[:, None]
+    log_y = np.log1p(y.clip(min=0) / offset)
+    log_quantiles = np.log1p(quantiles.clip(min=0) / offset[..., None])
 
     def at(level: float) -> np.ndarray:
         return quantiles[..., HUB_QUANTILES.index(level)]
@@ -40,7 +45,7 @@ def score(forecast: xr.Dataset, truth: xr.DataArray) -> pd.DataFrame:
         "median": at(0.5),
         "crps": crps(y, forecast["spread"].to_numpy()),
         "wis": weighted_interval_score(y, quantiles, levels),
-        "wis_log": weighted_interval_score(np.log1p(y.clip(min=0)), np.log1p(quantiles.clip(min=0)), levels),
+        "wis_log": weighted_interval_score(log_y, log_quantiles, levels),
         "covered_50": 1.0 * ((at(0.25) <= y) & (y <= at(0.75))),
         "covered_95": 1.0 * ((at(0.025) <= y) & (y <= at(0.975))),
     }
@@ -62,17 +67,25 @@ def relative(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Mean scores. A relative score is a ratio of means over the forecasts that the baseline also made.
+    """Mean scores over the shared tasks. A relative score is a ratio of means, to the baseline's on those tasks."""
+    shared = scores[scores["shared"]] if "shared" in scores else scores
+    tasks = _mean_over_seeds(shared, by)
+    table = tasks.groupby(by, sort=False)[list(SCORES)].mean().rename(columns=_MEANS)
+    paired = tasks.dropna(subset="baseline_wis")
+    means = paired.groupby(by, sort=False).mean(numeric_only=True)
+    for name, label in _MEANS.items():
+        table[f"relative_{label}"] = means[name] / means[f"baseline_{name}"].replace(0, np.nan)
+    groups = shared.groupby(by, sort=False)
+    table = table.assign(forecasts=groups.size(), converged=groups["converged"].mean())
+    table["tasks"] = tasks.groupby(by, sort=False).size()
+    for name, bounds in ratio_intervals(paired, by, SCORES[:4]).items():
+        table[f"relative_{_MEANS[name]}_lower"] = bounds["lower"]
+        table[f"relative_{_MEANS[name]}_upper"] = bounds["upper"]
+    return table
 
-    Beside other people's forecasts, only the tasks that every model has count.
-    """
-    scores = scores[scores["shared"]] if "shared" in scores else scores
-    names = dict(zip(SCORES, ("mse", "crps", "wis", "wis_log", "coverage_50", "coverage_95"), strict=True))
-    table = scores.groupby(by, sort=False)[list(SCORES)].mean().rename(columns=names)
-    paired = scores.dropna(subset="baseline_wis").groupby(by, sort=False)
-    for name, label in names.items():
-        table[f"relative_{label}"] = paired[name].mean() / paired[f"baseline_{name}"].mean().replace(
-            0, np.nan
-        )
-    groups = scores.groupby(by, sort=False)
-    return table.assign(forecasts=groups.size(), converged=groups["converged"].mean())
+
+def _mean_over_seeds(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """A row per model and task, so that a task counts the same when one of its seeds has failed."""
+    keys = list(dict.fromkeys([*by, *KEY, "date"]))
+    columns = [*SCORES, *(f"baseline_{name}" for name in SCORES)]
+    return scores.groupby(keys, sort=False, as_index=False)[columns].mean()

@@ -13,35 +13,46 @@ from bayes_curves.inputs import timeline
 from bayes_curves.inputs.census import Census, label, read_census
 from bayes_curves.results.tables import one_series
 from bayes_curves.scores.baseline import BASELINES, rules
-from bayes_curves.scores.case_history import several
+from bayes_curves.scores.cutoffs import read_at_each, several
+from bayes_curves.scores.offset import log_offsets
 
 
 @dataclass(frozen=True, eq=False)
 class CensusHistory:
     census: Census
-    cutoffs: list[Any]
+    known: dict[Any, Census]  # by cut-off: the series as it was then
     horizon: int
+    notices: tuple[str, ...]
     targets: ClassVar[tuple[str, ...]] = ("census",)
     baselines: ClassVar[tuple[str, ...]] = BASELINES[:2]
-    notices: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def cutoffs(self) -> list[Any]:
+        return list(self.known)
 
     def check(self, target: str) -> None:
         """Any horizon will do."""
 
     def until(self, cutoff: Any) -> Any:
-        return self.census.select(end=cutoff)
+        return self.known[cutoff]
 
     def _ahead(self, cutoff: Any) -> np.ndarray:
-        return timeline.future(self.census.select(end=cutoff).times, self.horizon)
+        return timeline.future(self.known[cutoff].times, self.horizon)
 
     def baseline(self, name: str, cutoff: Any, target: str, rng: np.random.Generator) -> xr.DataArray:
-        draws = rules(26.09)[name](self.census.select(end=cutoff).values, self.horizon, rng)
-        return one_series(draws[None], self.census.name, self._ahead(cutoff))
+        values = self.known[cutoff].values
+        (offset,) = log_offsets(values[None])
+        draws = offset * rules(26.09)[name](values / offset, self.horizon, rng)
+        return one_series(draws[None], self.known[cutoff].name, self._ahead(cutoff))
+
+    def log_offset(self, cutoff: Any, target: str) -> xr.DataArray:
+        offsets = log_offsets(self.census.select(end=cutoff).values[None])
+        return xr.DataArray(offsets, {"region": [self.census.name]})
 
     def truth(self, cutoff: Any, target: str) -> xr.DataArray:
         """The census, if any, within a fifth of a step of each forecast."""
         ahead, series = self._ahead(cutoff), pd.Series(self.census.values, self.census.times)
-        tolerance = (ahead[0] - self.census.select(end=cutoff).times[-1]) / 5
+        tolerance = (ahead[0] - self.known[cutoff].times[-1]) / 5
         values = series.reindex(ahead, method="nearest", tolerance=tolerance).to_numpy()
         return xr.DataArray(values[None], {"region": [self.census.name], "date": ahead}, ("region", "date"))
 
@@ -66,4 +77,6 @@ def choose_cutoffs(census: Census, cutoffs: Sequence[Any] | None, horizon: int) 
 
 def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> CensusHistory:
     census = read_census(data)
-    return CensusHistory(census, choose_cutoffs(census, cutoffs, horizon or 3), horizon or 3)
+    horizon = horizon or 3
+    known, notices = read_at_each(choose_cutoffs(census, cutoffs, horizon), census.known_at)
+    return CensusHistory(census, known, horizon, tuple(notices))

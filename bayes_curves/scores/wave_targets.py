@@ -11,6 +11,12 @@ from bayes_curves.scores.baseline import weekly_counts
 WAVE_TARGETS = ("remaining", "peak")
 
 
+def without_past_peaks(scores: pd.DataFrame, weeks_known: int) -> pd.DataFrame:
+    """Coverage only where the peak was still to come: any interval holds one that the model has already seen."""
+    to_come = scores["observed"] > weeks_known
+    return scores.assign(**{name: scores[name].where(to_come) for name in ("covered_50", "covered_95")})
+
+
 def wave_target(target: str, ahead: dict[str, xr.DataArray], known: Cases, end: pd.Timestamp) -> xr.DataArray:
     """One value per region, dated `end`, from what lies ahead of the `known` cases: draws, or the truth.
 

@@ -20,8 +20,10 @@ from bayes_curves.results.record import convergence
 from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.case_history import CaseHistory, history_of
+from bayes_curves.scores.comparison import compare, missed
+from bayes_curves.scores.intervals import with_interval
 from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
-from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
+from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target, without_past_peaks
 from bayes_curves.workflows.fit import sample_and_forecast
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.jobs import run_and_keep
@@ -37,19 +39,35 @@ class Backtest:
     scores: pd.DataFrame  # a row per model, cut-off, seed, region and horizon
     forecasts: pd.DataFrame  # the quantiles that were scored
     failures: pd.DataFrame  # model, cutoff, seed, reason
-    notices: tuple[str, ...] = ()  # about the data
+    notices: tuple[str, ...] = ()  # about the data and the comparison
     command: str = ""
+    caveats: tuple[str, ...] = ()  # those of the notices that bear on how to read the scores
+    set_aside: tuple[str, ...] = ()  # models with too few tasks to be compared
 
     def summary(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
-        """Mean scores by model, and by "horizon", "cutoff", "region" or "seed" if asked."""
-        return scoring.summarise(self.scores, ["model", *([by] if isinstance(by, str) else by)])
+        """Mean scores on the shared tasks: by model, and by "horizon", "cutoff", "region" or "seed" if asked.
+
+        By model alone, one that was set aside has a row too, with no scores.
+        """
+        groups = [by] if isinstance(by, str) else list(by)
+        table = scoring.summarise(self.scores, ["model", *groups])
+        if self.set_aside and not groups:
+            table = table.reindex(pd.Index([*table.index, *self.set_aside], name="model"))
+            table = table.fillna({"forecasts": 0, "tasks": 0}).astype({"forecasts": int, "tasks": int})
+        table.insert(table.columns.get_loc("tasks") + 1, "missed", missed(self.scores, table))
+        return table
 
     def _repr_html_(self) -> str:
         title = f"Backtest at {self.scores['cutoff'].nunique()} cut-off(s); a relative score below 1 beats the baseline"
-        shown = self.summary()[
-            ["relative_wis_log", "relative_wis", "coverage_50", "coverage_95", "converged"]
-        ]
-        return summary_html(title, shown, [f"{len(self.failures)} fit(s) failed."] * bool(len(self.failures)))
+        table = self.summary()
+        ratios = {name: with_interval(table, name) for name in ("relative_wis_log", "relative_wis")}
+        shown = pd.DataFrame(ratios).join(
+            table[["coverage_50", "coverage_95", "converged", "tasks", "missed"]]
+        )
+        notes = list(self.caveats)
+        if len(self.failures):
+            notes.append(f"{len(self.failures)} fit(s) failed.")
+        return summary_html(title, shown, notes)
 
 
 def backtest(
@@ -64,6 +82,7 @@ def backtest(
     seeds: int = 1,
     seed: int = 1,
     keep: FilePath | None = None,
+    overwrite: bool = False,
     scheduler: Any = None,
     cores: int | None = None,
     progress: bool = True,
@@ -85,7 +104,7 @@ def backtest(
         "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative"; or of a
         wave, the "remaining" cases or the week of the "peak", both by default up to the data's last date.
     forecasts
-        Other forecasts in hub format, to score on the tasks that all share: files, folders or DataFrames.
+        Other forecasts in hub format, to score beside these: files, folders or DataFrames.
     hub_target
         Which of their targets, if they have several.
     seeds
@@ -94,6 +113,8 @@ def backtest(
         The first seed.
     keep
         A folder in which finished fits are kept, so that they are not made again.
+    overwrite
+        Whether to fit again even what `keep` holds.
     scheduler
         A Dask address or Client. Without it, the fits run in local processes.
     cores
@@ -108,8 +129,8 @@ def backtest(
     Backtest
         `scores` has a row per model, cut-off, seed, region and horizon, with `observed`, `mean`, `median`,
         `squared_error`, `crps`, `wis`, `wis_log`, `covered_50`, `covered_95`, the baseline's scores and the
-        ratios to them. ``summary()`` gives means. `forecasts` has the quantiles, and `failures` the fits
-        that failed.
+        ratios to them. ``summary()`` gives means over the tasks that the models share, with intervals and
+        how many each `missed`. `forecasts` has the quantiles, and `failures` the fits that failed.
 
     Examples
     --------
@@ -136,9 +157,11 @@ def backtest(
     if target in WAVE_TARGETS and horizon is None:
         history = replace(history, horizon=(history.cases.dates[-1] - history.cutoffs[0]).days // 7 * 7)
     history.check(target)
-    others = (
-        {} if forecasts is None else _rivals(read_forecasts(forecasts, hub_target), history, seed, shares)
-    )
+    rivals, others = [], {}
+    if forecasts is not None:
+        theirs = read_forecasts(forecasts, hub_target)
+        rivals = [str(name) for name in theirs["model"].unique()]
+        others = _rivals(theirs, history, seed, shares)
     jobs = {
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
@@ -160,7 +183,7 @@ def backtest(
         if keep
         else None
     )
-    done, failed = run_and_keep(_forecast, jobs, paths, scheduler, cores, progress)
+    done, failed = run_and_keep(_forecast, jobs, paths, scheduler, cores, progress, overwrite)
     made, failures = (
         {key: done[key]["forecast"] for key in done} | others,
         [(*key, failed[key]) for key in failed],
@@ -171,12 +194,10 @@ def backtest(
         draws = history.baseline(name, cutoff, target, np.random.default_rng(seed))
         made[name, cutoff, seed] = scoring.digest(draws).assign_attrs(converged=1)
     scores, quantiles = _tabulate(made, history, target)
-    if others:
-        compared = scores["model"].where(scores["model"] != "baseline_season")  # which lacks the first year
-        scores["shared"] = (
-            compared.groupby([scores[key] for key in scoring.KEY]).transform("nunique") == compared.nunique()
-        )
-    notify(history.notices)
+    comparison = compare(scores, list(shares), rivals)
+    scores["shared"] = comparison.shared
+    caveats = (*history.notices, *comparison.notices)
+    notify(caveats)
     notify(
         f"{name} failed at the cut-off {label(cutoff)}, seed {each}: {why}"
         for name, cutoff, each, why in failures
@@ -189,7 +210,9 @@ def backtest(
         scores,
         quantiles,
         pd.DataFrame(failures, columns=["model", "cutoff", "seed", "reason"]),
-        (*history.notices, *history.until(history.cutoffs[-1]).notices),
+        (*caveats, *history.until(history.cutoffs[-1]).notices),
+        caveats=caveats,
+        set_aside=comparison.set_aside,
     )
 
 
@@ -204,10 +227,6 @@ def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any
             earliest = first_possible_round(rows, cutoff, history.as_of.get(cutoff))
             if digest := digest_round(rows, earliest, history.cases.regions):
                 found[str(name), cutoff, seed] = digest.assign_attrs(converged=1)
-    if absent := set(table["model"]) - {name for name, _, _ in found}:
-        raise InputError(
-            f"No round of {listing(absent)} follows a cut-off and shares a region: change --cutoffs."
-        )
     return found
 
 
@@ -225,9 +244,12 @@ def _tabulate(
     forecasts: dict[Key, xr.Dataset], history: Any, target: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     scores, quantiles, truth = [], [], cache(history.truth)
+    log_offset = cache(history.log_offset)
     for (name, cutoff, seed), forecast in forecasts.items():
         labels = {"model": name, "cutoff": cutoff, "seed": seed, "target": target}
-        scored = scoring.score(forecast, truth(cutoff, target))
+        scored = scoring.score(forecast, truth(cutoff, target), log_offset(cutoff, target))
+        if target == "peak":
+            scored = without_past_peaks(scored, history.weeks_until(cutoff))
         ahead = history.steps_ahead(cutoff, scored["date"])
         scores.append(scored.assign(**labels, horizon=ahead, converged=bool(forecast.attrs["converged"])))
         quantiles.append(

@@ -15,7 +15,12 @@ def write_backtest(outcome: Backtest, folder: Path) -> None:
     write_csv(outcome.summary("horizon"), folder / "scores_by_horizon.csv")
     write_csv(outcome.summary(), folder / "scores_by_model.csv")
     write_csv(outcome.failures, folder / "failures.csv")
-    about = {"notices": outcome.notices, "command": outcome.command}
+    about = {
+        "notices": outcome.notices,
+        "command": outcome.command,
+        "caveats": outcome.caveats,
+        "set_aside": outcome.set_aside,
+    }
     write_atomically(json.dumps(about, indent=1).encode(), folder / "backtest.json")
     write_csv(outcome.scores, folder / "scores.csv")
 
@@ -35,5 +40,11 @@ def read_backtest(folder: Path) -> Backtest:
             f"{folder} does not hold a whole backtest ({error}): run it again with the same --out."
         ) from error
     return Backtest(
-        scores, pd.DataFrame(), failures, tuple(about.get("notices", ())), about.get("command", "")
+        scores,
+        pd.DataFrame(),
+        failures,
+        tuple(about.get("notices", ())),
+        about.get("command", ""),
+        tuple(about.get("caveats", ())),
+        tuple(about.get("set_aside", ())),
     )

@@ -8,30 +8,41 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.families.tsir.fortnights import SEASONS, reported
+from bayes_curves.families.tsir.fortnights import DAYS, SEASONS, reported
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.known import known_at
 from bayes_curves.inputs.read import as_cases
 from bayes_curves.results.tables import one_series
 from bayes_curves.scores.baseline import BASELINES, carry_forward
+from bayes_curves.scores.cutoffs import read_at_each
 from bayes_curves.scores.series_history import CensusHistory, choose_cutoffs
 
 
 @dataclass(frozen=True, eq=False)
 class FortnightHistory(CensusHistory):
     cases: Cases
+    known_cases: dict[Any, Cases]  # by cut-off
     baselines: ClassVar[tuple[str, ...]] = BASELINES
     targets: ClassVar[tuple[str, ...]] = ("fortnightly",)
 
     def until(self, cutoff: Any) -> Cases:
         """Up to the end of a whole fortnight, so that the fit's fortnights are those that are scored."""
-        known = self.cases.select(end=self.census.select(end=cutoff).times[-1])
+        known = self.known_cases[cutoff].select(end=self.known[cutoff].times[-1])
         return replace(known, companions={**known.companions, "in_backtest": True})
+
+    def truth(self, cutoff: Any, target: str) -> xr.DataArray:
+        """Shorter reports are summed to the cut-off's own fortnights, which need not end with the table's."""
+        nearest = super().truth(cutoff, target)
+        if np.median(self.cases.span[self.cases.span > 0]) >= DAYS - 1:
+            return nearest
+        totals = pd.Series(self.cases.totals_over(DAYS)[0], self.cases.dates)
+        return nearest.copy(data=totals.reindex(self._ahead(cutoff)).to_numpy()[None])
 
     def baseline(self, name: str, cutoff: Any, target: str, rng: np.random.Generator) -> xr.DataArray:
         """The one to beat knows the season, and that measles comes every other year."""
         if name != "baseline":
             return super().baseline(name, cutoff, target, rng)
-        draws = _years_before(self.census.select(end=cutoff).values, self.horizon, rng)
+        draws = _years_before(self.known[cutoff].values, self.horizon, rng)
         return one_series(draws[None], self.census.name, self._ahead(cutoff))
 
 
@@ -50,4 +61,9 @@ def _years_before(values: np.ndarray, steps: int, rng: np.random.Generator) -> n
 def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> FortnightHistory:
     cases = as_cases(data)
     series = reported(cases)
-    return FortnightHistory(series, choose_cutoffs(series, cutoffs, horizon or 6), horizon or 6, cases)
+    horizon = horizon or 6
+    chosen = choose_cutoffs(series, cutoffs, horizon)
+    known_cases, notices = read_at_each(chosen, lambda cutoff: known_at(cases, pd.Timestamp(cutoff)))
+    # Fortnights are counted back from each cut-off: the table's last row must not decide where they end.
+    known = {cutoff: reported(each) for cutoff, each in known_cases.items()}
+    return FortnightHistory(series, known, horizon, tuple(notices), cases, known_cases)

@@ -172,4 +172,4 @@ def test_backtests_score_the_remaining_cases_and_the_peak():
         found["remaining"]["observed"], (truth[:, [-1]] - truth[:, [34, 62]]).T.ravel()
     )
     np.testing.assert_array_equal(found["peak"]["observed"][:3], np.diff(truth[:, 6::7]).argmax(axis=1) + 2)
-    assert found["peak"]["covered_95"].iloc[3:].all()
+    assert found["peak"]["covered_95"].iloc[3:].isna().all()  # these peaks had passed
