@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from bayes_curves.cli.console import print_table
+from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import BACKTEST, MANY, SAMPLING, given, model_options, read_as_asked
@@ -20,7 +20,8 @@ from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.record import convergence
 from bayes_curves.scores.baseline import BASELINES
-from bayes_curves.workflows.backtest import backtest
+from bayes_curves.scores.intervals import with_interval
+from bayes_curves.workflows.backtest import Backtest, backtest
 from bayes_curves.workflows.backtest_files import write_backtest
 from bayes_curves.workflows.batch import fit_many
 from bayes_curves.workflows.hub import TARGETS, as_hub
@@ -28,17 +29,17 @@ from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import find
 
-_SHOWN = {
+_RATIOS = {
     "relative_wis_log": "log WIS / baseline",
     "relative_wis": "WIS / baseline",
     "relative_mse": "MSE / baseline",
-    "coverage_50": "50% coverage",
-    "coverage_95": "95% coverage",
 }
+_COVERAGES = {"coverage_50": "50% coverage", "coverage_95": "95% coverage"}
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    return model_options(args) | given(args, SAMPLING | MANY) | {"progress": not args.quiet}
+    running = {"progress": not args.quiet, "overwrite": bool(args.overwrite)}
+    return model_options(args) | given(args, SAMPLING | MANY) | running
 
 
 def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
@@ -81,13 +82,27 @@ def backtest_command(args: argparse.Namespace) -> int:
     print(
         f"Backtest of {scores['target'].iloc[0]} values on {data}; {scores['cutoff'].nunique()} cut-off(s)\n"
     )
-    print(*(f"{text}\n\n" for text in outcome.notices if "saw revised data" in text), sep="", end="")
-    table = outcome.summary()
-    doubt = table["converged"].map(lambda share: "" if share == 1 else f"{1 - share:.0%} NOT CONVERGED")
-    print_table(table[list(_SHOWN)].rename(columns=_SHOWN).assign(forecasts=table["forecasts"], note=doubt))
+    for text in outcome.caveats:
+        print(f"{one_line(text)}\n")
+    _print_scores(outcome)
     print(f"\n{len(outcome.failures)} fit(s) failed: see failures.csv" if len(outcome.failures) else "")
     print_files(folder)
     return 0 if outcome.failures.empty and scores["converged"].all() else NOT_CONVERGED
+
+
+def _print_scores(outcome: Backtest) -> None:
+    table = outcome.summary()
+    shown = pd.DataFrame({heading: with_interval(table, name) for name, heading in _RATIOS.items()})
+    shown = shown.join(table[[*_COVERAGES, "forecasts", "missed"]].rename(columns=_COVERAGES))
+    shown["note"] = table["converged"].map(
+        lambda share: f"{1 - share:.0%} NOT CONVERGED" if share < 1 else ""
+    )
+    shown.loc[list(outcome.set_aside), "note"] = "set aside"
+    print_table(shown, most_rows=len(shown))
+    if table["relative_wis_lower"].notna().any():
+        print(
+            "\nIn brackets are 95% intervals, from resampling the cut-offs. One that holds 1 is no clear win or loss."
+        )
 
 
 def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:

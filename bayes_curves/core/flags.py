@@ -29,6 +29,11 @@ def switch(text: str) -> dict[str, Any]:
     return {"action": "store_true", "default": None, "help": text}
 
 
+def file_name(text: str) -> str:
+    """The type of a model's flag that names a file, which is then read before a fit leaves for a worker."""
+    return text
+
+
 def positive(text: str) -> float:
     if not float(text) > 0:
         raise ValueError(text)  # argparse then says "invalid positive value"

@@ -1,7 +1,7 @@
 """One model, fitted to many data sets."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -29,6 +29,7 @@ def fit_many(
     *,
     seed: int = 1,
     keep: FilePath | None = None,
+    overwrite: bool = False,
     scheduler: Any = None,
     cores: int | None = None,
     progress: bool = True,
@@ -46,6 +47,8 @@ def fit_many(
         The random seed.
     keep
         A folder in which finished fits are kept, so that they are not made again.
+    overwrite
+        Whether to fit again even what `keep` holds.
     scheduler
         A Dask address or Client. Without it, the fits run in local processes.
     cores
@@ -73,7 +76,7 @@ def fit_many(
     shared, packed = share_options([build], options)[build.__name__] | {"seed": seed}, pack(build)
     for name, source in (data if isinstance(data, Mapping) else {str(each): each for each in data}).items():
         try:
-            tasks[name] = Task(packed, build.family.read(source), shared)
+            tasks[name] = Task(packed, _without_table(build.family.read(source)), shared)
         except InputError as error:
             failures[name] = str(error)
     paths = (
@@ -81,7 +84,7 @@ def fit_many(
         if keep
         else None
     )
-    done, failed = run_and_keep(_fit, tasks, paths, scheduler, cores, progress)
+    done, failed = run_and_keep(_fit, tasks, paths, scheduler, cores, progress, overwrite)
     results, failures = {name: compat.to_result(groups) for name, groups in done.items()}, failures | failed
     notify(f"The fit of {name} failed: {reason}" for name, reason in failures.items())
     notify(
@@ -90,6 +93,11 @@ def fit_many(
         if not convergence(result).converged
     )
     return Batch(results, failures)
+
+
+def _without_table(data: Any) -> Any:
+    """Only a backtest goes back to the table's text, and it is large to send to a worker."""
+    return replace(data, reading=None) if getattr(data, "reading", None) else data
 
 
 def _fit(task: Task) -> dict[str, xr.Dataset]:

@@ -117,10 +117,13 @@ def run_and_keep(
     scheduler: Any,
     cores: int | None,
     progress: bool,
+    overwrite: bool = False,
 ) -> tuple[dict[Any, Any], dict[Any, str]]:
     """The outcomes in the jobs' order, and why the others failed. What `paths` already hold is not done again."""
     done, failures = {}, {}
     for key, path in (paths or {}).items():
+        if overwrite:  # now, so that an old fit cannot pass for a new one after an interruption
+            path.unlink(missing_ok=True)
         with suppress(OSError, ValueError, KeyError, RuntimeError):  # absent or damaged: do it again
             done[key] = read_groups(path)
     with progress_bar(progress, "fits") as show:

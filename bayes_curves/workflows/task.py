@@ -7,8 +7,8 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -20,21 +20,29 @@ import pandas as pd
 import pytensor
 
 from bayes_curves.core.compat import Result
+from bayes_curves.core.flags import file_name
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.adjacency import is_geojson
 from bayes_curves.inputs.table import Table, read_bytes, read_table
 from bayes_curves.modelling.priors import describe
 from bayes_curves.results.record import convergence, software_versions
 from bayes_curves.workflows.fit import fit
+from bayes_curves.workflows.own_code import own_code_digest
 from bayes_curves.zoo.catalogue import MODEL_FLAGS, MODELS, PACKAGES
 from bayes_curves.zoo.register import REGISTERED
 
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has several threads, and PyTensor builds graphs on one
 
 
+@dataclass(frozen=True)
+class PackedModel:
+    pickled: bytes
+    own_code: str  # a digest of the user's modules, which the pickle only names
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
-    model: bytes  # from `pack`
+    model: PackedModel
     data: Any
     options: Mapping[str, Any]  # of the model's function and of `fit`, together
 
@@ -44,7 +52,7 @@ class Task:
         building = {key: value for key, value in self.options.items() if key not in sampling}
         sampling = {key: sampling[key] for key in sampling.keys() & inspect.signature(how).parameters}
         with _ONE_AT_A_TIME:
-            build = cloudpickle.loads(self.model)
+            build = cloudpickle.loads(self.model.pickled)
             REGISTERED.setdefault(build.__name__, build)
             result = how(build(self.data, **building), cores=1, progress=False, **sampling)
         if not convergence(result).complete:  # it must not be kept as a finished fit
@@ -53,8 +61,10 @@ class Task:
 
     def fingerprint(self) -> str:
         """Changes with anything that would change the result."""
-        text = json.dumps([_code(), self.data, self.options], default=_plain, sort_keys=True)
-        return hashlib.sha256(self.model + text.encode()).hexdigest()[:16]
+        text = json.dumps(
+            [_code(), self.model.own_code, self.data, self.options], default=_plain, sort_keys=True
+        )
+        return hashlib.sha256(self.model.pickled + text.encode()).hexdigest()[:16]
 
 
 @cache
@@ -66,14 +76,20 @@ def _code() -> str:
     return digest.hexdigest()
 
 
-def pack(model: Any) -> bytes:
+def pack(model: Any) -> PackedModel:
+    with _by_value(model):
+        return PackedModel(cloudpickle.dumps(model), own_code_digest(model))
+
+
+@contextmanager
+def _by_value(model: Any) -> Iterator[None]:
     """A user's model travels with its code, since a worker may see neither their notebook nor their files."""
     module = None if model.__name__ in PACKAGES else sys.modules.get(model.__module__)
     with ExitStack() as stack:
         if module:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(model)
+        yield
 
 
 def _plain(value: Any) -> Any:
@@ -94,7 +110,7 @@ def _plain(value: Any) -> Any:
         return {"demography": getattr(value, "companions", {}).get("demography")} | {
             name: getattr(value, name)
             for name in value.__dataclass_fields__
-            if name not in ("companions", "reading_notices")
+            if name not in ("companions", "reading_notices", "reading")
         }
     return str(value)
 
@@ -121,7 +137,7 @@ def share_options(models: Sequence[Any], options: Mapping[str, Any]) -> dict[str
 
 
 def _loaded(key: str, value: Any) -> Any:
-    if "FILE" not in MODEL_FLAGS.get(key, {}).get("metavar", "") or not isinstance(value, str | os.PathLike):
+    if MODEL_FLAGS.get(key, {}).get("type") is not file_name or not isinstance(value, str | os.PathLike):
         return value
     if re.fullmatch(r"[\d.]+(e\d+)?", str(value)):  # tsir takes plain numbers too
         return value

@@ -1,10 +1,10 @@
 """The latent-field model of Bridgman, Safta and Ray (2024), and its count-based variant."""
 
-from bayes_curves.core.flags import Entry, choice, switch, value
+from bayes_curves.core.flags import Entry, choice, file_name, switch, value
 
 _FLAGS = {
-    "population": value("FILE", "a table with a row per region, lat and lon optional"),
-    "adjacency": value("FILE", "an edge list, a matrix or GeoJSON"),
+    "population": value("FILE", "a table with a row per region, lat and lon optional", file_name),
+    "adjacency": value("FILE", "an edge list, a matrix or GeoJSON", file_name),
     "likelihood": choice(
         "the paper's, on smoothed rates, or on raw counts", "gaussian", "counts", "negative-binomial"
     ),

@@ -1,9 +1,9 @@
 """The `incidence` model: Richards growth as the drift of a latent process, seen through reported counts."""
 
-from bayes_curves.core.flags import Entry, positive, value
+from bayes_curves.core.flags import Entry, file_name, positive, value
 
 _FLAGS = {
-    "covariates": value("FILE", "a table with a row per region"),
+    "covariates": value("FILE", "a table with a row per region", file_name),
     "history": value("WEEKS", "how far back the fit looks (default 20)", int),
 }
 _QUESTIONS = {

@@ -1,9 +1,11 @@
 """The TSIR model of a childhood disease, with whole-number hidden states."""
 
-from bayes_curves.core.flags import Entry, choice, value
+from bayes_curves.core.flags import Entry, choice, file_name, value
 
 _FLAGS = {
-    "births": value("FILE|N", "births a year: a table of year, births and population, or one number"),
+    "births": value(
+        "FILE|N", "births a year: a table of year, births and population, or one number", file_name
+    ),
     "population": value("N", "the population, if the births table has none"),
     "likelihood": choice(
         "the appendix's, or with extra noise and a mixing exponent", "binomial", "negative-binomial"
