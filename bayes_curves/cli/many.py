@@ -20,7 +20,7 @@ from bayes_curves.inputs.dates import parse_day
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.record import convergence
 from bayes_curves.scores.baseline import BASELINES
-from bayes_curves.scores.intervals import with_interval
+from bayes_curves.scores.intervals import HOW_TO_READ, with_interval
 from bayes_curves.workflows.backtest import Backtest, backtest
 from bayes_curves.workflows.backtest_files import write_backtest
 from bayes_curves.workflows.batch import fit_many
@@ -100,9 +100,7 @@ def _print_scores(outcome: Backtest) -> None:
     shown.loc[list(outcome.set_aside), "note"] = "set aside"
     print_table(shown, most_rows=len(shown))
     if table["relative_wis_lower"].notna().any():
-        print(
-            "\nIn brackets are 95% intervals, from resampling the cut-offs. One that holds 1 is no clear win or loss."
-        )
+        print(f"\n{HOW_TO_READ}")
 
 
 def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:

@@ -8,15 +8,12 @@ from bayes_curves.core.csv import to_csv
 from bayes_curves.dashboard import backtest_plots
 from bayes_curves.dashboard.parts import numbers, picture_part, table_part, times
 from bayes_curves.scores.baseline import BASELINES
-from bayes_curves.scores.intervals import with_interval
+from bayes_curves.scores.intervals import HOW_TO_READ, with_interval
 from bayes_curves.scores.scoring import BOUNDS
 from bayes_curves.workflows.backtest import Backtest
 
 _RATIOS = [f"relative_{name}" for name in ("wis_log", "wis", "crps", "mse")]
 _SHOWN = [*_RATIOS, "coverage_50", "coverage_95", "forecasts", "converged", "missed"]
-_INTERVALS = (
-    "In brackets are 95% intervals, from resampling the cut-offs. One that holds 1 is no clear win or loss."
-)
 
 
 def backtest_page(backtest: Backtest) -> dict[str, Any]:
@@ -26,7 +23,7 @@ def backtest_page(backtest: Backtest) -> dict[str, Any]:
     trouble = f"{len(doubtful)} fit(s) did not converge and {len(backtest.failures)} failed: try more --draws or a higher --max-draws."
     sentences = _sentences(table.drop(index=[*BASELINES, *backtest.set_aside], errors="ignore"))
     if table["relative_wis_lower"].notna().any():
-        sentences.append(_INTERVALS)
+        sentences.append(HOW_TO_READ)
     failures = [f"{row.model} failed at {row.cutoff}: {row.reason}" for row in backtest.failures.itertuples()]
     return {
         "title": f"Backtest of {scores['target'].iloc[0]} values",

@@ -73,11 +73,8 @@ class Census:
         if self.reading is None:
             return cut
         whole = self.reading.outcome
-        if (
-            not whole.to_frame()[np.isin(whole.times, cut.times)]
-            .reset_index(drop=True)
-            .equals(cut.to_frame())
-        ):
+        as_read = whole.to_frame()[np.isin(whole.times, cut.times)].reset_index(drop=True)
+        if not as_read.equals(cut.to_frame()):
             return cut  # the user has altered it, and reading again would undo that
         known = self.reading.read(self.reading.table.rows(whole.times <= cut.times[-1]))
         return replace(known.select(start=cut.times[0]), source=self.source, reading=None)

@@ -9,9 +9,8 @@ from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.intervals import cutoffs_needed
 from bayes_curves.scores.scoring import KEY
 
-_LEAST_SHARE = (
-    0.5  # of the cut-offs, of the regions and of the horizons that a model must leave to the others
-)
+# Of the cut-offs, of the regions and of the horizons: what a model must leave to the others.
+_LEAST_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+HOW_TO_READ = (
+    "In brackets are 95% intervals, from resampling the cut-offs. One that holds 1 is no clear win or loss."
+)
 _LEVEL = 0.95
 _RESAMPLES = 1_000
 _SEED = 0
@@ -33,7 +36,8 @@ def cutoffs_needed(scores: pd.DataFrame) -> int:
 def ratio_intervals(scores: pd.DataFrame, by: list[str], names: Sequence[str]) -> dict[str, pd.DataFrame]:
     """By score, each group's `lower` and `upper` bound on its ratio to the baseline; NaN with too few cut-offs."""
     count = scores["cutoff"].nunique()
-    if "cutoff" in by or count < _LEAST_CUTOFFS or count < (needed := cutoffs_needed(scores)):
+    needed = cutoffs_needed(scores) if count else _LEAST_CUTOFFS
+    if "cutoff" in by or count < needed:
         return {name: pd.DataFrame({"lower": [], "upper": []}) for name in names}
     # Blocks no longer than the overlap lose some of the correlation, so they grow where cut-offs are plenty.
     shortest = overlap(scores)
@@ -42,8 +46,9 @@ def ratio_intervals(scores: pd.DataFrame, by: list[str], names: Sequence[str]) -
     groups = scores.groupby([*by, "cutoff"])
     own_cutoffs = groups.size().unstack("cutoff").count(axis=1)
     blocks = own_cutoffs.where(own_cutoffs >= needed).to_numpy() / block
-    # A bootstrap of few blocks is too narrow: correct its variance, and take Student's quantile.
-    factor = stdtrit(blocks - 1, (1 + _LEVEL) / 2) * np.sqrt(blocks / (blocks - 1))
+    # Resamples vary too little, since the blocks are few and their edges part cut-offs that overlap.
+    variance_kept = (1 - 1 / blocks) * _kept_within_blocks(shortest, block)
+    factor = stdtrit(blocks - 1, (1 + _LEVEL) / 2) / np.sqrt(variance_kept)
     intervals = {}
     for name in names:
         own = groups[name].sum().unstack("cutoff", fill_value=0).to_numpy()
@@ -56,6 +61,11 @@ def ratio_intervals(scores: pd.DataFrame, by: list[str], names: Sequence[str]) -
                 {"lower": ratio / width, "upper": ratio * width}, own_cutoffs.index
             )
     return intervals
+
+
+def _kept_within_blocks(overlapping: int, block: int) -> float:
+    """The share of a mean's variance that blocks keep, if cut-offs correlate as much as their forecasts overlap."""
+    return 1 - (overlapping**2 - 1) / (3 * overlapping * block)
 
 
 def _times_drawn(count: int, block: int) -> np.ndarray:

@@ -225,7 +225,7 @@ def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any
     for name, rows in table.groupby("model", sort=False):
         for cutoff in history.cutoffs:
             earliest = first_possible_round(rows, cutoff, history.as_of.get(cutoff))
-            if digest := digest_round(rows, earliest, history.cases.regions):
+            if digest := digest_round(rows, earliest, history.until(cutoff).regions):
                 found[str(name), cutoff, seed] = digest.assign_attrs(converged=1)
     return found
 

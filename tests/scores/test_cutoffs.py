@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, reject, settings, strategies as st
 from support import seasons, wide
 
 import bayes_curves as bc
@@ -70,7 +70,7 @@ def test_any_change_to_later_rows_leaves_the_data_and_the_forecasts_the_same(ste
         try:
             cases = bc.read_cases(each)
         except bc.InputError:
-            return  # there is no backtest of a table that is refused
+            reject()  # there is no backtest of a table that is refused
         histories.append(history_of(cases, [CUTOFF], 14))
     assert_same(*(history.until(CUTOFF) for history in histories))
     draws = [each.baseline("baseline_log", CUTOFF, "weekly", np.random.default_rng(0)) for each in histories]

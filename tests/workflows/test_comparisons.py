@@ -102,7 +102,7 @@ def test_few_cut_offs_give_a_notice_and_no_interval():
 
 def test_intervals_allow_for_errors_that_neighbouring_cut_offs_share():
     """Each model is as good as the baseline, and a week's luck is in the scores of four cut-offs."""
-    rng, models, weeks = np.random.default_rng(0), 300, 24
+    rng, models, weeks = np.random.default_rng(0), 1000, 24
     luck = rng.gamma(4, 0.25, (models, weeks + 4))
     index = pd.MultiIndex.from_product([range(models), range(weeks), range(1, 5)])
     rows = index.to_frame(index=False, name=["model", "cutoff", "horizon"])
@@ -112,7 +112,7 @@ def test_intervals_allow_for_errors_that_neighbouring_cut_offs_share():
         rows[f"baseline_{name}"] = 1.0
     table = scoring.summarise(rows, ["model"])
     held = (table["relative_wis_lower"] < 1) & (table["relative_wis_upper"] > 1)
-    assert 0.9 < held.mean() < 0.99
+    assert 0.92 < held.mean() < 0.98
     pd.testing.assert_frame_equal(table, scoring.summarise(rows, ["model"]))
 
 
@@ -140,6 +140,13 @@ def test_the_peak_s_coverage_counts_only_cut_offs_before_it():
     before = outcome.scores["cutoff"] == "2020-11-07"
     assert outcome.scores["covered_95"].notna().equals(before)
     assert outcome.summary().loc["baseline", "coverage_50"] == outcome.scores["covered_50"][:2].mean()
+
+
+def test_a_rival_is_scored_in_a_region_that_is_later_spelt_otherwise(fits):
+    later = pd.to_datetime(TABLE["date"]) > CUTOFFS[0]
+    respelt = TABLE.assign(region=TABLE["region"].mask(later, TABLE["region"].str.lower()))
+    outcome = bc.backtest("m1", respelt, forecasts=rival("full", CUTOFFS), **QUICK)
+    assert outcome.summary().loc["full", "tasks"] == 32
 
 
 def test_overwrite_fits_again(fits, run):
