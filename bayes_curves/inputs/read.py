@@ -115,10 +115,10 @@ def read_cases(
         cases = data if isinstance(data, Cases) else load_example(data)
     else:
         require_file(data)
-        window = (
+        first, last = (
             day if day is None else parse_day(day, flag) for day, flag in ((start, "--start"), (end, "--end"))
         )
-        read = partial(from_table, read_table(data, encoding), Selection(regions, *window), gaps)
+        read = partial(from_table, read_table(data, encoding), Selection(regions, first, last), gaps)
         try:
             cases = read(hints)
         except Unclear as error:

@@ -40,7 +40,8 @@ def own_code_digest(model: Any) -> str:
     finder = _ModuleFinder()
     finder.dump(model)
     digest = hashlib.sha256()
-    waiting, seen = {_top(name) for name in finder.loaded | finder.imported}, set()
+    waiting = {_top(name) for name in finder.loaded | finder.imported}
+    seen: set[str] = set()
     while waiting := waiting - seen:
         seen.add(name := min(waiting))
         if (spec := _spec(name)) is None:
@@ -75,7 +76,9 @@ def _spec(name: str) -> ModuleSpec | None:
 
 
 def _places(spec: ModuleSpec) -> list[Path]:
-    return [Path(each) for each in spec.submodule_search_locations or [spec.origin] if each]
+    if spec.submodule_search_locations:
+        return [Path(each) for each in spec.submodule_search_locations]
+    return [Path(spec.origin)] if spec.origin else []
 
 
 def _is_installed(spec: ModuleSpec) -> bool:
