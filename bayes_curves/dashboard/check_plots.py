@@ -1,14 +1,18 @@
-"""Checks that every model gets: the sampler's energy, and the data against their replicates."""
+"""Checks that every model gets: the sampler's energy, and the residuals that the second verdict rests on."""
 
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from scipy import special
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
-from bayes_curves.zoo.register import family_of
+from bayes_curves.results.residual_checks import subject_of
+from bayes_curves.results.residuals import Residuals
+from bayes_curves.workflows.suitability import judgement_of
 
 _MOST_POINTS = 1_500
 
@@ -24,49 +28,35 @@ def energy(result: Result, ax: Axes) -> Axes:
     return style.finish(ax, counts=False)
 
 
-def _ranks(observed: np.ndarray, draws: np.ndarray, ax: Axes) -> Axes:
-    # Ties, which counts have many of, are broken at random.
-    rng = np.random.default_rng(0)
-    rank = (
-        (draws < observed).sum(axis=0) + rng.random(observed.size) * ((draws == observed).sum(axis=0) + 1)
-    ) / (len(draws) + 1)
+def _ranks(residuals: Residuals, ax: Axes) -> Axes:
+    rank = special.ndtr(residuals.scores.ravel())
     inside = (np.abs(rank - 0.5) < 0.475).mean()
-    ax = style.begin(
-        ax,
-        f"{inside:.0%} of the data lie in their 95% band",
-        "rank of an observation among its replicates",
-        "density",
-    )
-    ax.hist(rank, 20, range=(0, 1), density=True, color=style.BLUE)
-    ax.axhline(1, color=style.INK, lw=1, label="a model that fits")
+    title = f"{inside:.0%} lie in their 95% band"
+    ax = style.begin(ax, title, "rank within the model's prediction", "density")
+    ax.hist(rank, 20 if residuals.region.size >= 200 else 10, range=(0, 1), density=True, color=style.BLUE)
+    ax.axhline(1, color=style.INK, lw=1, label="a model that suits")
+    ax.margins(y=0.25)
     return style.finish(ax, counts=False)
 
 
-def _against(observed: np.ndarray, draws: np.ndarray, ax: Axes) -> Axes:
-    shown = np.s_[:: 1 + observed.size // _MOST_POINTS]
-    ax = style.begin(ax, "Observed against replicated", "median replicate", "observed")
-    ax.plot(
-        np.median(draws, axis=0)[shown],
-        observed[shown],
-        ".",
-        ms=3,
-        alpha=0.5,
-        color=style.BLUE,
-        rasterized=True,
-    )
-    if np.ptp(observed) > 1_000:
-        ax.set(xscale="symlog", yscale="symlog", xlim=(0, None), ylim=(0, None))
-    ax.plot(*[[max(observed.min(), 0), observed.max()]] * 2, color=style.INK, lw=1)
-    return style.finish(ax, counts=False)
+def _over_time(residuals: Residuals, ax: Axes) -> Axes:
+    ax = style.begin(ax, "They should show no pattern over time", "", "residual, in standard deviations")
+    ax.axhspan(-1.96, 1.96, color=style.GREY, alpha=0.15, lw=0)
+    shown = np.s_[:: 1 + residuals.region.size // _MOST_POINTS]
+    one_draw = residuals.scores[0, shown]
+    ax.plot(residuals.time[shown], one_draw, ".", ms=3, alpha=0.5, color=style.BLUE, rasterized=True)
+    mean = pd.Series(residuals.scores.mean(axis=0)).groupby(residuals.time).mean()
+    ax.plot(mean.index, mean, color=style.VERMILION, lw=1, label="mean")
+    ax.set_ylim(-3.8, 4.8)
+    return style.finish(ax, residuals.time, counts=False)
 
 
 def pictures(result: Result) -> list[Picture]:
-    replicate, statistics, found = family_of(result).replicate, group(result, "sample_stats"), []
-    if replicate:
-        data = replicate(result, np.random.default_rng(0))
-        found = [
-            Picture("Posterior predictive checks", [partial(_ranks, *data), partial(_against, *data)], 3.0)
-        ]
+    statistics = group(result, "sample_stats")
+    found = [
+        Picture(f"Residuals of {subject_of(each)}", [partial(_ranks, each), partial(_over_time, each)], 3.0)
+        for each in judgement_of(result).residuals
+    ]
     if "energy" in statistics:
         found.insert(0, Picture("NUTS", [partial(energy, result)]))
     if "elbo" in statistics:

@@ -149,7 +149,7 @@ def _tone(converged: bool, approximate: bool, suits: bool | None) -> tuple[str, 
     return (
         ("good", "The fit converged, and the model suits the data")
         if suits
-        else ("caution", "The fit converged, but was not checked against the data")
+        else ("caution", "The fit converged, but whether the model suits the data is not judged")
     )
 
 

@@ -14,6 +14,8 @@ from bayes_curves.drawing.style import Picture
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.modelling.graph import Point
 from bayes_curves.modelling.log_likelihood import UNKNOWN, Pointwise
+from bayes_curves.results.residual_checks import Misfit
+from bayes_curves.results.residuals import Residuals
 from bayes_curves.results.tables import period_targets
 from bayes_curves.scores.case_history import history_of
 
@@ -54,14 +56,13 @@ class Family:
     start: Callable[[pm.Model, np.random.Generator], Point] = lambda *_: {}  # dispersed, in own units
     # From a start and free tensors of order one: better-scaled value variables by name, and the log Jacobian.
     nuts_coordinates: Callable[[pm.Model, Point, Any], tuple[dict[str, Any], Any]] = lambda *_: ({}, 0.0)
-    # The observations, and draws (draw by observation) of their replicates.
-    replicate: Callable[[Result, np.random.Generator], tuple[np.ndarray, np.ndarray]] | None = None
+    # For the second verdict. No residual may be judged against a latent value that was fitted to it alone.
+    residuals: Callable[[Result, np.random.Generator], list[Residuals]] | None = None
     review: Callable[[Result], list[str]] = lambda result: []  # what a fit should not be trusted for
     answer: Callable[..., tuple[Tables, str]] | None = None  # to the questions of its `Entry`
     advice: str = ""  # what to try when a fit does not converge
-    cure: str = ""  # and when the model does not suit the data
-    misfits: Callable[[Result], list[str]] = lambda result: []  # its own reasons to say so
-    smoothing: int = 1  # over this many observations, errors are alike by construction
+    if_unsuitable: str = ""  # and when the model does not suit the data
+    misfits: Callable[[Result], list[Misfit]] = lambda result: []  # checks of what its answers assume
     caveat: str = ""  # said beside every answer
     horizon: int = 28
     pools: bool = True  # if so, a region that is the sum of the others is left out of the fit

@@ -79,6 +79,12 @@ def outlook(result: Result) -> pd.DataFrame:
     return table.round().sort_values("so far", ascending=False, kind="stable")
 
 
+def observation_places(result: Result) -> tuple[np.ndarray, np.ndarray]:
+    """Each observation's region, as an index, and its date."""
+    reports = reports_of(result)
+    return reports["region_index"].to_numpy(), reports["date"].to_numpy()[reports["day_index"]]
+
+
 def beside_observations(result: Result, draws: xr.DataArray, summed: bool) -> tuple[np.ndarray, np.ndarray]:
     """The observations, and their draws from a grid of regions by days; `summed` over the days that each covers."""
     constant, y = reports_of(result), group(result, "observed_data")["y"]

@@ -1,99 +1,80 @@
-"""Does the model suit the data? Posterior predictive checks of the residuals, and the verdict on them."""
+"""Does the model suit the data? The verdict, from the checks of its residuals and of what its answers assume."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bayes_curves.core.html import summary_html
+from bayes_curves.core.messages import listing
+from bayes_curves.results.residual_checks import Misfit, check_residuals
+from bayes_curves.results.residuals import Residuals
 
-_REPLICATES = 200
-_LEVEL = 0.01  # of each check, so that data from the model itself pass all four at least 96% of the time
-# What a check looks for, and by how much the data must exceed their typical replicate. Without that margin,
-# any model would fail on enough data.
-_CHECKS = {
-    "runs": ("its errors come in long runs above or below the data", 0.2),
-    "spread": ("the data scatter more widely than it allows", np.log(1.25)),
-    "spread_by_size": ("its noise does not match how large and small regions differ", np.log(1.4)),
-    "last_weeks": ("it misses the last weeks", np.log(1.5)),
-}
+LEAST_STEPS = 8  # of a series, below which the checks pass nearly anything
+_EXCEPTIONS = 1 / 3  # misfits in no more of the regions and of the cases are named, but fail no fit
 
 
 @dataclass(frozen=True)
 class Suitability:
-    """Whether data drawn from the fitted model look like the real ones. None where that cannot be judged."""
+    """Whether the data look as the fitted model says that they should. None where that cannot be judged."""
 
     suits: bool | None
     message: str
     p_values: dict[str, float] = field(default_factory=dict)  # by check
 
     def _repr_html_(self) -> str:
-        title = {True: "✓ Suits the data", False: "✗ Does not suit the data", None: "? Not judged"}[
-            self.suits
-        ]
-        return summary_html(title, pd.DataFrame({"p-value": self.p_values}), [self.message])
+        titles = {True: "✓ Suits the data", False: "✗ Does not suit the data", None: "? Not judged"}
+        return summary_html(titles[self.suits], pd.DataFrame({"p-value": self.p_values}), [self.message])
 
 
-def _scores(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each value's rank in its column, as a normal score. Ties, which counts have many of, fall at random."""
-    order = rng.permuted(np.tile(np.arange(len(values)), (values.shape[1], 1)), axis=1)
-    order = np.take_along_axis(order, np.argsort(np.take_along_axis(values.T, order, axis=1), axis=1), axis=1)
-    scores = np.empty(order.shape)
-    np.put_along_axis(scores, order, special.ndtri((np.arange(len(values)) + 0.5) / len(values)), axis=1)
-    return scores.T
-
-
-def _statistics(z: np.ndarray, observed: np.ndarray, region: np.ndarray, lag: int) -> dict[str, np.ndarray]:
-    """For each row of scores. Observations are in the order of region, then time."""
-
-    def log_rms(values: np.ndarray) -> np.ndarray:
-        return 0.5 * np.log((values**2).mean(axis=1) + 1e-12)
-
-    found = {"spread": log_rms(z)}
-    if (same := region[lag:] == region[:-lag]).sum() > 5:
-        found["runs"] = (z[:, lag:] * z[:, :-lag])[:, same].mean(axis=1) / (z**2).mean(axis=1)
-    members = [np.flatnonzero(region == each) for each in np.unique(region)]
-    if third := len(members) // 3:
-        members.sort(key=lambda own: np.abs(observed[own]).mean())
-        small, large = (log_rms(z[:, np.concatenate(part)]) for part in (members[:third], members[-third:]))
-        found["spread_by_size"] = np.abs(large - small)
-    last = [own[-min(max(own.size // 8, 2), 14) :] for own in members]
-    found["last_weeks"] = log_rms(np.column_stack([z[:, own].mean(axis=1) for own in last]))
-    found["last_weeks"][0] -= np.log(lag) / 2  # the mean of smoothed errors varies that much more
-    return found
+def not_judged(reason: str, p_values: dict[str, float] | None = None) -> Suitability:
+    return Suitability(None, f"Whether the model suits the data is not judged: {reason}", p_values or {})
 
 
 def check_suitability(
-    observed: np.ndarray,
-    replicates: np.ndarray,
-    region: np.ndarray,
-    lag: int,
-    misfits: Sequence[str],
-    cure: str,
+    sets: Sequence[Residuals], misfits: Sequence[Misfit], region_cases: pd.Series, instead: str
 ) -> Suitability:
-    """`lag` is how far apart two observations must be for their errors to be independent under the model."""
-    chosen = np.linspace(0, len(replicates) - 1, min(len(replicates), _REPLICATES)).astype(int)
-    if chosen.size < 1 / _LEVEL:
-        return Suitability(
-            None, "There are too few draws to judge whether the model suits the data: raise --draws."
+    """`misfits` are the family's own, `region_cases` is indexed by name, and `instead` is what else to run."""
+    rng = np.random.default_rng(0)
+    misfits = list(misfits)
+    p_values = {}
+    for residuals in sets:
+        own_p_values, own_misfits = check_residuals(residuals, region_cases.to_numpy(), rng)
+        prefix = "" if residuals.name == "reports" else f"{residuals.name}_"
+        p_values |= {prefix + check: p_value for check, p_value in own_p_values.items()}
+        misfits += own_misfits
+    seen = "; ".join(_with_regions(each, region_cases) for each in misfits)
+    advice = " ".join(dict.fromkeys(each.instead for each in misfits if each.instead)) or instead
+    if _is_widespread(misfits, region_cases):
+        message = f"THE MODEL DOES NOT SUIT THE DATA, so its intervals may mislead: {seen}. {advice}"
+        return Suitability(False, message.strip(), p_values)
+    steps = min(int(np.bincount(each.region).max()) for each in sets)
+    if steps < LEAST_STEPS:
+        reason = (
+            f"with {steps} steps in time, where they need {LEAST_STEPS}, the checks would pass nearly anything. "
+            "The answers lean on the model's assumptions."
         )
-    z = _scores(np.vstack([observed, replicates[chosen]]), np.random.default_rng(0))
-    found = _statistics(z, observed, region, lag)
-    p_values = {name: float((values >= values[0]).mean()) for name, values in found.items()}
-    faults = [
-        text
-        for name, (text, margin) in _CHECKS.items()
-        if p_values.get(name, 1) <= _LEVEL and found[name][0] > np.median(found[name][1:]) + margin
-    ]
-    if not faults and not misfits:
-        return Suitability(
-            True, "The model suits the data: its residuals pass the predictive checks.", p_values
-        )
-    reasons = "; ".join([*misfits, *faults])
-    return Suitability(
-        False,
-        f"THE MODEL DOES NOT SUIT THE DATA, so its intervals may mislead: {reasons}. {cure}".strip(),
-        p_values,
+        return not_judged(f"{reason} Even so, {seen}." if misfits else reason, p_values)
+    if misfits:
+        return Suitability(True, f"The model suits the data of most regions, but {seen}.", p_values)
+    return Suitability(True, "The model suits the data: its residuals pass the predictive checks.", p_values)
+
+
+def _is_widespread(misfits: Sequence[Misfit], region_cases: pd.Series) -> bool:
+    if any(each.overall for each in misfits):
+        return True
+    affected = np.isin(np.arange(region_cases.size), [region for each in misfits for region in each.regions])
+    return bool(
+        affected.mean() > _EXCEPTIONS or region_cases[affected].sum() > _EXCEPTIONS * region_cases.sum()
     )
+
+
+def _with_regions(misfit: Misfit, region_cases: pd.Series) -> str:
+    if region_cases.size == 1:
+        return f"in {region_cases.index[0]}, {misfit.seen}"
+    if not misfit.regions:
+        return f"{misfit.seen}, over all regions together"
+    largest_first = region_cases.iloc[list(misfit.regions)].sort_values(ascending=False, kind="stable")
+    names = listing(largest_first.index, 5)
+    return f"{misfit.seen}, most clearly in {names}" if misfit.overall else f"in {names}, {misfit.seen}"

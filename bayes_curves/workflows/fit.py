@@ -16,6 +16,7 @@ from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_o
 from bayes_curves.results.diagnostics import judge
 from bayes_curves.results.predictions import check_horizon, prediction_rng
 from bayes_curves.results.record import Record, record_of, software_versions, with_record
+from bayes_curves.results.residuals import to_group
 from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
 from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
@@ -243,7 +244,11 @@ def _with_forecast(
 def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
     """With what the fit should not be trusted for, and the second verdict."""
     family, record, groups = origin_of(model).family, record_of(result), compat.groups(result)
-    findings, suits = (*family.review(result), *record.findings), judge_suitability(result, family, model)
+    findings = (*family.review(result), *record.findings)
+    judgement = judge_suitability(result, family, model)
+    suits = judgement.verdict
+    if judgement.residuals:
+        groups["residuals"] = to_group(judgement.residuals)
     groups["posterior"] = with_record(
         groups["posterior"], replace(record, findings=findings, suitability=suits)
     )

@@ -1,21 +1,31 @@
 """The second verdict on a fit."""
 
-import numpy as np
-import pymc as pm
-import xarray as xr
-from pytensor.graph.replace import graph_replace
+from dataclasses import dataclass
 
-from bayes_curves.core.compat import Result, groups
-from bayes_curves.modelling import graph
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.modelling.family import Family
+from bayes_curves.modelling.graph_residuals import graph_residuals
+from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
-from bayes_curves.results.suitability import Suitability, check_suitability
-from bayes_curves.results.tables import thinned
+from bayes_curves.results.residuals import CannotJudgeError, Residuals, from_group
+from bayes_curves.results.suitability import Suitability, check_suitability, not_judged
 from bayes_curves.zoo.register import family_of
+
+_LEAST_DRAWS = 100
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Suitability
+    residuals: tuple[Residuals, ...] = ()  # on which it rests
 
 
 def suitability(result: Result) -> Suitability:
-    """Does the model suit the data? The verdict of posterior predictive checks, beside that of `convergence`.
+    """Does the model suit the data? The second verdict, beside that of `convergence`.
 
     Parameters
     ----------
@@ -35,36 +45,43 @@ def suitability(result: Result) -> Suitability:
     >>> sorted(vars(bc.suitability(result)))
     ['message', 'p_values', 'suits']
     """
-    return record_of(result).suitability or judge_suitability(result, family_of(result))
+    return judgement_of(result).verdict
 
 
-def judge_suitability(result: Result, family: Family, model: pm.Model | None = None) -> Suitability:
-    rng, constant = np.random.default_rng(0), groups(result).get("constant_data", xr.Dataset())
-    if family.replicate:
-        observed, replicates = family.replicate(result, rng)
-    elif model and model.observed_RVs:
-        try:
-            observed, replicates = _from_graph(result, model)
-        except (
-            Exception
-        ) as error:  # a user's likelihood need not be able to draw, and their fit must not be lost
-            return Suitability(
-                None,
-                f"The model's data could not be replicated ({type(error).__name__}), so it was not checked against them.",
-            )
-    else:
-        return Suitability(None, "Without replicated data, it is not known whether the model suits the data.")
-    region = np.indices(observed.shape)[0].ravel() * (observed.ndim > 1)
-    if constant.sizes.get("observation") == observed.size and "region_index" in constant:
-        region = constant["region_index"].to_numpy()
-    flat = observed.ravel(), replicates.reshape(len(replicates), -1)
-    return check_suitability(*flat, region, family.smoothing, family.misfits(result), family.cure)
+def judgement_of(result: Result) -> Judgement:
+    """The stored one. A verdict stored without its residuals came from weaker checks, and is reached anew."""
+    stored, family = record_of(result).suitability, family_of(result)
+    if stored and "residuals" in groups(result):
+        return Judgement(stored, tuple(from_group(group(result, "residuals"))))
+    if stored and (stored.suits is None or not family.residuals):
+        return Judgement(stored)
+    return judge_suitability(result, family)
 
 
-def _from_graph(result: Result, model: pm.Model) -> tuple[np.ndarray, np.ndarray]:
-    """A user's first observed variable, and its replicates."""
-    y, inputs = model.observed_RVs[0], {rv: rv.type() for rv in model.free_RVs}
-    draws = thinned(result, 20_000).stack(sample=("chain", "draw")).transpose("sample", ...)
-    draw = graph.sampler(list(inputs.values()), graph_replace(y, inputs, strict=False))
-    values = zip(*(draws[rv.name].to_numpy() for rv in inputs), strict=True)
-    return graph.data_of(model, y.name), np.array([draw(*each) for each in values])
+def judge_suitability(result: Result, family: Family, model: pm.Model | None = None) -> Judgement:
+    try:
+        sets = _residuals(result, family, model)
+    except CannotJudgeError as error:
+        return Judgement(not_judged(str(error)))
+    verdict = check_suitability(sets, family.misfits(result), _region_cases(result), family.if_unsuitable)
+    return Judgement(verdict, tuple(sets))
+
+
+def _residuals(result: Result, family: Family, model: pm.Model | None) -> list[Residuals]:
+    sizes = group(result, "posterior").sizes
+    if sizes["chain"] * sizes["draw"] < _LEAST_DRAWS:
+        raise CannotJudgeError("there are too few draws, so raise --draws.")
+    rng = np.random.default_rng(0)
+    if family.residuals:
+        return [each for each in family.residuals(result, rng) if each.region.size]
+    if model is None or not model.observed_RVs:
+        raise CannotJudgeError("that needs the model, with an observed variable.")
+    return graph_residuals(result, model, rng)
+
+
+def _region_cases(result: Result) -> pd.Series:
+    """Each region's cases, by the name that people know it by. A single series counts as one case."""
+    reports = reports_of(result)
+    if "total_cases" not in reports:
+        return pd.Series(1.0, reports["region"].to_index())
+    return reports["total_cases"].max("date").to_series().rename(record_of(result).names)

@@ -1,77 +1,82 @@
-"""The second verdict: it passes data from the model itself, and each check can fail."""
+"""The second verdict's checks, on residuals alone: they pass noise, and each can fail on either side."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import HERE, richards_table, wide
+from scipy import stats
 
-import bayes_curves as bc
+from bayes_curves.results.residual_checks import Misfit
+from bayes_curves.results.residuals import (
+    Residuals,
+    binomial_scores,
+    from_replicates,
+    negative_binomial_scores,
+)
 from bayes_curves.results.suitability import check_suitability
 
-REGION = np.repeat(np.arange(9), 40)
-LEVEL = 10.0 * REGION
+REGION, STEP = np.divmod(np.arange(9 * 40), 40)
+CASES = pd.Series(100.0 + np.arange(9), [f"R{i}" for i in range(9)])
 FAULTS = {
     "long runs": lambda z: np.convolve(z, np.ones(4) / 2, "same"),
+    "alternate": lambda z: np.convolve(z, [0.7, -0.7], "same"),
     "more widely": lambda z: 1.6 * z,
-    "large and small": lambda z: z * (0.3 + REGION / 9),
-    "last weeks": lambda z: z + 1.2 * (np.arange(z.size) % 40 >= 35),
+    "much less": lambda z: 0.5 * z,
+    "more in large regions": lambda z: z * (0.3 + REGION / 9),
+    "more in small regions": lambda z: z * (1.2 - REGION / 9),
+    "of late the reports lie above": lambda z: z + 1.2 * (STEP >= 35),
+    "of late the reports lie below": lambda z: z - 1.2 * (STEP >= 35),
 }
 
 
-def verdict(change, seed):
-    z = np.random.default_rng(seed).normal(size=(201, REGION.size))
-    return check_suitability(LEVEL + change(z[0]), LEVEL + z[1:], REGION, 1, [], "Cure.")
+def verdict(change, seed=0, misfits=(), steps=40, replicated=False):
+    rng = np.random.default_rng(seed)
+    z = change(rng.normal(size=REGION.size))[steps > STEP]
+    places = REGION[steps > STEP], STEP[steps > STEP]
+    if replicated:
+        residuals = from_replicates(10 + z, 10 + rng.normal(size=(200, z.size)), *places, rng)
+    else:
+        residuals = Residuals("reports", z[None], *places)
+    return check_suitability([residuals], misfits, CASES, "Run another.")
 
 
-def test_data_like_their_replicates_pass():
-    assert np.mean([verdict(lambda z: z, seed).suits for seed in range(40)]) >= 0.9
+@pytest.mark.parametrize("replicated", [False, True])
+@pytest.mark.parametrize("steps", [8, 40])
+def test_residuals_like_the_model_s_own_pass(replicated, steps):
+    suits = [verdict(lambda z: z, seed, steps=steps, replicated=replicated).suits for seed in range(60)]
+    assert np.mean(suits) >= 0.9
 
 
+@pytest.mark.parametrize("replicated", [False, True])
 @pytest.mark.parametrize("words", FAULTS)
-def test_each_fault_is_named(words):
-    found = verdict(FAULTS[words], 0)
-    assert (found.suits, words in found.message, found.message.endswith("Cure.")) == (False, True, True)
+def test_each_fault_is_named(words, replicated):
+    found = verdict(FAULTS[words], replicated=replicated)
+    assert found.suits is False
+    assert words in found.message
+    assert found.message.endswith("Run another.")
 
 
-def test_the_paper_s_model_does_not_suit_real_totals_and_the_exit_status_stays(run):
-    status, out, _ = run(
-        "m2", "--regions", "US,Italy,Germany,Austria,Norway,Finland", "--seed", 1, "--out", "o"
-    )
-    assert (status, "DOES NOT SUIT" in out, "--likelihood counts" in out) == (0, True, True)
-    assert bc.suitability(bc.load("o/posterior.nc")).suits is False
+def test_a_fault_in_one_region_of_many_is_named_and_fails_no_fit():
+    found = verdict(lambda z: np.where(REGION == 2, 0.3 * z, z))
+    assert found.suits
+    assert "in R2, the reports scatter much less" in found.message
 
 
-def test_a_result_without_a_stored_verdict_is_judged_when_asked(m3_result):
-    assert bc.suitability(bc.load(HERE / "saved" / "format1-m3-arviz0.nc")).suits is None  # it has 16 draws
-    assert bc.suitability(m3_result).suits
+def test_a_family_s_own_misfit_brings_its_regions_and_its_advice():
+    found = verdict(lambda z: z, misfits=[Misfit("there are two waves", (0, 1, 2, 8), instead="Choose one.")])
+    assert found.suits is False
+    assert found.message.endswith("in R8, R2, R1, R0, there are two waves. Choose one.")
 
 
-def counts(seed):
-    rng = np.random.default_rng(seed)
-    return wide(
-        rng.negative_binomial(
-            20, 20 / (20 + np.c_[[30, 100, 900]] * np.exp(-(((np.arange(70) - 40) / 25) ** 2)))
-        ).cumsum(axis=1)
-    )
+def test_six_steps_can_fail_but_not_pass():
+    assert verdict(lambda z: z, steps=6).suits is None
+    assert verdict(lambda z: 3 * z, steps=6).suits is False
 
 
-def census(seed):
-    rng = np.random.default_rng(seed)
-    return pd.DataFrame(
-        {"time": range(40), "count": np.exp(6 + rng.normal(0.02, 0.1, 40).cumsum() + rng.normal(0, 0.1, 40))}
-    )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "build",
-    [
-        lambda seed: bc.m2(richards_table(noise=3.0, seed=seed)[0]),
-        lambda seed: bc.m2(counts(seed), likelihood="counts"),
-        lambda seed: bc.incidence(counts(seed)),
-        lambda seed: bc.exponential(census(seed)),
-    ],
-)
-def test_simulated_data_pass_nine_times_in_ten(build):
-    fits = (bc.fit(build(seed), draws=200, tune=100, chains=1, seed=1, progress=False) for seed in range(20))
-    assert np.mean([bc.suitability(each).suits for each in fits]) >= 0.9
+def test_the_scores_of_small_counts_are_standard_normal():
+    rng = np.random.default_rng(0)
+    mean, trials = rng.lognormal(size=20_000), rng.integers(0, 6, 20_000)
+    for scores in (
+        negative_binomial_scores(rng.negative_binomial(2, 2 / (2 + mean)), mean, 2.0, rng),
+        binomial_scores(rng.binomial(trials, 0.3), trials, 0.3, rng),
+    ):
+        assert stats.kstest(scores, "norm").pvalue > 1e-4

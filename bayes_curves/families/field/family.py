@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bayes_curves.families.field import advi, answers, plots, predict, start
+from bayes_curves.families.field import advi, answers, checks, plots, predict, start
 from bayes_curves.families.field.gibbs import problem, steps, sweeps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import PLAIN_COUNTS, SMOOTHED_RATES
@@ -19,23 +19,21 @@ _RATES = Family(
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
-    replicate=predict.replicate,
-    review=predict.review,
-    misfits=predict.misfits,
+    residuals=checks.residuals,
+    review=checks.review,
+    misfits=checks.misfits,
     fitted=lambda result, tables: ("new", tables["fitted_cases"]),
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
     advice="Spikes and extra waves give rival fits: --likelihood counts or a shorter window may help.",
-    cure="Try --likelihood counts, more --waves, or a window of one wave.",
-    smoothing=7,
+    if_unsuitable="Try --likelihood counts, more --waves, or a window of one wave.",
     horizon=14,
     approximate=advi.run_advi,
 )
 _COUNTS = replace(
     _RATES,
-    cure="Try more --waves, a window of one wave, or incidence.",
-    smoothing=1,
+    if_unsuitable="Try more --waves, a window of one wave, or incidence.",
     budgets={name: _RATES.budgets[name] for name in ("gibbs", "nuts")},
     pointwise=PLAIN_COUNTS,
     refusals={

@@ -1,28 +1,19 @@
-"""Draws of daily cases from a latent-field fit, and what it should not be trusted for."""
+"""Draws of daily cases from a latent-field fit."""
 
 import numpy as np
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.core.messages import listing
 from bayes_curves.families.field import curve
 from bayes_curves.families.field.borders import spectrum
 from bayes_curves.families.field.gibbs.wave import waves
 from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import (
-    beside_observations,
     count_paths,
-    days_ahead,
-    last_reports,
-    reported_totals,
     unreported_days,
 )
-from bayes_curves.results.record import record_of
-from bayes_curves.results.tables import SAMPLE, thinned
-
-_POOR_FIT = 0.15  # the largest gap between fitted and reported totals, as a share of the region's total
-_ENOUGH_CASES = 100
+from bayes_curves.results.tables import thinned
 
 
 def expected_cases(result: Result, posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
@@ -66,40 +57,3 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     return count_paths(
         result, observed_cases(result, posterior, expected_cases(result, posterior, days), rng)
     )
-
-
-def _fitted_totals(result: Result) -> tuple[xr.DataArray, xr.DataArray]:
-    totals = reported_totals(result)
-    fitted = expected_cases(result, thinned(result, 20 * totals.size), days_ahead(result, 0)).mean(SAMPLE)
-    return totals, fitted.cumsum("date")
-
-
-def misfits(result: Result) -> list[str]:
-    totals, fitted = _fitted_totals(result)
-    last, reported = last_reports(result)
-    first = group(result, "constant_data")["days_covered"].isel(date=0) == 0  # a first total of unknown age
-    share = float(fitted.isel(date=last).sum() / (reported - totals.isel(date=0).fillna(0) * first).sum())
-    return [f"the waves hold {share:.0%} of the reported cases"] * (abs(share - 1) > _POOR_FIT)
-
-
-def review(result: Result) -> list[str]:
-    (totals, fitted), record = _fitted_totals(result), record_of(result)
-    gap, size = totals - fitted, totals.max("date") - totals.min("date")
-    poor = (gap.max("date") - gap.min("date") > _POOR_FIT * size) & (size >= _ENOUGH_CASES)
-    findings = [record.convergence.message] * (
-        record.run["sampler"] == "advi" and record.convergence.converged
-    )
-    if poor.any():
-        findings.append(
-            f"The fitted waves miss much of the cases in {listing(totals['region'].to_numpy()[poor])}, as with "
-            "another wave or a backlog: raise --waves, or choose a window with --start and --end."
-        )
-    return findings
-
-
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    constant, posterior = group(result, "constant_data"), thinned(result, 20 * reported_totals(result).size)
-    draws = observed_cases(result, posterior, expected_cases(result, posterior, days_ahead(result, 0)), rng)
-    observed, replicates = beside_observations(result, draws, summed="dispersion" in posterior)
-    people = 1.0 if "dispersion" in posterior else constant["population"].to_numpy()[constant["region_index"]]
-    return (observed * people).clip(min=0), replicates

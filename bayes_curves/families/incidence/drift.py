@@ -120,6 +120,21 @@ def error_variance(week: Any, v: Mapping[str, Any], sigma: Any) -> Any:
     return sigma**2 + fast + v["sigma_thin"] ** 2 * week.thin + v["sigma_young"] ** 2 * week.young
 
 
+def innovations(week: Week, log_rate: Any, v: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    """The normal variable behind each knot but the first, its variance, and its slope in that knot.
+
+    Works on arrays and on tensors.
+    """
+    error = log_rate[:, 1:] - expected_knot(
+        log_rate[:, :-1], week, v["theta2"][:, None], v["xi"], v["effect"]
+    )
+    weeks = week.thin.shape[1]
+    carried = v["rho"] * (week.lasting * error) @ np.eye(weeks, k=1)  # each moves on by a week
+    normal, slope = as_normal(error - carried, week.headroom)
+    variance = error_variance(week, v, v["sigma"][:, None]) + FIRST_SD[1] ** 2 * (np.arange(weeks) == 0)
+    return normal, variance, slope
+
+
 def epidemic_weeks(totals: np.ndarray) -> float:
     """For how many of the fitted weeks the typical region has had over 2% of its cases; at least 4."""
     return max(float(np.median((totals > 0.02 * totals[:, -1:]).sum(axis=1))), 4.0)

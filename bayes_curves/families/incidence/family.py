@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the `incidence` model."""
 
-from bayes_curves.families.incidence import answers, predict, reproduction, start
+from bayes_curves.families.incidence import answers, checks, predict, reproduction, start
 from bayes_curves.families.incidence.gibbs import moves, problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_COUNTS
@@ -15,7 +15,8 @@ FAMILY = Family(
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
-    replicate=predict.replicate,
+    residuals=checks.residuals,
+    misfits=checks.misfits,
     review=answers.review,
     answer=reproduction.answer,
     fitted=lambda result, tables: ("new", tables["trend"]),
@@ -23,5 +24,5 @@ FAMILY = Family(
     headline=answers.headline,
     pictures=lambda result: [],
     advice="A shorter --history mixes faster.",
-    cure="Weekly totals, or a shorter --history, may suit it better.",
+    if_unsuitable="Fit weekly totals or a shorter --history, and see in a backtest how well it forecasts there.",
 )

@@ -143,14 +143,8 @@ def _parameters(
 def _process(week: drift.Week, log_rate: Any, *given: Any) -> Any:
     """The log density of the knots: autoregressive errors around the drift."""
     v = dict(zip(drift.PARAMETERS, given, strict=True))
-    error = log_rate[:, 1:] - drift.expected_knot(
-        log_rate[:, :-1], week, v["theta2"][:, None], v["xi"], v["effect"]
-    )
-    shocks = pt.concatenate([error[:, :1], error[:, 1:] - v["rho"] * (week.lasting * error)[:, :-1]], axis=1)
-    variance = drift.error_variance(week, v, v["sigma"][:, None])
-    variance = variance + drift.FIRST_SD[1] ** 2 * (np.arange(week.thin.shape[1]) == 0)
+    normal, variance, slope = drift.innovations(week, log_rate, v)
     first = ((log_rate[:, 0] - week.anchor[:, 0]) / drift.FIRST_SD[0]) ** 2
-    normal, slope = drift.as_normal(shocks, week.headroom)
     return -0.5 * (first.sum() + (normal**2 / variance + pt.log(variance / slope**2)).sum())
 
 

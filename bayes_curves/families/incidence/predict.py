@@ -7,7 +7,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.incidence import drift, earlier_results
 from bayes_curves.results.counts import draw_counts
-from bayes_curves.results.observations import beside_observations, count_paths, days_ahead, unreported_days
+from bayes_curves.results.observations import count_paths, unreported_days
 from bayes_curves.results.tables import thinned
 
 
@@ -54,10 +54,3 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
         parts.append(draw_counts(posterior, means, rng))
         level, memory = following, rules.remember(memory, parts[-1].to_numpy().sum(axis=-1))
     return count_paths(result, xr.concat(parts, "date")).isel(date=slice(horizon))
-
-
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    days = days_ahead(result, 0)
-    posterior = thinned(result, 20 * days.size * group(result, "posterior").sizes["region"])
-    means = daily_means(posterior["log_rate"].to_numpy(), knot_numbers(result), days, posterior["theta2"])
-    return beside_observations(result, draw_counts(posterior, means, rng), summed=True)

@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the population models."""
 
-from bayes_curves.families.population import answers, plots, predict
+from bayes_curves.families.population import answers, checks, plots, predict
 from bayes_curves.families.population.gibbs import paper, problem, steps
 from bayes_curves.inputs.census import read_census
 from bayes_curves.modelling.family import Budget, Family, Gibbs
@@ -19,12 +19,13 @@ FAMILY = Family(
     start=problem.start,
     nuts_coordinates=problem.nuts_coordinates,
     predict=predict.predict,
-    replicate=predict.replicate,
+    residuals=checks.residuals,
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
     advice="Standard errors, or a firmer prior for tau2, help to tell census error from real change.",
+    if_unsuitable="Compare it with the other population models: lagged follows cycles, and ricker a ceiling.",
     answer=answers.answer,
     read=read_census,
     history=history_of,

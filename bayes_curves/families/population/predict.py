@@ -43,27 +43,26 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     )
 
 
+def expected_states(result: Result, posterior: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The times that have enough states before them, and each one's mean and variance given those."""
+    kind, lags, power, b, x = _parts(result, posterior)
+    later = np.arange(lags, x.shape[-1])
+    interval = np.diff(group(result, "constant_data")["elapsed"].to_numpy())[later - 1]
+    mean = next_state(kind, list(b[..., None]), [x[..., later - k - 1] for k in range(lags)], interval)
+    return later, mean, posterior["sigma2"].to_numpy()[..., None] * interval**power
+
+
 def one_step(result: Result) -> pd.DataFrame:
     """Each log census, and its mean and variance as predicted from the states before it."""
     constant, posterior = group(result, "constant_data"), group(result, "posterior")
-    kind, lags, power, b, x = _parts(result, posterior)
+    later, mean, variance = expected_states(result, posterior)
     index = constant["time_index"].to_numpy()
-    usable = index >= lags
-    at = index[usable]
-    interval = np.diff(constant["elapsed"].to_numpy())[at - 1]
-    mean = next_state(kind, list(b[..., None]), [x[..., at - k - 1] for k in range(lags)], interval)
+    usable = index >= later[0]
+    at = index[usable] - later[0]
     tau2 = np.broadcast_to(posterior["tau2"].mean(("chain", "draw")), index.shape)[usable]
     columns = {
         "observed": group(result, "observed_data")["y"].to_numpy()[usable],
-        "mean": mean.mean(axis=(0, 1)),
-        "variance": mean.var(axis=(0, 1)) + float(posterior["sigma2"].mean()) * interval**power + tau2,
+        "mean": mean.mean(axis=(0, 1))[at],
+        "variance": (mean.var(axis=(0, 1)) + variance.mean(axis=(0, 1)))[at] + tau2,
     }
-    return pd.DataFrame(columns, constant["time"].to_index()[at])
-
-
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    posterior, index = thinned(result, 10_000), group(result, "constant_data")["time_index"].to_numpy()
-    x = posterior["x"].to_numpy()[..., index].reshape(-1, index.size)
-    return group(result, "observed_data")["y"].to_numpy(), rng.normal(
-        x, np.sqrt(posterior["tau2"].to_numpy().reshape(len(x), -1))
-    )
+    return pd.DataFrame(columns, constant["time"].to_index()[index[usable]])

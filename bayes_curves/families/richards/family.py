@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the Richards models."""
 
-from bayes_curves.families.richards import answers, plots, predict, start
+from bayes_curves.families.richards import answers, checks, plots, predict, start
 from bayes_curves.families.richards.counts.family import COUNTS
 from bayes_curves.families.richards.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
@@ -17,7 +17,7 @@ FAMILY = Family(
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
-    replicate=predict.replicate,
+    residuals=checks.residuals,
     review=predict.review,
     fitted=lambda result, tables: ("total", tables["curves"]),
     tables=answers.tables,
@@ -25,6 +25,6 @@ FAMILY = Family(
     pictures=plots.pictures,
     caveat="These intervals assume that each region stays on one curve, and have proved far too narrow: for honest ones, use --likelihood counts.",
     advice="If the curves have hardly turned or are much alike, --default-priors weak steadies m2 and m3.",
-    cure="Use --likelihood counts.",
+    if_unsuitable="Use --likelihood counts.",
     variant=lambda options: COUNTS if options.get("likelihood") == "counts" else None,
 )

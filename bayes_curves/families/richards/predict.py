@@ -7,7 +7,7 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.results.files import packing_unit
-from bayes_curves.results.observations import beside_observations, days_ahead, last_reports, reported_totals
+from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
 from bayes_curves.results.tables import SAMPLE, thinned
 
 TURNED = 0.95  # the probability of having passed the peak above which a final size counts as identified
@@ -27,7 +27,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     """The totals that the model expects to be reported, noise included, and their daily changes."""
     days, totals = days_ahead(result, horizon, first=-1), reported_totals(result)
     posterior = thinned(result, 3 * totals.sizes["region"] * days.size)
-    paths = _with_noise(posterior, curve_draws(posterior, days), rng)
+    paths = with_noise(posterior, curve_draws(posterior, days), rng)
     known = totals.reindex(date=days["date"])
     # To nine digits of the largest, so that a file can hold the totals and their changes in half the space.
     grain = 2 * packing_unit(paths.to_numpy())
@@ -75,12 +75,5 @@ def review(result: Result) -> list[str]:
     ]
 
 
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    posterior = thinned(result, 20 * reported_totals(result).size)
-    return beside_observations(
-        result, _with_noise(posterior, curve_draws(posterior, days_ahead(result, 0)), rng), summed=False
-    )
-
-
-def _with_noise(posterior: xr.Dataset, curve: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
+def with_noise(posterior: xr.Dataset, curve: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
     return curve + np.sqrt(posterior["sigma2"]) * curve.copy(data=rng.standard_normal(curve.shape))

@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the `seasonal` model."""
 
-from bayes_curves.families.seasonal import answers, plots, predict, start
+from bayes_curves.families.seasonal import answers, checks, plots, predict, start
 from bayes_curves.families.seasonal.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_LOGS
@@ -13,9 +13,10 @@ FAMILY = Family(
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
-    replicate=predict.replicate,
+    residuals=checks.residuals,
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
     targets=stored_targets,
+    if_unsuitable="Look for changes in reporting in those weeks, and compare it with incidence in a backtest.",
 )

@@ -57,13 +57,3 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
         )
     posterior = thinned(result, horizon // 7 * group(result, "posterior").sizes["region"])
     return xr.Dataset({"weekly": paths(result, posterior, horizon // 7, rng)})
-
-
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """On the log scale, each from the weeks before it."""
-    constant, y = group(result, "constant_data"), group(result, "observed_data")["y"].to_numpy()
-    draws = thinned(result, 20 * y.size).stack(sample=("chain", "draw")).transpose("sample", ...)
-    week, region = constant["day_index"].to_numpy() // 7 - 1, constant["region_index"].to_numpy()
-    mean = constant["level"].to_numpy() + draws["effect"].to_numpy() @ constant["drivers"].to_numpy().T
-    sd = np.sqrt(draws["noise"].to_numpy()[:, region] * constant["noise_scale"].to_numpy())
-    return y, mean + draws["shock"].to_numpy()[:, week] + sd * rng.standard_t(DEGREES, sd.shape)

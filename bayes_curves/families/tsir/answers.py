@@ -4,11 +4,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.families.tsir.predict import one_step
 from bayes_curves.results.record import check_answerable
 from bayes_curves.results.tables import spread
-
-_OVERDISPERSED = 2.0
 
 
 def seasonal_transmission(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -91,15 +88,3 @@ def headline(result: Result) -> pd.DataFrame:
     draws |= {"mixing exponent": posterior["alpha"]} if "alpha" in posterior else {}
     table = spread(xr.Dataset(draws).to_dataarray("quantity"), 0.95)
     return table.drop(columns="mean").rename(columns={"lower": "95% from", "upper": "to"})
-
-
-def misfits(result: Result) -> list[str]:
-    steps = one_step(result)
-    excess = ((steps["observed"] - steps["mean"]) ** 2).sum() / steps["variance"].sum()
-    return [f"the reports vary {excess:.0f} times as much as binomial chance allows"] * bool(
-        excess >= _OVERDISPERSED
-    )
-
-
-def review(result: Result) -> list[str]:
-    return [f"The intervals and forecasts are too narrow: {text}." for text in misfits(result)]

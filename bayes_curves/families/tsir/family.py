@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bayes_curves.families.tsir import answers, history, plots, predict
+from bayes_curves.families.tsir import answers, checks, history, plots, predict
 from bayes_curves.families.tsir.gibbs import density, problem, steps
 from bayes_curves.families.tsir.overdispersed import (
     density as noisy,
@@ -24,10 +24,10 @@ _BINOMIAL = Family(
     start=problem.start,
     history=history.history_of,
     predict=predict.predict,
-    replicate=predict.replicate,
-    misfits=answers.misfits,
-    review=answers.review,
-    cure="Use --likelihood negative-binomial.",
+    residuals=checks.residuals,
+    misfits=checks.misfits,
+    review=checks.review,
+    if_unsuitable="Use --likelihood negative-binomial.",
     tables=answers.tables,
     headline=answers.headline,
     pictures=plots.pictures,
@@ -47,11 +47,11 @@ _OVERDISPERSED = replace(
     gibbs=Gibbs(noisy.read_problem, noisy.State, noisy_steps.step_types, noisy.log_density),
     start=noisy.start,
     predict=noisy_predict.predict,
-    replicate=noisy_predict.replicate,
+    residuals=checks.overdispersed_residuals,
     one_step=noisy_predict.one_step,
     misfits=lambda result: [],
     review=lambda result: [],
-    cure="Reporting or vaccination may have changed: choose a steadier window with --start and --end.",
+    if_unsuitable="Reporting or vaccination may have changed: choose a steadier window with --start and --end.",
     advice="",
     refusals={"paper": "--sampler paper goes with the appendix's model: drop --likelihood, or use gibbs."},
 )

@@ -42,30 +42,23 @@ def run_ahead(
     return xr.Dataset({target: one_series(1.0 * values, name, dates) for target, values in series.items()})
 
 
+def chance_of_infection(result: Result, posterior: xr.Dataset, at: np.ndarray) -> np.ndarray:
+    """For one susceptible person in each of these fortnights, given the infected of the one before."""
+    constant = group(result, "constant_data")
+    beta = posterior["beta"].to_numpy()[..., constant["season_index"].to_numpy()[at]]
+    infectious = posterior["infected"].to_numpy()[..., at - 1] + posterior["imports"].to_numpy()[..., None]
+    return -np.expm1(-beta * infectious / constant["population"].to_numpy()[at])
+
+
 def one_step(result: Result) -> pd.DataFrame:
     """Each report, and its mean and variance as predicted from the fortnight before."""
     constant, index = group(result, "constant_data"), group(result, "constant_data")["time_index"].to_numpy()
     posterior, at = thinned(result, 4 * index.size), index[index > 0]
-    beta, infected, susceptible = (posterior[name].to_numpy() for name in ("beta", "infected", "susceptible"))
-    rho, imports = (posterior[name].to_numpy()[..., None] for name in ("rho", "imports"))
-    force = (
-        beta[..., constant["season_index"].to_numpy()[at]]
-        * (infected[..., at - 1] + imports)
-        / constant["population"].to_numpy()[at]
-    )
-    chance = -rho * np.expm1(-force)
-    mean = susceptible[..., at - 1] * chance
+    chance = posterior["rho"].to_numpy()[..., None] * chance_of_infection(result, posterior, at)
+    mean = posterior["susceptible"].to_numpy()[..., at - 1] * chance
     columns = {
         "observed": group(result, "observed_data")["y"].to_numpy()[index > 0],
         "mean": mean.mean(axis=(0, 1)),
         "variance": mean.var(axis=(0, 1)) + (mean * (1 - chance)).mean(axis=(0, 1)),
     }
     return pd.DataFrame(columns, constant["time"].to_index()[at])
-
-
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    posterior, index = thinned(result, 10_000), group(result, "constant_data")["time_index"].to_numpy()
-    infected = posterior["infected"].to_numpy()[..., index].reshape(-1, index.size)
-    return group(result, "observed_data")["y"].to_numpy(), rng.binomial(
-        infected, posterior["rho"].to_numpy().reshape(-1, 1)
-    )

@@ -33,3 +33,10 @@ def total(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any, odds: Any) -> 
 
 def expected_departure(last: Any, before: Any) -> Any:
     return PERSISTENCE * last + MOMENTUM * (last - PERSISTENCE * before)
+
+
+def next_departure(age: np.ndarray, last: Any, before: Any, sigma: Any) -> tuple[Any, Any]:
+    """Its mean and sd, `age` weeks after the onset. In the second week, the momentum so far is unknown."""
+    first, second, later = age == 0, age == 1, age > 1
+    mean = second * PERSISTENCE * last + later * expected_departure(last, before)
+    return mean, first * FIRST_SD + sigma * (second / np.sqrt(1 - MOMENTUM**2) + later)

@@ -1,7 +1,7 @@
 """What differs from the paper's model, for the rest of the package."""
 
 from bayes_curves.families.richards import answers, plots
-from bayes_curves.families.richards.counts import predict, start
+from bayes_curves.families.richards.counts import checks, predict, start
 from bayes_curves.families.richards.counts.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import WEEKLY_SUMS
@@ -15,7 +15,8 @@ COUNTS = Family(
     nuts_coordinates=start.nuts_coordinates,
     predict=predict.predict,
     targets=predict.targets,
-    replicate=predict.replicate,
+    residuals=checks.residuals,
+    misfits=checks.misfits,
     review=answers.review_counts,
     fitted=predict.fitted,
     tables=answers.tables,
@@ -23,5 +24,5 @@ COUNTS = Family(
     pictures=plots.pictures,
     caveat="These answers are about this wave alone: a later one is not in them.",
     advice="Several waves mix slowly: choose one with --start.",
-    cure="Choose one wave with --start, or forecast the next weeks with incidence.",
+    if_unsuitable="Forecast the next weeks with incidence, or choose a steadier window with --start and --end.",
 )

@@ -125,22 +125,16 @@ def _pooled(
     }
 
 
-def _next_departure(age: np.ndarray, last: Any, before: Any, sigma: Any) -> tuple[Any, Any]:
-    """Its mean and sd. In a region's second week, the momentum so far is unknown."""
-    mean = (age == 1) * curve.PERSISTENCE * last + (age > 1) * curve.expected_departure(last, before)
-    return mean, (age == 0) * curve.FIRST_SD + sigma * (
-        (age == 1) / np.sqrt(1 - curve.MOMENTUM**2) + (age > 1)
-    )
-
-
 def _process(age: np.ndarray, departure: Any, sigma: Any) -> Any:
     place = np.arange(age.size)
-    mean, sd = _next_departure(age, departure[place - 1], departure[place - 2], sigma)
+    mean, sd = curve.next_departure(age, departure[place - 1], departure[place - 2], sigma)
     return pm.logp(pm.Normal.dist(mean, sd), departure).sum()
 
 
 def _draw(age: np.ndarray, rng: np.random.Generator, sigma: np.ndarray) -> np.ndarray:
     departure = np.zeros(age.size)
     for at in (np.flatnonzero(age == each) for each in range(age.max() + 1)):
-        departure[at] = rng.normal(*_next_departure(age[at], departure[at - 1], departure[at - 2], sigma[at]))
+        departure[at] = rng.normal(
+            *curve.next_departure(age[at], departure[at - 1], departure[at - 2], sigma[at])
+        )
     return departure

@@ -35,8 +35,12 @@ def fitted_weeks(result: Result) -> np.ndarray:
 
 
 def draws_of(result: Result, numbers_per_region: int) -> Draws:
+    regions, weeks = fitted_weeks(result).shape
+    return as_arrays(result, thinned(result, regions * max(numbers_per_region, weeks)))
+
+
+def as_arrays(result: Result, posterior: xr.Dataset) -> Draws:
     fitted = fitted_weeks(result)
-    posterior = thinned(result, len(fitted) * max(numbers_per_region, fitted.shape[1]))
     departure = np.zeros((*posterior["theta1"].shape, fitted.shape[1]))
     departure[:, :, fitted] = posterior["departure"].to_numpy()
     return Draws(posterior, departure)
@@ -72,14 +76,6 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
 
 def targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.DataArray]:
     return {name: draws for name, draws in period_targets(predictions, period).items() if name != "daily"}
-
-
-def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    constant = group(result, "constant_data")
-    days, draws = constant["week_days"].to_numpy(), draws_of(result, 20 * constant.sizes["week"])
-    counts = draws.counts(draws.log_daily(constant["week_middle"].to_numpy()) + draws.departure, days, rng)
-    y = group(result, "observed_data")["y"].to_numpy()
-    return y, counts[:, :, fitted_weeks(result) & (days > 0)].reshape(-1, y.size)
 
 
 def fitted(result: Result, tables: object) -> tuple[str, pd.DataFrame]:

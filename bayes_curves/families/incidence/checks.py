@@ -1,0 +1,87 @@
+"""What the second verdict asks of `incidence`: its residuals, and that it ignores no yearly season."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence.predict import daily_means, knot_numbers
+from bayes_curves.results.counts import weekday_factors
+from bayes_curves.results.observations import (
+    beside_observations,
+    days_ahead,
+    observation_places,
+    reported_daily,
+)
+from bayes_curves.results.record import record_of
+from bayes_curves.results.residual_checks import LEVEL, Misfit
+from bayes_curves.results.residuals import CannotJudgeError, Residuals, negative_binomial_scores, some_draws
+
+_LEAST_PAIRS = 9  # of a month and the same month a year before
+_LEAST_SWING = 1.5  # of the usual year's highest month over its lowest
+
+
+def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
+    draws = some_draws(result)
+    if "effect" not in draws:
+        raise CannotJudgeError("this result is of an earlier form of the model, so fit it again.")
+    return [_reports(result, draws, rng), _innovations(result, draws)]
+
+
+def _reports(result: Result, draws: xr.Dataset, rng: np.random.Generator) -> Residuals:
+    constant = group(result, "constant_data")
+    days = days_ahead(result, 0)
+    days = days[max(knot_numbers(result)[0], 0) :]
+    trend = daily_means(draws["log_rate"].to_numpy(), knot_numbers(result), days, draws["theta2"])
+    daily = (trend * weekday_factors(draws, trend["date"])).reindex(date=constant["date"], fill_value=0.0)
+    y, mean = beside_observations(result, daily, summed=True)
+    region, dates = observation_places(result)
+    days_covered = constant["days_covered"].to_numpy()[region, constant["day_index"]]
+    size = draws["dispersion"].to_numpy()[0][:, region] * days_covered
+    return Residuals("reports", negative_binomial_scores(y, mean, size, rng), region, dates)
+
+
+def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
+    constant = group(result, "constant_data")
+    weeks = drift.fitted_weeks(constant["memory"].to_numpy())
+    scores = []
+    for i in range(draws.sizes["draw"]):
+        v = {name: draws[name].to_numpy()[0, i] for name in drift.PARAMETERS}
+        normal, variance, _ = drift.innovations(weeks, draws["log_rate"].to_numpy()[0, i], v)
+        scores.append((normal / np.sqrt(variance)).ravel())
+    region, week = np.indices(weeks.growth.shape).reshape(2, -1)
+    return Residuals("innovations", np.array(scores), region, constant["knot"].to_numpy()[week + 1])
+
+
+def misfits(result: Result) -> list[Misfit]:
+    """A season shows as growth from month to month that repeats a year later."""
+    daily = reported_daily(result).to_pandas().T.clip(lower=0)
+    monthly = 30 * daily.resample("MS").mean()
+    if len(monthly) <= 12 + _LEAST_PAIRS:
+        return []
+    regions = np.flatnonzero(_is_seasonal(monthly))
+    overall = bool(_is_seasonal(monthly.sum(axis=1, skipna=False).to_frame())[0])
+    if not overall and not regions.size:
+        return []
+    instead = "Run seasonal, which learns the season."
+    if record_of(result).period == "month":
+        instead = (
+            "Run seasonal on weekly counts if you have them, or else go by the same months of earlier years."
+        )
+    seen = "the cases rise and fall with a yearly season, which it ignores"
+    return [Misfit(seen, tuple(regions.tolist()), overall, instead)]
+
+
+def _is_seasonal(monthly: pd.DataFrame) -> np.ndarray:
+    """For each column of cases by month."""
+    growth = np.log1p(monthly).diff()
+    year_before = growth.shift(12)
+    pairs = (growth.notna() & year_before.notna()).sum()
+    with np.errstate(invalid="ignore", divide="ignore"):  # a region without cases has no correlation
+        correlation = growth.loc[:, pairs >= _LEAST_PAIRS].corrwith(year_before).reindex(pairs.index)
+    repeats = correlation > np.tanh(special.ndtri(1 - LEVEL) / np.sqrt((pairs - 3).clip(lower=1)))
+    usual_growth = growth.groupby(growth.index.month).mean()
+    usual_year = (usual_growth - usual_growth.mean()).cumsum()
+    return (repeats & (usual_year.max() - usual_year.min() > np.log(_LEAST_SWING))).to_numpy()
