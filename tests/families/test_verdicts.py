@@ -8,7 +8,7 @@ from support import HERE, SHARED, needs, richards_table, seasons, wide
 
 import bayes_curves as bc
 from bayes_curves.core import compat
-from bayes_curves.inputs.downloads import WORLD_2021
+from bayes_curves.inputs.downloads import WORLD_CASES
 from bayes_curves.workflows.suitability import judgement_of
 
 DENGUE = SHARED / "dengue" / "thailand.csv.gz"
@@ -51,7 +51,7 @@ def test_the_count_model_passes_one_wave():
     assert judged(bc.m2(waves(45, days=91), likelihood="counts")).suits
 
 
-@needs(WORLD_2021)
+@needs(WORLD_CASES)
 @pytest.mark.parametrize(("region", "start"), [("Italy", "2020-09-01"), ("Spain", "2020-02-01")])
 def test_the_count_model_fails_a_year_of_covid(region, start):
     cases = bc.read_cases("world-2021", regions=region, start=start, end="2021-06-30")

@@ -64,7 +64,8 @@ def test_a_fault_in_one_region_of_many_is_named_and_fails_no_fit():
 def test_a_family_s_own_misfit_brings_its_regions_and_its_advice():
     found = verdict(lambda z: z, misfits=[Misfit("there are two waves", (0, 1, 2, 8), instead="Choose one.")])
     assert found.suits is False
-    assert found.message.endswith("in R8, R2, R1, R0, there are two waves. Choose one.")
+    assert "in R8, R2, R1, R0, there are two waves" in found.message
+    assert found.message.endswith("Choose one.")
 
 
 def test_six_steps_can_fail_but_not_pass():

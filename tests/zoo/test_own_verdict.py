@@ -29,7 +29,7 @@ def verdict(steps, kind):
     """The true path stands in for the posterior: it is one draw from it."""
     mean = 1e4 * np.exp(steps.cumsum(axis=1))
     new = np.random.default_rng(1).negative_binomial(1e3, 1e3 / (1e3 + mean))
-    register = bc.register(predict=lambda result, horizon, rng: np.zeros((1, 100, 2, horizon)), name="walk")
+    register = bc.register(predict=lambda result, horizon, rng: np.zeros((1, 100, 2, horizon)))
     model = register(walk)(wide(new).rename(columns={"total_cases": "new_cases"}), kind)
     path = steps if kind == "steps" else steps.cumsum(axis=1)
     coords = {
@@ -40,7 +40,15 @@ def verdict(steps, kind):
     }
     posterior = xr.Dataset({"path": xr.DataArray(np.tile(path, (1, 100, 1, 1)), coords)})
     return bc.suitability(
-        bc.annotate(compat.to_result({"posterior": posterior, "sample_stats": xr.Dataset()}), model)
+        bc.annotate(
+            compat.to_result(
+                {
+                    "posterior": posterior,
+                    "sample_stats": xr.Dataset({"lp": posterior["path"].sum(["region", "date"])}),
+                }
+            ),
+            model,
+        )
     )
 
 

@@ -9,8 +9,9 @@ from bayes_curves.results.residual_checks import Misfit
 from bayes_curves.results.residuals import Residuals, negative_binomial_scores, some_draws
 
 # A second wave stands this many times above the trough that parts it from the first, and reaches this share of it.
-REBOUND = 1.7
-HEIGHT = 0.1
+# `benchmarks/verdicts.py one-wave` shows what other values would do.
+_REBOUND = 1.7
+_HEIGHT = 0.1
 _CHANCE = 1.5  # Poisson standard errors, by which a peak is lowered and a trough raised
 
 
@@ -54,7 +55,9 @@ def misfits(result: Result) -> list[Misfit]:
     ]
 
 
-def trough_between_waves(cases: np.ndarray, days: np.ndarray) -> int | None:
+def trough_between_waves(
+    cases: np.ndarray, days: np.ndarray, rebound: float = _REBOUND, height: float = _HEIGHT
+) -> int | None:
     """The week at the bottom of the last trough between two waves, if there is one."""
     reported = np.flatnonzero(days > 0)
     if reported.size < 5:
@@ -67,7 +70,7 @@ def trough_between_waves(cases: np.ndarray, days: np.ndarray) -> int | None:
     lesser_peak = np.minimum(highest_before, highest_after)
     surely_above = lesser_peak - _CHANCE * np.sqrt(lesser_peak)
     surely_below = level + _CHANCE * np.sqrt(level + 1)
-    parting = np.flatnonzero((surely_above > REBOUND * surely_below) & (lesser_peak >= HEIGHT * level.max()))
+    parting = np.flatnonzero((surely_above > rebound * surely_below) & (lesser_peak >= height * level.max()))
     if not parting.size:
         return None
     last_trough = np.split(parting, np.flatnonzero(np.diff(parting) > 1) + 1)[-1]
