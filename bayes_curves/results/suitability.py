@@ -38,7 +38,7 @@ def check_suitability(
     """`misfits` are the family's own, `region_cases` is indexed by name, and `instead` is what else to run."""
     rng = np.random.default_rng(0)
     misfits = list(misfits)
-    p_values = {}
+    p_values: dict[str, float] = {}
     for residuals in sets:
         own_p_values, own_misfits = check_residuals(residuals, region_cases.to_numpy(), rng)
         prefix = "" if residuals.name == "reports" else f"{residuals.name}_"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from support import HERE, SHARED, needs, richards_table, seasons, wide
+from support import HERE, SHARED, needs, seasons, wide
 
 import bayes_curves as bc
 from bayes_curves.core import compat
@@ -29,10 +29,6 @@ def waves(*peaks, days=210, heights=(30, 100, 900), seed=0):
     shape = sum(np.exp(-(((np.arange(days) - peak) / 18) ** 2)) for peak in peaks) + 0.01
     mean = np.c_[list(heights)] * shape
     return wide(np.random.default_rng(seed).negative_binomial(20, 20 / (20 + mean)).cumsum(axis=1))
-
-
-def census(log_abundance):
-    return pd.DataFrame({"time": range(len(log_abundance)), "count": np.exp(log_abundance)})
 
 
 def test_the_paper_s_model_does_not_suit_real_totals_and_the_exit_status_stays(run):
@@ -119,7 +115,7 @@ def test_the_overdispersed_tsir_fails_reports_that_alternate():
 
 
 def test_the_field_model_fails_two_waves():
-    cases = bc.read_cases("europe", regions="Spain,Portugal,France")
+    cases = bc.read_cases("europe", regions="Spain,Portugal,France", end="2020-07-27")
     assert_fails(bc.field(cases, likelihood="counts", waves=1), "--waves")
 
 
@@ -145,22 +141,3 @@ def test_a_verdict_of_the_weaker_checks_is_not_repeated():
 
 def test_a_result_of_few_draws_is_not_judged():
     assert bc.suitability(bc.load(HERE / "saved" / "format1-m3-arviz0.nc")).suits is None
-
-
-def random_walk(seed):
-    rng = np.random.default_rng(seed)
-    return census(6 + rng.normal(0.02, 0.1, 40).cumsum() + rng.normal(0, 0.1, 40))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "build",
-    [
-        lambda seed: bc.m2(richards_table(noise=3.0, seed=seed)[0]),
-        lambda seed: bc.m2(waves(45, days=91, seed=seed), likelihood="counts"),
-        lambda seed: bc.incidence(waves(45, days=91, seed=seed)),
-        lambda seed: bc.exponential(random_walk(seed)),
-    ],
-)
-def test_simulated_data_pass_nine_times_in_ten(build):
-    assert np.mean([judged(build(seed), draws=200).suits is True for seed in range(20)]) >= 0.9

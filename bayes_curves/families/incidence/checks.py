@@ -57,7 +57,7 @@ def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
 
 def misfits(result: Result) -> list[Misfit]:
     """A season shows as growth from month to month that repeats a year later."""
-    daily = reported_daily(result).to_pandas().T.clip(lower=0)
+    daily = pd.DataFrame(reported_daily(result).to_pandas()).T.clip(lower=0)
     monthly = 30 * daily.resample("MS").mean()
     if len(monthly) <= 12 + _LEAST_PAIRS:
         return []

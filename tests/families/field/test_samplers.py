@@ -296,3 +296,13 @@ def test_new_mexico_scores_as_in_the_paper(regions, sampler, paper):
     assert (
         bc.fit_scores(result).loc[["Bernalillo", "Santa Fe", "Valencia"], "crps"] < 1.05 * np.array(paper)
     ).all()
+
+
+@pytest.mark.slow
+def test_simulated_waves_pass_the_second_verdict_nine_times_in_ten():
+    verdicts = []
+    for seed in range(20):
+        model = bc.field(simulated_cases(seed=seed), BORDERS, PEOPLE, likelihood="counts")
+        result = bc.fit(model, draws=200, tune=200, chains=1, seed=1, progress=False)
+        verdicts.append(bc.suitability(result).suits is True)
+    assert np.mean(verdicts) >= 0.9
