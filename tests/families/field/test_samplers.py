@@ -302,7 +302,7 @@ def test_new_mexico_scores_as_in_the_paper(regions, sampler, paper):
 def test_simulated_waves_pass_the_second_verdict_nine_times_in_ten():
     verdicts = []
     for seed in range(20):
-        model = bc.field(simulated_cases(seed=seed), BORDERS, PEOPLE, likelihood="counts")
+        model = bc.field(simulated_cases(seed=seed), PEOPLE, BORDERS, likelihood="counts")
         result = bc.fit(model, draws=200, tune=200, chains=1, seed=1, progress=False)
         verdicts.append(bc.suitability(result).suits is True)
     assert np.mean(verdicts) >= 0.9
