@@ -1,6 +1,6 @@
 """Data that a model has simulated pass its second verdict at least nine times in ten.
 
-A model with a latent path continues a short series by its own forecast, so most of the data are its own.
+A model with a latent path simulates by forecasting far beyond a short series.
 """
 
 import numpy as np
@@ -9,7 +9,6 @@ import pytest
 from support import richards_table, seasons, wide
 
 import bayes_curves as bc
-from bayes_curves.workflows.forecast import targets_of
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +21,7 @@ def fitted(model, **options):
 
 def futures(model, target, horizon):
     """Paths far apart in the chain, each as a long table."""
-    draws = targets_of(fitted(model), horizon)[target].isel(chain=0, drop=True)
+    draws = fitted(model, horizon=horizon)["predictions"][target].isel(chain=0, drop=True)
     for i in np.linspace(0, draws.sizes["draw"] - 1, SETS).astype(int):
         yield draws.isel(draw=i, drop=True).to_series().rename("new").reset_index()
 
@@ -51,9 +50,8 @@ def test_an_outbreak(build):
 
 
 def test_seasonal():
-    past = seasons(60)
-    paths = futures(bc.seasonal(past), "weekly", 364)
-    assert_mostly_passed(bc.seasonal(pd.concat([past, each.round({"new": 0})])) for each in paths)
+    paths = futures(bc.seasonal(seasons(130)), "weekly", 7 * 104)
+    assert_mostly_passed(bc.seasonal(each) for each in paths)
 
 
 def test_exponential_growth():

@@ -9,6 +9,7 @@ from support import HERE, SHARED, needs, seasons, wide
 import bayes_curves as bc
 from bayes_curves.core import compat
 from bayes_curves.inputs.downloads import WORLD_CASES
+from bayes_curves.results.residuals import clipped
 from bayes_curves.workflows.suitability import judgement_of
 
 DENGUE = SHARED / "dengue" / "thailand.csv.gz"
@@ -127,7 +128,7 @@ def test_a_result_keeps_the_residuals_of_its_verdict(m3_result, tmp_path):
     anew = judgement_of(compat.to_result(groups))
     assert stored.verdict == anew.verdict
     assert stored.verdict.suits
-    np.testing.assert_allclose(stored.residuals[0].scores, anew.residuals[0].scores, rtol=1e-6)
+    np.testing.assert_allclose(stored.residuals[0].scores, clipped(anew.residuals[0].scores), rtol=1e-6)
 
 
 def test_a_verdict_of_the_weaker_checks_is_not_repeated():

@@ -6,6 +6,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
 from bayes_curves.families.field.predict import expected_cases, observed_cases
+from bayes_curves.results.counts import count_residuals
 from bayes_curves.results.observations import (
     beside_observations,
     days_ahead,
@@ -24,13 +25,14 @@ _SMOOTHED_DAYS = 7  # the paper's likelihood is of a running mean, whose errors 
 
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
+    days = days_ahead(result, 0)
+    if "dispersion" in group(result, "posterior"):
+        draws = some_draws(result)
+        return [count_residuals(result, draws, expected_cases(result, draws, days), rng)]
     draws = some_draws(result, REPLICATES)
-    of_counts = "dispersion" in draws
-    cases = observed_cases(result, draws, expected_cases(result, draws, days_ahead(result, 0)), rng)
-    observed, replicates = beside_observations(result, cases, summed=of_counts)
+    cases = observed_cases(result, draws, expected_cases(result, draws, days), rng)
+    observed, replicates = beside_observations(result, cases, summed=False)
     region, dates = observation_places(result)
-    if of_counts:
-        return [from_replicates(observed, replicates, region, dates, rng)]
     people = group(result, "constant_data")["population"].to_numpy()[region]
     return [from_replicates((observed * people).clip(min=0), replicates, region, dates, rng, _SMOOTHED_DAYS)]
 

@@ -8,16 +8,14 @@ from scipy import special
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.incidence import drift
 from bayes_curves.families.incidence.predict import daily_means, knot_numbers
-from bayes_curves.results.counts import weekday_factors
+from bayes_curves.results.counts import count_residuals
 from bayes_curves.results.observations import (
-    beside_observations,
     days_ahead,
-    observation_places,
     reported_daily,
 )
 from bayes_curves.results.record import record_of
 from bayes_curves.results.residual_checks import LEVEL, Misfit
-from bayes_curves.results.residuals import CannotJudgeError, Residuals, negative_binomial_scores, some_draws
+from bayes_curves.results.residuals import CannotJudgeError, Residuals, some_draws
 
 _LEAST_PAIRS = 9  # of a month and the same month a year before
 _LEAST_SWING = 1.5  # of the usual year's highest month over its lowest
@@ -31,16 +29,10 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
 
 
 def _reports(result: Result, draws: xr.Dataset, rng: np.random.Generator) -> Residuals:
-    constant = group(result, "constant_data")
     days = days_ahead(result, 0)
     days = days[max(knot_numbers(result)[0], 0) :]
     trend = daily_means(draws["log_rate"].to_numpy(), knot_numbers(result), days, draws["theta2"])
-    daily = (trend * weekday_factors(draws, trend["date"])).reindex(date=constant["date"], fill_value=0.0)
-    y, mean = beside_observations(result, daily, summed=True)
-    region, dates = observation_places(result)
-    days_covered = constant["days_covered"].to_numpy()[region, constant["day_index"]]
-    size = draws["dispersion"].to_numpy()[0][:, region] * days_covered
-    return Residuals("reports", negative_binomial_scores(y, mean, size, rng), region, dates)
+    return count_residuals(result, draws, trend, rng)
 
 
 def _innovations(result: Result, draws: xr.Dataset) -> Residuals:

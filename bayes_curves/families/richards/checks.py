@@ -3,13 +3,15 @@
 import numpy as np
 
 from bayes_curves.core.compat import Result
-from bayes_curves.families.richards.predict import curve_draws, with_noise
+from bayes_curves.families.richards.predict import curve_draws
 from bayes_curves.results.observations import beside_observations, days_ahead, observation_places
-from bayes_curves.results.residuals import REPLICATES, Residuals, from_replicates, some_draws
+from bayes_curves.results.residuals import Residuals, some_draws
 
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
-    draws = some_draws(result, REPLICATES)
-    totals = with_noise(draws, curve_draws(draws, days_ahead(result, 0)), rng)
-    observed, replicates = beside_observations(result, totals, summed=False)
-    return [from_replicates(observed, replicates, *observation_places(result), rng)]
+    """Around each draw's own curves. Around their mean, which was fitted to them, residuals would alternate."""
+    draws = some_draws(result)
+    totals, fitted = beside_observations(result, curve_draws(draws, days_ahead(result, 0)), summed=False)
+    region, dates = observation_places(result)
+    variance = draws["sigma2"].broadcast_like(draws["theta1"]).to_numpy()[0]
+    return [Residuals("reports", (totals - fitted) / np.sqrt(variance[:, region]), region, dates)]

@@ -304,5 +304,6 @@ def test_simulated_waves_pass_the_second_verdict_nine_times_in_ten():
     for seed in range(20):
         model = bc.field(simulated_cases(seed=seed), PEOPLE, BORDERS, likelihood="counts")
         result = bc.fit(model, draws=200, tune=200, chains=1, seed=1, progress=False)
-        verdicts.append(bc.suitability(result).suits is True)
-    assert np.mean(verdicts) >= 0.9
+        verdicts.append(bc.suitability(result))
+    others = [each.message for each in verdicts if not each.suits]
+    assert len(others) <= 2, others
