@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 from pymc.distributions.shape_utils import change_dist_size
-from pytensor.graph.replace import graph_replace
+from pytensor.graph.replace import clone_replace
 
 from bayes_curves.core.compat import Result
 from bayes_curves.modelling import graph
@@ -17,9 +17,11 @@ _DRAWS = 8  # fewer than for the zoo's models, since each needs its own replicat
 _PATH_ORDER = 2  # a step of a path is predicted from this many before it
 _DAYS_PER_STEP = 10  # a variable with fewer elements than this gives is no path: a weekly one qualifies
 _LEAST_PATH = 5
+_MOST_SUPPRESSED = 0.1  # of the reports
 
 
 def graph_residuals(result: Result, model: pm.Model, rng: np.random.Generator) -> list[Residuals]:
+    _require_few_suppressed(model)
     draws = some_draws(result, _DRAWS).isel(chain=0)
     reports = reports_of(result)
     found = [_observed(model, draws, reports, rng)]
@@ -29,14 +31,22 @@ def graph_residuals(result: Result, model: pm.Model, rng: np.random.Generator) -
     return found
 
 
+def _require_few_suppressed(model: pm.Model) -> None:
+    """`observe_cases` keeps suppressed counts out of `y`, so the rest of it is no fair sample."""
+    if not {"bounds", "suppressed", "y"} <= model.named_vars.keys():
+        return
+    suppressed = np.count_nonzero(graph.data_of(model, "bounds")[-1])
+    if suppressed > _MOST_SUPPRESSED * (suppressed + graph.data_of(model, "y").size):
+        raise CannotJudgeError("over a tenth of the counts are suppressed, so the others are no fair sample.")
+
+
 def _simulate(model: pm.Model, variable: Any, draws: xr.Dataset) -> list[np.ndarray]:
     """For each posterior draw, replicates of a variable given that draw's other variables."""
     others = {each: each.type() for each in model.free_RVs if each is not variable}
     try:
         many = change_dist_size(variable, (REPLICATES,), expand=True)
-        draw = graph.sampler(
-            list(others.values()), graph_replace(many, others, strict=False) if others else many
-        )
+        # graph_replace would refuse variables that depend on one another, as a path does on its sd.
+        draw = graph.sampler(list(others.values()), clone_replace(many, others))
         return [
             np.asarray(draw(*(draws[each.name].to_numpy()[i] for each in others)), dtype=float)
             for i in range(draws.sizes["draw"])

@@ -17,6 +17,10 @@ def walk(cases, kind):
         if kind == "centred":
             start = pm.Normal.dist(0, STEP_SD)
             path = pm.GaussianRandomWalk("path", sigma=STEP_SD, init_dist=start, dims=("region", "date"))
+        elif kind == "learnt sd":
+            sd = pm.HalfNormal("sd", 1)
+            start = pm.Normal.dist(0, STEP_SD)
+            path = pm.GaussianRandomWalk("path", sigma=sd, init_dist=start, dims=("region", "date"))
         elif kind == "steps":
             path = pm.Normal("path", 0, STEP_SD, dims=("region", "date")).cumsum(axis=1)
         else:
@@ -25,12 +29,15 @@ def walk(cases, kind):
     return model
 
 
-def verdict(steps, kind):
+def verdict(steps, kind, suppressed_below=0):
     """The true path stands in for the posterior: it is one draw from it."""
     mean = 1e4 * np.exp(steps.cumsum(axis=1))
     new = np.random.default_rng(1).negative_binomial(1e3, 1e3 / (1e3 + mean))
     register = bc.register(predict=lambda result, horizon, rng: np.zeros((1, 100, 2, horizon)))
-    model = register(walk)(wide(new).rename(columns={"total_cases": "new_cases"}), kind)
+    table = wide(new).rename(columns={"total_cases": "new_cases"})
+    if suppressed_below:
+        table["new_cases"] = table["new_cases"].astype(str).mask(table["new_cases"] < suppressed_below, "<5")
+    model = register(walk)(table, kind)
     path = steps if kind == "steps" else steps.cumsum(axis=1)
     coords = {
         "chain": [0],
@@ -39,6 +46,7 @@ def verdict(steps, kind):
         "date": np.array(model.coords["date"], "M8[ns]"),
     }
     posterior = xr.Dataset({"path": xr.DataArray(np.tile(path, (1, 100, 1, 1)), coords)})
+    posterior["sd"] = xr.full_like(posterior["path"].sum(["region", "date"]), STEP_SD)
     return bc.suitability(
         bc.annotate(
             compat.to_result(
@@ -52,7 +60,7 @@ def verdict(steps, kind):
     )
 
 
-@pytest.mark.parametrize("kind", ["centred", "steps"])
+@pytest.mark.parametrize("kind", ["centred", "learnt sd", "steps"])
 def test_a_path_is_held_against_its_prior(kind):
     steps = np.random.default_rng(0).normal(0, STEP_SD, (2, DAYS))
     assert verdict(steps, kind).suits
@@ -66,3 +74,9 @@ def test_a_path_that_cannot_be_drawn_is_not_judged():
     found = verdict(np.zeros((2, DAYS)), "flat")
     assert found.suits is None
     assert "'path' could not be drawn" in found.message
+
+
+def test_many_suppressed_counts_are_not_judged():
+    found = verdict(np.zeros((2, DAYS)), "steps", suppressed_below=1e4)
+    assert found.suits is None
+    assert "suppressed" in found.message
