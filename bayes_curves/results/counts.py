@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.results.observations import beside_observations, observation_places
 from bayes_curves.results.residuals import Residuals, negative_binomial_scores
 
 
@@ -28,8 +27,28 @@ def count_residuals(
     """Of the reports, given one chain of draws and their daily means before weekday effects."""
     constant = group(result, "constant_data")
     daily = daily * weekday_factors(draws, daily["date"])
-    y, mean = beside_observations(result, daily.reindex(date=constant["date"], fill_value=0.0), summed=True)
-    region, dates = observation_places(result)
-    days_covered = constant["days_covered"].to_numpy()[region, constant["day_index"]]
+    by_day = daily.reindex(date=constant["date"], fill_value=0.0).to_numpy()[0]
+    totals = np.pad(by_day.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+    grids = _count_grids(result)
+    region, day = np.nonzero(grids[-1])
+    least, width, days_covered = grids[:, region, day]
+    mean = totals[:, region, day + 1] - totals[:, region, day + 1 - days_covered]
     size = draws["dispersion"].to_numpy()[0][:, region] * days_covered
-    return Residuals("reports", negative_binomial_scores(y, mean, size, rng), region, dates)
+    scores = negative_binomial_scores(least, mean, size, rng, width)
+    return Residuals("reports", scores, region, constant["date"].to_numpy()[day])
+
+
+def _count_grids(result: Result) -> np.ndarray:
+    """By region and day: the least count, how much more it may be, and the days covered.
+
+    Suppressed counts must be among them. The others alone are the larger ones, and would seem to lie too high.
+    """
+    constant = group(result, "constant_data")
+    days_covered = constant["days_covered"].to_numpy()
+    grids = np.zeros((3, *days_covered.shape), dtype=np.int64)
+    if "bounds" in constant:
+        grids[:] = constant["bounds"].to_numpy()
+    region, day = constant["region_index"].to_numpy(), constant["day_index"].to_numpy()
+    grids[0, region, day] = group(result, "observed_data")["y"].to_numpy()
+    grids[2, region, day] = days_covered[region, day]
+    return grids

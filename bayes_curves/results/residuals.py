@@ -79,11 +79,12 @@ def count_scores(below: np.ndarray, up_to: np.ndarray, rng: np.random.Generator)
 
 
 def negative_binomial_scores(
-    y: np.ndarray, mean: np.ndarray, size: np.ndarray, rng: np.random.Generator
+    y: np.ndarray, mean: np.ndarray, size: np.ndarray, rng: np.random.Generator, width: Any = 0
 ) -> np.ndarray:
+    """A suppressed count lies between `y` and `y + width`."""
     chance = size / (size + mean)
     below = np.where(y > 0, special.betainc(size, np.maximum(y, 1), chance), 0.0)
-    return count_scores(below, special.betainc(size, y + 1, chance), rng)
+    return count_scores(below, special.betainc(size, y + width + 1, chance), rng)
 
 
 def binomial_scores(y: np.ndarray, trials: np.ndarray, chance: Any, rng: np.random.Generator) -> np.ndarray:

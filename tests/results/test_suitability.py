@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from support import wide
 
+import bayes_curves as bc
+from bayes_curves.core import compat
 from bayes_curves.results.residual_checks import Misfit
 from bayes_curves.results.residuals import (
     Residuals,
@@ -81,3 +84,13 @@ def test_the_scores_of_small_counts_are_standard_normal():
         binomial_scores(rng.binomial(trials, 0.3), trials, 0.3, rng),
     ):
         assert stats.kstest(scores, "norm").pvalue > 1e-4
+
+
+def test_suppressed_counts_do_not_make_the_others_look_high():
+    table = wide(np.random.default_rng(0).poisson(3, (4, 120))).rename(columns={"total_cases": "new_cases"})
+    table["new_cases"] = table["new_cases"].astype(str).mask(table["new_cases"] < 5, "<5")
+    result = bc.fit(bc.incidence(table), chains=1, draws=150, tune=100, cores=1, seed=1, progress=False)
+    scores = compat.group(result, "residuals")["reports"]
+    assert scores.sizes["reports_index"] > 0.95 * len(table)
+    assert abs(float(scores.mean())) < 0.15
+    assert bc.suitability(result).suits
