@@ -11,6 +11,7 @@ from bayes_curves.scores.scoring import KEY
 
 # Of the cut-offs, of the regions and of the horizons: what a model must leave to the others.
 _LEAST_SHARE = 0.5
+_LEAST_TASK_SHARE = 0.4  # a model can have every cut-off and every region, but few of their pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +64,9 @@ def missed(scores: pd.DataFrame, table: pd.DataFrame) -> list[int]:
 
 
 def _is_enough(left: pd.MultiIndex, widest: pd.MultiIndex) -> bool:
-    return len(left) > 0 and all(
-        len(left.unique(level)) >= _LEAST_SHARE * len(widest.unique(level)) for level in KEY
-    )
+    if left.empty or len(left) < _LEAST_TASK_SHARE * len(widest):
+        return False
+    return all(len(left.unique(level)) >= _LEAST_SHARE * len(widest.unique(level)) for level in KEY)
 
 
 def _why_set_aside(scores: pd.DataFrame, name: str, made: int, total: int) -> str:

@@ -88,6 +88,15 @@ def test_a_rival_with_few_rounds_neither_stops_the_run_nor_shrinks_it(fits):
     assert list(table.loc[["m1", "full", "sparse", "absent"], "forecasts"]) == [32, 32, 0, 0]
 
 
+def test_a_patchy_rival_is_set_aside_though_it_has_every_round_and_region(fits):
+    theirs = rival("patchy", CUTOFFS)
+    turn = theirs["reference_date"].map(CUTOFFS.index)
+    weeks = (theirs["target_end_date"] - theirs["reference_date"]).dt.days // 7
+    theirs = theirs[(theirs["location"] == "R" + (turn % 2).astype(str)) & (weeks == 1 + turn // 4)]
+    outcome = bc.backtest("m1", TABLE, forecasts=theirs, **QUICK)
+    assert (outcome.set_aside, outcome.summary().loc["m1", "tasks"]) == (("patchy",), 32)
+
+
 def test_rivals_with_different_rounds_do_not_leave_nothing_shared(fits):
     theirs = [rival("early", CUTOFFS[:5]), rival("late", CUTOFFS[4:])]
     outcome = bc.backtest("m1", TABLE, forecasts=theirs, **QUICK)
