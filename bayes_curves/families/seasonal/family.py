@@ -18,5 +18,5 @@ FAMILY = Family(
     headline=answers.headline,
     pictures=plots.pictures,
     targets=stored_targets,
-    if_unsuitable="Look for changes in reporting in those weeks, and compare it with incidence in a backtest.",
+    if_unsuitable="Look for changes in reporting in the report's residuals, and backtest it beside incidence.",
 )

@@ -49,7 +49,9 @@ def misfits(result: Result) -> list[Misfit]:
         return []
     largest = max(troughs, key=lambda region: constant["week_cases"].to_numpy()[region].sum())
     date = constant["week"].to_index()[troughs[largest]].date()
-    instead = f"Choose the last wave with --start, which began near {date}, or forecast the next weeks with incidence."
+    instead = (
+        f"The last wave began near {date}: choose it with --start, or forecast the next weeks with incidence."
+    )
     return [
         Misfit("the cases fall and rise again, where it assumes one wave", tuple(troughs), instead=instead)
     ]
