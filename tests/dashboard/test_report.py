@@ -30,7 +30,7 @@ def test_every_family_has_a_dashboard_that_marks_an_unconverged_fit(name):
     assert (
         page.index("This cannot be trusted")
         < page.index("<h2>Answers")
-        < page.index("Posterior predictive")
+        < page.index("<h2>Convergence and checks")
         < page.index("To repeat")
     )
     assert name == "incidence" or "NOT CONVERGED" in pictures(page)[0]
