@@ -1,10 +1,8 @@
 """Compiling a family's steps on two cores, the first time that they are used."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,14 +12,14 @@ from bayes_curves.core.process import meanwhile
 from bayes_curves.modelling.graph import Point, initial_point
 from bayes_curves.modelling.origin import origin_of
 from bayes_curves.sampling.chains import Chain
-from bayes_curves.sampling.kernels.jit import cache_folder
+from bayes_curves.sampling.kernels.cache import cache_folder
 from bayes_curves.sampling.step_list import start_values, steps
 
 
 def precompile(model: pm.Model, announce: Callable[[], None]) -> None:
     """Numba compiles on one thread, so a copy of this process takes the last step, and leaves it in the cache."""
     gibbs = origin_of(model).family.gibbs
-    place = gibbs and cache_folder(Path(inspect.getfile(gibbs.steps)).parent)
+    place = gibbs and cache_folder(gibbs.steps.__module__)
     if not place or (place / "begun").exists():
         return
     announce()
