@@ -51,6 +51,7 @@ class Family:
     tables: Callable[[Result], Tables] = lambda result: {}
     # From a result and its tables: the band of the fit by region and date, and whether it is "new" a day or "total".
     fitted: Callable[[Result, Tables], tuple[str, pd.DataFrame]] | None = None
+    constants: Mapping[str, Any] = field(default_factory=dict)  # its fixed numbers, for the record
     gibbs: Gibbs | None = None
     steps: Callable[[pm.Model], list[Any]] | None = None  # in place of `gibbs`: any PyMC step methods
     start: Callable[[pm.Model, np.random.Generator], Point] = lambda *_: {}  # dispersed, in own units

@@ -1,7 +1,7 @@
 """Reports in a graph. They are stored as a flat list, so that a missing day is simply absent from the likelihood."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -120,31 +120,50 @@ def _sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray) -> Any:
     return pt.zeros(rows.size)[owner].inc(daily[rows[owner], days[owner] - back])
 
 
-def _observe_bounds(cases: Cases, daily: Any, dispersion: Any, first: int) -> None:
-    """A suppressed count adds the probability of lying within its bounds."""
+class CountGrids(NamedTuple):
+    """By region and day. All are zero where there is no report."""
+
+    least: np.ndarray  # that the count can be
+    width: np.ndarray  # how much more it can be
+    span: np.ndarray  # the days that it covers
+
+
+def suppressed_counts(cases: Cases) -> CountGrids:
     if cases.bounds is None:
-        return
+        return CountGrids(*np.zeros((3, *cases.new.shape), dtype=np.int64))
     low, high = np.moveaxis(cases.bounds[:, cases.first :], -1, 0)
-    span = np.broadcast_to(period_days(cases.dates, cases.period) if cases.period else 1, low.shape)
-    if (known := (high - low <= _WIDEST_BOUNDS) & (np.arange(low.shape[1]) + 1 - span >= first)).any():
-        add_constant("bounds", np.where(known, [low, high - low, span], 0), ("bound", "region", "date"))
-        counts = low[known] + np.arange((high - low)[known].max() + 1)[:, None]
-        size = dispersion[np.nonzero(known)[0]] * span[known]
-        reports = pm.NegativeBinomial.dist(mu=_sum_over_spans(daily, known, span), alpha=size)
-        pm.Potential(
-            "suppressed", pt.logsumexp(pm.logp(reports, counts) - 1e4 * (counts > high[known]), axis=0).sum()
-        )
+    span = period_days(cases.dates, cases.period) if cases.period else 1
+    is_known = high - low <= _WIDEST_BOUNDS
+    return CountGrids(*(np.where(is_known, each, 0).astype(np.int64) for each in (low, high - low, span)))
 
 
-def count_grids(model: pm.Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """As kernels take them, by region and day: the least count, how much more it may be, and the days covered."""
+def observe_suppressed(least: np.ndarray, width: np.ndarray, mean: Any, size: Any) -> None:
+    """Add the probability that each of these negative binomial counts lies within its bounds."""
+    counts = least + np.arange(width.max() + 1)[:, None]
+    terms = pm.logp(pm.NegativeBinomial.dist(mu=mean, alpha=size), counts)
+    # Not minus infinity, whose gradient is undefined.
+    pm.Potential("suppressed", pt.logsumexp(terms - 1e4 * (counts > least + width), axis=0).sum())
+
+
+def _observe_bounds(cases: Cases, daily: Any, dispersion: Any, first: int) -> None:
+    least, width, span = suppressed_counts(cases)
+    used = (span > 0) & (np.arange(span.shape[1]) + 1 - span >= first)
+    if used.any():
+        add_constant("bounds", np.where(used, [least, width, span], 0.0), ("bound", "region", "date"))
+        size = dispersion[np.nonzero(used)[0]] * span[used]
+        observe_suppressed(least[used], width[used], _sum_over_spans(daily, used, span), size)
+
+
+def count_grids(model: pm.Model) -> CountGrids:
+    """The reports of a graph, as kernels take them."""
     y = observed_grid(model)
     grids = np.array(
         [np.nan_to_num(y), np.zeros(y.shape), np.where(np.isnan(y), 0.0, data_of(model, "days_covered"))],
         order="C",
     )
-    low, width, span = grids + (data_of(model, "bounds") if "bounds" in model.named_vars else 0.0)
-    return low, width, span
+    if "bounds" in model.named_vars:
+        grids += data_of(model, "bounds")
+    return CountGrids(*grids)
 
 
 def observe_counts(

@@ -18,6 +18,10 @@ USE_NUTS = "NUTS samples any graph: use --sampler nuts."
 JEFFREYS = "p(x) ∝ 1/x"
 
 
+def lognormal(median: Any, log_sd: Any) -> Any:
+    return pm.LogNormal.dist(np.log(median), log_sd)
+
+
 def add_priors(
     model: pm.Model, defaults: Priors, dims: Mapping[str, Any], priors: Priors | None
 ) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import json
 import platform
 from dataclasses import asdict, dataclass, field, fields
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
@@ -16,6 +16,7 @@ from bayes_curves.results.suitability import Suitability
 from bayes_curves.version import __version__
 
 FORMAT_VERSION = 1
+Constants = TypeVar("Constants")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Record:
     as_of: str | None = None  # the date of the data's version
     names: dict[str, str] = field(default_factory=dict)
     suitability: Suitability | None = None
+    constants: dict[str, Any] = field(default_factory=dict)  # the model's fixed numbers
 
 
 def software_versions() -> dict[str, str]:
@@ -63,6 +65,18 @@ def record_of(result: Result, name: str = "This result") -> Record:
     stored |= {"convergence": Convergence(**stored["convergence"])}
     stored |= {"suitability": stored.get("suitability") and Suitability(**stored["suitability"])}
     return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
+
+
+def constants_of(result: Result, kind: type[Constants]) -> Constants:
+    """The fixed numbers that it was fitted with, as a family's named tuple.
+
+    Numbers that a result does not hold take the tuple's defaults. So a default must never change:
+    a family sets new values on the instance that it fits with.
+    """
+    stored = record_of(result).constants
+    return kind(
+        **{name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
+    )
 
 
 def convergence(result: Result) -> Convergence:

@@ -59,7 +59,7 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
                 if stuck:
                     restarts, label = restarts + len(stuck), "restarting a trapped chain"
                     continue
-                draws = min(int(draws * np.clip(lack, 1.4, 2.0)), settings.max_draws)
+                draws = min(int(draws * np.clip(lack, 1.25, 2.0)), settings.max_draws)
                 label = f"not converged yet: extending to {draws:,} draws"
                 kept = draws // chains[0].thin
                 if kept * sweep_bytes > _KEPT_BYTES and kept >= 2 * settings.draws:

@@ -53,7 +53,7 @@ class KernelStep(Step):
         self._vars = [model.rvs_to_values[rv] for rv in model.free_RVs if rv.name in self.moves]
         self.var_names = tuple(value.name for value in self._vars)
         self.fields = state_fields(model, state_type)
-        self.opening: Callable[[Point, np.random.Generator], Point] | None = None
+        self.disperse: Callable[[Point, np.random.Generator], Point] | None = None
         self.start_chain(np.random.default_rng())
 
     @property
@@ -66,7 +66,7 @@ class KernelStep(Step):
         """Update `state` in place, and return the statistic, or a tuple of them."""
         raise NotImplementedError
 
-    def forget(self) -> None:
+    def reset_adaptation(self) -> None:
         """Set up whatever the step learns while tuning."""
 
     def adapt(self) -> None:
@@ -74,7 +74,7 @@ class KernelStep(Step):
 
     def start_chain(self, rng: np.random.Generator) -> None:
         self.rng, self.tune, self.sweeps, self._next_refit = rng, True, 0, _FIRST_REFIT
-        self.forget()
+        self.reset_adaptation()
 
     def stop_tuning(self) -> None:
         if self.tune and self.sweeps >= _FIRST_REFIT:
@@ -82,7 +82,7 @@ class KernelStep(Step):
         self.tune = False
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, float]]]:
-        point = self.opening(point, self.rng) if self.opening and not self.sweeps else dict(point)
+        point = self.disperse(point, self.rng) if self.disperse and not self.sweeps else dict(point)
         for key in self.var_names:
             point[key] = np.array(point[key], order="C")  # the caller keeps the old point
         outcome = self.move(_view(self.state_type, self.fields, point))

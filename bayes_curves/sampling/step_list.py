@@ -56,7 +56,7 @@ def steps(model: pm.Model, sampler: str = "gibbs") -> list[Any]:
     problem, check = gibbs.problem(model), partial(_require_same, model, _snapshot(model))
     methods = [kind(model, problem, gibbs.state_type, check) for kind in gibbs.steps(problem, sampler)]
     _check_density(model, gibbs, problem)
-    methods[0].opening = _Opening(model, graph.initial_point(model))
+    methods[0].disperse = _DispersedStart(model, graph.initial_point(model))
     return methods
 
 
@@ -83,7 +83,7 @@ def start_values(model: pm.Model, rng: np.random.Generator) -> Point:
 
 
 @dataclass(frozen=True, eq=False)
-class _Opening:
+class _DispersedStart:
     """Moves a chain that starts at PyMC's default point to a dispersed start near the data.
 
     Setting `initval` in the graph would do less, and would break `pm.compute_log_likelihood`

@@ -8,6 +8,12 @@ from bayes_curves.sampling.kernels.weekdays import move_weekday_effects
 from bayes_curves.sampling.step import KernelStep
 
 
+def weekday_factors(effects: np.ndarray, weekday: np.ndarray) -> np.ndarray:
+    """By region and day: exp(effect), scaled so that a week's average 1."""
+    factors = np.exp(effects)
+    return np.take(factors / factors.mean(axis=1, keepdims=True), weekday, axis=1)
+
+
 class WeekdayMetropolis(KernelStep):
     """The problem needs `weekday_prior`, and `data` with `y`, `width`, `span` and `weekday`."""
 

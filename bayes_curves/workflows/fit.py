@@ -215,6 +215,7 @@ def _with_forecast(
         software_versions(),
         origin.notices,
         verdict,
+        constants=dict(origin.family.constants),
         **origin.about,
     )
     if sampled.restarts:

@@ -7,13 +7,14 @@ from scipy import special
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence.constants import Constants
 from bayes_curves.families.incidence.predict import daily_means, knot_numbers
 from bayes_curves.results.counts import count_residuals
 from bayes_curves.results.observations import (
     days_ahead,
     reported_daily,
 )
-from bayes_curves.results.record import record_of
+from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.residual_checks import LEVEL, Misfit
 from bayes_curves.results.residuals import CannotJudgeError, Residuals, some_draws
 
@@ -37,11 +38,12 @@ def _reports(result: Result, draws: xr.Dataset, rng: np.random.Generator) -> Res
 
 def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
     constant = group(result, "constant_data")
-    weeks = drift.fitted_weeks(constant["memory"].to_numpy())
+    constants = constants_of(result, Constants)
+    weeks = drift.fitted_weeks(constant["memory"].to_numpy(), constants)
     scores = []
     for i in range(draws.sizes["draw"]):
         v = {name: draws[name].to_numpy()[0, i] for name in drift.PARAMETERS}
-        normal, variance, _ = drift.innovations(weeks, draws["log_rate"].to_numpy()[0, i], v)
+        normal, variance, _ = drift.innovations(weeks, draws["log_rate"].to_numpy()[0, i], v, constants)
         scores.append((normal / np.sqrt(variance)).ravel())
     region, week = np.indices(weeks.growth.shape).reshape(2, -1)
     return Residuals("innovations", np.array(scores), region, constant["knot"].to_numpy()[week + 1])

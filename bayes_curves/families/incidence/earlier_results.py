@@ -3,7 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from bayes_curves.families.incidence.drift import WEEK, Memory, Week
+from bayes_curves.families.incidence.constants import WEEK, Constants
+from bayes_curves.families.incidence.drift import Memory, Week
+
+_TAKE_OFF = 300
+_IMPORTS = 0.5
+_SHOCK_LIMIT = 0.8
+_SHOCK_LIMIT_SCARCE = 3
 
 
 def last_memories(constant: xr.Dataset) -> list[Memory]:
@@ -11,16 +17,24 @@ def last_memories(constant: xr.Dataset) -> list[Memory]:
     return [Memory(cases[w], totals[w], None, None, None) for w in (-2, -1)]
 
 
-def remember(memory: Memory, cases: np.ndarray) -> Memory:
+def remember(memory: Memory, cases: np.ndarray, c: Constants) -> Memory:
     return memory._replace(cases=cases, total=memory.total + cases)
 
 
-def read_week(memory: Memory) -> Week:
-    cases, total, thin = memory.cases, memory.total, 1 / (1 + memory.cases)
-    growth, anchor = np.log((total + 10) / (np.maximum(total - cases, 0) + 10)), np.log((cases + 0.5) / WEEK)
-    return Week(growth, thin, 300 / (300 + total), anchor, 1.0, 0.8 + 3 * np.sqrt(thin), np.zeros(1))
+def read_week(memory: Memory, c: Constants) -> Week:
+    earlier = np.maximum(memory.total - memory.cases, 0)
+    scarcity = 1 / (1 + memory.cases)
+    return Week(
+        growth=np.log((memory.total + c.head_start) / (earlier + c.head_start)),
+        scarcity=scarcity,
+        youth=_TAKE_OFF / (_TAKE_OFF + memory.total),
+        anchor=np.log((memory.cases + _IMPORTS) / WEEK),
+        persistence=1.0,
+        shock_limit=_SHOCK_LIMIT + _SHOCK_LIMIT_SCARCE * np.sqrt(scarcity),
+        drivers=np.zeros(1),
+    )
 
 
-def next_error(carried: np.ndarray, normal: np.ndarray, headroom: np.ndarray) -> np.ndarray:
-    error = carried + normal
-    return np.where(error > 0, headroom * np.tanh(error / headroom), error)
+def next_error(inherited: np.ndarray, normal: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    error = inherited + normal
+    return np.where(error > 0, limit * np.tanh(error / limit), error)

@@ -1,7 +1,8 @@
 """What the rest of the package needs to know about the `incidence` model."""
 
 from bayes_curves.families.incidence import answers, checks, predict, reproduction, start
-from bayes_curves.families.incidence.gibbs import moves, problem, steps
+from bayes_curves.families.incidence.constants import CONSTANTS
+from bayes_curves.families.incidence.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_COUNTS
 
@@ -10,7 +11,8 @@ FAMILY = Family(
         "gibbs": Budget(tune=120, draws=700, max_draws=6_000),
         "nuts": Budget(),
     },
-    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, moves.log_density),
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=AUTOREGRESSIVE_COUNTS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_curves.families.incidence.drift import WEEK, knot_days, memories
+from bayes_curves.families.incidence.constants import CONSTANTS, WEEK
+from bayes_curves.families.incidence.drift import knot_days, memories
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.modelling.observation import whole_counts
 
@@ -64,10 +65,10 @@ def _first_rate(cases: Cases) -> np.ndarray:
     since = np.arange(len(daily))[:, None] - first_day
     rate = daily.where(since < WEEK).mean().to_numpy()
     # A month that began before the first date is not observed, so it can stand in for the one that is.
-    opening = (cases.span > 0).argmax(axis=1)
-    span = cases.span[regions, opening]
-    amount = cases.new[regions, opening]
-    stands_in = (span > WEEK) & (span > opening + 1) & (amount >= 0)
+    first_covered = (cases.span > 0).argmax(axis=1)
+    span = cases.span[regions, first_covered]
+    amount = cases.new[regions, first_covered]
+    stands_in = (span > WEEK) & (span > first_covered + 1) & (amount >= 0)
     return np.where(stands_in, amount / span.clip(min=1), rate)
 
 
@@ -77,4 +78,4 @@ def _history(rates: np.ndarray, first_rate: np.ndarray, backlog: np.ndarray, day
     filled = pd.DataFrame(np.where(daily.isna(), first_rate, daily))
     weekly = np.nan_to_num(WEEK * filled.rolling(WEEK, min_periods=1).mean().to_numpy().T[:, days])
     totals = backlog[:, None] + daily.fillna(0).cumsum().to_numpy().T[:, days]
-    return History(weekly, totals, memories(weekly, totals[:, 0]))
+    return History(weekly, totals, memories(weekly, totals[:, 0], CONSTANTS))

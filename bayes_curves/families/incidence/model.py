@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError, listing, require_at_least
 from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence.constants import CONSTANTS, DRIVERS, WEEK
 from bayes_curves.families.incidence.family import FAMILY
 from bayes_curves.families.incidence.known import known_at
 from bayes_curves.inputs.covariates import Covariates, read_covariates
@@ -17,7 +18,14 @@ from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
 from bayes_curves.modelling.observation import WEEKDAYS, add_reports, observe_counts, usable, whole_counts
 from bayes_curves.modelling.origin import add_constant, note
-from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
+from bayes_curves.modelling.priors import (
+    Priors,
+    add_prior,
+    add_priors,
+    add_process,
+    describe_priors,
+    lognormal,
+)
 from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
@@ -74,12 +82,18 @@ def incidence(
         add_reports(cases, ~np.isnan(counts), None)  # the drift is made from the counts: no others will do
         add_constant("week_cases", known.cases, ("region", "knot"))
         add_constant("week_total", known.totals, ("region", "knot"))
-        model.add_coords({"remembered": drift.Memory._fields, "driver": list(drift.EFFECTS)})
+        model.add_coords({"remembered": drift.Memory._fields, "driver": DRIVERS})
         add_constant("memory", known.memory, ("remembered", "knot", "region"))
-        v = _parameters(model, drift.epidemic_weeks(known.totals), table, priors)
-        week, given = drift.fitted_weeks(known.memory), [v[name] for name in drift.PARAMETERS]
+        v = _parameters(model, _age(known.totals), table, priors)
+        weeks = drift.fitted_weeks(known.memory, CONSTANTS)
+        given = [v[name] for name in drift.PARAMETERS]
         log_rate = add_process(
-            "log_rate", ("region", "knot"), given, partial(_process, week), partial(_draw, week), priors
+            "log_rate",
+            ("region", "knot"),
+            given,
+            partial(_log_knots, weeks),
+            partial(draw_knots, weeks),
+            priors,
         )
         daily = pt.exp(log_rate @ drift.interpolation(knots, np.arange(len(cases.dates))))
         observe_counts(cases, counts, daily, v["dispersion"], v["weekday_effect"], max(knots[0], 0))
@@ -99,31 +113,34 @@ def _coverage_notices(
     return (f"The fit looks back to {dates[first].date()}; --history changes this.",) if first > 0 else ()
 
 
+def _age(totals: np.ndarray) -> float:
+    """For how many of the fitted weeks the typical region's epidemic has run."""
+    has_begun = totals > CONSTANTS.onset_share * totals[:, -1:]
+    return max(float(np.median(has_begun.sum(axis=1))), CONSTANTS.least_age)
+
+
 def _parameters(
-    model: pm.Model, weeks: float, covariates: Covariates | None, priors: Priors | None
+    model: pm.Model, age: float, covariates: Covariates | None, priors: Priors | None
 ) -> dict[str, Any]:
-    # A young epidemic shows only growth. Without a firm prior that waves end, its forecasts explode.
-    pace = 1 / (drift.WEEK * weeks)
+    c = CONSTANTS
+    # A young epidemic shows only growth. Without a narrow prior by which waves end, its forecasts explode.
+    pace = 1 / (WEEK * age)
     defaults = {
-        "alpha": pm.Normal.dist(pace, 0.15 * pace + 0.0015),
-        "theta2_sd": pm.LogNormal.dist(np.log(0.0065), 0.4),
-        "xi": pm.Normal.dist(-0.73, 0.07),
-        "effect": pm.Normal.dist(*np.array(list(drift.EFFECTS.values())).T),
-        "rho": pm.Beta.dist(8.0, 13.0),
-        "sigma_median": pm.LogNormal.dist(np.log(0.18), 0.4),
-        "sigma_log_sd": pm.LogNormal.dist(np.log(0.22), 0.2),
-        "sigma_fast": pm.LogNormal.dist(np.log(0.28), 0.3),
-        "sigma_thin": pm.LogNormal.dist(np.log(0.9), 0.3),
-        "sigma_young": pm.LogNormal.dist(np.log(0.7), 0.4),
-        "dispersion": pm.LogNormal.dist(np.log(6.0), 1.8),
-        "weekday_effect": pm.Normal.dist(0.0, 0.4),
+        "alpha": pm.Normal.dist(pace, c.alpha_relative_sd * pace + c.alpha_least_sd),
+        "theta2_sd": lognormal(*c.theta2_sd),
+        "xi": pm.Normal.dist(*c.xi),
+        "effect": pm.Normal.dist(c.effect_means, c.effect_sd),
+        "rho": pm.Beta.dist(*c.rho),
+        "sigma_median": lognormal(*c.sigma_median),
+        "sigma_log_sd": lognormal(*c.sigma_log_sd),
+        "sigma_fast": lognormal(*c.sigma_fast),
+        "sigma_thin": lognormal(*c.sigma_thin),
+        "sigma_young": lognormal(*c.sigma_young),
+        "dispersion": lognormal(*c.dispersion),
+        "weekday_effect": pm.Normal.dist(0.0, c.weekday_sd),
     }
-    v = add_priors(
-        model,
-        defaults,
-        {"effect": "driver", "dispersion": "region", "weekday_effect": ("region", "weekday")},
-        priors,
-    )
+    dims = {"effect": "driver", "dispersion": "region", "weekday_effect": ("region", "weekday")}
+    v = add_priors(model, defaults, dims, priors)
     mean = v["alpha"]
     if covariates:
         model.add_coord("covariate", covariates.names)
@@ -131,7 +148,7 @@ def _parameters(
         design = pm.Data("design", covariates.standardised * np.sqrt(count), dims=("region", "covariate"))
         add_constant("covariate_value", covariates.raw, ("region", "covariate"))
         mean = mean + design @ add_prior(
-            model, "beta", pm.Normal.dist(0.0, 0.012 / np.sqrt(width)), "covariate", priors
+            model, "beta", pm.Normal.dist(0.0, c.beta_sd / np.sqrt(width)), "covariate", priors
         )
     v["theta2"] = add_prior(model, "theta2", pm.Normal.dist(mean, v["theta2_sd"]), "region", priors)
     v["sigma"] = add_prior(
@@ -140,21 +157,24 @@ def _parameters(
     return v
 
 
-def _process(week: drift.Week, log_rate: Any, *given: Any) -> Any:
+def _log_knots(weeks: drift.Week, log_rate: Any, *given: Any) -> Any:
     """The log density of the knots: autoregressive errors around the drift."""
     v = dict(zip(drift.PARAMETERS, given, strict=True))
-    normal, variance, slope = drift.innovations(week, log_rate, v)
-    first = ((log_rate[:, 0] - week.anchor[:, 0]) / drift.FIRST_SD[0]) ** 2
+    normal, variance, slope = drift.innovations(weeks, log_rate, v, CONSTANTS)
+    first = ((log_rate[:, 0] - weeks.anchor[:, 0]) / CONSTANTS.first_sd) ** 2
     return -0.5 * (first.sum() + (normal**2 / variance + pt.log(variance / slope**2)).sum())
 
 
-def _draw(weeks: drift.Week, rng: np.random.Generator, *given: np.ndarray) -> np.ndarray:
+def draw_knots(weeks: drift.Week, rng: np.random.Generator, *given: np.ndarray) -> np.ndarray:
     v = dict(zip(drift.PARAMETERS, given, strict=True))
-    knots = [rng.normal(weeks.anchor[:, 0], drift.FIRST_SD[0])]
-    error = np.zeros(1)
-    for w, week in enumerate(map(drift.Week, *(each.swapaxes(0, 1) for each in weeks))):
-        variance = drift.error_variance(week, v, v["sigma"]) + drift.FIRST_SD[1] ** 2 * (w == 0)
-        error = v["rho"] * error + drift.shock(rng.normal(0, np.sqrt(variance)), week.headroom)
+    knots = [rng.normal(weeks.anchor[:, 0], CONSTANTS.first_sd)]
+    inherited = np.zeros(1)
+    for w in range(weeks.anchor.shape[1]):
+        week = drift.Week(*(each[:, w] for each in weeks))
+        variance = drift.error_variance(week, v, v["sigma"])
+        if w == 0:
+            variance = variance + CONSTANTS.first_error_sd**2
+        error = drift.next_error(inherited, rng.normal(0, np.sqrt(variance)), week.shock_limit)
         knots.append(drift.expected_knot(knots[-1], week, v["theta2"], v["xi"], v["effect"]) + error)
-        error = week.lasting * error
-    return np.stack(knots, axis=1).clip(max=drift.MOST_LOG_RATE)
+        inherited = v["rho"] * week.persistence * error
+    return np.stack(knots, axis=1).clip(max=CONSTANTS.most_log_rate)

@@ -6,8 +6,10 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.incidence import drift, earlier_results
+from bayes_curves.families.incidence.constants import WEEK, Constants
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import count_paths, unreported_days
+from bayes_curves.results.record import constants_of
 from bayes_curves.results.tables import thinned
 
 
@@ -26,31 +28,38 @@ def daily_means(
 
 
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
-    constant, knots, weeks = group(result, "constant_data"), knot_numbers(result), -(-horizon // drift.WEEK)
-    days = unreported_days(result, drift.WEEK * weeks)
+    constant = group(result, "constant_data")
+    constants = constants_of(result, Constants)
+    knots = knot_numbers(result)
+    weeks = -(-horizon // WEEK)
+    days = unreported_days(result, WEEK * weeks)
     posterior = thinned(result, days.size * constant.sizes["region"])
-    rules, like, x = (
-        drift if "effect" in posterior else earlier_results,
-        posterior["theta2"],
-        posterior["log_rate"].to_numpy(),
-    )
+    rules = drift if "effect" in posterior else earlier_results
+    like = posterior["theta2"]
     v = {
         name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS if name != "effect"
     }
-    given = v["theta2"], v["xi"], posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
-    parts = [draw_counts(posterior, daily_means(x, knots, days[days <= knots[-1]], like), rng)]
-    (before, memory), level = rules.last_memories(constant), x[..., -1]
-    week = rules.read_week(before)
-    error = level - drift.expected_knot(x[..., -2], week, *given)
-    for first in knots[-1] + drift.WEEK * np.arange(weeks):
-        carried = v["rho"] * week.lasting * error
-        week, span = rules.read_week(memory), np.array([first, first + drift.WEEK])
+    effect = posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
+
+    def expected_knot(level: np.ndarray, week: drift.Week) -> np.ndarray:
+        return drift.expected_knot(level, week, v["theta2"], v["xi"], effect)
+
+    fitted = posterior["log_rate"].to_numpy()
+    parts = [draw_counts(posterior, daily_means(fitted, knots, days[days <= knots[-1]], like), rng)]
+    before, memory = rules.last_memories(constant)
+    week = rules.read_week(before, constants)
+    level = fitted[..., -1]
+    error = level - expected_knot(fitted[..., -2], week)
+    for first in knots[-1] + WEEK * np.arange(weeks):
+        inherited = v["rho"] * week.persistence * error
+        week = rules.read_week(memory, constants)
         normal = np.sqrt(drift.error_variance(week, v, v["sigma"])) * rng.standard_normal(level.shape)
-        error = rules.next_error(carried, normal, week.headroom)
-        following = (drift.expected_knot(level, week, *given) + error).clip(max=drift.MOST_LOG_RATE)
-        means = daily_means(
-            np.stack([level, following], axis=-1), span, days[(days > first) & (days <= span[1])], like
-        )
+        error = rules.next_error(inherited, normal, week.shock_limit)
+        following = (expected_knot(level, week) + error).clip(max=constants.most_log_rate)
+        ends = np.array([first, first + WEEK])
+        within = days[(days > first) & (days <= first + WEEK)]
+        means = daily_means(np.stack([level, following], axis=-1), ends, within, like)
         parts.append(draw_counts(posterior, means, rng))
-        level, memory = following, rules.remember(memory, parts[-1].to_numpy().sum(axis=-1))
+        level = following
+        memory = rules.remember(memory, parts[-1].to_numpy().sum(axis=-1), constants)
     return count_paths(result, xr.concat(parts, "date")).isel(date=slice(horizon))

@@ -6,7 +6,8 @@ from scipy import special
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError, require_at_least
-from bayes_curves.families.incidence.drift import WEEK, interpolation
+from bayes_curves.families.incidence.constants import WEEK
+from bayes_curves.families.incidence.drift import interpolation
 from bayes_curves.families.incidence.predict import daily_means, knot_numbers
 from bayes_curves.results.observations import days_ahead
 from bayes_curves.results.record import check_answerable

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayes_curves.families.incidence.drift import EFFECTS, Memory, read_week
+from bayes_curves.families.incidence.constants import CONSTANTS
+from bayes_curves.families.incidence.drift import Memory, read_week
 from bayes_curves.modelling.graph import Point, data_of
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
-    weekly = read_week(Memory(*data_of(model, "memory"))).anchor.T
+    weekly = read_week(Memory(*data_of(model, "memory")), CONSTANTS).anchor.T
     around = (weekly + np.column_stack([weekly[:, 1:], weekly[:, -1]])) / 2  # a knot lies between two weeks
     regions = len(weekly)
     scales = {
@@ -26,7 +27,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "alpha": np.array(rng.normal(0.02, 0.01)),
         "beta": rng.normal(0, 0.002, len(model.coords.get("covariate", ()))),
         "xi": np.array(rng.normal(-0.7, 0.1)),
-        "effect": rng.normal(*np.array(list(EFFECTS.values())).T),
+        "effect": rng.normal(CONSTANTS.effect_means, CONSTANTS.effect_sd),
         "rho": np.array(rng.uniform(0.2, 0.5)),
         "theta2": rng.normal(0.02, 0.01, regions),
         "sigma": rng.lognormal(np.log(0.25), 0.3, regions),

@@ -9,12 +9,13 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError, listing, require_at_least
 from bayes_curves.families.richards.counts import curve as count_curve, predict as count_predict
+from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.families.richards.counts.futures import futures_of
 from bayes_curves.families.richards.curve import flat_time, richards
 from bayes_curves.families.richards.predict import TURNED, curve_draws, drowned, turned_probability
 from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
 from bayes_curves.results.predictions import prediction_rng
-from bayes_curves.results.record import check_answerable, record_of
+from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, spread, thinned
 
 MODELS = ("m1", "m2", "m3")
@@ -237,7 +238,8 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
     if on_counts(result):
         people = np.exp(np.mean(np.log(group(result, "constant_data").get("population", 1.0))))
         xi, odds = (np.exp(posterior["alpha_shape"].isel(shape=i, drop=True)) for i in range(2))
-        total = count_curve.total(days + 1.0, people * np.exp(size), np.exp(rate), turn, xi, odds)
+        centre = count_curve.Curve(people * np.exp(size), np.exp(rate), turn, xi, odds)
+        total = count_curve.total(days + 1.0, centre, constants_of(result, Constants))
         return spread(total, interval)
     xi = np.exp(xr.ufuncs.log(posterior["xi"]).mean("region"))
     return spread(richards(days + 1.0, size, rate, turn, xi), interval)

@@ -9,7 +9,7 @@ import numpy as np
 from bayes_curves.sampling.kernels.jit import kernel
 
 Density = Callable[[float, Any], float]
-_MOST_SHRINKS = 100  # by then the bracket has closed on the current point, which is kept
+MOST_SHRINKS = 100  # by then the bracket has closed on the current point, which is kept
 _MOST_STEPS_OUT = 30
 
 
@@ -51,7 +51,7 @@ def slice_move(
         steps_right -= 1
         evaluations += 1
     chosen = x
-    for _ in range(_MOST_SHRINKS):
+    for _ in range(MOST_SHRINKS):
         proposal = left + (right - left) * rng.random()
         evaluations += 1
         if log_density(proposal, args) > level:
@@ -103,7 +103,7 @@ def elliptical_slice(
     angle = 2 * math.pi * rng.random()
     low, high = angle - 2 * math.pi, angle
     chosen, evaluations = 0.0, 0
-    for _ in range(_MOST_SHRINKS):
+    for _ in range(MOST_SHRINKS):
         evaluations += 1
         if log_likelihood(angle, args) > level:
             chosen = angle

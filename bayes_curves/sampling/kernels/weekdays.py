@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bayes_curves.sampling.kernels.counts import mean_terms, weekday_factors
+from bayes_curves.sampling.kernels.counts import mean_terms, sum_over_spans, weekday_factors
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
@@ -73,6 +73,7 @@ def _move_week(
         weekday_factors(tried, weekday, expected)
         for t in range(daily.size):
             expected[t] *= daily[t]
+        sum_over_spans(span, expected)
         proposed = mean_terms(y, width, span, expected, dispersion)
         proposed += _best_shift(tried, mean, sd)[2] - _best_shift(tried, guess[0], guess[1])[2]
         if move < 0 or accepts(rng, proposed - current):

@@ -1,5 +1,8 @@
 """The incidence model: its sampler against the joint distribution and NUTS, and its forecasts."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pymc as pm
@@ -10,9 +13,10 @@ from support import HERE, INPUTS, Z_LIMIT, assert_same_posterior, posterior, wid
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import drift
-from bayes_curves.families.incidence.drift import FIRST_SD
-from bayes_curves.families.incidence.gibbs.moves import log_density
-from bayes_curves.families.incidence.gibbs.problem import NOISE, State, noise_of
+from bayes_curves.families.incidence.constants import CONSTANTS
+from bayes_curves.families.incidence.gibbs.problem import LEVELS, State
+from bayes_curves.families.incidence.gibbs.steps import log_density
+from bayes_curves.families.incidence.model import draw_knots
 from bayes_curves.families.incidence.predict import predict
 from bayes_curves.families.incidence.reproduction import generation_weights
 from bayes_curves.families.richards.curve import richards
@@ -45,40 +49,36 @@ def small_model():
     return bc.incidence(wide(totals), COVARIATES, priors=calm | {"rho": pm.Beta.dist(1, 1)})
 
 
-def process(problem, state):
-    """For each week in turn: the knot without a shock, the sd of the shock's normal, and its headroom."""
-    data, x, rho = problem.data, state.log_rate, special.expit(state.logodds_rho)
-    scales = {name.removeprefix("log_"): np.exp(getattr(state, name)) for name in NOISE[:-1]}
-    error = 0.0
-    for w in range(x.shape[1] - 1):
-        week = drift.Week(*(getattr(data, name)[:, w] for name in drift.Week._fields))
-        expected = drift.expected_knot(x[:, w], week, state.theta2, state.xi, state.effect)
-        variance = drift.error_variance(week, scales, np.exp(state.log_sigma)) + (w == 0) * FIRST_SD[1] ** 2
-        yield expected + rho * error, np.sqrt(variance), week.headroom
-        error = week.lasting * (x[:, w + 1] - expected)
+def process_parameters(state):
+    scales = {name: np.exp(getattr(state, f"log_{name}")) for name in drift.PARAMETERS if "sigma" in name}
+    return scales | {
+        "theta2": state.theta2,
+        "xi": state.xi,
+        "effect": state.effect,
+        "rho": special.expit(state.logodds_rho),
+    }
+
+
+def own_normals(problem, state):
+    return {
+        "theta2": (state.alpha + problem.design @ state.beta, np.exp(state.log_theta2_sd)),
+        "log_sigma": (state.log_sigma_median, np.exp(state.log_sigma_log_sd)),
+        "log_dispersion": problem.data.dispersion_prior,
+    }
 
 
 def draw_prior(problem, rng):
-    data = problem.data
-    noise = np.append(rng.normal(*data.noise_prior[:, :-1]), rng.logistic())
-    linear, spread = rng.normal(*problem.linear_prior), rng.normal(*problem.spread_prior)
+    shared = np.append(rng.logistic(), rng.normal(*problem.data.shared_prior[:, 1:]))
     state = State(
-        log_rate=np.zeros((REGIONS, data.thin.shape[1] + 1)),
-        theta2=rng.normal(problem.design @ linear[:2], np.exp(spread)),
-        alpha=linear[:1],
-        beta=linear[1:2],
-        xi=linear[2:3],
-        effect=linear[3:],
-        log_theta2_sd=spread,
-        log_sigma=rng.normal(noise[0], np.exp(noise[1]), REGIONS),
-        log_dispersion=rng.normal(*data.dispersion_prior),
+        **dict(zip(LEVELS.shared, np.split(shared, range(1, len(LEVELS.shared))), strict=True)),
+        **dict.fromkeys([*LEVELS.own, LEVELS.path]),
+        beta=rng.normal(*problem.beta_prior),
         weekday_effect=rng.normal(*problem.weekday_prior),
-        **dict(zip(NOISE, noise[:, None], strict=True)),
     )
-    state.log_rate[:, 0] = rng.normal(data.anchor[:, 0], FIRST_SD[0])
-    for w, (mean, sd, headroom) in enumerate(process(problem, state), start=1):
-        state.log_rate[:, w] = mean + drift.shock(rng.normal(0, sd), headroom)
-    return state
+    own = {name: rng.normal(*normal, REGIONS) for name, normal in own_normals(problem, state).items()}
+    state = state._replace(**own)
+    given = process_parameters(state)
+    return state._replace(log_rate=draw_knots(problem.data.weeks, rng, *map(given.get, drift.PARAMETERS)))
 
 
 def draw_data(problem, state, rng):
@@ -96,19 +96,14 @@ def draw_data(problem, state, rng):
 
 
 def uniforms(problem, state):
-    data, linear = problem.data, np.concatenate([state.alpha, state.beta, state.xi, state.effect])
+    data = problem.data
+    normal, variance, _ = drift.innovations(data.weeks, state.log_rate, process_parameters(state), CONSTANTS)
     normals = [
-        (state.log_rate[:, 0], data.anchor[:, 0], FIRST_SD[0]),
-        *(
-            (drift.as_normal(state.log_rate[:, w] - mean, room)[0], 0, sd)
-            for w, (mean, sd, room) in enumerate(process(problem, state), start=1)
-        ),
-        (linear, *problem.linear_prior),
-        (state.log_theta2_sd, *problem.spread_prior),
-        (state.theta2, problem.design @ linear[:2], np.exp(state.log_theta2_sd)),
-        (noise_of(state)[:-1], *data.noise_prior[:, :-1]),
-        (state.log_sigma, state.log_sigma_median, np.exp(state.log_sigma_log_sd)),
-        (state.log_dispersion, *data.dispersion_prior),
+        (state.log_rate[:, 0], data.weeks.anchor[:, 0], CONSTANTS.first_sd),
+        (normal, 0, np.sqrt(variance)),
+        (problem.layout.position(state).shared[1:], *data.shared_prior[:, 1:]),
+        *((getattr(state, name), *each) for name, each in own_normals(problem, state).items()),
+        (state.beta, *problem.beta_prior),
         (state.weekday_effect, *problem.weekday_prior),
     ]
     return np.concatenate(
@@ -127,11 +122,10 @@ def test_each_step_is_invariant():
 def test_the_check_catches_a_wrong_process():
     methods = tune_on(JOINT, bc.steps(small_model()))
     true = methods[0].problem
-    for method in methods[1:]:
-        method.problem = type(true)(
-            true.data._replace(growth=true.data.growth * 0.3), *list(vars(true).values())[1:]
-        )
-    assert step_z(JOINT, methods, 1_000)["drift_metropolis"] > Z_LIMIT
+    weeks = true.data.weeks._replace(growth=true.data.weeks.growth * 0.3)
+    wrong = copy.copy(methods[0])
+    wrong.problem = replace(true, data=true.data._replace(weeks=weeks))
+    assert step_z(JOINT, [methods[1], wrong], 1_000)["knots_and_noise"] > Z_LIMIT
 
 
 @pytest.mark.slow

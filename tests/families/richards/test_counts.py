@@ -8,10 +8,11 @@ from scipy import special
 from support import Z_LIMIT, assert_same_posterior, wide
 
 import bayes_curves as bc
-from bayes_curves.families.richards.counts import curve
+from bayes_curves.families.richards.counts.constants import CONSTANTS
+from bayes_curves.families.richards.counts.curve import Curve, log_daily, next_departure
 from bayes_curves.families.richards.counts.gibbs import steps
-from bayes_curves.families.richards.counts.gibbs.problem import State, own_parameters, own_prior
-from bayes_curves.families.richards.counts.model import _draw, _next_departure
+from bayes_curves.families.richards.counts.gibbs.problem import POOLED, State
+from bayes_curves.families.richards.counts.model import draw_departures
 
 COVARIATES = pd.DataFrame({"region": ["R0", "R1", "R2"], "x": [1.0, 2.0, 4.0]})
 
@@ -19,7 +20,7 @@ COVARIATES = pd.DataFrame({"region": ["R0", "R1", "R2"], "x": [1.0, 2.0, 4.0]})
 def totals(days=140, regions=3, seed=0):
     rng = np.random.default_rng(seed)
     size, peak = rng.lognormal(9, 0.5, (regions, 1)), rng.uniform(45, 55, (regions, 1))
-    mean = np.exp(curve.log_daily(np.arange(days), size, 0.1, peak, 0.5, 2.0))
+    mean = np.exp(log_daily(np.arange(days), Curve(size, 0.1, peak, 0.5, 2.0), CONSTANTS))
     return rng.poisson(mean).cumsum(axis=1).astype(float)
 
 
@@ -35,44 +36,73 @@ def layout(problem):
 
 
 def own_normals(problem, state):
-    mean, sd = own_prior(problem, state)
-    return mean + np.pad(problem.regression.design @ state.beta.T, ((0, 0), (0, 4))), sd
+    mean, sd = problem.data.own_prior.copy()
+    mean += np.concatenate([state.alpha, state.alpha_shape])
+    mean[:, :3] += problem.regression.design @ state.beta.T
+    sd[:, :3] = np.exp(state.log_sigma2_theta / 2)
+    return mean, sd
+
+
+def beta_sd(state):
+    shrunk = np.exp(state.log_tau[:, None] + state.log_lambda)
+    slab = CONSTANTS.slab_sd
+    return np.exp(state.log_sigma2_theta / 2)[:, None] * shrunk * slab / np.hypot(shrunk, slab)
 
 
 def draw_prior(problem, rng):
-    regression, alpha, (region, age) = problem.regression, rng.normal(*problem.alpha_prior), layout(problem)
-    variance = regression.spread_prior[1] / rng.standard_gamma(regression.spread_prior[0])
-    local, tau = (
-        scale * np.abs(rng.standard_cauchy(scale.shape))
-        for scale in (regression.lambda_scale, regression.tau_scale)
+    regression = problem.regression
+    alpha = rng.normal(*problem.data.centre_prior)
+    shape, scale = regression.spread_prior
+    state = State(
+        *np.zeros((7, 3)),
+        departure=None,
+        alpha=alpha[:3],
+        alpha_shape=alpha[3:],
+        log_sigma2_theta=np.log(scale / rng.standard_gamma(shape)),
+        log_lambda=np.log(regression.lambda_scale * np.abs(rng.standard_cauchy((3, 1)))),
+        log_tau=np.log(regression.tau_scale * np.abs(rng.standard_cauchy(3))),
     )
-    beta = rng.normal(0, (np.sqrt(variance) * tau)[:, None] * local)
-    if np.abs(beta[:2]).max() > 15:  # beyond floating point; about 1 draw in 100, and no step reaches there
-        return draw_prior(problem, rng)
-    upper = (alpha[:3], alpha[3:], np.log(variance), beta, np.log(local), np.log(tau))
-    own = rng.normal(*own_normals(problem, State(*[None] * 8, *upper))).T.copy()
-    return State(*own, _draw(age, rng, np.exp(own[5])[region]), *upper)
+    state = state._replace(beta=rng.normal(0, beta_sd(state)))
+    own = rng.normal(*own_normals(problem, state)).T.copy()
+    state = state._replace(**dict(zip(POOLED.own, own, strict=True)))
+    region, age = layout(problem)
+    return state._replace(departure=draw_departures(age, rng, np.exp(state.log_sigma)[region]))
 
 
 def draw_data(problem, state, rng):
-    data, own = problem.data, own_parameters(state)[layout(problem)[0]].T
-    daily = curve.log_daily(data.t, np.exp(own[0]), np.exp(own[1]), own[2], np.exp(own[3]), np.exp(own[4]))
-    size, scale = np.exp(own[6]) * data.days / 7, 7 * np.exp(daily + state.departure - own[6])
-    data.y[:] = rng.poisson(rng.gamma(size, scale).clip(max=1e17))
+    data = problem.data
+    region, _ = layout(problem)
+    curve = Curve(
+        *np.exp([state.log_theta1, state.log_theta2])[:, region],
+        state.theta3[region],
+        *np.exp([state.log_xi, state.log_decline_odds])[:, region],
+    )
+    dispersion = np.exp(state.log_dispersion)[region]
+    weekly = 7 * np.exp(log_daily(data.t, curve, CONSTANTS) + state.departure)
+    data.y[:] = rng.poisson(rng.gamma(dispersion * data.span, weekly / dispersion).clip(max=1e17))
 
 
 def uniforms(problem, state):
-    (region, age), d, regression = layout(problem), state.departure, problem.regression
+    region, age = layout(problem)
+    d = state.departure
+    sigma = np.exp(state.log_sigma)[region]
+    regression = problem.regression
     normals = [
-        (own_parameters(state), *own_normals(problem, state)),
-        (np.concatenate([state.alpha, state.alpha_shape]), *problem.alpha_prior),
-        (d, *_next_departure(age, np.roll(d, 1), np.roll(d, 2), np.exp(state.log_sigma)[region])),
-        (state.beta, 0, np.exp((state.log_sigma2_theta / 2 + state.log_tau)[:, None] + state.log_lambda)),
+        (POOLED.position(state, 3).own, *own_normals(problem, state)),
+        (np.concatenate([state.alpha, state.alpha_shape]), *problem.data.centre_prior),
+        (d, *next_departure(age, np.roll(d, 1), np.roll(d, 2), sigma, CONSTANTS)),
+        (state.beta, 0, beta_sd(state)),
     ]
-    spreads = special.gammaincc(
-        regression.spread_prior[0], regression.spread_prior[1] * np.exp(-state.log_sigma2_theta)
+    shape, scale = regression.spread_prior
+    return np.concatenate(
+        [
+            *(special.ndtr((x - mean) / sd) for x, mean, sd in normals),
+            special.gammaincc(shape, scale * np.exp(-state.log_sigma2_theta)),
+            2 / np.pi * np.arctan(np.exp(state.log_lambda) / regression.lambda_scale),
+            2 / np.pi * np.arctan(np.exp(state.log_tau) / regression.tau_scale),
+        ],
+        axis=None,
     )
-    return np.concatenate([*(special.ndtr((x - mean) / sd) for x, mean, sd in normals), spreads], axis=None)
 
 
 JOINT = Joint(draw_prior, draw_data, uniforms, steps.log_density)
@@ -85,10 +115,14 @@ def test_each_step_is_invariant():
 
 def test_the_check_catches_a_wrong_prior(monkeypatch):
     methods = small_steps()[:1]
-    monkeypatch.setattr(
-        steps, "own_prior", lambda *given: own_prior(*given) * np.array([1, 1.3])[:, None, None]
-    )
-    assert step_z(JOINT, methods, 400)["curves_and_departures"] > Z_LIMIT
+    true_data = steps._data
+
+    def wider(problem, state):
+        data = true_data(problem, state)
+        return data._replace(own_prior=data.own_prior * np.array([1, 1.3])[:, None, None])
+
+    monkeypatch.setattr(steps, "_data", wider)
+    assert step_z(JOINT, methods, 600)["curves_and_departures"] > Z_LIMIT
 
 
 @pytest.mark.slow

@@ -29,7 +29,7 @@ _FEW = 8  # fewer joined regions than this hold one another, and the noise, clos
 
 
 class _FieldStep(KernelStep):
-    def forget(self) -> None:
+    def reset_adaptation(self) -> None:
         self.band = gmrf.new_band(self.problem.graph, self.problem.data.y.shape[1])
 
 
@@ -44,8 +44,8 @@ class TemperedRegions(_FieldStep):
     _SEARCHES = (10, 60, 160)  # the sweeps after which modes are sought
     _SETTLED = 100  # sweeps
 
-    def forget(self) -> None:
-        super().forget()
+    def reset_adaptation(self) -> None:
+        super().reset_adaptation()
         data = self.problem.data
         (regions, days), size = data.y.shape, data.prior.shape[2]
         sd = np.full((regions * LEVELS * CHARTS, size), 0.1)
@@ -95,8 +95,8 @@ class SharedSlice(_FieldStep):
 
     name, moves, statistics = "shared_slice", (*_NOISE, "field_mean", *_WAVES), ("evaluations",)
 
-    def forget(self) -> None:
-        super().forget()
+    def reset_adaptation(self) -> None:
+        super().reset_adaptation()
         self.directions: Directions | None = None
         self.history: list[np.ndarray] = []
 
@@ -135,8 +135,8 @@ class AdaptiveMetropolis(_FieldStep):
     name, moves, statistics = "adaptive_metropolis", (*_WAVES, *_NOISE), ("accept",)
     _ITERATIONS = 20  # per draw
 
-    def forget(self) -> None:
-        super().forget()
+    def reset_adaptation(self) -> None:
+        super().reset_adaptation()
         self.proposals = new_proposals(
             np.full((1, self.problem.data.prior[0].size + self.problem.shared_prior.shape[1]), 0.01)
         )

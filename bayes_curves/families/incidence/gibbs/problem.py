@@ -8,43 +8,44 @@ import pandas as pd
 import pymc as pm
 
 from bayes_curves.families.incidence import drift
+from bayes_curves.families.incidence.constants import CONSTANTS
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import data_of
 from bayes_curves.modelling.observation import count_grids
+from bayes_curves.sampling.laplace_slice import Layout, Levels
 
-NOISE = (
-    "log_sigma_median",
-    "log_sigma_log_sd",
-    "log_sigma_fast",
-    "log_sigma_thin",
-    "log_sigma_young",
-    "logodds_rho",
+SCALES = ("theta2_sd", "sigma_median", "sigma_log_sd", "sigma_fast", "sigma_thin", "sigma_young")
+LEVELS = Levels(
+    shared=("logodds_rho", "alpha", "xi", *(f"log_{name}" for name in SCALES), "effect"),
+    own=("theta2", "log_sigma", "log_dispersion"),
+    path="log_rate",
 )
+_DAYS_PER_SWEEP = 1_500  # of all regions and cycles: about what outweighs the cost of a call from Python
 
 
-class Data(NamedTuple):
-    y: np.ndarray  # region, day from the first knot on; 0 where unobserved
+class IncidenceData(NamedTuple):
+    y: np.ndarray  # these three are `count_grids` from the first knot on
     width: np.ndarray
     span: np.ndarray
     weekday: np.ndarray
-    growth: np.ndarray  # these seven: region, knot but the last
-    thin: np.ndarray
-    young: np.ndarray
-    anchor: np.ndarray
-    lasting: np.ndarray
-    headroom: np.ndarray
-    drivers: np.ndarray
-    noise_prior: np.ndarray  # (mean, sd) by entry of NOISE; for ρ, the beta distribution's (a, b)
+    weeks: drift.Week  # by region, and knot but the last
+    shared_prior: np.ndarray  # (mean, sd) of each; for ρ, the beta distribution's (a, b)
     dispersion_prior: np.ndarray
+    # From the variables that other steps move.
+    weekday_factors: np.ndarray  # by region and day
+    covariate_effect: np.ndarray  # on θ2
+    # Working space.
+    expected: np.ndarray  # by day
+    steps: np.ndarray  # by term of the prior of a knot, and knot
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    data: Data
-    design: np.ndarray  # region by (1, covariates)
-    linear_prior: np.ndarray  # (mean, sd) of α, β, ξ and the effects
-    spread_prior: np.ndarray  # of log theta2_sd
+    data: IncidenceData
+    design: np.ndarray  # region by covariate
+    beta_prior: np.ndarray
     weekday_prior: np.ndarray
+    layout: Layout
 
 
 class State(NamedTuple):
@@ -66,46 +67,57 @@ class State(NamedTuple):
     beta: np.ndarray = np.zeros(0)
 
 
-def noise_of(state: State) -> np.ndarray:
-    return np.concatenate([getattr(state, name) for name in NOISE])
-
-
-def drift_of(data: Data, state: State) -> np.ndarray:
-    """By region and week: the part of the next knot that depends on no knot."""
-    week = drift.Week(
-        data.growth, data.thin, data.young, data.anchor, data.lasting, data.headroom, data.drivers
-    )
-    return drift.expected_knot(0.0, week, state.theta2[:, None], state.xi, state.effect)
+def _normal_prior(model: pm.Model, name: str) -> np.ndarray:
+    return priors.prior_parameters(model, name, {"Normal": None})
 
 
 def read_problem(model: pm.Model) -> Problem:
     priors.require_default(model, ("theta2", "sigma"))
     knots = pd.DatetimeIndex(model.coords["knot"])
     dates = pd.date_range(knots[0], knots[-1])
-    y, width, span = (
-        pd.DataFrame(grid, columns=pd.DatetimeIndex(model.coords["date"])).reindex(
-            columns=dates, fill_value=0.0
-        )
-        for grid in count_grids(model)
+
+    def from_first_knot(grid: np.ndarray) -> np.ndarray:
+        table = pd.DataFrame(grid, columns=pd.DatetimeIndex(model.coords["date"]))
+        return np.array(table.reindex(columns=dates, fill_value=0.0), order="C")
+
+    y, width, span = map(from_first_knot, count_grids(model))
+    weeks = drift.fitted_weeks(data_of(model, "memory"), CONSTANTS)
+    scale_priors = {name: priors.lognormal_prior(model, name) for name in SCALES}
+    shared_prior = np.hstack(
+        [
+            priors.beta_prior(model, "rho"),
+            _normal_prior(model, "alpha"),
+            _normal_prior(model, "xi"),
+            *scale_priors.values(),
+            _normal_prior(model, "effect"),
+        ]
     )
-    week = drift.fitted_weeks(data_of(model, "memory"))
-    noise = [
-        *(priors.lognormal_prior(model, name.removeprefix("log_")) for name in NOISE[:-1]),
-        priors.beta_prior(model, "rho"),
-    ]
-    reports = y, width, span, dates.day_of_week.to_numpy(np.int64)
-    arrays = (*reports, *week, np.hstack(noise), priors.lognormal_prior(model, "dispersion"))
-    with_covariates = "beta" in model.named_vars
-    design = np.column_stack([np.ones(len(y)), *([data_of(model, "design")] if with_covariates else [])])
-    linear = [
-        priors.prior_parameters(model, name, {"Normal": None})
-        for name in ("alpha", "beta", "xi", "effect")
-        if name in model.named_vars
-    ]
+    data = IncidenceData(
+        y=y,
+        width=width,
+        span=span,
+        weekday=dates.day_of_week.to_numpy(np.int64, copy=True),
+        weeks=drift.Week(*(np.array(each, order="C") for each in weeks)),
+        shared_prior=shared_prior,
+        dispersion_prior=priors.lognormal_prior(model, "dispersion"),
+        weekday_factors=np.ones(y.shape),
+        covariate_effect=np.zeros(len(y)),
+        expected=np.zeros(dates.size),
+        steps=np.zeros((5, knots.size)),
+    )
+    has_covariates = "beta" in model.named_vars
+    typical_sds = [np.exp(scale_priors[name][0]) for name in ("theta2_sd", "sigma_log_sd")]
+    logodds_rho_sd = np.sqrt(np.sum(1 / shared_prior[:, 0]))
     return Problem(
-        Data(*(np.array(each, order="C") for each in arrays)),
-        design,
-        np.hstack(linear),
-        priors.lognormal_prior(model, "theta2_sd"),
-        priors.normal_prior(model, "weekday_effect"),
+        data=data,
+        design=data_of(model, "design") if has_covariates else np.zeros((len(y), 0)),
+        beta_prior=_normal_prior(model, "beta") if has_covariates else np.zeros((2, 0)),
+        weekday_prior=priors.normal_prior(model, "weekday_effect"),
+        layout=Layout(
+            LEVELS,
+            offsets=knots.size * np.arange(len(y) + 1),
+            shared_scale=np.append(logodds_rho_sd, shared_prior[1, 1:]),
+            own_scale=np.column_stack(np.broadcast_arrays(*typical_sds, data.dispersion_prior[1])),
+            cycles=int(np.clip(_DAYS_PER_SWEEP // y.size, 1, 6)),
+        ),
     )

@@ -2,57 +2,36 @@
 
 import numpy as np
 
-from bayes_curves.families.incidence.drift import FIRST_SD, WEEK, error_variance, interpolation
-from bayes_curves.families.incidence.gibbs import moves
-from bayes_curves.families.incidence.gibbs.drift_moves import RHO, Drift, Shocks, move_drift
-from bayes_curves.families.incidence.gibbs.path import Guide
-from bayes_curves.families.incidence.gibbs.problem import NOISE, Problem, State, drift_of, noise_of
-from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
+from bayes_curves.families.incidence.constants import WEEK
+from bayes_curves.families.incidence.drift import interpolation
+from bayes_curves.families.incidence.gibbs import density
+from bayes_curves.families.incidence.gibbs.problem import SCALES, IncidenceData, Problem, State
+from bayes_curves.sampling.laplace_slice import LaplaceSlice, Slices
 from bayes_curves.sampling.step import KernelStep
-from bayes_curves.sampling.weekdays import WeekdayMetropolis
+from bayes_curves.sampling.weekdays import WeekdayMetropolis, weekday_factors
 
 
-class KnotsAndNoise(KernelStep):
-    """The knots by elliptical slices; then the noise parameters by Metropolis, carrying the knots along."""
-
-    name, statistics = "knots_and_noise", ("evaluations", "own_accept", "shared_accept", "held_accept")
-    moves = (
-        "log_rate",
-        "sigma",
-        "dispersion",
-        "rho",
-        "sigma_median",
-        "sigma_log_sd",
-        "sigma_fast",
-        "sigma_thin",
-        "sigma_young",
+def _data(problem: Problem, state: State) -> IncidenceData:
+    """With working space of its own, since chains share the problem."""
+    data = problem.data
+    return data._replace(
+        weekday_factors=weekday_factors(state.weekday_effect, data.weekday),
+        covariate_effect=problem.design @ state.beta,
+        expected=np.empty_like(data.expected),
+        steps=np.zeros_like(data.steps),
     )
 
-    def forget(self) -> None:
-        data = self.problem.data
-        regions, weeks = data.thin.shape
-        self.guide = Guide(
-            np.zeros((regions, weeks + 1)),
-            np.zeros(regions),
-            np.zeros((regions, 4, weeks + 1)),
-            np.full(regions, 4.0),
-        )
-        self.room = moves.new_room(data)
-        self.own = new_proposals(np.full((regions, 2), 0.3))
-        self.shared = new_proposals(np.full((2, len(NOISE)), 0.1))
 
-    def move(self, state: State) -> tuple[float, ...]:
-        data, noise = self.problem.data, noise_of(state)
-        sweep = moves.Sweep(data, state, noise, self.guide, self.room, drift_of(data, state))
-        learning = max(min(3 / (self.sweeps + 1), 1.0), 0.02) if self.tune or not self.sweeps else 0.0
-        outcome = moves.knots_and_noise(self.rng, sweep, self.own, self.shared, self.tune, learning)
-        for name, value in zip(NOISE, noise, strict=True):
-            getattr(state, name)[0] = value
-        return outcome
+class KnotsAndNoise(LaplaceSlice):
+    """All but the weekdays and the covariates' effects."""
 
-    def adapt(self) -> None:
-        refit(self.own)
-        refit(self.shared)
+    name = "knots_and_noise"
+    moves = ("log_rate", "theta2", "sigma", "dispersion", "rho", "alpha", "xi", "effect", *SCALES)
+    slices = Slices(shared=2, own=1, paths=2)
+    kernel = density.move
+
+    def data(self, state: State) -> IncidenceData:
+        return _data(self.problem, state)
 
 
 class Weekdays(WeekdayMetropolis):
@@ -61,50 +40,39 @@ class Weekdays(WeekdayMetropolis):
         return np.exp(state.log_rate @ interpolation(days[::WEEK], days))
 
 
-class DriftMetropolis(KernelStep):
-    """The drift and ρ given the knots: with each θ2 carried along, then its centre and spread given the θ2."""
+class CovariatesGibbs(KernelStep):
+    """The covariates' effects, given each region's θ2."""
 
-    name, statistics = "drift_metropolis", ("accept",)
-    moves = ("alpha", "beta", "xi", "effect", "theta2", "theta2_sd", "rho")
-
-    def forget(self) -> None:
-        self.prior = np.hstack(
-            [self.problem.linear_prior, self.problem.spread_prior, self.problem.data.noise_prior[:, -1:]]
-        )
-        sd = self.prior[1:] / 5
-        sd[0, RHO] = 0.1
-        self.proposals = new_proposals(sd)
+    name = "covariates_gibbs"
+    moves = ("beta",)
+    statistics = ("jump",)
 
     def move(self, state: State) -> float:
-        parts = (state.alpha, state.beta, state.xi, state.effect, state.log_theta2_sd, state.logodds_rho)
-        x, shocks = np.concatenate(parts), _shocks(self.problem, state)
-        room = np.empty(state.theta2.size), np.zeros(shocks.base.size + 1)
-        given = Drift(shocks, self.problem.design, self.prior, state.theta2, *room)
-        accepted = move_drift(self.rng, given, x, self.proposals, self.tune)
-        for part, values in zip(parts, np.split(x, np.cumsum([each.size for each in parts])), strict=False):
-            part[:] = values
-        return accepted
+        design = self.problem.design
+        mean, sd = self.problem.beta_prior
+        pooling = np.exp(-2 * state.log_theta2_sd)
+        precision = pooling * design.T @ design + np.diag(sd**-2)
+        linear = pooling * design.T @ (state.theta2 - state.alpha) + mean / sd**2
+        noise = np.linalg.cholesky(precision) @ self.rng.standard_normal(sd.size)
+        beta = np.linalg.solve(precision, linear + noise)
+        jump = np.abs(beta - state.beta).max()
+        state.beta[:] = beta
+        return jump
 
-    def adapt(self) -> None:
-        refit(self.proposals)
 
-
-def _shocks(problem: Problem, state: State) -> Shocks:
-    data, x = problem.data, state.log_rate
-    scales = {name.removeprefix("log_"): np.exp(getattr(state, name)) for name in NOISE[:-1]}
-    variance = error_variance(data, scales, np.exp(state.log_sigma)[:, None])
-    variance[:, 0] += FIRST_SD[1] ** 2
-    base = np.diff(x) - data.thin * (data.anchor - x[:, :-1]) - data.growth
-    design = np.vstack([data.growth.ravel(), data.drivers.reshape(base.size, -1).T])
-    lasting = np.hstack([np.zeros((len(x), 1)), data.lasting[:, :-1]])
-    return Shocks(
-        base.ravel(),
-        np.ascontiguousarray(design),
-        lasting.ravel(),
-        1 / variance.ravel(),
-        data.headroom.ravel(),
-    )
+def log_density(problem: Problem, state: State) -> float:
+    at = problem.layout.position(state)
+    total = density.log_density(_data(problem, state), problem.layout.offsets, at)
+    for value, (mean, sd) in (
+        (state.beta, problem.beta_prior),
+        (state.weekday_effect, problem.weekday_prior),
+    ):
+        total -= 0.5 * np.sum(((value - mean) / sd) ** 2)
+    return total
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    return [KnotsAndNoise, Weekdays, DriftMetropolis]
+    steps: list[type[KernelStep]] = [KnotsAndNoise, Weekdays]
+    if problem.design.size:
+        steps.append(CovariatesGibbs)
+    return steps

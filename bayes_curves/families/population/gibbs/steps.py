@@ -1,12 +1,15 @@
 """The population models' step methods. The first four are the appendix's."""
 
+from functools import cached_property
+
 import numpy as np
 
-from bayes_curves.families.population.gibbs import paper
-from bayes_curves.families.population.gibbs.blocks import move_blocks
+from bayes_curves.families.population.gibbs import density, paper
 from bayes_curves.families.population.gibbs.problem import Problem, State
-from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
+from bayes_curves.sampling.laplace_slice import LaplaceSlice, Layout, Levels, Slices
 from bayes_curves.sampling.step import KernelStep, PlainStep
+
+_LOG_VARIANCE_SCALE = 2.0
 
 
 class StateByState(PlainStep):
@@ -31,26 +34,29 @@ class CensusVarianceGibbs(PlainStep):
     kernel = paper.census_variance
 
 
-class StateBlocks(KernelStep):
-    """All states at once, and the parameters with the states carried along."""
+class StateBlocks(LaplaceSlice):
+    """All states at once, and the parameters with the states following."""
 
     name = "state_blocks"
     moves = ("x", "b", "sigma2", "tau2")
-    statistics = ("parameter_accept", "state_accept")
+    slices = Slices(shared=3, paths=1)
+    kernel = density.move
 
-    def forget(self) -> None:
-        variances = [0.3] * (1 + (self.problem.tau2_prior.shape[1] == 1))
-        self.proposals = new_proposals(np.array([[*(0.01 * self.problem.b_prior[1]), *variances]]))
-        self.guide = np.zeros(self.problem.y.size)
+    def data(self, state: State) -> density.Population:
+        return density.Population(self.problem, state)
 
-    def move(self, state: State) -> tuple[float, float]:
-        if self.tune or not self.sweeps:
-            self.guide += min(3 / (self.sweeps + 1), 1.0) * (state.x - self.guide)
-        parameters = np.concatenate([state.b, state.log_sigma2, state.log_tau2])[: self.proposals.centre.size]
-        return move_blocks(self.rng, self.problem, state, parameters, self.guide, self.proposals, self.tune)
-
-    def adapt(self) -> None:
-        refit(self.proposals)
+    @cached_property
+    def layout(self) -> Layout:
+        """A τ² for each census is left to its Gibbs step."""
+        has_one_tau2 = self.problem.tau2_prior.shape[1] == 1
+        variances = ("log_sigma2", "log_tau2") if has_one_tau2 else ("log_sigma2",)
+        return Layout(
+            Levels(shared=("b", *variances), own=(), path="x"),
+            offsets=np.array([0, self.problem.y.size]),
+            shared_scale=np.append(self.problem.b_prior[1], np.full(len(variances), _LOG_VARIANCE_SCALE)),
+            own_scale=np.zeros((1, 0)),
+            bandwidth=self.problem.lags,
+        )
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:

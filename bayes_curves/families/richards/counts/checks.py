@@ -18,14 +18,16 @@ _CHANCE = 1.5  # Poisson standard errors, by which a peak is lowered and a troug
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     constant = group(result, "constant_data")
     draws = as_arrays(result, some_draws(result))
-    dates, days = constant["week"].to_numpy(), constant["week_days"].to_numpy()
+    dates = constant["week"].to_numpy()
+    days = constant["week_days"].to_numpy()
 
     seen = fitted_weeks(result) & (days > 0)
     region, week = np.nonzero(seen)
     log_daily = (draws.log_daily(constant["week_middle"].to_numpy()) + draws.departure)[0][:, seen]
     size = draws.posterior["dispersion"].to_numpy()[0][:, region] * days[seen] / 7
-    y = group(result, "observed_data")["y"].to_numpy()
-    scores = negative_binomial_scores(y, days[seen] * np.exp(log_daily), size, rng)
+    least = constant.get("week_least", constant["week_cases"]).to_numpy()[seen]
+    width = constant["week_width"].to_numpy()[seen] if "week_width" in constant else 0
+    scores = negative_binomial_scores(least, days[seen] * np.exp(log_daily), size, rng, width)
     reports = Residuals("reports", scores, region, dates[week])
 
     region, week = np.nonzero(fitted_weeks(result))
@@ -35,6 +37,7 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
         np.roll(departure, 1, axis=1),
         np.roll(departure, 2, axis=1),
         draws.posterior["sigma"].to_numpy()[0][:, region],
+        draws.constants,
     )
     return [reports, Residuals("innovations", (departure - mean) / sd, region, dates[week])]
 

@@ -1,42 +1,57 @@
-"""A Richards curve whose clock slows down after the peak, and the process by which a wave departs from it."""
+"""A Richards curve whose clock slows down after the peak, and the process by which a wave departs from it.
 
-from typing import Any
+All of these work on arrays and on tensors.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.families.richards.curve import softplus
 
-PARAMETERS = ("theta1", "theta2", "theta3")
-SHAPES = ("xi", "decline_odds", "sigma", "dispersion")
-SHAPE_SD = np.array([0.5, 0.5, 0.3, 1.4])  # between regions, of their logs
-SLOWING = 0.5  # how soon after the peak the clock slows, in units of 1/θ2
-PERSISTENCE, MOMENTUM, FIRST_SD = 0.9, 0.6, 0.55  # of the departures, from week to week
+
+class Curve(NamedTuple):
+    theta1: Any
+    theta2: Any
+    theta3: Any
+    xi: Any
+    decline_odds: Any
 
 
-def clock(t: Any, theta2: Any, theta3: Any, odds: Any) -> tuple[Any, Any]:
-    """θ2·(t − θ3) up to the peak, and its speed, which then falls from 1 to odds/(1 + odds). For arrays and tensors."""
-    u, decline = theta2 * (t - theta3), odds / (1 + odds)
+def clock(t: Any, curve: Curve, constants: Constants) -> tuple[Any, Any]:
+    """θ2·(t − θ3) up to the peak, and its speed, which then falls from 1 to odds/(1 + odds)."""
+    u = curve.theta2 * (t - curve.theta3)
+    decline = curve.decline_odds / (1 + curve.decline_odds)
     after = u * (u > 0)
-    fading = np.exp(-after / SLOWING)
-    return u + (1 - decline) * (SLOWING * (1 - fading) - after), decline + (1 - decline) * fading
+    fading = np.exp(-after / constants.slowing)
+    slowed = u + (1 - decline) * (constants.slowing * (1 - fading) - after)
+    return slowed, decline + (1 - decline) * fading
 
 
-def log_daily(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any, odds: Any) -> Any:
+def log_daily(t: Any, curve: Curve, constants: Constants) -> Any:
     """The log of the curve's slope: its new cases a day."""
-    u, speed = clock(t, theta2, theta3, odds)
-    return np.log(theta1 * theta2 * speed) - u - (1 + 1 / xi) * softplus(np.log(xi) - u)
+    u, speed = clock(t, curve, constants)
+    log_scale = np.log(curve.theta1 * curve.theta2 * speed)
+    return log_scale - u - (1 + 1 / curve.xi) * softplus(np.log(curve.xi) - u)
 
 
-def total(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any, odds: Any) -> Any:
-    return theta1 * np.exp(-softplus(np.log(xi) - clock(t, theta2, theta3, odds)[0]) / xi)
+def total(t: Any, curve: Curve, constants: Constants) -> Any:
+    u, _ = clock(t, curve, constants)
+    return curve.theta1 * np.exp(-softplus(np.log(curve.xi) - u) / curve.xi)
 
 
-def expected_departure(last: Any, before: Any) -> Any:
-    return PERSISTENCE * last + MOMENTUM * (last - PERSISTENCE * before)
+def expected_departure(last: Any, before: Any, constants: Constants) -> Any:
+    return constants.persistence * last + constants.momentum * (last - constants.persistence * before)
 
 
-def next_departure(age: np.ndarray, last: Any, before: Any, sigma: Any) -> tuple[Any, Any]:
+def next_departure(
+    age: np.ndarray, last: Any, before: Any, sigma: Any, constants: Constants
+) -> tuple[Any, Any]:
     """Its mean and sd, `age` weeks after the onset. In the second week, the momentum so far is unknown."""
-    first, second, later = age == 0, age == 1, age > 1
-    mean = second * PERSISTENCE * last + later * expected_departure(last, before)
-    return mean, first * FIRST_SD + sigma * (second / np.sqrt(1 - MOMENTUM**2) + later)
+    is_first = age == 0
+    is_second = age == 1
+    is_later = age > 1
+    mean = is_second * constants.persistence * last + is_later * expected_departure(last, before, constants)
+    sd = is_first * constants.first_sd + sigma * (is_second / np.sqrt(1 - constants.momentum**2) + is_later)
+    return mean, sd

@@ -2,14 +2,16 @@
 
 from bayes_curves.families.richards import answers, plots
 from bayes_curves.families.richards.counts import checks, predict, start
+from bayes_curves.families.richards.counts.constants import CONSTANTS
 from bayes_curves.families.richards.counts.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import WEEKLY_SUMS
 
 COUNTS = Family(
-    budgets={"gibbs": Budget(tune=250, draws=1_200, max_draws=12_000), "nuts": Budget()},
+    budgets={"gibbs": Budget(tune=120, draws=1_300, max_draws=12_000), "nuts": Budget()},
     refusals={"paper": "--sampler paper goes with the paper's likelihood: drop --likelihood, or use gibbs."},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=WEEKLY_SUMS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,

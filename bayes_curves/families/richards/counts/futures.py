@@ -8,13 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
+from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.families.richards.counts.predict import draws_of, future
 from bayes_curves.results.observations import reported_totals
 from bayes_curves.results.predictions import prediction_rng
-from bayes_curves.results.record import record_of
-
-WEEKS_AHEAD = 52
-OVER = 0.05  # of the peak week's cases
+from bayes_curves.results.record import constants_of, record_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +28,8 @@ class Futures:
     ahead: np.ndarray  # the totals at the cut-off and after each week
 
     def day_reaching(self, share: float) -> xr.DataArray:
-        wanted, today = share * self.size.to_numpy(), self.reported.shape[1] - 1
+        wanted = share * self.size.to_numpy()
+        today = self.reported.shape[1] - 1
         past = np.stack(
             [np.searchsorted(row, wanted[..., r]) for r, row in enumerate(self.reported)], axis=-1
         )
@@ -55,23 +54,30 @@ def futures_of(result: Result) -> Futures:
 
 @lru_cache(maxsize=1)
 def _simulate(key: _Key) -> Futures:
-    result, constant = key.result, group(key.result, "constant_data")
-    draws, today = draws_of(result, 2 * WEEKS_AHEAD), constant.sizes["date"] - 1
-    total, weekly = future(result, draws, WEEKS_AHEAD, prediction_rng(record_of(result).run["seed"]))
+    result = key.result
+    constant = group(result, "constant_data")
+    constants = constants_of(result, Constants)
+    draws = draws_of(result, 2 * constants.weeks_ahead)
+    rng = prediction_rng(record_of(result).run["seed"])
+    total, weekly = future(result, draws, constants.weeks_ahead, rng)
     days = constant["week_days"].to_numpy()
     past = 7 * constant["week_cases"].to_numpy() / np.maximum(days, 7)  # a part of a week is not scaled up
-    passed, highest = (
-        past.max(axis=1) >= weekly.max(axis=-1),
-        np.maximum(past.max(axis=1), weekly.max(axis=-1)),
-    )
-    week = np.where(passed, past.argmax(axis=1) + 1 - past.shape[1], weekly.argmax(axis=-1) + 1)
+    passed = past.max(axis=1) >= weekly.max(axis=-1)
+    highest = np.maximum(past.max(axis=1), weekly.max(axis=-1))
+    weeks_to_peak = np.where(passed, past.argmax(axis=1) + 1 - past.shape[1], weekly.argmax(axis=-1) + 1)
     ahead = np.concatenate([total[..., None], weekly], axis=-1).cumsum(axis=-1)
-    over = weekly[..., -4:].mean(axis=-1) <= np.maximum(OVER * highest, 1)
+    over = weekly[..., -4:].mean(axis=-1) <= np.maximum(constants.over_share * highest, 1)
     totals = pd.DataFrame(reported_totals(result).to_numpy()).ffill(axis=1).fillna(0).to_numpy()
-    size, day, cases, turned, ended = (
-        draws.posterior["theta1"].copy(data=each)
-        for each in (ahead[..., -1], today + 7.0 * week, highest, passed, over)
-    )
+
+    def labelled(values: np.ndarray) -> xr.DataArray:
+        return draws.posterior["theta1"].copy(data=values)
+
     return Futures(
-        size, day, cases, turned, ended, np.minimum.accumulate(totals[:, ::-1], axis=1)[:, ::-1], ahead
+        size=labelled(ahead[..., -1]),
+        peak_day=labelled(constant.sizes["date"] - 1 + 7.0 * weeks_to_peak),
+        peak_cases=labelled(highest),
+        passed=labelled(passed),
+        over=labelled(over),
+        reported=np.minimum.accumulate(totals[:, ::-1], axis=1)[:, ::-1],
+        ahead=ahead,
     )

@@ -8,8 +8,12 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.richards.counts import curve
+from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.results.observations import days_ahead, last_reports
+from bayes_curves.results.record import constants_of
 from bayes_curves.results.tables import period_targets, spread, thinned
+
+_REMAINDERS = np.array([6, 2, 4, 0, 5, 1, 3])  # spread the cases that seven does not divide over the week
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +22,11 @@ class Draws:
 
     posterior: xr.Dataset
     departure: np.ndarray  # by fitted week; 0 before a region's onset
+    constants: Constants
 
     def log_daily(self, t: np.ndarray) -> np.ndarray:
-        names = (*curve.PARAMETERS, *curve.SHAPES[:2])
-        return curve.log_daily(t, *(self.posterior[name].to_numpy()[..., None] for name in names))
+        values = (self.posterior[name].to_numpy()[..., None] for name in curve.Curve._fields)
+        return curve.log_daily(t, curve.Curve(*values), self.constants)
 
     def counts(self, log_daily: np.ndarray, days: np.ndarray | int, rng: np.random.Generator) -> np.ndarray:
         size = self.posterior["dispersion"].to_numpy()[..., None] * days / 7
@@ -43,32 +48,35 @@ def as_arrays(result: Result, posterior: xr.Dataset) -> Draws:
     fitted = fitted_weeks(result)
     departure = np.zeros((*posterior["theta1"].shape, fitted.shape[1]))
     departure[:, :, fitted] = posterior["departure"].to_numpy()
-    return Draws(posterior, departure)
+    return Draws(posterior, departure, constants_of(result, Constants))
 
 
 def future(
     result: Result, draws: Draws, weeks: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each region's total at the cut-off, with what it has not reported yet, and its counts in the weeks after."""
-    today, (last_day, reached) = group(result, "constant_data").sizes["date"], last_reports(result)
+    today = group(result, "constant_data").sizes["date"]
+    last_day, reached = last_reports(result)
     ends = today - 7 * np.arange(draws.departure.shape[-1])[::-1]
     silent = (ends - 1 - last_day.to_numpy()[:, None]).clip(0, 7)
     late = silent.any(axis=0)
     level = draws.log_daily((ends - (silent - 1) / 2)[:, late]) + draws.departure[..., late]
     total = reached.to_numpy() + draws.counts(level, silent[:, late], rng).sum(axis=-1)
-    path, sigma = [draws.departure[..., -2], draws.departure[..., -1]], draws.posterior["sigma"].to_numpy()
+    path = [draws.departure[..., -2], draws.departure[..., -1]]
+    sigma = draws.posterior["sigma"].to_numpy()
     for _ in range(weeks):
-        path.append(curve.expected_departure(path[-1], path[-2]) + sigma * rng.standard_normal(sigma.shape))
-    return total, draws.counts(
-        draws.log_daily(today + 4.0 + 7 * np.arange(weeks)) + np.stack(path[2:], axis=-1), 7, rng
-    )
+        expected = curve.expected_departure(path[-1], path[-2], draws.constants)
+        path.append(expected + sigma * rng.standard_normal(sigma.shape))
+    middles = today + 4.0 + 7 * np.arange(weeks)
+    return total, draws.counts(draws.log_daily(middles) + np.stack(path[2:], axis=-1), 7, rng)
 
 
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     """The model knows only weeks, so a week's cases are shared out evenly among its days."""
-    draws, dates = draws_of(result, horizon), days_ahead(result, horizon)["date"][-horizon:]
+    draws = draws_of(result, horizon)
+    dates = days_ahead(result, horizon)["date"][-horizon:]
     total, weekly = future(result, draws, -(-horizon // 7), rng)
-    daily = (weekly[..., None] + np.array([6, 2, 4, 0, 5, 1, 3])) // 7
+    daily = (weekly[..., None] + _REMAINDERS) // 7
     coords = [*(draws.posterior[dim] for dim in draws.posterior["theta1"].dims), dates]
     paths = xr.DataArray(daily.reshape(*total.shape, -1)[..., :horizon], coords)
     return xr.Dataset({"cumulative": paths.cumsum("date") + total[..., None], "daily": paths})
@@ -81,7 +89,8 @@ def targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.DataArr
 def fitted(result: Result, tables: object) -> tuple[str, pd.DataFrame]:
     """The expected cases a day in each fitted week."""
     constant = group(result, "constant_data")
-    draws, middle = draws_of(result, 20 * constant.sizes["week"]), constant["week_middle"].to_numpy()
+    draws = draws_of(result, 20 * constant.sizes["week"])
+    middle = constant["week_middle"].to_numpy()
     seen = fitted_weeks(result) & (constant["week_days"].to_numpy() > 0)
     daily = np.where(seen, np.exp(draws.log_daily(middle) + draws.departure), np.nan)
     coords = [

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayes_curves.families.richards.counts.curve import log_daily
+from bayes_curves.families.richards.counts.constants import CONSTANTS
+from bayes_curves.families.richards.counts.curve import Curve, log_daily
 from bayes_curves.modelling.graph import Point, data_of
 
 
@@ -13,7 +14,8 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
     """Curves as wide as the cases, around the highest weeks, with departures that lead from them to the counts."""
     y, days, t = (data_of(model, f"week_{name}") for name in ("cases", "days", "middle"))
     fitted = np.arange(y.shape[1]) >= data_of(model, "onset")[:, None]
-    rate, regions = (y + 0.5) / np.maximum(days, 1), len(y)
+    rate = (y + 0.5) / np.maximum(days, 1)
+    regions = len(y)
     peak = t[np.arange(regions), np.where(days > 0, rate, 0).argmax(axis=1)]
     weight = np.where(fitted & (days > 0), y + 0.01, 0)
     width = np.sqrt(np.average((t - peak[:, None]) ** 2, axis=1, weights=weight) + 9)
@@ -24,7 +26,9 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         "xi": rng.lognormal(rng.normal(-0.5, 0.3), 0.3, regions),
         "decline_odds": rng.lognormal(0, 0.4, regions),
     }
-    gap = np.log(rate) - log_daily(t, *(values[:, None] for values in own.values()))
+    gap = np.log(rate) - log_daily(
+        t, Curve(**{name: values[:, None] for name, values in own.items()}), CONSTANTS
+    )
     people = data_of(model, "population") if "population" in model.named_vars else 1.0
     theta = np.array([np.log(own["theta1"] / people), np.log(own["theta2"]), own["theta3"]])
     covariates = (3, len(model.coords.get("covariate", ())))

@@ -70,7 +70,7 @@ class CollapsedBlocks(KernelStep):
     _FEW = 12  # regions. Fewer cost little, and so get more
     _MOST_TRIES = 200
 
-    def forget(self) -> None:
+    def reset_adaptation(self) -> None:
         regions = len(self.problem.series.anchor)
         more = max(self._FEW / regions, 1)
         turns = round(self._TURNS_WITH_COVARIATES * more) if self.problem.regression.design.size else 1

@@ -39,7 +39,7 @@ class Transfers(KernelStep):
 
     _SINGLES, _TURNS = 20, 2
 
-    def forget(self) -> None:
+    def reset_adaptation(self) -> None:
         weights = np.cumsum(self.problem.step**3)
         self.peaks = np.searchsorted(weights, (np.arange(weights.size) + 0.5) / weights.size * weights[-1])
 

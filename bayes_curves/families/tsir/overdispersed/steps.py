@@ -51,7 +51,7 @@ class Hamiltonian(_FlatStep):
     name, statistics = "hamiltonian", ("accept",)
     moves = ("growth", "migration", "alpha", "susceptible_level", "imports", "I0", "rho", "infected")
 
-    def forget(self) -> None:
+    def reset_adaptation(self) -> None:
         self.log_step, self.next_fit = np.log(0.1), 0
 
     def adapt(self) -> None:
@@ -102,7 +102,7 @@ class NoiseMetropolis(_FlatStep):
     name, moves, statistics = "noise_metropolis", ("sigma", "dispersion", "infected"), ("accept",)
     _MOVES = 4
 
-    def forget(self) -> None:
+    def reset_adaptation(self) -> None:
         self.proposals = new_proposals(np.full((1, 2), 0.1))
 
     def adapt(self) -> None:
@@ -126,6 +126,7 @@ class NoiseMetropolis(_FlatStep):
         )
         band[0, :-1] += slope**2 / variance[1:]
         band[2, :-1] -= slope * pull[1:]
+        band = band.T.copy()
         return band, banded.factor(band)
 
     def update(self, q: np.ndarray) -> float:
@@ -135,7 +136,7 @@ class NoiseMetropolis(_FlatStep):
 
         def carried(noise: np.ndarray, _: None) -> float:
             band, log_det = self._guess(noise)
-            banded.colour(band, z, x)
+            banded.unwhiten(band, z, x)
             tried[_NOISE], tried[PATH:] = noise, self.guide[PATH:] + x
             return density(self.problem, tried) - log_det
 

@@ -6,26 +6,37 @@ from typing import NamedTuple
 import numpy as np
 import pymc as pm
 
-from bayes_curves.families.richards.counts.curve import PARAMETERS, SHAPE_SD, SHAPES
+from bayes_curves.families.richards.counts.constants import CONSTANTS, PARAMETERS, SHAPES
 from bayes_curves.families.richards.gibbs.problem import Regression, read_regression
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import data_of
+from bayes_curves.sampling.laplace_slice import Layout, Levels
+
+_OWN = ("log_theta1", "log_theta2", "theta3", "log_xi", "log_decline_odds", "log_sigma", "log_dispersion")
+POOLED = Levels(("alpha", "alpha_shape", "log_sigma2_theta"), _OWN, "departure", vague=2)
+ALONE = Levels((), _OWN, "departure", vague=2)
+_WEEKS_PER_SWEEP = 500  # of all regions and cycles: about what outweighs the cost of a call from Python
 
 
-class Data(NamedTuple):
-    offsets: np.ndarray  # region r's weeks are offsets[r]:offsets[r + 1] of the next three
-    y: np.ndarray
-    days: np.ndarray
+class WaveData(NamedTuple):
+    offsets: np.ndarray  # region r's weeks are offsets[r]:offsets[r + 1] of the next six
+    y: np.ndarray  # the least that the count can be
+    width: np.ndarray  # how much more it can be, if some of its days were suppressed
+    span: np.ndarray  # the share of a week that its reports cover
     t: np.ndarray
-    anchor: np.ndarray  # by region: a time at which the data fix the curve's level
+    curve: np.ndarray  # working space, like the next
+    expected: np.ndarray
+    own_prior: np.ndarray  # (mean, sd), region, parameter. If pooled, the mean holds only known offsets
+    centre_prior: np.ndarray  # (mean, sd) of `alpha` and then `alpha_shape`; empty for m1
+    variance_prior: np.ndarray  # (shape, scale) of `sigma2_theta`
+    covariate_effect: np.ndarray  # by parameter and region, in sds between regions
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    data: Data
+    data: WaveData
     regression: Regression
-    alpha_prior: np.ndarray  # (mean, sd) of `alpha` and then `alpha_shape`; empty for m1
-    own_prior: np.ndarray  # (mean, sd), region, parameter. If pooled, the mean holds only known offsets
+    layout: Layout
 
 
 class State(NamedTuple):
@@ -46,37 +57,53 @@ class State(NamedTuple):
     log_tau: np.ndarray = np.zeros(3)
 
 
-def own_parameters(state: State) -> np.ndarray:
-    """Region by parameter."""
-    return np.column_stack(state[:7])
-
-
-def own_prior(problem: Problem, state: State) -> np.ndarray:
-    """The mean and sd by region and parameter, but for the covariates' effect."""
-    if not problem.alpha_prior.size:
-        return problem.own_prior
-    prior = problem.own_prior.copy()
-    prior[0] += np.concatenate([state.alpha, state.alpha_shape])
-    prior[1, :, :3] = np.exp(state.log_sigma2_theta / 2)
-    return prior
-
-
 def read_problem(model: pm.Model) -> Problem:
-    y, days, t = (data_of(model, f"week_{name}").astype(float) for name in ("cases", "days", "middle"))
-    fitted = np.arange(y.shape[1]) >= data_of(model, "onset")[:, None]
-    anchor = (t * days * fitted).sum(axis=1) / (days * fitted).sum(axis=1)
-    data = Data(np.append(0, fitted.sum(axis=1).cumsum()), y[fitted], days[fitted], t[fitted], anchor)
-    regression = read_regression(model, len(y))
-    if "alpha" not in model.named_vars:
-        kinds = dict.fromkeys(PARAMETERS + SHAPES, "LogNormal") | {
-            "theta3": "Normal",
-        }
-        own = np.stack([priors.prior_parameters(model, name, {kinds[name]: None}) for name in kinds], axis=2)
-        return Problem(data, regression, np.zeros((2, 0)), own)
-    priors.require_default(model, (*PARAMETERS, *SHAPES, "beta"))
-    own = np.zeros((2, len(y), 7))
-    own[0, :, 0] = np.log(data_of(model, "population")) if "population" in model.named_vars else 0.0
-    own[0, :, 2], own[1, :, 3:] = data_of(model, "late_start"), SHAPE_SD
-    return Problem(
-        data, regression, np.hstack([regression.alpha_prior, priors.normal_prior(model, "alpha_shape")]), own
+    days = data_of(model, "week_days")
+    fitted = np.arange(days.shape[1]) >= data_of(model, "onset")[:, None]
+    offsets = np.append(0, fitted.sum(axis=1).cumsum())
+    regression = read_regression(model, len(days))
+    is_pooled = "alpha" in model.named_vars
+    own_prior = _pooled_prior(model, regression) if is_pooled else _prior_alone(model)
+    centre_prior = np.zeros((2, 0))
+    shared_scale = np.zeros(0)
+    if is_pooled:
+        centre_prior = np.hstack([regression.alpha_prior, priors.normal_prior(model, "alpha_shape")])
+        # A user's prior may be flat.
+        shared_scale = np.append(np.minimum(centre_prior[1], 10 * own_prior[1, 0]), np.ones(3))
+    data = WaveData(
+        offsets=offsets,
+        y=data_of(model, "week_least")[fitted].astype(float),
+        width=data_of(model, "week_width")[fitted].astype(float),
+        span=days[fitted] / 7,
+        t=data_of(model, "week_middle")[fitted],
+        curve=np.zeros(offsets[-1]),
+        expected=np.zeros(offsets[-1]),
+        own_prior=own_prior,
+        centre_prior=centre_prior,
+        variance_prior=regression.spread_prior,
+        covariate_effect=np.zeros((len(PARAMETERS), len(days))),
     )
+    cycles = int(np.clip(_WEEKS_PER_SWEEP // offsets[-1], 2, 10))
+    return Problem(
+        data, regression, Layout(POOLED if is_pooled else ALONE, offsets, shared_scale, own_prior[1], cycles)
+    )
+
+
+def _prior_alone(model: pm.Model) -> np.ndarray:
+    kinds = dict.fromkeys(PARAMETERS + SHAPES, "LogNormal") | {"theta3": "Normal"}
+    each = [priors.prior_parameters(model, name, {kind: None}) for name, kind in kinds.items()]
+    return np.stack(each, axis=2)
+
+
+def _pooled_prior(model: pm.Model, regression: Regression) -> np.ndarray:
+    """The sds of the first three are only typical ones: the kernels take them from `sigma2_theta`."""
+    priors.require_default(model, (*PARAMETERS, *SHAPES, "beta"))
+    late_start = data_of(model, "late_start")
+    mean, sd = prior = np.zeros((2, late_start.size, len(_OWN)))
+    if "population" in model.named_vars:
+        mean[:, PARAMETERS.index("theta1")] = np.log(data_of(model, "population"))
+    mean[:, PARAMETERS.index("theta3")] = late_start
+    shape, scale = regression.spread_prior
+    typical_variance = np.where(scale > 0, scale / np.maximum(shape, 1), 1.0)
+    sd[:] = [*np.sqrt(typical_variance), *CONSTANTS.shape_log_sds_between]
+    return prior

@@ -2,154 +2,123 @@
 
 import numpy as np
 
-from bayes_curves.families.richards.counts.curve import FIRST_SD, PARAMETERS, SHAPE_SD, SHAPES
-from bayes_curves.families.richards.counts.gibbs import moves
-from bayes_curves.families.richards.counts.gibbs.moves import NOISE, Sweep
-from bayes_curves.families.richards.counts.gibbs.problem import Problem, State, own_parameters, own_prior
-from bayes_curves.families.richards.gibbs import problem as paper
-from bayes_curves.families.richards.gibbs.collapsed_scales import collapsed_scales
-from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
+from bayes_curves.families.richards.counts.constants import CONSTANTS, PARAMETERS, SHAPES
+from bayes_curves.families.richards.counts.gibbs import density
+from bayes_curves.families.richards.counts.gibbs.horseshoe import Horseshoe, move_horseshoe
+from bayes_curves.families.richards.counts.gibbs.problem import Problem, State, WaveData
+from bayes_curves.sampling.kernels.laplace_slice import Position
+from bayes_curves.sampling.laplace_slice import LaplaceSlice, Slices
 from bayes_curves.sampling.step import KernelStep
 
 
-def _sweep(problem: Problem, state: State, room: np.ndarray) -> Sweep:
-    own, prior = own_parameters(state), own_prior(problem, state)
-    return Sweep(
-        problem.data,
-        own,
-        prior,
-        state.departure,
-        room,
-        np.empty(room.size),
-        own.copy(),
-        np.zeros((3, len(own), 0)),
-    )
+def _between_regions(state: State) -> np.ndarray:
+    """The sds, as a column."""
+    return np.exp(state.log_sigma2_theta / 2)[:, None]
 
 
-class CurvesAndDepartures(KernelStep):
-    """The departures by elliptical slices; then the parameters by Metropolis, carrying the departures along."""
+def _data(problem: Problem, state: State) -> WaveData:
+    """With working space of its own, since chains share the problem."""
+    effect = state.beta / _between_regions(state) @ problem.regression.design.T
+    weeks = problem.data.y.size
+    return problem.data._replace(curve=np.empty(weeks), expected=np.empty(weeks), covariate_effect=effect)
 
-    name, statistics = (
-        "curves_and_departures",
-        ("evaluations", "curve_accept", "noise_accept", "shared_accept"),
-    )
-    moves = (*PARAMETERS, *SHAPES, "departure", "alpha", "alpha_shape", "beta")
 
-    def forget(self) -> None:
-        regions, sd = self.problem.data.anchor.size, np.array([[0.1, 0.1, 2.0, 0.2, 0.2, 0.15, 0.5]])
-        self.room, self.rounds = np.zeros((5, self.problem.data.y.size)), np.ones(regions)
-        self.curves, self.noise = (
-            new_proposals(each.repeat(regions, axis=0)) for each in (sd[:, :NOISE], sd[:, NOISE:])
-        )
-        self.shared = {1: new_proposals(sd[:, 1:NOISE] / 4), NOISE: new_proposals(sd[:, NOISE:] / 2)}
-        self.history: list[np.ndarray] = []
+def _position(problem: Problem, data: WaveData, state: State) -> Position:
+    at = problem.layout.position(state)
+    density.set_curves(data, at.own)
+    return at._replace(paths=at.paths + data.curve)
+
+
+class CurvesAndDepartures(LaplaceSlice):
+    """All but the horseshoe. Each coefficient is held in units of the sd between regions."""
+
+    name = "curves_and_departures"
+    moves = (*PARAMETERS, *SHAPES, "departure", "alpha", "alpha_shape", "sigma2_theta", "beta")
+    slices = Slices(shared=1, own=2, vague=1.4, paths=1)
+    kernel = density.move
 
     def move(self, state: State) -> tuple[float, ...]:
-        sweep, prior, shared = _sweep(self.problem, state, self.room), self.problem.alpha_prior, [np.nan]
-        design = self.problem.regression.design
-        # β is integrated out while the regions move: a region with unusual covariates is otherwise tied to it.
-        scaled = np.exp(state.log_tau[:, None] + state.log_lambda)[:, None] * np.eye(design.shape[1])
-        root = (
-            scaled
-            @ np.linalg.inv(
-                np.linalg.cholesky(scaled @ (design.T @ design) @ scaled + np.eye(design.shape[1]))
-            ).mT
-        )
-        loadings = design @ root
-        outcomes = [
-            self._round(sweep._replace(loadings=loadings), each) for each in range(int(self.rounds.max()))
-        ]
-        residuals, noise = (
-            (sweep.own - sweep.prior[0]).T[:3, None],
-            self.rng.standard_normal(state.beta.shape),
-        )
-        whitened = (residuals @ loadings)[:, 0] + np.exp(state.log_sigma2_theta / 2)[:, None] * noise
-        state.beta[:] = (root @ whitened[..., None])[..., 0]
-        if prior.size:
-            alpha = np.concatenate([state.alpha, state.alpha_shape])
-            sweep.prior[0, :, 0] += design @ state.beta[0]
-            shared = [
-                moves.move_centres(self.rng, sweep, each, self.tune, first, alpha, prior)
-                for first, each in self.shared.items()
-                for _ in range(
-                    min(max(18 // len(design), 1), 5)
-                )  # few regions leave the centres vague, and are cheap
-            ]
-            state.alpha[:], state.alpha_shape[:] = alpha[:3], alpha[3:]
-        for values, column in zip(state, sweep.own.T, strict=False):
-            values[:] = column
-        if self.tune:
-            self.history.append(sweep.own)
-        return *outcomes[0], sum(shared) / len(shared)
-
-    def _round(self, sweep: Sweep, number: int) -> list[float]:
-        """Proposals come from what a region has shown, and from its prior, which alone speaks in a long tail."""
-        learning = max(min(4 / (self.sweeps + 1), 1.0), 0.02) if self.tune or not self.sweeps else 0.0
-        chosen, (centre, sd) = np.flatnonzero(self.rounds > number), sweep.prior.copy()
-        outcome = [moves.slice_departures(self.rng, sweep, chosen, 0.0 if number else learning)]
-        centre[:, 0], sd[:, 0] = self.curves.centre[:, 0], FIRST_SD
-        for first, learnt, tries in ((0, self.curves, 16), (NOISE, self.noise, 4)):
-            part = np.s_[:, first : first + learnt.centre.shape[1]]
-            wide = learnt._replace(
-                centre=centre[part].copy(), factor=0.8 * sd[part][..., None] * np.eye(sd[part].shape[1])
-            )
-            outcome.append(moves.move_own(self.rng, sweep, learnt, self.tune, first, chosen, tries, True))
-            if number or first:
-                moves.move_own(self.rng, sweep, wide, False, first, chosen, tries, False)
-        return outcome
-
-    def adapt(self) -> None:
-        """Regions whose draws follow one another closely get more rounds."""
-        for each in (self.curves, self.noise, *self.shared.values()):
-            refit(each)
-        if len(self.history) >= 50:
-            sweeps_per_draw = (
-                4
-                * np.var(self.history, axis=0)
-                / (np.mean(np.diff(self.history, axis=0) ** 2, axis=0) + 1e-12)
-            )
-            self.rounds = np.clip(
-                np.round(self.rounds * (sweeps_per_draw.max(axis=1) / 7).clip(0.7, 3)), 1, 5
-            )
-            self.history = []
+        data = _data(self.problem, state)
+        at = _position(self.problem, data, state)
+        statistics = self.move_position(data, at)
+        density.set_curves(data, at.own)
+        coefficients = state.beta / _between_regions(state)
+        self.problem.layout.levels.store(at._replace(paths=at.paths - data.curve), state)
+        state.beta[:] = coefficients * _between_regions(state)
+        return statistics
 
 
-class PoolingGibbs(KernelStep):
-    """The centres and spreads given the regions' parameters; with covariates, the paper's model's collapsed horseshoe."""
+class CentresGibbs(KernelStep):
+    """The centres given the regions' parameters, which mixes where the data fix those."""
 
-    name, statistics = "pooling_gibbs", ("tau_accept",)
-    moves = ("alpha", "alpha_shape", "sigma2_theta", "beta", "lambda", "tau")
+    name = "centres_gibbs"
+    moves = ("alpha", "alpha_shape")
+    statistics = ("jump",)
 
     def move(self, state: State) -> float:
-        problem, rng, (mean, sd) = self.problem, self.rng, self.problem.alpha_prior
-        own = own_parameters(state) - problem.own_prior[0]
-        variance = np.concatenate([np.exp(state.log_sigma2_theta), SHAPE_SD**2])
-        precision = len(own) / variance + sd**-2  # free of β, as the covariates are centred
-        alpha = rng.normal((own.sum(axis=0) / variance + mean / sd**2) / precision, precision**-0.5)
-        state.alpha[:], state.alpha_shape[:] = alpha[:3], alpha[3:]
-        if state.beta.size:
-            return collapsed_scales(rng, problem.regression, _as_paper(own, state))
-        shape, scale = problem.regression.spread_prior
-        squares = ((own - alpha)[:, :3] ** 2).sum(axis=0)
-        state.log_sigma2_theta[:] = np.log((scale + squares / 2) / rng.standard_gamma(shape + len(own) / 2))
-        return np.nan
+        data = self.problem.data
+        known_offsets, typical_sd = data.own_prior
+        own = self.problem.layout.position(state).own - known_offsets
+        variance = np.concatenate([np.exp(state.log_sigma2_theta), typical_sd[0, len(PARAMETERS) :] ** 2])
+        prior_mean, prior_sd = data.centre_prior
+        precision = len(own) / variance + prior_sd**-2  # free of β, as the covariates are centred
+        mean = (own.sum(axis=0) / variance + prior_mean / prior_sd**2) / precision
+        centres = mean + self.rng.standard_normal(mean.size) / np.sqrt(precision)
+        jump = abs(centres[0] - state.alpha[0])
+        state.alpha[:] = centres[: len(PARAMETERS)]
+        state.alpha_shape[:] = centres[len(PARAMETERS) :]
+        return jump
 
 
-def _as_paper(own: np.ndarray, state: State) -> paper.State:
-    """On these scales, the regression is that of the paper's model."""
-    pooling = state.alpha, state.log_sigma2_theta, state.beta, state.log_lambda, state.log_tau
-    return paper.State._make([*own.T[:5].copy(), *pooling])
+class HorseshoeGibbs(KernelStep):
+    """The covariates' effects and their scales, given the regions' parameters."""
+
+    name = "horseshoe_gibbs"
+    moves = ("beta", "lambda", "tau")
+    statistics = ("tau_evaluations",)
+
+    def move(self, state: State) -> float:
+        data, regression = self.problem.data, self.problem.regression
+        sd = _between_regions(state)
+        known_offsets = data.own_prior[0, :, : len(PARAMETERS)].T
+        values = np.array([state.log_theta1, state.log_theta2, state.theta3]) - known_offsets
+        projected = values / sd @ regression.basis  # which takes out the centres too
+        coefficients = state.beta / sd
+        evaluations = 0
+        for k in range(len(PARAMETERS)):
+            horseshoe = Horseshoe(
+                u=projected[k],
+                loadings=regression.loadings,
+                b=coefficients[k],
+                log_lambda=state.log_lambda[k],
+                lambda_scale=regression.lambda_scale[k],
+                tau_scale=regression.tau_scale[k],
+                slab_sd=CONSTANTS.slab_sd,
+            )
+            state.log_tau[k], made = move_horseshoe(self.rng, horseshoe, state.log_tau[k])
+            evaluations += made
+        state.beta[:] = coefficients * sd
+        return evaluations / len(PARAMETERS)
 
 
 def log_density(problem: Problem, state: State) -> float:
-    sweep = _sweep(problem, state, np.zeros((5, state.departure.size)))
-    squares, (mean, sd) = ((sweep.own - sweep.prior[0]) / sweep.prior[1]) ** 2, problem.alpha_prior
-    if not mean.size:
-        return moves.log_regions(sweep) - 0.5 * squares.sum()
-    pooling = paper.log_pooling(problem.regression, _as_paper(sweep.own - problem.own_prior[0], state))
-    shapes = squares[:, 3:].sum() + (((state.alpha_shape - mean[3:]) / sd[3:]) ** 2).sum()
-    return moves.log_regions(sweep) + pooling - 0.5 * shapes
+    data = _data(problem, state)
+    total = density.log_density(data, _position(problem, data, state))
+    if not state.beta.size:
+        return total
+    precision = np.exp(-2 * (state.log_tau[:, None] + state.log_lambda)) + CONSTANTS.slab_sd**-2
+    sd = _between_regions(state) / np.sqrt(precision)
+    total -= np.sum(0.5 * (state.beta / sd) ** 2 + np.log(sd))
+    regression = problem.regression
+    for value, scale in ((state.log_lambda, regression.lambda_scale), (state.log_tau, regression.tau_scale)):
+        total += np.sum(value - np.log1p((np.exp(value) / scale) ** 2))
+    return total
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    return [CurvesAndDepartures, PoolingGibbs] if problem.alpha_prior.size else [CurvesAndDepartures]
+    steps: list[type[KernelStep]] = [CurvesAndDepartures]
+    if problem.layout.levels.shared:
+        steps.append(CentresGibbs)
+    if problem.regression.design.size:
+        steps.append(HorseshoeGibbs)
+    return steps

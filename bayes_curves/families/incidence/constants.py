@@ -1,0 +1,62 @@
+"""The fixed numbers of `incidence`. A result keeps them, and forecasts by its own."""
+
+from typing import NamedTuple
+
+WEEK = 7
+# What moves next week's growth, besides the curve.
+DRIVERS = (
+    "common_growth",  # of all regions together, in the last weeks
+    "own_excess",  # of the log level over that of the last months, beyond the regions' mean
+    "common_excess",
+    "rise_at_excess",  # a common rise fades as the wave stands higher
+)
+
+
+class Constants(NamedTuple):
+    # What is remembered of the weeks so far.
+    total_kept: float = 0.97  # a week, so that an earlier season does not count as this one
+    recent_kept: float = 0.45  # of the highest recent week: one silent week does not make a region small
+    level_rate: float = 0.22  # at which the log level of the last months follows a new week
+    common_rate: float = 0.6  # the same for the growth of all regions
+    most_change: float = 1.5  # that one region's log cases add to that growth
+    change_variance: float = 0.05  # of such a change, beyond Poisson noise
+    common_precision: float = 10.0  # of a prior of no common growth
+
+    # What follows from that for the next week.
+    head_start: float = 10.0  # cases added to every total: going from 1 to 5 shows no growth
+    fastest_growth: float = 3.0  # r saturates here, so that growth cannot feed on itself without end
+    scarcity_per_case: float = 0.4  # scarcity is 1 / (1 + this × recent weekly cases)
+    take_off: float = 250.0  # total cases below which an epidemic still sputters
+    least_imports: float = 0.03  # cases a week that a region without any tends toward,
+    imports: float = 0.4  # and how many more if the other regions have some
+    shock_limit: float = 0.5  # the size beyond which upward shocks become rare,
+    shock_limit_scarce: float = 1.7  # and what scarcity, youth and growth add to it
+    shock_limit_young: float = 5.0
+    shock_limit_growth: float = 0.1
+    first_sd: float = 2.0  # of the first knot
+    first_error_sd: float = 0.5  # added to the first error, whose past is unknown
+    most_log_rate: float = 30.0  # of a simulated path: counts cannot be drawn from means much larger
+
+    # The prior of θ2's centre is scaled to the epidemic's age.
+    onset_share: float = 0.02  # of its total, at which a region's epidemic has begun
+    least_age: float = 4.0  # in weeks
+    alpha_relative_sd: float = 0.15
+    alpha_least_sd: float = 0.0015
+
+    # Other priors: normal means and sds, or lognormal medians and sds of the log.
+    beta_sd: float = 0.012  # of all covariates' effects together
+    xi: tuple[float, float] = (-0.73, 0.07)
+    effect_means: tuple[float, ...] = (0.25, -0.11, -0.05, -0.11)  # of the DRIVERS
+    effect_sd: float = 0.03
+    rho: tuple[float, float] = (8.0, 13.0)  # of a beta distribution
+    theta2_sd: tuple[float, float] = (0.0065, 0.4)
+    sigma_median: tuple[float, float] = (0.18, 0.4)
+    sigma_log_sd: tuple[float, float] = (0.22, 0.2)
+    sigma_fast: tuple[float, float] = (0.28, 0.3)
+    sigma_thin: tuple[float, float] = (0.9, 0.3)
+    sigma_young: tuple[float, float] = (0.7, 0.4)
+    dispersion: tuple[float, float] = (6.0, 1.8)
+    weekday_sd: float = 0.4
+
+
+CONSTANTS = Constants()
