@@ -3,13 +3,14 @@
 This is also the example of docs/architecture.md: all that a family writes to use the step.
 """
 
+from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import Z_LIMIT
+from support import ROOT, Z_LIMIT
 
 from bayes_curves.results.diagnostics import mcse_mean
 from bayes_curves.sampling.kernels import banded
@@ -153,3 +154,10 @@ def test_it_agrees_with_the_kalman_smoother(vague):
 
 def test_the_check_catches_a_wrong_prior():
     assert largest_z(DATA._replace(between=0.6), 0) > Z_LIMIT
+
+
+def test_the_docs_show_this_example():
+    example = (
+        Path(__file__).read_text("utf-8").split("# example begins\n")[1].split("\n\n\n# example ends")[0]
+    )
+    assert example in (ROOT / "docs" / "architecture.md").read_text("utf-8")
