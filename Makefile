@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow test-docs lint docs
+.PHONY: demo test test-slow test-nuts test-docs lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/python -m bayes_curves.run m2 --likelihood counts
@@ -13,6 +13,9 @@ test: $(VENV)/.installed-dev
 
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
+
+test-nuts: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m nuts
 
 test-docs: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m docs

@@ -134,6 +134,7 @@ def test_geweke():
 
 
 @pytest.mark.slow
+@pytest.mark.nuts
 def test_nuts_agrees():
     model = bc.incidence(wide(simulated(days=36)), COVARIATES)
     fits = [bc.fit(model, sampler, chains=2, seed=1, progress=False) for sampler in ("gibbs", "nuts")]

@@ -131,6 +131,7 @@ def test_geweke():
 
 
 @pytest.mark.slow
+@pytest.mark.nuts
 def test_nuts_agrees():
     model = bc.m2(wide(totals()[:, :77] // 50), likelihood="counts")
     fits = [
