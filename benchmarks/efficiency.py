@@ -21,7 +21,7 @@ from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.diagnostics import diagnose
 from bayes_curves.sampling import nuts
 from bayes_curves.sampling.run_steps import run_steps
-from bayes_curves.sampling.settings import Settings, settle
+from bayes_curves.sampling.settings import Settings, resolve_settings
 from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import find
 
@@ -41,7 +41,7 @@ def measure(label: str, sample: Callable[[], xr.Dataset]) -> float:
 
 
 def gibbs_rate(model: pm.Model, seed: int) -> float:
-    settings = settle(origin_of(model).family, "gibbs", None, None, None, 4, None, seed)
+    settings = resolve_settings(origin_of(model).family, "gibbs", seed=seed)
     return measure(f"gibbs, seed {seed}", lambda: run_steps(model, settings, False).posterior)
 
 

@@ -8,7 +8,7 @@ from support import richards_table
 
 import bayes_curves as bc
 from bayes_curves.core.process import collect_seldom
-from bayes_curves.sampling.settings import settle
+from bayes_curves.sampling.settings import resolve_settings
 from bayes_curves.workflows import fit
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -54,8 +54,9 @@ def short_chains(monkeypatch, tmp_path):
     matplotlib.use("agg")
     monkeypatch.setitem(matplotlib.rcParams, "figure.max_open_warning", 0)
     monkeypatch.chdir(tmp_path)
+    short = {"draws": 20, "tune": 20, "max_draws": None, "chains": 2}
     monkeypatch.setattr(
         fit,
-        "settle",
-        lambda family, sampler, _d, _t, _m, _c, *rest: settle(family, sampler, 20, 20, None, 2, *rest),
+        "resolve_settings",
+        lambda family, sampler, **asked: resolve_settings(family, sampler, **asked | short),
     )

@@ -12,7 +12,7 @@ from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.core.process import meanwhile
+from bayes_curves.core.process import run_in_fork
 from bayes_curves.dashboard.report import draw_pictures, fit_report
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.modelling.origin import origin_of
@@ -22,7 +22,7 @@ from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence, record_of, with_names, with_record
 from bayes_curves.sampling.precompile import precompile
 from bayes_curves.sampling.run_steps import COMPILING
-from bayes_curves.sampling.settings import settle
+from bayes_curves.sampling.settings import resolve_settings
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.forecast import all_tables
 from bayes_curves.workflows.hub import as_hub
@@ -43,7 +43,8 @@ def fit_command(args: argparse.Namespace) -> int:
         raise InputError(f"--{next(iter(questions))} goes with --{first}: set that too.".replace("_", "-"))
     data = read_as_asked(build.family.read, args.data, args)
     share_options([build], {"priors": args.priors} if args.priors else {})
-    model, hub = build(data, **model_options(args)), given(args, HUB)
+    model = build(data, **model_options(args))
+    hub = given(args, HUB)
     if hub:
         _check_hub(args, data)
     with output_folder(args.out, build.__name__, args.overwrite) as folder:
@@ -52,7 +53,10 @@ def fit_command(args: argparse.Namespace) -> int:
         if hub:
             hub_submission(result, out=folder, **given(args, HUB))
         family = family_of(result)
-        tables, answer = family.answer(result, **questions) if questions and family.answer else ({}, "")
+        tables: dict[str, Any] = {}
+        answer = ""
+        if questions and family.answer:
+            tables, answer = family.answer(result, **questions)
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
     print_run(result, data)
@@ -68,24 +72,25 @@ def _check_hub(args: argparse.Namespace, data: Any) -> None:
         raise InputError("A submission needs --hub FOLDER, and a model of cases.")
     check_model_name(args.hub_model or "a-b")
     task = read_task(args.hub, args.hub_target, data.rates, f"{data.source} {data.measure}")
-    args.hub_target, as_of = task.target, data.versions.dates[-1] if data.versions else None
+    args.hub_target = task.target
+    as_of = data.versions.dates[-1] if data.versions else None
     plan_submission(task, data.regions, data.names, data.rates, data.dates[-1], as_of, args.hub_round)
 
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
     options = given(args, SAMPLING | EXTRAS)
-    origin, ask = origin_of(model), options.get
-    if origin.name in MODELS and ask("sampler", "gibbs") == "gibbs":
-        check_horizon(ask("horizon"))  # what `fit` would refuse is refused before the wait
-        length = ask("draws"), ask("tune"), ask("max_draws"), ask("chains", 4)
-        if settle(origin.family, "gibbs", *length, ask("cores"), ask("seed"), ask("gradient")).cores > 1:
+    origin = origin_of(model)
+    if origin.name in MODELS and options.get("sampler", "gibbs") == "gibbs":
+        check_horizon(options.get("horizon"))  # what `fit` would refuse is refused before the wait
+        asked = given(args, SAMPLING) | {"sampler": "gibbs"}
+        if resolve_settings(origin.family, **asked).cores > 1:
             precompile(model, lambda: None if args.quiet else say(f"{COMPILING}."))
     return _with_command(fit(model, progress=not args.quiet, **options), args)
 
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
     several_cores = record_of(result).run.get("cores", 1) > 1
-    with meanwhile(partial(draw_pictures, result), with_report and several_cores) as drawn:
+    with run_in_fork(partial(draw_pictures, result), with_report and several_cores) as drawn:
         save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
         tables = all_tables(result)
         for name, table in tables.items():
@@ -98,7 +103,8 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
 
 
 def print_run(result: compat.Result, data: object) -> None:
-    record, sizes = record_of(result), compat.group(result, "posterior").sizes
+    record = record_of(result)
+    sizes = compat.group(result, "posterior").sizes
     print(one_line(f"{record.model} on {data}"))
     print(
         f"{record.run['sampler']}: {sizes['chain']} chains of {sizes['draw']:,} draws "
@@ -122,7 +128,8 @@ def exit_status(result: compat.Result) -> int:
 
 
 def _with_command(result: compat.Result, args: argparse.Namespace) -> compat.Result:
-    record, groups = record_of(result), compat.groups(result)
+    record = record_of(result)
+    groups = compat.groups(result)
     command = args.typed + (f" --seed {record.run['seed']}" if args.seed is None else "")
     return compat.to_result(
         groups | {"posterior": with_record(groups["posterior"], replace(record, command=command))}

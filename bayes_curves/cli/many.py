@@ -24,7 +24,7 @@ from bayes_curves.scores.intervals import HOW_TO_READ, with_interval
 from bayes_curves.workflows.backtest import Backtest, backtest
 from bayes_curves.workflows.backtest_files import write_backtest
 from bayes_curves.workflows.batch import fit_many
-from bayes_curves.workflows.hub import TARGETS, as_hub
+from bayes_curves.workflows.hub import TARGETS, as_hub, default_model_name, output_stem, write_output
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import find
@@ -50,18 +50,19 @@ def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
     if not (args.first_cutoff and args.last_cutoff):
         raise InputError("--first-cutoff and --last-cutoff go together.")
     require_at_least("--every", args.every, 1)
-    if (
-        args.first_cutoff.isdigit() and args.last_cutoff.isdigit() and len(args.last_cutoff) < 8
-    ):  # plain years
+    are_years = args.first_cutoff.isdigit() and args.last_cutoff.isdigit() and len(args.last_cutoff) < 8
+    if are_years:
         return list(range(int(args.first_cutoff), int(args.last_cutoff) + 1, args.every or 1))
-    first, last = parse_day(args.first_cutoff, "--first-cutoff"), parse_day(args.last_cutoff, "--last-cutoff")
+    first = parse_day(args.first_cutoff, "--first-cutoff")
+    last = parse_day(args.last_cutoff, "--last-cutoff")
     if last < first:
         raise InputError("--last-cutoff lies before --first-cutoff.")
     return list(pd.date_range(first, last, freq=f"{args.every or 7}D"))
 
 
 def backtest_command(args: argparse.Namespace) -> int:
-    models, cutoffs = [find(name) for name in args.models if name not in BASELINES], _cutoffs(args)
+    models = [find(name) for name in args.models if name not in BASELINES]
+    cutoffs = _cutoffs(args)
     entry = MODELS.get(models[0].__name__) if models else None
     source = args.data or (entry.default_data if entry else "world")
     # A data set's default end would hide what came next.
@@ -74,7 +75,7 @@ def backtest_command(args: argparse.Namespace) -> int:
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
         outcome = replace(outcome, command=args.typed)
         ours = outcome.forecasts["model"].isin([*BASELINES, *(each.__name__ for each in models)])
-        _write_hub(outcome.forecasts[ours], folder / "model-output")
+        _write_hub(outcome.forecasts[ours], folder)
         write_backtest(outcome, folder)
         if not args.no_report:
             report(outcome).save(folder / "report.html", overwrite=True)
@@ -104,18 +105,18 @@ def _print_scores(outcome: Backtest) -> None:
 
 
 def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:
-    """A hub's model-output folder, from the first seed."""
+    """A hub's model-output folder within this one, from the first seed."""
     chosen = forecasts[(forecasts["seed"] == forecasts["seed"].min()) & forecasts["target"].isin(TARGETS)]
     for (model, cutoff), table in chosen.groupby(["model", "cutoff"]):
-        name = f"bayes_curves-{model}"
-        write_csv(as_hub(table), folder / name / f"{cutoff.date()}-{name}.csv")
+        write_output(as_hub(table), output_stem(folder, default_model_name(model), cutoff))
 
 
 def batch_command(args: argparse.Namespace) -> int:
     model = find(args.fitted)
     sources = [each for name in args.sources for each in (US_STATES if name == "each-us-state" else [name])]
     with output_folder(args.out, "batch", args.overwrite) as folder:
-        data, rows = {}, {}
+        data = {}
+        rows = {}
         for source in sources:
             try:
                 data[source] = read_as_asked(model.family.read, source, args)

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from bayes_curves.cli.recipes import expand_recipe
-from bayes_curves.core.flags import Entry, Flags, choice, switch, value
+from bayes_curves.core.flags import Entry, Flags, choice, file_name, switch, value
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
@@ -75,13 +75,15 @@ BACKTEST: Flags = {
         "NAME", "what is scored: weekly or monthly (default), daily, cumulative, remaining or peak"
     ),
     "forecasts": value(
-        "FILE|FOLDER", "score these forecasts in hub format too; may be repeated", action="append"
+        "FILE|FOLDER", "score these forecasts in hub format too; may be repeated", file_name, action="append"
     ),
     "hub_target": value("NAME", "which of their targets"),
     "seeds": value("N", "repeat each fit with this many seeds, from --seed on", int),
 }
 HUB: Flags = {
-    "hub": value("FOLDER", "write a submission to the hub whose clone is here, under model-output/ in --out"),
+    "hub": value(
+        "FOLDER", "write a submission to the hub whose clone is here, under model-output/ in --out", file_name
+    ),
     "hub_target": value("NAME", "the hub's name for the target"),
     "hub_model": value("TEAM-MODEL", "the name to submit under"),
     "hub_round": value("DATE", "the round (default: the first that is at least a week after the data)"),
@@ -137,7 +139,11 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         sub.set_defaults(handler=handler, priors=None)
         if groups and name != "batch":
             sub.add_argument(
-                "--data", default=data, metavar="FILE|NAME", help="a table of counts, or a data set"
+                "--data",
+                default=data,
+                type=file_name,
+                metavar="FILE|NAME",
+                help="a table of counts, or a data set",
             )
         for title, flags in groups.items():
             section = sub.add_argument_group(title)
@@ -207,7 +213,9 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
 
 def parse(argv: list[str]) -> argparse.Namespace:
     parser, commands = _build()
-    typed, priors, argv = f"{PROGRAM} {shlex.join(argv)}", None, argv or ["--help"]
+    typed = f"{PROGRAM} {shlex.join(argv)}"
+    priors = None
+    argv = argv or ["--help"]
 
     def command_of(name: str) -> str:
         if re.fullmatch(IN_A_FILE, name):
@@ -220,7 +228,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
         from_recipe, priors = expand_recipe(argv[0], lambda name: commands[command_of(name)])
         argv = [*from_recipe, *argv[1:]]
     args = parser.parse_args([command_of(argv[0]), *argv[1:]])
-    args.command, args.typed, args.priors = argv[0], typed, priors
+    args.command = argv[0]
+    args.typed = typed
+    args.priors = priors
     return args
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from bayes_curves.core.flags import file_name
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
@@ -43,7 +44,7 @@ def _arguments(action: argparse.Action, value: Any, folder: Path) -> list[str]:
     if not action.option_strings:
         return texts
     flag = action.option_strings[0]
-    if str(action.metavar).startswith(("FILE", "FOLDER")) and not isinstance(value, int | float):
+    if action.type is file_name and not isinstance(value, int | float):
         # A recipe's files lie beside it.
         texts = [text if text in EXAMPLES else str(folder / Path(text).expanduser()) for text in texts]
     if isinstance(action, argparse._AppendAction):

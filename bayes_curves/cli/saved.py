@@ -26,7 +26,8 @@ def report_command(args: argparse.Namespace) -> int:
     result = (
         read_backtest(source) if of_backtest else load(source / "posterior.nc" if source.is_dir() else source)
     )
-    target = Path(args.out).expanduser() if args.out else source if source.is_dir() else source.parent
+    beside = source if source.is_dir() else source.parent
+    target = Path(args.out).expanduser() if args.out else beside
     target = target if target.suffix == ".html" else target / "report.html"
     # A report is derived from its result, so only one of another name needs protecting.
     if target.exists() and target.name != "report.html" and not args.overwrite:

@@ -22,6 +22,9 @@ def write_atomically(content: bytes | memoryview, path: Path) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         reason = error.strerror or error
-        raise InputError(
-            f"Cannot write {path}: {reason}. Free some space or choose another folder."
-        ) from error
+        remedy = "Free some space or choose another folder."
+        if isinstance(
+            error, PermissionError
+        ):  # which Windows raises for a file that is open in a spreadsheet
+            remedy = "Close any program that has it open, or choose another folder."
+        raise InputError(f"Cannot write {path}: {reason}. {remedy}") from error

@@ -30,7 +30,10 @@ def switch(text: str) -> dict[str, Any]:
 
 
 def file_name(text: str) -> str:
-    """The type of a model's flag that names a file, which is then read before a fit leaves for a worker."""
+    """The type of a flag that names a file or a folder, which a recipe looks for beside itself.
+
+    A model's file is read before a fit leaves for a worker.
+    """
     return text
 
 

@@ -11,6 +11,6 @@ HORIZON = 3_650
 RESULT_BYTES = 4_000_000_000
 
 
-def require_within(amount: float, limit: int, what: str, cure: str) -> None:
+def require_within(amount: float, limit: int, what: str, remedy: str) -> None:
     if amount > limit:
-        raise InputError(f"{amount:,.0f} {what} is over the limit of {limit:,}: {cure}.")
+        raise InputError(f"{amount:,.0f} {what} is over the limit of {limit:,}: {remedy}.")

@@ -30,21 +30,22 @@ def in_a_shell() -> bool:
     return _AT_A_SHELL.get()
 
 
-def spoken(text: str) -> str:
-    """A message in the terms of whoever reads it."""
+def flags_as_keywords(text: str) -> str:
+    """Outside the command line, `--counts new` becomes `counts='new'`."""
 
     def keyword(flag: re.Match[str]) -> str:
-        name, value = flag[1].replace("-", "_"), flag[2]
+        name = flag[1].replace("-", "_")
+        value = flag[2]
         return f"`{name}`" if value is None else f"`{name}={value if value.isdigit() else repr(value)}`"
 
     return text if in_a_shell() else _FLAG.sub(keyword, text)
 
 
 class InputError(ValueError):
-    """The data or the options cannot be used. The message names the cause and the cure."""
+    """The data or the options cannot be used. The message names the cause and the remedy."""
 
     def __init__(self, text: str = "") -> None:
-        super().__init__(spoken(text))
+        super().__init__(flags_as_keywords(text))
         self.with_flags = text
 
 
@@ -63,8 +64,10 @@ def quietly() -> Iterator[None]:
 
 
 def notify(notices: Iterable[str]) -> None:
-    for text in () if _QUIET.get() else notices:
-        warnings.warn_explicit(spoken(text), Notice, "bayes_curves", 0, registry=_SHOWN)
+    if _QUIET.get():
+        return
+    for text in notices:
+        warnings.warn_explicit(flags_as_keywords(text), Notice, "bayes_curves", 0, registry=_SHOWN)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

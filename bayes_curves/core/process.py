@@ -17,7 +17,7 @@ def collect_seldom() -> None:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], T], wanted: bool = True) -> Iterator[Callable[[], T]]:
+def run_in_fork(work: Callable[[], T], wanted: bool = True) -> Iterator[Callable[[], T]]:
     """Start `work` on another core, in a copy of this process, and yield a function that waits for its outcome.
 
     Forking is safe only on Linux and without other threads. Elsewhere, or if the copy fails, that

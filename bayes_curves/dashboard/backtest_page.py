@@ -17,10 +17,11 @@ _SHOWN = [*_RATIOS, "coverage_50", "coverage_95", "forecasts", "converged", "mis
 
 
 def backtest_page(backtest: Backtest) -> dict[str, Any]:
-    scores, table = backtest.scores, backtest.summary()
-    doubtful = scores[~scores["converged"]].drop_duplicates(["model", "cutoff", "seed"])
-    trusted = doubtful.empty and backtest.failures.empty
-    trouble = f"{len(doubtful)} fit(s) did not converge and {len(backtest.failures)} failed: try more --draws or a higher --max-draws."
+    scores = backtest.scores
+    table = backtest.summary()
+    unconverged = scores[~scores["converged"]].drop_duplicates(["model", "cutoff", "seed"])
+    trusted = unconverged.empty and backtest.failures.empty
+    trouble = f"{len(unconverged)} fit(s) did not converge and {len(backtest.failures)} failed: try more --draws or a higher --max-draws."
     sentences = _sentences(table.drop(index=[*BASELINES, *backtest.set_aside], errors="ignore"))
     if table["relative_wis_lower"].notna().any():
         sentences.append(HOW_TO_READ)
@@ -73,7 +74,9 @@ def _scores_part(caption: str, table: pd.DataFrame, name: str) -> dict[str, Any]
 def _forecasts(scores: pd.DataFrame) -> dict[str, Any]:
     """By region, a row for each forecast: model, cut-off, date, the truth, and five quantiles."""
     models, cutoffs = (pd.Index(scores[name].unique()) for name in ("model", "cutoff"))
-    cutoffs, bounds, rows = cutoffs.sort_values(), list(BOUNDS), {}
+    cutoffs = cutoffs.sort_values()
+    bounds = list(BOUNDS)
+    rows = {}
     for region, own in scores.groupby("region", sort=False):
         places = (
             models.get_indexer(own["model"]).tolist(),

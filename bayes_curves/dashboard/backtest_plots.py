@@ -59,10 +59,8 @@ def score_by_horizon(backtest: Backtest, score: str = "wis_log", *, ax: Axes | N
     >>> ax = bc.plot.score_by_horizon(scores)
     """
     require_choice("score", score, _LABELS)
-    table, ax = (
-        backtest.summary("horizon")[f"relative_{score}"],
-        _begin(ax, backtest, _LABELS[score], "relative to the baseline"),
-    )
+    table = backtest.summary("horizon")[f"relative_{score}"]
+    ax = _begin(ax, backtest, _LABELS[score], "relative to the baseline")
     for name, look in _looks(backtest).items():
         ax.plot(table.loc[name].sort_index(), ms=4, label=name, **look)
     if table.max() > 8:
@@ -92,10 +90,8 @@ def coverage(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
     >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
     >>> ax = bc.plot.coverage(scores)
     """
-    table, ax = (
-        backtest.summary("horizon"),
-        _begin(ax, backtest, "Coverage: 95% solid, 50% dashed", "share of truths inside"),
-    )
+    table = backtest.summary("horizon")
+    ax = _begin(ax, backtest, "Coverage: 95% solid, 50% dashed", "share of truths inside")
     for level, dashes in ((95, "-"), (50, "--")):
         ax.axhline(level / 100, color=style.INK, lw=0.7, ls=dashes)
         for name, look in _looks(backtest).items():
@@ -133,8 +129,10 @@ def mse_boxes(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
     >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
     >>> ax = bc.plot.mse_boxes(scores)
     """
-    table, looks = backtest.summary(["cutoff", "seed"])["mse"].sort_index(), _looks(backtest)
-    cutoffs, width = sorted(table.index.unique("cutoff")), 0.8 / len(looks)
+    table = backtest.summary(["cutoff", "seed"])["mse"].sort_index()
+    looks = _looks(backtest)
+    cutoffs = sorted(table.index.unique("cutoff"))
+    width = 0.8 / len(looks)
     ax = style.begin(ax, "Mean squared error over seeds", "cut-off", "MSE")
     for i, (name, look) in enumerate(looks.items()):
         boxes = table.loc[name].groupby("cutoff").agg(list)

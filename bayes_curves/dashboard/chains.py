@@ -13,10 +13,11 @@ from bayes_curves.core import compat
 from bayes_curves.core.compat import Result, group
 from bayes_curves.dashboard.parts import table_part
 from bayes_curves.drawing.style import Picture, as_typed
-from bayes_curves.results.diagnostics import lacks, quantities
+from bayes_curves.results.diagnostics import quantities, shortfalls
 
 MOST_QUANTITIES = 2_000
-_MOST_DRAWS, _MORE_PER_REGION = 800_000, 9_000  # of all quantities together, at under three bytes each
+_MOST_DRAWS = 800_000
+_MORE_PER_REGION = 9_000  # of all quantities together, at under three bytes each
 _COLUMNS = {
     "r_hat": "R-hat",
     "ess_bulk": "bulk ESS",
@@ -28,14 +29,18 @@ _COLUMNS = {
 
 
 def worst_first(summary: pd.DataFrame) -> pd.DataFrame:
-    return summary.loc[lacks(summary).sort_values(ascending=False, kind="stable").index[:MOST_QUANTITIES]]
+    return summary.loc[
+        shortfalls(summary).sort_values(ascending=False, kind="stable").index[:MOST_QUANTITIES]
+    ]
 
 
 def chains_part(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     posterior = group(result, "posterior")
-    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
-    room = _MOST_DRAWS + _MORE_PER_REGION * min(posterior.sizes.get("region", 1), 300)
-    stride, found = -(-len(table) * chains * draws // room), {}
+    chains = posterior.sizes["chain"]
+    draws = posterior.sizes["draw"]
+    most_draws = _MOST_DRAWS + _MORE_PER_REGION * min(posterior.sizes.get("region", 1), 300)
+    stride = -(-len(table) * chains * draws // most_draws)
+    found = {}
     shown = set(table.index)
     for variable in posterior.data_vars.values():
         names, values = quantities(variable[:, ::stride])
@@ -67,7 +72,8 @@ def chains_part(result: Result, table: pd.DataFrame) -> dict[str, Any]:
 
 def _packed(values: np.ndarray) -> dict[str, Any]:
     values = np.nan_to_num(values.astype(np.float64))
-    low, width = values.min(), np.ptp(values)
+    low = values.min()
+    width = np.ptp(values)
     codes = np.round(65_535 * (values - low) / (width or 1)).astype("<u2")
     return {"low": low, "width": width, "draws": base64.b64encode(codes.tobytes()).decode()}
 

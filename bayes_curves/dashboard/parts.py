@@ -30,10 +30,8 @@ def table_part(
         ]
         for row in flat.astype(object).where(flat.notna(), None).to_numpy()
     ]
-    columns, keys = (
-        [str(column).replace("_", " ") for column in flat],
-        list(map(str, table.index)) if pick else [],
-    )
+    columns = [str(column).replace("_", " ") for column in flat]
+    keys = list(map(str, table.index)) if pick else []
     return {
         "caption": caption,
         "name": name,

@@ -16,15 +16,18 @@ from bayes_curves.results.predictions import with_total
 from bayes_curves.results.record import record_of
 from bayes_curves.zoo.register import family_of
 
-_MOST_DAYS, _MOST_POINTS = 800, 150_000
+_MOST_DAYS = 800
+_MOST_POINTS = 150_000
 _DAYS = {"daily": 1, "weekly": 7, "monthly": 30.44}
+_PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"}
 
 
 def regions_part(result: Result, tables: Tables) -> dict[str, Any] | None:
     """Two views, "new" and "total". Their arrays are by region, then by quantile if they have any, then by time."""
     if "total_cases" not in reports_of(result):
         return None
-    record, forecast = record_of(result), tables["forecast"]
+    record = record_of(result)
+    forecast = tables["forecast"]
     target = next((name for name in _DAYS if name in set(forecast["target"])), "daily")
     totals = with_total(reported_totals(result), result)
     if record.period or target == "daily":
@@ -47,7 +50,8 @@ def regions_part(result: Result, tables: Tables) -> dict[str, Any] | None:
             "fit_at": times(wide["median"].columns[kept]),
             "fit": [numbers(each[:, kept]) for each in values],
         }
-    unit = f"{'rate' if record.options.get('rates') else 'cases'} a {target.removesuffix('ly').replace('dai', 'day')}"
+    measure = "rate" if record.options.get("rates") else "cases"
+    unit = f"{measure} a {_PERIODS[target]}"
     labels = [record.names.get(region, region) for region in regions]
     return {"keys": regions, "labels": labels, "views": views, "unit": unit}
 
@@ -77,7 +81,8 @@ def map_part(result: Result) -> dict[str, Any] | None:
         east = points[:, 0] % 360 if np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) else points[:, 0]
         points = np.column_stack([east * np.cos(np.radians(points[:, 1].mean())), points[:, 1]])
     points = points * [1, -1] - (points * [1, -1]).min(axis=0)
-    points, paths = 1_000 * points / points.max(), dict.fromkeys(constant["region"].to_numpy(), "")
+    points = 1_000 * points / points.max()
+    paths = dict.fromkeys(constant["region"].to_numpy(), "")
     for rows in np.split(np.arange(ring.size), np.flatnonzero(np.diff(ring)) + 1):
         corners = shapely.get_coordinates(shapely.simplify(shapely.linestrings(points[rows]), 0.7))
         paths[constant["region"].to_numpy()[owner[rows[0]]]] += (

@@ -71,6 +71,11 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
     >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> bc.report(result).save("report.html", overwrite=True)
     """
+    if detection is not None and not isinstance(detection, Detection):
+        raise InputError(
+            f"The second argument of report is what bc.detect returned, not a {type(detection).__name__}. "
+            'To write a file, use bc.report(result).save("report.html").'
+        )
     if isinstance(result, Backtest):
         return _render(backtest_page(result))
     with quietly():
@@ -93,31 +98,31 @@ def fit_report(
     result: Result, tables: Tables, drawn: Callable[[], Drawn], detection: Detection | None = None
 ) -> Report:
     """From the tables of `all_tables`, which the command line has already made. `drawn` is asked last."""
-    record, family, suits = record_of(result), family_of(result), suitability(result)
-    converged, approximate, detection = (
-        record.convergence.converged,
-        record.run["sampler"] == "advi",
-        detection or stored_detection(result),
-    )
+    record = record_of(result)
+    family = family_of(result)
+    suits = suitability(result)
+    converged = record.convergence.converged
+    approximate = record.run["sampler"] == "advi"
+    detection = detection or stored_detection(result)
     with quietly():  # the page says them itself
-        headline, regions = family.headline(result), regions_part(result, tables)
+        headline = family.headline(result)
+        regions = regions_part(result, tables)
         if detection:
             headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
         worst = chains.worst_first(tables["summary"])
-        doubts = [] if converged or approximate else chains.arviz_pictures(result, worst.index[0])
-        more_checks = [picture_part(each) for each in doubts]
+        worst_views = [] if converged or approximate else chains.arviz_pictures(result, worst.index[0])
+        more_checks = [picture_part(each) for each in worst_views]
     # A variational fit's draws are independent by construction, so R-hat would only flatter it.
     convergence = None if approximate else chains.chains_part(result, worst)
     tone, heading = _tone(converged, approximate, suits.suits)
-    verdicts = [
-        ("good" if converged else "bad", record.convergence.message),
-        (_TONES[suits.suits], suits.message),
-    ]
+    verdicts = [("good" if converged else "bad", record.convergence.message)]
+    if converged:
+        verdicts.append((_TONES[suits.suits], suits.message))
     page = {
         "title": f"{record.model} on {record.data}",
         "tone": tone,
         "heading": heading,
-        "verdicts": verdicts[: 1 + converged],
+        "verdicts": verdicts,
         "caveats": [
             text for text in (*record.findings, family.caveat) if text and text != record.convergence.message
         ],

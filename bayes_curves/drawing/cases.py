@@ -37,17 +37,11 @@ def forecast(result: Result, region: str | None = None, *, ax: Axes | None = Non
     >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> ax = bc.plot.forecast(result)
     """
-    region, period = style.choose_region(result, region), record_of(result).period
-    ax, reported = (
-        style.begin(
-            ax,
-            region,
-            "",
-            f"{'rate' if record_of(result).options.get('rates') else 'cases'} a {period or 'day'}",
-            result,
-        ),
-        reported_daily(result).sel(region=region),
-    )
+    region = style.choose_region(result, region)
+    period = record_of(result).period
+    measure = "rate" if record_of(result).options.get("rates") else "cases"
+    ax = style.begin(ax, region, "", f"{measure} a {period or 'day'}", result)
+    reported = reported_daily(result).sel(region=region)
     targets = period_targets(group(result, "predictions").sel(region=region), period)
     if period:
         reported = reported * period_days(reported["date"].to_index(), period)

@@ -88,7 +88,7 @@ def posterior_from(model: pm.Model, draws: Point) -> xr.Dataset:
         output.name: value if value.ndim > output.ndim else np.tile(value, (*size, *[1] * output.ndim))
         for output, value in zip(outputs, values, strict=True)
     }
-    return labelled(model, arrays, True)
+    return labelled(model, arrays, sampled=True)
 
 
 def labelled(model: pm.Model, arrays: Point, sampled: bool = False) -> xr.Dataset:

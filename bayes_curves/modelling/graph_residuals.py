@@ -102,7 +102,8 @@ def _path(
     model: pm.Model, variable: Any, draws: xr.Dataset, dim: str, reports: xr.Dataset, rng: np.random.Generator
 ) -> Residuals:
     values = draws[variable.name]
-    axis, steps = values.get_axis_num(dim), values.sizes[dim]
+    axis = values.get_axis_num(dim)
+    steps = values.sizes[dim]
     scores = []
     for fitted, simulated in zip(values.to_numpy(), _simulate(model, variable, draws), strict=True):
         paths = np.moveaxis(np.concatenate([fitted[None], simulated]), axis, -1)

@@ -175,7 +175,8 @@ def observe_counts(
     daily = daily * factor[:, cases.dates.day_of_week.to_numpy()]
     _observe_bounds(cases, daily, dispersion, first)
     mean = _sum_over_spans(daily, seen, cases.span)
-    size, y = dispersion[np.nonzero(seen)[0]] * cases.span[seen], counts[seen].astype(np.int64)
+    size = dispersion[np.nonzero(seen)[0]] * cases.span[seen]
+    y = counts[seen].astype(np.int64)
     return pm.NegativeBinomial("y", mu=mean, alpha=size, observed=y, dims="observation")
 
 
@@ -221,5 +222,6 @@ def observe_cases(cases: Cases, daily: Any, dispersion: Any, weekday_effect: Any
     counts, notices = whole_counts(cases)
     add_reports(cases, ~np.isnan(counts), with_new_cases)
     note(pm.modelcontext(None), notices)
-    daily, effects = daily + np.zeros((regions, days)), weekday_effect + pt.zeros((regions, 7))
+    daily = daily + np.zeros((regions, days))
+    effects = weekday_effect + pt.zeros((regions, 7))
     return observe_counts(cases, counts, daily, dispersion + pt.zeros(regions), effects)

@@ -42,9 +42,8 @@ def add_prior(
         pm.Potential(f"{name}_prior", -pt.log(variable).sum())
         return variable
     given = () if prior is default else tuple(n or 1 for n in prior.type.shape)
-    if any(n not in (1, size) for n, size in zip(given[::-1], shape[::-1], strict=False)) or len(given) > len(
-        shape
-    ):
+    broadcasts = all(n in (1, size) for n, size in zip(given[::-1], shape[::-1], strict=False))
+    if not broadcasts or len(given) > len(shape):
         raise InputError(f"The prior for {name} has shape {given}: make it a scalar or of shape {shape}.")
     return model.register_rv(change_dist_size(prior, shape), name, dims=dims or None)
 

@@ -48,7 +48,8 @@ def _count_grids(result: Result) -> np.ndarray:
     grids = np.zeros((3, *days_covered.shape), dtype=np.int64)
     if "bounds" in constant:
         grids[:] = constant["bounds"].to_numpy()
-    region, day = constant["region_index"].to_numpy(), constant["day_index"].to_numpy()
+    region = constant["region_index"].to_numpy()
+    day = constant["day_index"].to_numpy()
     grids[0, region, day] = group(result, "observed_data")["y"].to_numpy()
     grids[2, region, day] = days_covered[region, day]
     return grids

@@ -51,7 +51,8 @@ def quantities(variable: xr.DataArray) -> tuple[list[str], np.ndarray]:
 
 def diagnose(posterior: xr.Dataset, cores: int = 1) -> pd.DataFrame:
     """A row per quantity: ess_bulk, ess_tail, r_hat. NaN for a quantity that is the same in every draw."""
-    names, chunks = [], []
+    names = []
+    chunks = []
     for variable in posterior.data_vars.values():
         labels, values = quantities(variable)
         names += labels
@@ -117,7 +118,8 @@ def diagnose_array(values: np.ndarray) -> np.ndarray:
 def sorted_quantiles(ordered: np.ndarray, levels: Sequence[float] | np.ndarray) -> np.ndarray:
     """Of values that are sorted along their last axis. One sort is several times quicker than NumPy's partitions."""
     place = np.asarray(levels) * (ordered.shape[-1] - 1)
-    below, above = ordered[..., np.floor(place).astype(int)], ordered[..., np.ceil(place).astype(int)]
+    below = ordered[..., np.floor(place).astype(int)]
+    above = ordered[..., np.ceil(place).astype(int)]
     with np.errstate(invalid="ignore"):
         cuts = np.where(above > below, below + (above - below) * (place % 1), below)
     cuts[np.isnan(ordered[..., -1])] = np.nan
@@ -131,7 +133,8 @@ def _split(values: np.ndarray) -> np.ndarray:
 
 def _normal_scores(ordered: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Of rows of sorted values, put at their `places` in one flat array."""
-    size, fresh = ordered.shape[1], np.ones(ordered.shape, dtype=bool)
+    size = ordered.shape[1]
+    fresh = np.ones(ordered.shape, dtype=bool)
     fresh[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
     # Tied values share the mean of their first and last positions.
     first = np.flatnonzero(fresh)
@@ -150,7 +153,8 @@ def _rhat(values: np.ndarray) -> np.ndarray:
 
 def _ess(values: np.ndarray) -> np.ndarray:
     _, chains, n = values.shape
-    means, length = values.mean(axis=2, keepdims=True), fft.next_fast_len(2 * n, real=True)
+    means = values.mean(axis=2, keepdims=True)
+    length = fft.next_fast_len(2 * n, real=True)
     spectrum = fft.rfft(values - means, length)
     covariance = fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), length)[:, :n] / n
     within = covariance[:, :1] * n / (n - 1)
@@ -168,14 +172,14 @@ def _ess(values: np.ndarray) -> np.ndarray:
     return np.where(np.ptp(values, axis=(1, 2)) == 0, np.nan, ess)
 
 
-def lacks(table: pd.DataFrame) -> pd.Series:
+def shortfalls(table: pd.DataFrame) -> pd.Series:
     """For each quantity, roughly how many times longer the run must be; at most 1 if it has converged."""
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
     return np.fmax(MIN_ESS / ess, (table["r_hat"] - 1) / (MAX_RHAT - 1)).fillna(0)
 
 
 def shortfall(table: pd.DataFrame) -> float:
-    return float(lacks(table).max()) if table["r_hat"].notna().any() else np.inf
+    return float(shortfalls(table).max()) if table["r_hat"].notna().any() else np.inf
 
 
 def judge(posterior: xr.Dataset, sample_stats: xr.Dataset, complete: bool) -> Convergence:
@@ -190,7 +194,7 @@ def judge(posterior: xr.Dataset, sample_stats: xr.Dataset, complete: bool) -> Co
     if posterior.sizes["chain"] < 2:
         faults.append("one chain cannot show convergence (raise --chains)")
     if shortfall(table) > 1:
-        worst = lacks(table).sort_values(ascending=False, kind="stable")
+        worst = shortfalls(table).sort_values(ascending=False, kind="stable")
         faults.append(
             f"{(worst > 1).sum()} of {len(table)} quantities miss R-hat ≤ {MAX_RHAT} or ESS ≥ {MIN_ESS}, "
             f"worst {'; '.join(worst.index[worst > 1][:3])}"

@@ -6,7 +6,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.results.record import record_of
-from bayes_curves.results.tables import spread
+from bayes_curves.results.tables import interval_table
 
 
 def reports_of(result: Result) -> xr.Dataset:
@@ -62,11 +62,13 @@ def reported_daily(result: Result) -> xr.DataArray:
 
 def outlook(result: Result) -> pd.DataFrame:
     """Each region's cases so far and its forecast for the coming week or month, largest first."""
-    daily, monthly = group(result, "predictions")["daily"], record_of(result).period == "month"
+    daily = group(result, "predictions")["daily"]
+    monthly = record_of(result).period == "month"
     first = daily["date"].to_index()[0]
     last, coming = ((first - pd.Timedelta(days=1)).day, first.days_in_month) if monthly else (7, 7)
     ahead = daily.isel(date=slice(coming))
-    forecast, recent = spread(ahead.sum("date"), 0.95), reported_daily(result).isel(date=slice(-last, None))
+    forecast = interval_table(ahead.sum("date"), 0.95)
+    recent = reported_daily(result).isel(date=slice(-last, None))
     table = pd.DataFrame(
         {
             "so far": last_reports(result)[1].to_series(),
@@ -87,13 +89,14 @@ def observation_places(result: Result) -> tuple[np.ndarray, np.ndarray]:
 
 def beside_observations(result: Result, draws: xr.DataArray, summed: bool) -> tuple[np.ndarray, np.ndarray]:
     """The observations, and their draws from a grid of regions by days; `summed` over the days that each covers."""
-    constant, y = reports_of(result), group(result, "observed_data")["y"]
-    rows, days = constant["region_index"].to_numpy(), constant["day_index"].to_numpy()
+    constant = reports_of(result)
+    y = group(result, "observed_data")["y"]
+    rows = constant["region_index"].to_numpy()
+    days = constant["day_index"].to_numpy()
     observed = y.transpose("region", "date").to_numpy()[rows, days] if y.ndim == 2 else y.to_numpy()
     grid = draws.to_numpy().reshape(-1, *draws.shape[2:])
     if not summed:
         return observed, grid[:, rows, days]
     totals = np.pad(grid.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
-    return observed, totals[:, rows, days + 1] - totals[
-        :, rows, days + 1 - constant["days_covered"].to_numpy()[rows, days]
-    ]
+    first_days = days + 1 - constant["days_covered"].to_numpy()[rows, days]
+    return observed, totals[:, rows, days + 1] - totals[:, rows, first_days]

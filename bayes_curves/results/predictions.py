@@ -27,7 +27,8 @@ def prediction_rng(seed: int) -> np.random.Generator:
 
 def predictions(result: Result, horizon: int | None, predict: Callable[..., xr.Dataset]) -> xr.Dataset:
     """The stored draws, or new ones from the family's `predict` for another horizon."""
-    record, stored = check_answerable(result), group(result, "predictions")
+    record = check_answerable(result)
+    stored = group(result, "predictions")
     check_horizon(horizon)
     if horizon is None or horizon == _stored_horizon(result):
         return stored

@@ -50,7 +50,8 @@ def with_record(posterior: xr.Dataset, record: Record) -> xr.Dataset:
 def record_of(result: Result, name: str = "This result") -> Record:
     try:
         attrs = group(result, "posterior").attrs
-        stored, format_version = json.loads(attrs["bayes_curves"]), int(attrs["format_version"])
+        stored = json.loads(attrs["bayes_curves"])
+        format_version = int(attrs["format_version"])
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise InputError(
             f"{name} was not made by bayes_curves: use a result of bc.fit, or pass that of pm.sample "

@@ -40,7 +40,8 @@ def _squares(z: np.ndarray, residuals: Residuals) -> tuple[np.ndarray, np.ndarra
 
 
 def _lagged_products(z: np.ndarray, residuals: Residuals) -> tuple[np.ndarray, np.ndarray]:
-    region, lag = residuals.region, residuals.lag
+    region = residuals.region
+    lag = residuals.lag
     paired = np.zeros(region.size, dtype=bool)
     paired[lag:] = region[lag:] == region[:-lag]
     paired &= np.bincount(region, paired)[region] >= _LEAST_PAIRS
@@ -97,7 +98,8 @@ def check_residuals(
     draws = len(residuals.scores)
     regions, starts = np.unique(residuals.region, return_index=True)
     subject = subject_of(residuals)
-    p_values, misfits = {}, []
+    p_values = {}
+    misfits = []
     for name, check in _CHECKS.items():
         above, below = (np.add.reduceat(each, starts, axis=1) for each in check.terms(z, residuals))
         if not below.any():
@@ -115,7 +117,7 @@ def check_residuals(
             if overall or where.any():
                 misfits.append(Misfit(text.format(subject), tuple(regions[where].tolist()), overall))
     if regions.size >= 3:
-        gap, p_value = _compare(_spread_by_size(z, residuals.region, region_cases), draws)
+        gap, p_value = _compare(_log_sd_ratio(z, residuals.region, region_cases), draws)
         p_values["spread_by_size"] = float(p_value)
         if p_value <= LEVEL and abs(gap) > _SIZE_MARGIN:
             wider, narrower = ("large", "small") if gap > 0 else ("small", "large")
@@ -139,7 +141,7 @@ def _compare(statistic: np.ndarray, draws: int) -> tuple[np.ndarray, np.ndarray]
     return gap, 2 * special.ndtr(-np.abs(gap) / replicated.std(axis=0).clip(min=1e-12))
 
 
-def _spread_by_size(z: np.ndarray, region: np.ndarray, region_cases: np.ndarray) -> np.ndarray:
+def _log_sd_ratio(z: np.ndarray, region: np.ndarray, region_cases: np.ndarray) -> np.ndarray:
     """The log of the residuals' sd in the largest third of the regions over that in the smallest."""
     present = np.unique(region)
     ascending = present[np.argsort(region_cases[present], kind="stable")]

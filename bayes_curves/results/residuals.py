@@ -49,13 +49,17 @@ def clipped(scores: np.ndarray) -> np.ndarray:
 
 
 def rank_scores(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each value's rank in its column, as a normal score. Ties, which counts have many of, fall at random."""
+    """Each value's rank in its column, as a normal score. Ties, which counts have many of, fall at random.
+
+    A column that holds NaN has no ranks, and gives NaN.
+    """
     rows, columns = values.shape
     shuffled = rng.permuted(np.tile(np.arange(rows), (columns, 1)), axis=1)
     ascending = np.argsort(np.take_along_axis(values.T, shuffled, axis=1), axis=1)
     order = np.take_along_axis(shuffled, ascending, axis=1)
     scores = np.empty(order.shape)
     np.put_along_axis(scores, order, special.ndtri((np.arange(rows) + 0.5) / rows), axis=1)
+    scores[np.isnan(values).any(axis=0)] = np.nan
     return scores.T
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import listing
-from bayes_curves.results.residual_checks import Misfit, check_residuals
+from bayes_curves.results.residual_checks import Misfit, check_residuals, subject_of
 from bayes_curves.results.residuals import Residuals
 
 LEAST_STEPS = 8  # of a series, below which the checks pass nearly anything
@@ -36,6 +36,10 @@ def check_suitability(
     sets: Sequence[Residuals], misfits: Sequence[Misfit], region_cases: pd.Series, instead: str
 ) -> Suitability:
     """`misfits` are the family's own, `region_cases` is indexed by name, and `instead` is what else to run."""
+    if not sets:
+        return not_judged("the fit leaves no residuals to check.")
+    if undefined := [subject_of(each) for each in sets if _has_nan(each)]:
+        return not_judged(f"some residuals of {listing(undefined)} could not be computed.")
     rng = np.random.default_rng(0)
     misfits = list(misfits)
     p_values: dict[str, float] = {}
@@ -59,6 +63,12 @@ def check_suitability(
     if misfits:
         return Suitability(True, f"The model suits the data of most regions, but {seen}.", p_values)
     return Suitability(True, "The model suits the data: its residuals pass the predictive checks.", p_values)
+
+
+def _has_nan(residuals: Residuals) -> bool:
+    """Every comparison with NaN is false, so each check would pass. An infinite score is only a wild report."""
+    scores = (residuals.scores, residuals.replicated)
+    return any(np.isnan(each).any() for each in scores if each is not None)
 
 
 def _is_widespread(misfits: Sequence[Misfit], region_cases: pd.Series) -> bool:

@@ -71,7 +71,7 @@ def quantiles_of(draws: xr.DataArray, levels: Sequence[float]) -> xr.DataArray:
     )
 
 
-def spread(draws: xr.DataArray, interval: float) -> pd.DataFrame:
+def interval_table(draws: xr.DataArray, interval: float) -> pd.DataFrame:
     """Mean, median and equal-tailed interval over the draws, indexed by the other dimensions."""
     low, high = tails(interval)
     cuts = quantiles_of(draws, [0.5, low, high])
@@ -102,7 +102,8 @@ def period_targets(predictions: xr.Dataset, period: str | None) -> dict[str, xr.
     """Weekly and monthly reports say nothing of single days, so their forecasts are by week or month too."""
     if "daily" not in predictions:
         return stored_targets(predictions, period)
-    targets, dates = count_targets(predictions), predictions["date"].to_index()
+    targets = count_targets(predictions)
+    dates = predictions["date"].to_index()
     if period is None:
         return targets
     if period == "month" and dates.is_month_end.any():

@@ -31,8 +31,10 @@ class Chain:
     ) -> None:
         self.step = CompoundStep([copy.copy(step) for step in steps])
         compat.begin_chain(self.step, rng, tune, 0)
-        self.point, self.tune = point, tune
-        self.sweeps, self.thin = 0, 1
+        self.point = point
+        self.tune = tune
+        self.sweeps = 0
+        self.thin = 1
         self.kept: list[np.ndarray] = []  # each: the point, flattened, then the statistics
 
     def sweep(self) -> None:
@@ -45,12 +47,14 @@ class Chain:
             self.kept.append(np.concatenate([*self.point.values(), numbers], axis=None))
 
     def keep_every_other(self) -> None:
-        self.kept, self.thin = self.kept[1::2], self.thin * 2
+        self.kept = self.kept[1::2]
+        self.thin = self.thin * 2
 
 
 def advance(chains: Sequence[Chain], sweeps: int, cores: int, tick: Callable[[int], None]) -> None:
     """Run each chain until it has made `sweeps` sweeps. They take turns, so an interrupt finds them level."""
-    waiting, stop = deque(chain for chain in chains if chain.sweeps < sweeps), threading.Event()
+    waiting = deque(chain for chain in chains if chain.sweeps < sweeps)
+    stop = threading.Event()
 
     def work() -> None:
         while not stop.is_set():
@@ -80,7 +84,8 @@ def collect(chains: Sequence[Chain]) -> tuple[Point, Point]:
     """The draws and the sampler statistics that all chains have reached, as arrays over chain and draw."""
     length = min(len(chain.kept) for chain in chains)
     table = np.array([chain.kept[:length] for chain in chains])
-    draws, at = {}, 0
+    draws = {}
+    at = 0
     for name, value in chains[0].point.items():
         columns = table[:, :, at : at + value.size]
         draws[name] = columns.reshape(len(chains), length, *value.shape).astype(value.dtype)

@@ -67,7 +67,8 @@ class SliceStep(_GraphStep):
         self.widths: dict[tuple[str, int], float] = defaultdict(lambda: 1.0)
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, float]]]:
-        point, evaluations = {name: np.array(value) for name, value in point.items()}, 0
+        point = {name: np.array(value) for name, value in point.items()}
+        evaluations = 0
 
         def density(x: float, place: tuple[str, int]) -> float:
             point[place[0]].flat[place[1]] = x
@@ -76,7 +77,8 @@ class SliceStep(_GraphStep):
         for place in [(each.name, i) for each in self.vars for i in range(point[each.name].size)]:
             old = point[place[0]].flat[place[1]]
             new, made = uncompiled(slice_move)(self.rng, density, place, old, self.widths[place])
-            point[place[0]].flat[place[1]], evaluations = new, evaluations + made
+            point[place[0]].flat[place[1]] = new
+            evaluations = evaluations + made
             if self.tune:
                 self.widths[place] += 0.1 * (3 * abs(new - old) - self.widths[place])
         return self._done(point, evaluations)
@@ -108,7 +110,8 @@ class EllipticalSliceStep(_GraphStep):
 
     def __init__(self, variable: Any, *, model: pm.Model | None = None) -> None:
         super().__init__([variable], model, without=variable)
-        model, self.kind = pm.modelcontext(model), kind_of(variable)
+        model = pm.modelcontext(model)
+        self.kind = kind_of(variable)
         if (self.kind, getattr(model.rvs_to_transforms[variable], "name", None)) not in _GAUSSIAN:
             raise InputError(
                 f"{variable.name} needs a plain Normal, MvNormal or LogNormal prior: use bc.SliceStep."
@@ -117,7 +120,8 @@ class EllipticalSliceStep(_GraphStep):
         self.prior = model.compile_fn(parameters, inputs=model.value_vars, on_unused_input="ignore")
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, float]]]:
-        name, (mean, scale) = self.vars[0].name, self.prior(point)
+        name = self.vars[0].name
+        (mean, scale) = self.prior(point)
         noise = self.rng.standard_normal(point[name].shape)
         other = (
             np.einsum("...ij,...j", np.linalg.cholesky(scale), noise)

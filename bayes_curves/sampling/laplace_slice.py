@@ -78,7 +78,12 @@ class _BlockTuner:
         self.most_effort = most_effort
         self.evaluations_per_slice = np.ones(rows)
         self.second_moment = np.tile(np.eye(size or 0), (rows, 1, 1))
-        self.block = Block(*np.zeros((3, rows), dtype=np.int64), direction=np.zeros((rows, size or 0)))
+        self.block = Block(
+            slices=np.zeros(rows, dtype=np.int64),
+            walks=np.zeros(rows, dtype=np.int64),
+            evaluations=np.zeros(rows, dtype=np.int64),
+            direction=np.zeros((rows, size or 0)),
+        )
 
     def observe(self, whitened: np.ndarray, rate: float) -> None:
         found = self.block.evaluations / np.maximum(self.block.slices, 1)
@@ -140,6 +145,7 @@ class LaplaceSlice(KernelStep):
         """The first approximations come from a sweep that moves nothing."""
         layout = self.layout
         regions, size = at.own.shape
+        # How many own parameters get a learnt likelihood: all but the vague ones.
         self.informed = size - layout.levels.vague
         self.shared_gaussian = LearntGaussian(layout.shared_scale, is_likelihood=False)
         self.own_gaussian = LearntGaussian(layout.own_scale[:, : self.informed], is_likelihood=True)

@@ -37,7 +37,10 @@ class LearntGaussian:
         usable = np.isfinite(found).all(axis=(-2, -1), keepdims=True)
         mean = np.where(usable, found, 0.0).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
         precision = self._positive(mean[..., :-1])
-        linear = mean[..., -1] + np.einsum("...ij,...j->...i", precision, points.mean(axis=0))
+        # The mean gradient belongs to the mean of the points that gave one.
+        counted = usable[..., 0] | ~usable[..., 0].any(axis=0)
+        centre = (points * counted).sum(axis=0) / counted.sum(axis=0)
+        linear = mean[..., -1] + np.einsum("...ij,...j->...i", precision, centre)
         self.step = _STEP / np.sqrt(np.diagonal(precision, axis1=-2, axis2=-1) + self.scale**-2)
         return banded.from_dense(precision, linear)
 

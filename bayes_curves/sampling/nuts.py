@@ -19,7 +19,7 @@ from bayes_curves.sampling.settings import Sampled, Settings
 from bayes_curves.sampling.step_list import start_values, steps
 
 TARGET_ACCEPT = 0.9
-_SPREAD = 0.3  # chains start within 1 of zero in every coordinate
+_START_SCALE = 0.3  # chains start within 1 of zero in every coordinate
 
 
 def reparametrise(model: pm.Model, rng: np.random.Generator) -> pm.Model:
@@ -27,13 +27,14 @@ def reparametrise(model: pm.Model, rng: np.random.Generator) -> pm.Model:
 
     The copy has a flat variable per coordinate, and the original's value variables as deterministics.
     """
-    start, default = graph.initial_point(model, start_values(model, rng)), graph.initial_point(model)
+    start = graph.initial_point(model, start_values(model, rng))
+    default = graph.initial_point(model)
     # A bounded prior of the user's may exclude the start, and a truncated one even PyMC's default.
     default = {name: np.where(np.isfinite(value), value, 0.0) for name, value in default.items()}
     start = {name: np.where(np.isfinite(value), value, default[name]) for name, value in start.items()}
     with pm.Model(model=None) as copy:
         free = {name: pm.Flat(f"free_{name}", shape=value.shape) for name, value in start.items()}
-        values = {name: start[name] + _SPREAD * free[name] for name in start}
+        values = {name: start[name] + _START_SCALE * free[name] for name in start}
         better, log_jacobian = origin_of(model).family.nuts_coordinates(model, start, free)
         values |= better
         inputs = {v: pt.specify_shape(values[v.name], v.type.shape) for v in model.value_vars}
@@ -100,4 +101,4 @@ def _sampled(model: pm.Model, posterior: xr.Dataset, trace: compat.Result, setti
     statistics = compat.group(trace, "sample_stats")
     numbers = {str(k): v.to_numpy() for k, v in statistics.items() if v.ndim == 2 and v.dtype.kind in "fiub"}
     complete = (posterior.sizes["chain"], posterior.sizes["draw"]) == (settings.chains, settings.draws)
-    return Sampled(posterior, graph.labelled(model, numbers, True), complete)
+    return Sampled(posterior, graph.labelled(model, numbers, sampled=True), complete)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayes_curves.core.process import meanwhile
+from bayes_curves.core.process import run_in_fork
 from bayes_curves.modelling.graph import Point, initial_point
 from bayes_curves.modelling.origin import origin_of
 from bayes_curves.sampling.chains import Chain
@@ -27,7 +27,7 @@ def precompile(model: pm.Model, announce: Callable[[], None]) -> None:
         (place / "begun").touch()
     *first, last = steps(model)
     point = initial_point(model, start_values(model, np.random.default_rng(0)))
-    with meanwhile(partial(_try_once, [last], point), bool(first)) as compiled:
+    with run_in_fork(partial(_try_once, [last], point), bool(first)) as compiled:
         _try_once(first, point)
         compiled()
 

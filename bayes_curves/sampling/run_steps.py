@@ -27,15 +27,18 @@ _MARGIN = 1.15  # go somewhat past the thresholds: stopping at the first pass wo
 
 
 def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
-    with threadpool_limits(1), progress_bar(progress, "preparing") as show, _saying_so(show):
-        methods, point = steps(model, settings.sampler), graph.initial_point(model)
+    with threadpool_limits(1), progress_bar(progress, "preparing") as show, _announce_compiling(show):
+        methods = steps(model, settings.sampler)
+        point = graph.initial_point(model)
         sweep_bytes = 8 * settings.chains * sum(value.size for value in point.values())
-        cure = "lower --draws or --chains, or fit fewer regions"
-        limits.require_within(sweep_bytes * settings.draws, limits.RESULT_BYTES, "bytes of draws", cure)
+        remedy = "lower --draws or --chains, or fit fewer regions"
+        limits.require_within(sweep_bytes * settings.draws, limits.RESULT_BYTES, "bytes of draws", remedy)
         gibbs = origin_of(model).family.gibbs
         rngs = np.random.default_rng(settings.seed).spawn(settings.chains)
         chains = [Chain(methods, point, rng, settings.tune) for rng in rngs]
-        draws, label, restarts = settings.draws, "sampling", 0
+        draws = settings.draws
+        label = "sampling"
+        restarts = 0
         try:
             while True:
                 total = (settings.tune + draws) * len(chains)
@@ -44,22 +47,23 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
                     show(advance=sweeps, description=label, total=total)
 
                 advance(chains, settings.tune + draws, settings.cores, tick)
-                sampled = _gather(model, chains, True, restarts)
+                sampled = _gather(model, chains, restarts, complete=True)
                 if draws >= settings.max_draws or len(chains) < 2:
                     return sampled
-                lack = _MARGIN * shortfall(diagnose(sampled.posterior, settings.cores))
-                if lack <= 1:
+                times_short = _MARGIN * shortfall(diagnose(sampled.posterior, settings.cores))
+                if times_short <= 1:
                     return sampled
                 del sampled
-                may_restart = lack > _FAR_OFF and restarts < len(chains) and chains[0].thin == 1
+                may_restart = times_short > _FAR_OFF and restarts < len(chains) and chains[0].thin == 1
                 stuck = trapped(model, gibbs, chains) if gibbs and may_restart else []
                 for i in stuck:
                     show(advance=-chains[i].sweeps)
                     chains[i] = Chain(methods, point, rngs[i], settings.tune)
                 if stuck:
-                    restarts, label = restarts + len(stuck), "restarting a trapped chain"
+                    restarts = restarts + len(stuck)
+                    label = "restarting a trapped chain"
                     continue
-                draws = min(int(draws * np.clip(lack, 1.25, 2.0)), settings.max_draws)
+                draws = min(int(draws * np.clip(times_short, 1.25, 2.0)), settings.max_draws)
                 label = f"not converged yet: extending to {draws:,} draws"
                 kept = draws // chains[0].thin
                 if kept * sweep_bytes > _KEPT_BYTES and kept >= 2 * settings.draws:
@@ -68,11 +72,11 @@ def run_steps(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         except KeyboardInterrupt:
             if min(len(chain.kept) for chain in chains) < 4:
                 raise
-            return _gather(model, chains, False, restarts)
+            return _gather(model, chains, restarts, complete=False)
 
 
 @contextmanager
-def _saying_so(show: Any) -> Iterator[None]:
+def _announce_compiling(show: Any) -> Iterator[None]:
     """Numba compiles a kernel when a step first calls it, and the bar should not then say "sampling"."""
 
     class Listener(event.Listener):
@@ -86,13 +90,13 @@ def _saying_so(show: Any) -> Iterator[None]:
         yield
 
 
-def _gather(model: pm.Model, chains: list[Chain], complete: bool, restarts: int) -> Sampled:
+def _gather(model: pm.Model, chains: list[Chain], restarts: int, *, complete: bool) -> Sampled:
     draws, statistics = collect(chains)
     return Sampled(
         graph.posterior_from(model, draws),
-        graph.labelled(model, statistics, True),
-        complete,
-        chains[0].thin,
+        graph.labelled(model, statistics, sampled=True),
+        complete=complete,
+        thin=chains[0].thin,
         restarts=restarts,
     )
 

@@ -35,15 +35,16 @@ class Sampled:
     verdict: Convergence | None = None  # of a method that R-hat and ESS cannot judge
 
 
-def settle(
+def resolve_settings(
     family: Family,
     sampler: str,
-    draws: int | None,
-    tune: int | None,
-    max_draws: int | None,
-    chains: int,
-    cores: int | None,
-    seed: int | None,
+    *,
+    draws: int | None = None,
+    tune: int | None = None,
+    max_draws: int | None = None,
+    chains: int = 4,
+    cores: int | None = None,
+    seed: int | None = None,
     gradient: str | None = None,
 ) -> Settings:
     if sampler in family.refusals:
@@ -65,12 +66,12 @@ def settle(
     # Whoever asks for a number of draws gets that number, unless they also allow more.
     most = max_draws or draws or budget.max_draws or budget.draws
     return Settings(
-        sampler,
-        int(draws or min(budget.draws, most)),
-        int(budget.tune if tune is None else tune),
-        int(most),
-        int(chains),
-        int(min(cores or available_cores(), chains)),
-        secrets.randbelow(2**31) if seed is None else int(seed),
-        gradient,
+        sampler=sampler,
+        draws=int(draws or min(budget.draws, most)),
+        tune=int(budget.tune if tune is None else tune),
+        max_draws=int(most),
+        chains=int(chains),
+        cores=int(min(cores or available_cores(), chains)),
+        seed=secrets.randbelow(2**31) if seed is None else int(seed),
+        gradient=gradient,
     )

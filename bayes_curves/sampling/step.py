@@ -35,7 +35,8 @@ class Step(ChainHooks, BlockedStep):
         return [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
 
     def start_chain(self, rng: np.random.Generator) -> None:
-        self.rng, self.tune = rng, True
+        self.rng = rng
+        self.tune = True
 
 
 class KernelStep(Step):
@@ -49,7 +50,9 @@ class KernelStep(Step):
     moves: ClassVar[tuple[str, ...]]  # those of them that the model has
 
     def __init__(self, model: pm.Model, problem: Any, state_type: Any, check: Callable[[], None]) -> None:
-        self.problem, self.state_type, self._check = problem, state_type, check
+        self.problem = problem
+        self.state_type = state_type
+        self._check = check
         self._vars = [model.rvs_to_values[rv] for rv in model.free_RVs if rv.name in self.moves]
         self.var_names = tuple(value.name for value in self._vars)
         self.fields = state_fields(model, state_type)
@@ -73,7 +76,10 @@ class KernelStep(Step):
         """Learn from the sweeps so far. Called at growing intervals, and never after tuning."""
 
     def start_chain(self, rng: np.random.Generator) -> None:
-        self.rng, self.tune, self.sweeps, self._next_refit = rng, True, 0, _FIRST_REFIT
+        self.rng = rng
+        self.tune = True
+        self.sweeps = 0
+        self._next_refit = _FIRST_REFIT
         self.reset_adaptation()
 
     def stop_tuning(self) -> None:

@@ -43,7 +43,8 @@ def steps(model: pm.Model, sampler: str = "gibbs") -> list[Any]:
     'theta1_gibbs'
     """
     origin = checked_origin(model)
-    family, gibbs = origin.family, origin.family.gibbs
+    family = origin.family
+    gibbs = origin.family.gibbs
     if not (gibbs or family.steps):
         raise InputError(f"{origin.name} was registered without steps. {USE_NUTS}")
     require_choice("--sampler", sampler, (name for name in STEP_SAMPLERS if name in family.budgets))
@@ -53,7 +54,8 @@ def steps(model: pm.Model, sampler: str = "gibbs") -> list[Any]:
         raise InputError(
             f"The compiled steps do not know the change to {listing(sorted(changed))}. {USE_NUTS}"
         )
-    problem, check = gibbs.problem(model), partial(_require_same, model, _snapshot(model))
+    problem = gibbs.problem(model)
+    check = partial(_require_same, model, _snapshot(model))
     methods = [kind(model, problem, gibbs.state_type, check) for kind in gibbs.steps(problem, sampler)]
     _check_density(model, gibbs, problem)
     methods[0].disperse = _DispersedStart(model, graph.initial_point(model))
@@ -100,7 +102,8 @@ class _DispersedStart:
 
 
 def _check_density(model: pm.Model, gibbs: Gibbs, problem: Any) -> None:
-    in_graph, rng = graph.log_density(model), np.random.default_rng(0)
+    in_graph = graph.log_density(model)
+    rng = np.random.default_rng(0)
     points = [graph.initial_point(model, start_values(model, rng)) for _ in range(3)]
     theirs = np.array([in_graph(point) for point in points])
     if not np.isfinite(theirs).all():

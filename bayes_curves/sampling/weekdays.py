@@ -17,14 +17,18 @@ def weekday_factors(effects: np.ndarray, weekday: np.ndarray) -> np.ndarray:
 class WeekdayMetropolis(KernelStep):
     """The problem needs `weekday_prior`, and `data` with `y`, `width`, `span` and `weekday`."""
 
-    name, moves, statistics = "weekday_metropolis", ("weekday_effect",), ("accept",)
+    name = "weekday_metropolis"
+    moves = ("weekday_effect",)
+    statistics = ("accept",)
 
     def daily_cases(self, state: Any) -> np.ndarray:
         """The expected cases by region and day, before weekday effects."""
         raise NotImplementedError
 
     def move(self, state: Any) -> float:
-        data, prior = self.problem.data, self.problem.weekday_prior
-        reports, dispersion = (data.y, data.width, data.span, data.weekday), np.exp(state.log_dispersion)
+        data = self.problem.data
+        prior = self.problem.weekday_prior
+        reports = (data.y, data.width, data.span, data.weekday)
+        dispersion = np.exp(state.log_dispersion)
         daily = self.daily_cases(state)
         return move_weekday_effects(self.rng, reports, daily, dispersion, state.weekday_effect, prior)

@@ -139,11 +139,14 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
     beyond_default = days and isinstance(data, str) and data in EXAMPLES
     cases = read_cases(data, end=days[-1] + pd.Timedelta(days=horizon or 28) if beyond_default else None)
     horizon = horizon or (THREE_MONTHS if cases.period == "month" else 28)
-    first, last = cases.dates[0], cases.dates[np.flatnonzero((cases.span > 0).any(axis=0)).max(initial=0)]
+    first = cases.dates[0]
+    last = cases.dates[np.flatnonzero((cases.span > 0).any(axis=0)).max(initial=0)]
     if not days:
-        end, step = last - pd.Timedelta(weeks=-(-horizon // 7)), "7D"
+        end = last - pd.Timedelta(weeks=-(-horizon // 7))
+        step = "7D"
         if cases.period == "month":
-            end, step = last - pd.offsets.MonthEnd(horizon // 30), "ME"
+            end = last - pd.offsets.MonthEnd(horizon // 30)
+            step = "ME"
         days = list(pd.date_range(end=end, periods=_DEFAULT_CUTOFFS, freq=step))
         days = [day for day in days if day >= first + pd.Timedelta(days=13)]
         if not days:
@@ -186,7 +189,8 @@ def _revised(as_of: dict[pd.Timestamp, pd.Timestamp]) -> list[str]:
 def _known_on(cases: Cases, day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
     """A cut-off and its version: for a period's last day the first that has it, for any other the latest by then."""
     assert cases.versions
-    changes, dates = cases.versions.changes, cases.versions.dates
+    changes = cases.versions.changes
+    dates = cases.versions.dates
     newest = (
         changes.dropna(subset="low")
         .groupby("version")["day"]
@@ -195,10 +199,8 @@ def _known_on(cases: Cases, day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timesta
         .ffill()
         .cummax()
     )
-    reach, cutoff = (
-        cases.all_dates[0] + pd.to_timedelta(newest.fillna(0), unit="D"),
-        cases.select(end=day).dates[-1],
-    )
+    reach = cases.all_dates[0] + pd.to_timedelta(newest.fillna(0), unit="D")
+    cutoff = cases.select(end=day).dates[-1]
     by_then = dates.searchsorted(day, side="right") - 1
     version = by_then if cutoff < day and by_then >= 0 else int(np.argmax(reach >= cutoff))
     return min(cutoff, reach[version]), dates[version]

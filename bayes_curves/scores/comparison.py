@@ -32,7 +32,8 @@ def compare(scores: pd.DataFrame, fitted: Sequence[str], rivals: Sequence[str]) 
     widest = tasks["baseline"]
     if fitted and len(both := widest.intersection(tasks[candidates[0]])):
         widest = both
-    shared, set_aside = widest, []
+    shared = widest
+    set_aside = []
     for name in candidates:
         left = shared.intersection(tasks[name])
         if _is_enough(left, widest):
@@ -84,7 +85,8 @@ def _why_set_aside(scores: pd.DataFrame, name: str, made: int, total: int) -> st
 def _too_few_cutoffs(shared: pd.DataFrame) -> list[str]:
     if shared.empty:
         return []
-    count, needed = shared["cutoff"].nunique(), cutoffs_needed(shared)
+    count = shared["cutoff"].nunique()
+    needed = cutoffs_needed(shared)
     if count >= needed:
         return []
     return [

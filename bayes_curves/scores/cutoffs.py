@@ -15,12 +15,15 @@ def several(cutoffs: Any) -> list[Any]:
     """Cut-offs given as a list, as text with commas, or as just one."""
     if isinstance(cutoffs, str):
         return cutoffs.split(",")
-    return [] if cutoffs is None else list(cutoffs) if np.iterable(cutoffs) else [cutoffs]
+    if cutoffs is None:
+        return []
+    return list(cutoffs) if np.iterable(cutoffs) else [cutoffs]
 
 
 def read_at_each(cutoffs: Sequence[Any], read: Callable[[Any], Data]) -> tuple[dict[Any, Data], list[str]]:
     """The data by cut-off, and a notice of those left out because only later rows make their data readable."""
-    known, reasons = {}, {}
+    known = {}
+    reasons = {}
     for cutoff in cutoffs:
         try:
             known[cutoff] = read(cutoff)

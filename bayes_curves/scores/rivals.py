@@ -70,8 +70,9 @@ def first_possible_round(
     table: pd.DataFrame, cutoff: pd.Timestamp, as_of: pd.Timestamp | None
 ) -> pd.Timestamp:
     """Where forecasts are also of weeks that end by their round's date, the data lag that date by a week."""
-    lag = 7 * bool((table["target_end_date"] <= table["reference_date"]).any())
-    return max(cutoff + pd.Timedelta(days=lag), as_of if lag and as_of else cutoff)
+    if not (table["target_end_date"] <= table["reference_date"]).any():
+        return cutoff
+    return max(cutoff + pd.Timedelta(weeks=1), as_of or cutoff)
 
 
 def digest_round(table: pd.DataFrame, earliest: pd.Timestamp, regions: Sequence[str]) -> xr.Dataset | None:
@@ -95,7 +96,11 @@ def digest_round(table: pd.DataFrame, earliest: pd.Timestamp, regions: Sequence[
         values = [np.interp(levels, wide.columns, row) for row in wide.to_numpy()]
         return pd.DataFrame(values, wide.index, pd.Index(levels, name=name)).stack().to_xarray()
 
-    spread = at(GRID, "grid")
+    grid_quantiles = at(GRID, "grid")
     return xr.Dataset(
-        {"mean": spread.mean("grid"), "quantiles": at(HUB_QUANTILES, "quantile"), "spread": spread}
+        {
+            "mean": grid_quantiles.mean("grid"),
+            "quantiles": at(HUB_QUANTILES, "quantile"),
+            "grid_quantiles": grid_quantiles,
+        }
     )

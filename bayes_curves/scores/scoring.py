@@ -23,7 +23,7 @@ def digest(draws: xr.DataArray) -> xr.Dataset:
         {
             "mean": draws.mean(SAMPLE, skipna=False),
             "quantiles": cuts.isel(quantile=slice(len(HUB_QUANTILES))),
-            "spread": grid,
+            "grid_quantiles": grid,
         }
     )
 
@@ -31,7 +31,9 @@ def digest(draws: xr.DataArray) -> xr.Dataset:
 def score(forecast: xr.Dataset, truth: xr.DataArray, log_offset: xr.DataArray) -> pd.DataFrame:
     """A row per region and date at which there is both a forecast and a truth. `log_offset` is by region."""
     observed = truth.reindex_like(forecast["mean"]).transpose("region", "date")
-    y, quantiles, levels = observed.to_numpy(), forecast["quantiles"].to_numpy(), np.array(HUB_QUANTILES)
+    y = observed.to_numpy()
+    quantiles = forecast["quantiles"].to_numpy()
+    levels = np.array(HUB_QUANTILES)
     offset = log_offset.reindex(region=observed["region"]).to_numpy()[:, None]
     log_y = np.log1p(y.clip(min=0) / offset)
     log_quantiles = np.log1p(quantiles.clip(min=0) / offset[..., None])
@@ -43,7 +45,7 @@ def score(forecast: xr.Dataset, truth: xr.DataArray, log_offset: xr.DataArray) -
         "observed": y,
         "mean": forecast["mean"].transpose("region", "date").to_numpy(),
         "median": at(0.5),
-        "crps": crps(y, forecast["spread"].to_numpy()),
+        "crps": crps(y, forecast["grid_quantiles"].to_numpy()),
         "wis": weighted_interval_score(y, quantiles, levels),
         "wis_log": weighted_interval_score(log_y, log_quantiles, levels),
         "covered_50": 1.0 * ((at(0.25) <= y) & (y <= at(0.75))),

@@ -51,7 +51,8 @@ class CensusHistory:
 
     def truth(self, cutoff: Any, target: str) -> xr.DataArray:
         """The census, if any, within a fifth of a step of each forecast."""
-        ahead, series = self._ahead(cutoff), pd.Series(self.census.values, self.census.times)
+        ahead = self._ahead(cutoff)
+        series = pd.Series(self.census.values, self.census.times)
         tolerance = (ahead[0] - self.known[cutoff].times[-1]) / 5
         values = series.reindex(ahead, method="nearest", tolerance=tolerance).to_numpy()
         return xr.DataArray(values[None], {"region": [self.census.name], "date": ahead}, ("region", "date"))

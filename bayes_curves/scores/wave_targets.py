@@ -26,7 +26,8 @@ def wave_target(target: str, ahead: dict[str, xr.DataArray], known: Cases, end: 
         raise InputError(
             f"--target {target} needs forecasts of whole weeks: raise --horizon, or change --target."
         )
-    weekly, coords = ahead["weekly"].sel(date=slice(end)), {"region": list(known.regions)}
+    weekly = ahead["weekly"].sel(date=slice(end))
+    coords = {"region": list(known.regions)}
     if target == "peak":
         past = np.nan_to_num(weekly_counts(known))
         highest, when = (xr.DataArray(each, coords) for each in (past.max(axis=1), past.argmax(axis=1) + 1.0))

@@ -143,9 +143,8 @@ def backtest(
     given = [models] if isinstance(models, str) or callable(models) else models
     builders = list(dict.fromkeys(find(each) for each in given if each not in BASELINES))
     shares = share_options(builders, options)
-    if len(kinds := {each.family.history for each in builders} or {history_of}) > 1 or len(shares) < len(
-        builders
-    ):
+    kinds = {each.family.history for each in builders} or {history_of}
+    if len(kinds) > 1 or len(shares) < len(builders):
         raise InputError(
             f"{listing(shares)} share a name, or take different kinds of data: backtest them apart."
         )
@@ -157,7 +156,8 @@ def backtest(
     if target in WAVE_TARGETS and horizon is None:
         history = replace(history, horizon=(history.cases.dates[-1] - history.cutoffs[0]).days // 7 * 7)
     history.check(target)
-    rivals, others = [], {}
+    rivals = []
+    others = {}
     if forecasts is not None:
         theirs = read_forecasts(forecasts, hub_target)
         rivals = [str(name) for name in theirs["model"].unique()]
@@ -172,22 +172,10 @@ def backtest(
         for cutoff in history.cutoffs
         for each in range(seed, seed + seeds)
     }
-    paths = (
-        {
-            k: Path(
-                keep,
-                f"{k[0]}-{label(k[1])}-{target}{label(jobs[k][2]) if jobs[k][2] else ''}-{jobs[k][0].fingerprint()}.nc",
-            )
-            for k in jobs
-        }
-        if keep
-        else None
-    )
+    paths = {key: Path(keep, _kept_name(key, *job)) for key, job in jobs.items()} if keep else None
     done, failed = run_and_keep(_forecast, jobs, paths, scheduler, cores, progress, overwrite)
-    made, failures = (
-        {key: done[key]["forecast"] for key in done} | others,
-        [(*key, failed[key]) for key in failed],
-    )
+    made = {key: done[key]["forecast"] for key in done} | others
+    failures = [(*key, failed[key]) for key in failed]
     if jobs and not done:
         raise InputError(f"Every fit failed. The first: {failures[0][-1]}")
     for name, cutoff in itertools.product(history.baselines, history.cutoffs):
@@ -202,18 +190,24 @@ def backtest(
         f"{name} failed at the cut-off {label(cutoff)}, seed {each}: {why}"
         for name, cutoff, each, why in failures
     )
-    if doubtful := [
+    if unconverged := [
         f"{key[0]} at {label(key[1])}" for key, each in made.items() if not each.attrs["converged"]
     ]:
-        notify([f"NOT CONVERGED, so their scores are in doubt: {listing(dict.fromkeys(doubtful))}."])
+        notify([f"NOT CONVERGED, so their scores are in doubt: {listing(dict.fromkeys(unconverged))}."])
     return Backtest(
-        scores,
-        quantiles,
-        pd.DataFrame(failures, columns=["model", "cutoff", "seed", "reason"]),
-        (*caveats, *history.until(history.cutoffs[-1]).notices),
+        scores=scores,
+        forecasts=quantiles,
+        failures=pd.DataFrame(failures, columns=["model", "cutoff", "seed", "reason"]),
+        notices=(*caveats, *history.until(history.cutoffs[-1]).notices),
         caveats=caveats,
         set_aside=comparison.set_aside,
     )
+
+
+def _kept_name(key: Key, task: Task, target: str, wave_end: Any) -> str:
+    model, cutoff, _ = key
+    end = label(wave_end) if wave_end else ""
+    return f"{model}-{label(cutoff)}-{target}{end}-{task.fingerprint()}.nc"
 
 
 def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any]) -> dict[Key, xr.Dataset]:
@@ -243,7 +237,9 @@ def _forecast(job: tuple[Task, str, Any]) -> dict[str, xr.Dataset]:
 def _tabulate(
     forecasts: dict[Key, xr.Dataset], history: Any, target: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    scores, quantiles, truth = [], [], cache(history.truth)
+    scores = []
+    quantiles = []
+    truth = cache(history.truth)
     log_offset = cache(history.log_offset)
     for (name, cutoff, seed), forecast in forecasts.items():
         labels = {"model": name, "cutoff": cutoff, "seed": seed, "target": target}

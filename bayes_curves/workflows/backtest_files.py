@@ -40,11 +40,11 @@ def read_backtest(folder: Path) -> Backtest:
             f"{folder} does not hold a whole backtest ({error}): run it again with the same --out."
         ) from error
     return Backtest(
-        scores,
-        pd.DataFrame(),
-        failures,
-        tuple(about.get("notices", ())),
-        about.get("command", ""),
-        tuple(about.get("caveats", ())),
-        tuple(about.get("set_aside", ())),
+        scores=scores,
+        forecasts=pd.DataFrame(),
+        failures=failures,
+        notices=tuple(about.get("notices", ())),
+        command=about.get("command", ""),
+        caveats=tuple(about.get("caveats", ())),
+        set_aside=tuple(about.get("set_aside", ())),
     )

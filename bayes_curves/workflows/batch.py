@@ -72,8 +72,11 @@ def fit_many(
     """
     if isinstance(data, str):
         raise InputError(f"fit_many takes several data sets: pass a list, like ['{data}'], or use fit.")
-    build, tasks, failures = find(model), {}, {}
-    shared, packed = share_options([build], options)[build.__name__] | {"seed": seed}, pack(build)
+    build = find(model)
+    tasks = {}
+    failures = {}
+    shared = share_options([build], options)[build.__name__] | {"seed": seed}
+    packed = pack(build)
     for name, source in (data if isinstance(data, Mapping) else {str(each): each for each in data}).items():
         try:
             tasks[name] = Task(packed, _without_table(build.family.read(source)), shared)
@@ -85,7 +88,8 @@ def fit_many(
         else None
     )
     done, failed = run_and_keep(_fit, tasks, paths, scheduler, cores, progress, overwrite)
-    results, failures = {name: compat.to_result(groups) for name, groups in done.items()}, failures | failed
+    results = {name: compat.to_result(groups) for name, groups in done.items()}
+    failures = failures | failed
     notify(f"The fit of {name} failed: {reason}" for name, reason in failures.items())
     notify(
         f"{name}: {convergence(result).message}"

@@ -20,7 +20,7 @@ from bayes_curves.results.residuals import to_group
 from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
 from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
-from bayes_curves.sampling.settings import Sampled, settle
+from bayes_curves.sampling.settings import Sampled, resolve_settings
 from bayes_curves.workflows.suitability import judge_suitability
 
 
@@ -89,12 +89,20 @@ def fit(
     >>> result.posterior["theta1"].dims
     ('chain', 'draw', 'region')
     """
-    result = _reviewed(
-        sample_and_forecast(
-            model, sampler, draws, tune, max_draws, chains, cores, seed, gradient, horizon, progress
-        ),
+    result = sample_and_forecast(
         model,
+        sampler,
+        draws=draws,
+        tune=tune,
+        max_draws=max_draws,
+        chains=chains,
+        cores=cores,
+        seed=seed,
+        gradient=gradient,
+        horizon=horizon,
+        progress=progress,
     )
+    result = _reviewed(result, model)
     extra: dict[str, Any] = {"model": model, "progressbar": False, "extend_inferencedata": True}
     if posterior_predictive:
         # Without the names, PyMC 5 appends the observed variables to the model a second time.
@@ -110,6 +118,7 @@ def fit(
 def sample_and_forecast(
     model: pm.Model,
     sampler: str | None = None,
+    *,
     draws: int | None = None,
     tune: int | None = None,
     max_draws: int | None = None,
@@ -121,8 +130,19 @@ def sample_and_forecast(
     progress: bool = True,
 ) -> compat.Result:
     """All of `fit` that a backtest uses: it scores the forecasts itself, so it needs no second verdict."""
-    family, sampler = checked_origin(model).family, sampler or _default_sampler(model)
-    settings = settle(family, sampler, draws, tune, max_draws, chains, cores, seed, gradient)
+    family = checked_origin(model).family
+    sampler = sampler or _default_sampler(model)
+    settings = resolve_settings(
+        family,
+        sampler,
+        draws=draws,
+        tune=tune,
+        max_draws=max_draws,
+        chains=chains,
+        cores=cores,
+        seed=seed,
+        gradient=gradient,
+    )
     check_horizon(horizon)
     began = time.perf_counter()
     runners = {"nuts": run_nuts, "pymc": run_pymc, "advi": family.approximate}
@@ -170,7 +190,8 @@ def annotate(trace: Any, model: pm.Model, *, horizon: int | None = None, seed: i
 
 
 def _default_sampler(model: pm.Model) -> str:
-    general, fixed = "pymc" if model.discrete_value_vars else "nuts", fixed_variables(model)
+    general = "pymc" if model.discrete_value_vars else "nuts"
+    fixed = fixed_variables(model)
     if "gibbs" not in origin_of(model).family.budgets:
         return general
     if fixed:
@@ -208,13 +229,13 @@ def _with_forecast(
         longer = "--sampler gibbs" if has_better else "more --draws and --tune"
         verdict = replace(verdict, message=f"{verdict.message} Try {longer}. {origin.family.advice}".strip())
     record = Record(
-        origin.name,
-        origin.source,
-        dict(origin.options),
-        run,
-        software_versions(),
-        origin.notices,
-        verdict,
+        model=origin.name,
+        data=origin.source,
+        options=dict(origin.options),
+        run=run,
+        versions=software_versions(),
+        notices=origin.notices,
+        convergence=verdict,
         constants=dict(origin.family.constants),
         **origin.about,
     )
@@ -244,7 +265,9 @@ def _with_forecast(
 
 def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
     """With what the fit should not be trusted for, and the second verdict."""
-    family, record, groups = origin_of(model).family, record_of(result), compat.groups(result)
+    family = origin_of(model).family
+    record = record_of(result)
+    groups = compat.groups(result)
     findings = (*family.review(result), *record.findings)
     judgement = judge_suitability(result, family, model)
     suits = judgement.verdict
@@ -254,8 +277,10 @@ def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
         groups["posterior"], replace(record, findings=findings, suitability=suits)
     )
     notify(findings)
-    if not record.convergence.converged or suits.suits is False:
-        notify([suits.message if record.convergence.converged else record.convergence.message])
+    if not record.convergence.converged:
+        notify([record.convergence.message])
+    elif suits.suits is False:
+        notify([suits.message])
     return compat.to_result(groups)
 
 

@@ -37,7 +37,8 @@ def forecast(result: Result, horizon: int | None = None) -> pd.DataFrame:
 
 def targets_of(result: Result, horizon: int | None = None, by_period: bool = True) -> dict[str, xr.DataArray]:
     """The draws of each target, with those of a total that was left out of the fit."""
-    family, record = family_of(result), record_of(result)
+    family = family_of(result)
+    record = record_of(result)
     draws = with_total(predictions(result, horizon, family.predict), result)
     return family.targets(draws, record.period if by_period else None)
 

@@ -44,13 +44,13 @@ def read_task(hub: FilePath, target: str | None, rates: bool, about: str) -> Hub
         rounds = json.loads(path.read_text(encoding="utf-8-sig"))["rounds"]
         tasks = {
             meta["target_id"]: HubTask(
-                folder,
-                meta["target_id"],
-                meta["target_keys"] or {},
-                meta["target_units"] == "count",
-                each["round_id"],
-                task["task_ids"],
-                task["output_type"],
+                folder=folder,
+                target=meta["target_id"],
+                keys=meta["target_keys"] or {},
+                counts=meta["target_units"] == "count",
+                round_column=each["round_id"],
+                ids=task["task_ids"],
+                outputs=task["output_type"],
             )
             for each in rounds
             for task in each["model_tasks"]
@@ -87,7 +87,8 @@ def check_model_name(name: str) -> None:
 
 def faults(table: pd.DataFrame, task: HubTask) -> list[str]:
     """What the hub would reject."""
-    found, ids = [], list(task.ids)
+    found = []
+    ids = list(task.ids)
     for column, entry in task.ids.items():
         given = set(table[column].dropna())
         if extra := given - set(values_of(entry)):
@@ -97,7 +98,8 @@ def faults(table: pd.DataFrame, task: HubTask) -> list[str]:
     if table.duplicated([*ids, *OUTPUT[:2]]).any():
         found.append("some rows stand twice")
     for kind, rules in task.outputs.items():
-        rows, limits = table[table["output_type"] == kind], rules["value"]
+        rows = table[table["output_type"] == kind]
+        limits = rules["value"]
         if rows.empty and rules.get("is_required"):
             found.append(f"it needs output of the type {kind}")
         values = rows["value"].to_numpy(float)

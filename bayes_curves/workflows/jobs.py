@@ -10,7 +10,14 @@ from typing import Any
 import loky
 import xarray as xr
 
-from bayes_curves.core.messages import InputError, missing_extra, notify, quietly, require_at_least, spoken
+from bayes_curves.core.messages import (
+    InputError,
+    flags_as_keywords,
+    missing_extra,
+    notify,
+    quietly,
+    require_at_least,
+)
 from bayes_curves.core.process import collect_seldom
 from bayes_curves.results.files import read_groups, write_groups
 from bayes_curves.sampling.chains import available_cores
@@ -52,10 +59,8 @@ def _attempt(work: Callable[[Any], Any], job: Any) -> Any:
 def _in_processes(
     work: Callable[[Any], Any], jobs: Mapping[Any, Any], workers: int
 ) -> Iterator[tuple[Any, Any]]:
-    pool, lost = (
-        loky.ProcessPoolExecutor(workers, initializer=collect_seldom, env=_WORKER_ENVIRONMENT),
-        [],
-    )
+    pool = loky.ProcessPoolExecutor(workers, initializer=collect_seldom, env=_WORKER_ENVIRONMENT)
+    lost = []
     try:
         # A backtest's last fits have the most data, and should not be left to run alone at the end.
         futures = {pool.submit(_attempt, work, jobs[key]): key for key in reversed(list(jobs))}
@@ -120,7 +125,8 @@ def run_and_keep(
     overwrite: bool = False,
 ) -> tuple[dict[Any, Any], dict[Any, str]]:
     """The outcomes in the jobs' order, and why the others failed. What `paths` already hold is not done again."""
-    done, failures = {}, {}
+    done = {}
+    failures = {}
     for key, path in (paths or {}).items():
         if overwrite:  # now, so that an old fit cannot pass for a new one after an interruption
             path.unlink(missing_ok=True)
@@ -132,12 +138,12 @@ def run_and_keep(
             work, {k: v for k, v in jobs.items() if k not in done}, scheduler, cores
         ):
             if isinstance(outcome, Failure):
-                failures[key] = spoken(outcome.reason)
+                failures[key] = flags_as_keywords(outcome.reason)
             else:
                 done[key] = outcome
                 if paths:
                     write_groups(outcome, paths[key])
             show(advance=1)
-    return {key: done[key] for key in jobs if key in done}, {
-        key: failures[key] for key in jobs if key in failures
-    }
+    outcomes = {key: done[key] for key in jobs if key in done}
+    reasons = {key: failures[key] for key in jobs if key in failures}
+    return outcomes, reasons

@@ -36,9 +36,8 @@ def predictive_loss(results: Mapping[str, Result] | Sequence[Result]) -> pd.Data
     """
     steps: dict[str, pd.DataFrame] = {}
     converged = {}
-    for name, result in (
-        results.items() if isinstance(results, Mapping) else ((None, each) for each in results)
-    ):
+    named = results.items() if isinstance(results, Mapping) else [(None, each) for each in results]
+    for name, result in named:
         record = check_answerable(result)
         one_step = family_of(result).one_step
         if one_step is None:
@@ -48,8 +47,10 @@ def predictive_loss(results: Mapping[str, Result] | Sequence[Result]) -> pd.Data
         name = name or record.model + (
             f", {record.options['lags']} lag(s)" if "lags" in record.options else ""
         )
-        name += f" ({len(steps) + 1})" if name in steps else ""
-        steps[name], converged[name] = one_step(result), record.convergence.converged
+        if name in steps:
+            name += f" ({len(steps) + 1})"
+        steps[name] = one_step(result)
+        converged[name] = record.convergence.converged
     if not steps:
         raise InputError("There is no fit to compare.")
     common = pd.concat(steps, axis=1, join="inner")

@@ -1,6 +1,5 @@
 """From a result to the file that a forecast hub accepts."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import Result
-from bayes_curves.core.csv import write_csv
-from bayes_curves.core.messages import InputError, listing, missing_extra, notify
+from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.core.names import match
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.table import read_table
@@ -22,7 +19,8 @@ from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import SAMPLE
 from bayes_curves.workflows.forecast import targets_of
-from bayes_curves.workflows.hub_config import OUTPUT, HubTask, check_model_name, faults, read_task, values_of
+from bayes_curves.workflows.hub import default_model_name, output_rows, output_stem, write_output
+from bayes_curves.workflows.hub_config import HubTask, check_model_name, faults, read_task, values_of
 
 _WEEK = pd.Timedelta(weeks=1)
 
@@ -73,7 +71,9 @@ def plan_submission(
         )
     # Horizon 0 ends on the round's date, if that ends a week. If not, horizon 1 is the first week not yet published.
     lag = (found - cutoff).days % 7
-    zero = found - pd.Timedelta(days=lag + 7 * (lag >= 3))
+    zero = found - pd.Timedelta(days=lag)
+    if lag >= 3:
+        zero -= _WEEK
     weeks = {horizon: zero + horizon * _WEEK for horizon in task.allowed("horizon")}
     horizons = {h: end for h, end in weeks.items() if end > cutoff and (not len(ends) or end in ends)}
     if not horizons:
@@ -163,12 +163,11 @@ def hub_submission(
         raise InputError(
             f"This fit of {record.model} does not forecast weeks: use seasonal or incidence, on weeks or days."
         )
-    name, rates = hub_model or f"bayes_curves-{record.model}", record.options.get("rates", False)
+    name = hub_model or default_model_name(record.model)
+    rates = record.options.get("rates", False)
     check_model_name(name)
-    cutoff, regions = (
-        reports_of(result)["date"].to_index()[-1],
-        list(map(str, targets["weekly"]["region"].to_numpy())),
-    )
+    cutoff = reports_of(result)["date"].to_index()[-1]
+    regions = list(map(str, targets["weekly"]["region"].to_numpy()))
     task = read_task(hub, hub_target, rates, record.data)
     plan = plan_submission(task, regions, record.names, rates, cutoff, record.as_of, hub_round)
     draws = targets_of(result, max((max(plan.horizons.values()) - cutoff).days, 7), by_period=False)["weekly"]
@@ -177,9 +176,9 @@ def hub_submission(
         raise InputError(f"The hub would reject this forecast: {'; '.join(wrong)}.")
     if out is None:
         return table
-    stem = Path(out).expanduser() / "model-output" / name / f"{plan.round.date()}-{name}"
+    stem = output_stem(Path(out).expanduser(), name, plan.round)
     if record.convergence.converged or allow_unconverged:
-        _write(table, stem, task.folder)
+        write_output(table, stem, task.folder)
     else:
         notify([_not_written(stem)])
     return table
@@ -196,15 +195,18 @@ def _not_written(stem: Path) -> str:
 
 
 def _rows(weekly: xr.DataArray, plan: Plan) -> pd.DataFrame:
-    task, ends = plan.task, list(plan.horizons.values())
+    task = plan.task
+    ends = list(plan.horizons.values())
     draws = (
         weekly.sel(region=list(plan.locations), date=ends)
         .stack(sample=SAMPLE)
         .transpose("region", "date", "sample")
     )
-    paths, locations = draws.to_numpy(), list(plan.locations.values())
+    paths = draws.to_numpy()
+    locations = list(plan.locations.values())
     if plan.nation:
-        paths, locations = np.vstack([paths, paths.sum(axis=0)[None]]), [*locations, plan.nation]
+        paths = np.vstack([paths, paths.sum(axis=0)[None]])
+        locations = [*locations, plan.nation]
     tasks = pd.DataFrame(
         {"location": np.repeat(locations, len(ends)), "horizon": list(plan.horizons) * len(locations)}
     )
@@ -218,16 +220,11 @@ def _rows(weekly: xr.DataArray, plan: Plan) -> pd.DataFrame:
     for kind, rules in task.outputs.items():
         if output := _output(kind, rules, paths.reshape(len(tasks), -1), tasks):
             ids, values = np.broadcast_arrays(*output)
-            whole = task.counts or rules["value"]["type"] == "integer"
-            rows = tasks.loc[tasks.index.repeat(values.shape[1])]
-            parts.append(
-                rows.assign(
-                    output_type=kind,
-                    output_type_id=ids.ravel(),
-                    value=(values.round() if whole else values).ravel(),
-                )
-            )
-    return pd.concat(parts, ignore_index=True)[[*task.ids, *OUTPUT]]
+            if task.counts or rules["value"]["type"] == "integer":
+                values = values.round()
+            rows = tasks.loc[tasks.index.repeat(values.shape[1]), list(task.ids)]
+            parts.append(output_rows(rows, kind, ids.ravel(), values.ravel()))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _output(
@@ -250,19 +247,3 @@ def _output(
     if kind in ("mean", "median") and rules.get("is_required"):
         return np.array([None]), getattr(np, kind)(paths, axis=1, keepdims=True)
     return None
-
-
-def _write(table: pd.DataFrame, stem: Path, hub: Path) -> None:
-    admin = hub / "hub-config" / "admin.json"
-    formats = (
-        json.loads(admin.read_text(encoding="utf-8-sig")).get("file_format", ["csv"])
-        if admin.exists()
-        else ["csv"]
-    )
-    if "csv" in formats:
-        return write_csv(table, stem.with_suffix(".csv"))
-    dates = {column: pd.to_datetime(table[column]).dt.date for column in table if column.endswith("_date")}
-    try:
-        return write_atomically(table.assign(**dates).to_parquet(index=False), stem.with_suffix(".parquet"))
-    except ImportError as error:
-        raise missing_extra("This hub's Parquet", "pyarrow", "parquet") from error

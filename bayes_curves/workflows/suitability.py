@@ -50,7 +50,8 @@ def suitability(result: Result) -> Suitability:
 
 def judgement_of(result: Result) -> Judgement:
     """The stored one. A verdict stored without its residuals came from weaker checks, and is reached anew."""
-    stored, family = record_of(result).suitability, family_of(result)
+    stored = record_of(result).suitability
+    family = family_of(result)
     if stored and "residuals" in groups(result):
         return Judgement(stored, tuple(from_group(group(result, "residuals"))))
     if stored and (stored.suits is None or not family.residuals):

@@ -121,16 +121,11 @@ def share_options(models: Sequence[Any], options: Mapping[str, Any]) -> dict[str
     for model in models:
         known = {key for function in (model, fit) for key in list(inspect.signature(function).parameters)[1:]}
         shares[model.__name__] = {key: _loaded(key, value) for key, value in options.items() if key in known}
-        if (
-            len(models) > 1 and model.__name__ in MODELS
-        ):  # where models share a flag, a value goes to those that know it
-            flags = MODELS[model.__name__].flags
-            for key in [
-                key
-                for key in options
-                if "choices" in flags.get(key, {}) and options[key] not in flags[key]["choices"]
-            ]:
-                shares[model.__name__].pop(key, None)
+        # Where models share a flag, a value goes to those that know it.
+        if len(models) > 1 and model.__name__ in MODELS:
+            for key, flag in MODELS[model.__name__].flags.items():
+                if key in options and "choices" in flag and options[key] not in flag["choices"]:
+                    shares[model.__name__].pop(key, None)
     if unused := [f"--{key.replace('_', '-')}" for key in sorted(set(options).difference(*shares.values()))]:
         raise InputError(f"{listing(unused)} does not apply to {listing(shares) or 'the baseline'}: drop it.")
     return shares

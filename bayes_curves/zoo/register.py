@@ -99,7 +99,8 @@ def register(
         def registered(*args: Arguments.args, **kwargs: Arguments.kwargs) -> pm.Model:
             return _build(build, chosen, inspect.signature(build).bind(*args, **kwargs))
 
-        vars(registered)["family"], REGISTERED[name] = chosen, registered
+        vars(registered)["family"] = chosen
+        REGISTERED[name] = registered
         return registered
 
     return decorate
@@ -107,7 +108,8 @@ def register(
 
 def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundArguments) -> pm.Model:
     first, data = next(iter(call.arguments.items()))
-    data, about = data if isinstance(data, Cases | Census) else family.read(data), {}
+    data = data if isinstance(data, Cases | Census) else family.read(data)
+    about = {}
     if isinstance(data, Cases):
         names = {region: name for region, name in data.names.items() if region in data.regions}
         about = {"period": data.period, "total": data.total if family.pools else None, "names": names}
@@ -118,9 +120,12 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     if not (isinstance(model, pm.Model) and model.free_RVs):
         raise InputError(f"{build.__name__} must return its pm.Model, with at least one free variable.")
     origin = being_built(model)
-    origin.name, origin.family, origin.source = build.__name__, family.given(origin.options), data.source
+    origin.name = build.__name__
+    origin.family = family.given(origin.options)
+    origin.source = data.source
     origin.about = about | origin.about
-    origin.terms, origin.notices = graph_terms(model), (*data.notices, *origin.notices)
+    origin.terms = graph_terms(model)
+    origin.notices = (*data.notices, *origin.notices)
     if "total_cases" in origin.constants:
         origin.observed = data_of(model, "y")
     elif isinstance(data, Cases) and not origin.constants:

@@ -25,8 +25,9 @@ def user_family(predict: Callable[..., Any] | None, steps: Any, tables: Named, p
     def pictures(result: Result) -> list[style.Picture]:
         return [style.Picture(title, [lambda ax, f=draw: f(result, ax)]) for title, draw in plots.items()]
 
+    samplers = ("gibbs", "nuts", "pymc") if steps else ("nuts", "pymc")
     return Family(
-        budgets=dict.fromkeys(["gibbs"] * bool(steps) + ["nuts", "pymc"], Budget()),
+        budgets=dict.fromkeys(samplers, Budget()),
         predict=partial(_paths, predict) if predict else _stored,
         headline=outlook,
         pictures=pictures,
@@ -36,9 +37,11 @@ def user_family(predict: Callable[..., Any] | None, steps: Any, tables: Named, p
 
 
 def _paths(predict: Callable[..., Any], result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
-    posterior, dates = group(result, "posterior"), days_ahead(result, horizon)["date"][-horizon:]
+    posterior = group(result, "posterior")
+    dates = days_ahead(result, horizon)["date"][-horizon:]
     coords = [posterior["chain"], posterior["draw"], reports_of(result)["region"], dates]
-    daily, wanted = np.asarray(predict(result, horizon, rng), dtype=float), tuple(map(len, coords))
+    daily = np.asarray(predict(result, horizon, rng), dtype=float)
+    wanted = tuple(map(len, coords))
     if daily.shape != wanted:
         raise InputError(
             f"predict returned the shape {daily.shape}, and {wanted} is wanted: new cases a day, over "

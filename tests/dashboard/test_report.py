@@ -98,3 +98,8 @@ def test_notebook_summaries_keep_names_as_text(m3_result):
     assert ("&lt;b&gt;Otero" in shown, "<b>" in shown) == (True, False)
     assert "Converged" in bc.convergence(m3_result)._repr_html_()
     assert "last_weeks" in bc.suitability(m3_result)._repr_html_()
+
+
+def test_a_file_name_in_place_of_a_detection_is_refused():
+    with pytest.raises(bc.InputError, match=r"bc\.report\(result\)\.save"):
+        bc.report(saved("m3"), "report.html")

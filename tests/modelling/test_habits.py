@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import pytest
 from scipy import stats
-from support import Z_LIMIT, posterior
+from support import Z_LIMIT, posterior, richards_table, seasons
 
 import bayes_curves as bc
 from bayes_curves.modelling.graph import data_of
@@ -30,9 +30,11 @@ def cases(end="2020-04-05"):
 # Each family's model, a variable of it, and data that its graph was derived from.
 ZOO = {
     "m2": (lambda: bc.m2(cases()), "xi", "total_cases"),
+    "count m2": (lambda: bc.m2(cases(), likelihood="counts"), "xi", "week_least"),
     "field": (lambda: bc.field(cases()), "k_excess", "incubation"),
     "count field": (lambda: bc.field(cases(), likelihood="negative-binomial"), "theta", "population"),
     "incidence": (lambda: bc.incidence(cases()), "rho", "new_cases"),
+    "seasonal": (lambda: bc.seasonal(seasons(30, regions=2)), "noise_level", "drivers"),
     "ricker": (lambda: bc.ricker(bc.read_census("lynx", end=1845)), "sigma2", "elapsed"),
     "tsir": (lambda: bc.tsir(bc.read_cases("york", end="1945-06-30")), "imports", "fortnights"),
 }
@@ -127,6 +129,7 @@ def test_a_proper_prior_can_be_drawn_from(name):
 @pytest.mark.parametrize(
     ("name", "variable"),
     [
+        ("count m2", "departure"),
         ("count field", "t0"),
         ("count field", "N"),
         ("incidence", "log_rate"),
@@ -177,7 +180,15 @@ def test_forecasts_carry_on_from_other_observations(name):
     np.testing.assert_allclose(totals.first(), 10 * cases().cumulative[:, -1], rtol=0.15)
 
 
-def test_incidence_refuses_other_observations_since_its_drift_is_made_from_them():
-    model = ZOO["incidence"][0]()
+@pytest.mark.parametrize("name", ["count m2", "incidence", "seasonal"])
+def test_other_observations_are_refused_where_the_graph_was_made_from_them(name):
+    model = ZOO[name][0]()
     with pytest.raises(bc.InputError, match=r"^y changed"):
         bc.fit(pm.observe(model, {"y": 10 * data_of(model, "y")}))
+
+
+def test_the_count_model_s_steps_refuse_covariates_that_are_not_centred():
+    model = bc.m3(*richards_table(), likelihood="counts")
+    pm.set_data({"design": data_of(model, "design") + 1}, model=model)
+    with pytest.raises(bc.InputError, match="mean 0"):
+        bc.steps(model)

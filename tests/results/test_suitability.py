@@ -94,3 +94,18 @@ def test_suppressed_counts_do_not_make_the_others_look_high():
     assert scores.sizes["reports_index"] > 0.95 * len(table)
     assert abs(float(scores.mean())) < 0.15
     assert bc.suitability(result).suits
+
+
+@pytest.mark.parametrize("ranked", [False, True])
+def test_residuals_with_nan_are_not_judged(ranked):
+    rng = np.random.default_rng(0)
+    values = rng.standard_normal((201, 50))
+    values[1, 7] = np.nan
+    region = np.zeros(50, dtype=int)
+    if ranked:
+        residuals = from_replicates(values[0], values[1:], region, np.arange(50), rng)
+    else:
+        residuals = Residuals("reports", values[:16], region, np.arange(50))
+    verdict = check_suitability([residuals], [], pd.Series({"R0": 1.0}), "")
+    assert verdict.suits is None
+    assert "could not be computed" in verdict.message

@@ -176,7 +176,7 @@ def check_hub_format(table):
         "output_type_id",
         "value",
     ]
-    assert not table.duplicated(hub.COLUMNS[:-1]).any()
+    assert not table.duplicated([*hub.TASK_COLUMNS, "output_type", "output_type_id"]).any()
     assert table.notna().all(axis=None)
     assert (table["output_type"] == "quantile").all()
     assert table["horizon"].dtype.kind == "i"
@@ -184,7 +184,7 @@ def check_hub_format(table):
         pd.to_datetime(table[column], format="%Y-%m-%d") for column in ("reference_date", "target_end_date")
     )
     assert ((end - start).dt.days == 7 * table["horizon"]).all()
-    for _, task in table.groupby(hub.COLUMNS[:5]):
+    for _, task in table.groupby(hub.TASK_COLUMNS):
         assert list(task["output_type_id"]) == [0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99]
         assert task["value"].is_monotonic_increasing
         assert task["value"].min() >= 0

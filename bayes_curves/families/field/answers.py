@@ -12,7 +12,7 @@ from bayes_curves.core.messages import require_at_least
 from bayes_curves.families.field.predict import expected_cases, observed_cases
 from bayes_curves.results.observations import days_ahead, outlook, reported_daily
 from bayes_curves.results.record import check_answerable
-from bayes_curves.results.tables import SAMPLE, spread, thinned
+from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 from bayes_curves.scores.rules import crps
 
 MODELS = ("field",)
@@ -51,7 +51,7 @@ def infection_rate(result: Result, horizon: int = 14, interval: float = 0.95) ->
         density = xr.apply_ufunc(stats.gamma.pdf, days, posterior["k"], posterior["t0"], posterior["theta"])
         rate = density * posterior["N"] * group(result, "constant_data")["population"]
         parts.append(
-            spread(
+            interval_table(
                 (rate.sum("wave") if "wave" in rate.dims else rate).transpose(..., "region", "date"), interval
             )
         )
@@ -89,8 +89,8 @@ def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> p
     rng, parts = np.random.default_rng(0), []
     for posterior, days in _in_pieces(result, horizon):
         expected = expected_cases(result, posterior, days)
-        noisy = spread(observed_cases(result, posterior, expected, rng), interval)[["lower", "upper"]]
-        parts.append(spread(expected, interval).join(noisy.add_prefix("predictive_")))
+        noisy = interval_table(observed_cases(result, posterior, expected, rng), interval)[["lower", "upper"]]
+        parts.append(interval_table(expected, interval).join(noisy.add_prefix("predictive_")))
     return _by_region(result, parts).assign(observed=reported_daily(result).to_series())
 
 

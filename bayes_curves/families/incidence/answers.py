@@ -8,7 +8,7 @@ from bayes_curves.core.messages import listing
 from bayes_curves.families.incidence.predict import daily_means, knot_numbers
 from bayes_curves.results.observations import days_ahead, outlook, reported_daily
 from bayes_curves.results.record import check_answerable
-from bayes_curves.results.tables import SAMPLE, spread, thinned
+from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 _ERRATIC = 1.0  # a dispersion below this: the daily noise is larger than the count itself
 
@@ -40,7 +40,7 @@ def trend(result: Result, interval: float = 0.95) -> pd.DataFrame:
     days = days_ahead(result, 0, first=max(knots[0], 0))
     posterior = thinned(result, 2 * days.size * group(result, "posterior").sizes["region"])
     means = daily_means(posterior["log_rate"].to_numpy(), knots, days, posterior["theta2"])
-    return spread(means, interval).assign(observed=reported_daily(result).to_series())
+    return interval_table(means, interval).assign(observed=reported_daily(result).to_series())
 
 
 def tables(result: Result) -> dict[str, pd.DataFrame]:

@@ -11,7 +11,7 @@ from bayes_curves.families.incidence.drift import interpolation
 from bayes_curves.families.incidence.predict import daily_means, knot_numbers
 from bayes_curves.results.observations import days_ahead
 from bayes_curves.results.record import check_answerable
-from bayes_curves.results.tables import SAMPLE, spread, thinned
+from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 
 def generation_weights(mean: float, sd: float) -> np.ndarray:
@@ -77,7 +77,7 @@ def reproduction_number(
     number = daily_means(x, knots, days, posterior["theta2"]) / infectious
     rate = np.median(np.diff(x), axis=(0, 1))[:, (days.to_numpy() - knots[0] - 1) // WEEK].ravel() / WEEK
     number["date"] = number["date"] - np.timedelta64(delay, "D")
-    return spread(number, interval).assign(
+    return interval_table(number, interval).assign(
         p_above_1=(number > 1).mean(SAMPLE).to_series(),
         growth_rate=rate,
         doubling_days=np.log(2) / np.where(rate > 0, rate, np.nan),

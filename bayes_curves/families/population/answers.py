@@ -9,7 +9,7 @@ from bayes_curves.core.messages import InputError
 from bayes_curves.families.population.predict import one_step, predict
 from bayes_curves.results.predictions import predictions
 from bayes_curves.results.record import check_answerable
-from bayes_curves.results.tables import SAMPLE, spread, tails
+from bayes_curves.results.tables import SAMPLE, interval_table, tails
 
 MODELS = ("exponential", "ricker", "lagged")
 
@@ -37,7 +37,7 @@ def hidden_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
     1934
     """
     check_answerable(result, MODELS, "hidden_states")
-    table = spread(xr.ufuncs.exp(group(result, "posterior")["x"]), interval)
+    table = interval_table(xr.ufuncs.exp(group(result, "posterior")["x"]), interval)
     observed = pd.Series(
         np.exp(group(result, "observed_data")["y"].to_numpy()),
         table.index[group(result, "constant_data")["time_index"].to_numpy()],

@@ -16,7 +16,7 @@ from bayes_curves.families.richards.predict import TURNED, curve_draws, drowned,
 from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
 from bayes_curves.results.predictions import prediction_rng
 from bayes_curves.results.record import check_answerable, constants_of, record_of
-from bayes_curves.results.tables import SAMPLE, spread, thinned
+from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 MODELS = ("m1", "m2", "m3")
 LEVEL_BOUNDS = (10_000, 100_000)
@@ -65,7 +65,7 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
     check_answerable(result, MODELS, "final_size")
     futures = futures_of(result) if on_counts(result) else None
     size = futures.size if futures else group(result, "posterior")["theta1"]
-    table = spread(size, interval)
+    table = interval_table(size, interval)
     table.insert(0, "so_far", last_reports(result)[1])
     table["level"] = 1 + np.searchsorted(LEVEL_BOUNDS, table["median" if futures else "mean"])
     levels = size.copy(data=1 + np.searchsorted(LEVEL_BOUNDS, size))
@@ -118,7 +118,9 @@ def flat_dates(
         days = days.where(
             posterior["theta2"] > 0, 2 * _FARTHEST_DAY
         )  # a curve that does not rise never flattens
-    dates = _as_dates(result, spread(days.transpose(..., "region", "gamma"), interval).drop(columns="mean"))
+    dates = _as_dates(
+        result, interval_table(days.transpose(..., "region", "gamma"), interval).drop(columns="mean")
+    )
     dates["identified"] = final_size(result)["identified"].reindex(dates.index, level="region")
     return dates.rename(columns={"median": "date"})
 
@@ -154,7 +156,7 @@ def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
         size, rate, turn, xi = (group(result, "posterior")[n] for n in ("theta1", "theta2", "theta3", "xi"))
         day, passed = turn + 2.5, turned_probability(result)
         cases = richards(turn + 3.5, size, rate, turn, xi) - richards(turn - 3.5, size, rate, turn, xi)
-    dates, heights = (spread(each, interval).drop(columns="mean") for each in (day, cases))
+    dates, heights = (interval_table(each, interval).drop(columns="mean") for each in (day, cases))
     return (
         heights.add_prefix("height_")
         .join(_as_dates(result, dates).add_prefix("week_"))
@@ -196,12 +198,12 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
         parts = [pd.DataFrame(dict.fromkeys(("mean", "median", "lower", "upper"), known))]
         if horizon:
             paths = count_predict.predict(result, horizon, prediction_rng(record_of(result).run["seed"]))
-            parts.append(spread(paths["cumulative"], interval))
+            parts.append(interval_table(paths["cumulative"], interval))
         table = pd.concat(parts).loc[totals["region"].to_numpy()]
         return table.assign(observed=totals.to_series())
     posterior, step = thinned(result, days.size), 1 + 1_000 // days.size  # regions at a time
     groups = (posterior.isel(region=slice(i, i + step)) for i in range(0, totals.sizes["region"], step))
-    table = pd.concat(spread(curve_draws(each, days), interval) for each in groups)
+    table = pd.concat(interval_table(curve_draws(each, days), interval) for each in groups)
     return table.assign(observed=totals.to_series())
 
 
@@ -240,9 +242,9 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
         xi, odds = (np.exp(posterior["alpha_shape"].isel(shape=i, drop=True)) for i in range(2))
         centre = count_curve.Curve(people * np.exp(size), np.exp(rate), turn, xi, odds)
         total = count_curve.total(days + 1.0, centre, constants_of(result, Constants))
-        return spread(total, interval)
+        return interval_table(total, interval)
     xi = np.exp(xr.ufuncs.log(posterior["xi"]).mean("region"))
-    return spread(richards(days + 1.0, size, rate, turn, xi), interval)
+    return interval_table(richards(days + 1.0, size, rate, turn, xi), interval)
 
 
 def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.95) -> pd.DataFrame:
@@ -274,7 +276,7 @@ def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.
     check_answerable(result, MODELS[2:], "covariate_effects")
     require_at_least("top", top, 1)
     beta, values = group(result, "posterior")["beta"], group(result, "constant_data")["covariate_value"]
-    table = spread(beta, interval)
+    table = interval_table(beta, interval)
     table["p_positive"] = (beta > 0).mean(SAMPLE).to_series()
     norm = values.std("region") * np.sqrt(values.sizes["region"])
     table["mean_per_unit"] = (beta.mean(SAMPLE) / norm).to_series()

@@ -8,7 +8,7 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.families.seasonal.predict import paths, weeks_of
 from bayes_curves.results.predictions import prediction_rng, with_total
 from bayes_curves.results.record import check_answerable, record_of
-from bayes_curves.results.tables import SAMPLE, spread, tails, thinned
+from bayes_curves.results.tables import SAMPLE, interval_table, tails, thinned
 
 _NORTHERN_TROUGH = 31  # the week of the year in which a season begins, if the data cannot tell
 
@@ -104,7 +104,7 @@ def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     dates, week = whole["date"].to_index(), whole.argmax("date").transpose(*SAMPLE, "region").to_numpy()
     cuts = np.quantile(week, [0.5, *tails(interval)], axis=(0, 1), method="inverted_cdf")
     table = (
-        spread(whole.max("date").transpose(*SAMPLE, "region"), interval)
+        interval_table(whole.max("date").transpose(*SAMPLE, "region"), interval)
         .drop(columns="mean")
         .add_prefix("height_")
     )
@@ -124,7 +124,7 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 def headline(result: Result) -> pd.DataFrame:
     ahead, rise = with_total(group(result, "predictions")["weekly"], result), rise_probability(result)
     coming, first = (
-        spread(ahead.isel(date=0, drop=True), 0.95),
+        interval_table(ahead.isel(date=0, drop=True), 0.95),
         rise.groupby(level="region", sort=False).first(),
     )
     table = {

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from bayes_curves.core.compat import Result, group
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
-from bayes_curves.results.tables import spread
+from bayes_curves.results.tables import interval_table
 
 
 def _effects(result: Result, ax: Axes) -> Axes:
-    table = spread(group(result, "posterior")["effect"], 0.95)[::-1]
+    table = interval_table(group(result, "posterior")["effect"], 0.95)[::-1]
     ax = style.begin(ax, "What drives next week's growth", "effect on the log scale, 95%", "", result)
     ax.axvline(0, color=style.GREY, lw=1)
     style.intervals(ax, table, "median", np.arange(len(table)), style.BLUE)

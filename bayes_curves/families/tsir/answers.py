@@ -5,7 +5,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.results.record import check_answerable
-from bayes_curves.results.tables import spread
+from bayes_curves.results.tables import interval_table
 
 
 def seasonal_transmission(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def seasonal_transmission(result: Result, interval: float = 0.95) -> pd.DataFram
     26
     """
     check_answerable(result, ("tsir",), "seasonal_transmission")
-    return spread(group(result, "posterior")["beta"], interval)
+    return interval_table(group(result, "posterior")["beta"], interval)
 
 
 def epidemic_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -60,7 +60,10 @@ def epidemic_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
     check_answerable(result, ("tsir",), "epidemic_states")
     posterior = group(result, "posterior")
     table = pd.concat(
-        [spread(posterior[name], interval).add_prefix(f"{name}_") for name in ("infected", "susceptible")],
+        [
+            interval_table(posterior[name], interval).add_prefix(f"{name}_")
+            for name in ("infected", "susceptible")
+        ],
         axis=1,
     )
     reports = group(result, "observed_data")["y"].to_numpy()
@@ -86,5 +89,5 @@ def headline(result: Result) -> pd.DataFrame:
         "susceptible at the end": posterior["susceptible"].isel(time=-1, drop=True),
     }
     draws |= {"mixing exponent": posterior["alpha"]} if "alpha" in posterior else {}
-    table = spread(xr.Dataset(draws).to_dataarray("quantity"), 0.95)
+    table = interval_table(xr.Dataset(draws).to_dataarray("quantity"), 0.95)
     return table.drop(columns="mean").rename(columns={"lower": "95% from", "upper": "to"})

@@ -112,7 +112,7 @@ def read_problem(model: pm.Model) -> Problem:
         data=data,
         design=data_of(model, "design") if has_covariates else np.zeros((len(y), 0)),
         beta_prior=_normal_prior(model, "beta") if has_covariates else np.zeros((2, 0)),
-        weekday_prior=priors.normal_prior(model, "weekday_effect"),
+        weekday_prior=_normal_prior(model, "weekday_effect"),
         layout=Layout(
             LEVELS,
             offsets=knots.size * np.arange(len(y) + 1),

@@ -11,7 +11,7 @@ from bayes_curves.families.richards.counts import curve
 from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.results.observations import days_ahead, last_reports
 from bayes_curves.results.record import constants_of
-from bayes_curves.results.tables import period_targets, spread, thinned
+from bayes_curves.results.tables import interval_table, period_targets, thinned
 
 _REMAINDERS = np.array([6, 2, 4, 0, 5, 1, 3])  # spread the cases that seven does not divide over the week
 
@@ -97,4 +97,4 @@ def fitted(result: Result, tables: object) -> tuple[str, pd.DataFrame]:
         *(draws.posterior[dim] for dim in draws.posterior["theta1"].dims),
         ("date", constant["week"].to_numpy()),
     ]
-    return "new", spread(xr.DataArray(daily, coords), 0.95)
+    return "new", interval_table(xr.DataArray(daily, coords), 0.95)

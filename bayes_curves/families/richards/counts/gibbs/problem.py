@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pymc as pm
 
+from bayes_curves.core.messages import InputError
 from bayes_curves.families.richards.counts.constants import CONSTANTS, PARAMETERS, SHAPES
 from bayes_curves.families.richards.gibbs.problem import Regression, read_regression
 from bayes_curves.modelling import priors
@@ -62,6 +63,7 @@ def read_problem(model: pm.Model) -> Problem:
     fitted = np.arange(days.shape[1]) >= data_of(model, "onset")[:, None]
     offsets = np.append(0, fitted.sum(axis=1).cumsum())
     regression = read_regression(model, len(days))
+    _require_centred(regression.design)
     is_pooled = "alpha" in model.named_vars
     own_prior = _pooled_prior(model, regression) if is_pooled else _prior_alone(model)
     centre_prior = np.zeros((2, 0))
@@ -87,6 +89,14 @@ def read_problem(model: pm.Model) -> Problem:
     return Problem(
         data, regression, Layout(POOLED if is_pooled else ALONE, offsets, shared_scale, own_prior[1], cycles)
     )
+
+
+def _require_centred(design: np.ndarray) -> None:
+    """The Gibbs steps of the centres and of the coefficients rely on it, and `pm.set_data` can undo it."""
+    if (np.abs(design.mean(axis=0)) > 1e-6 * np.abs(design).max(axis=0)).any():
+        raise InputError(
+            f"The compiled steps need each column of design to have the mean 0. {priors.USE_NUTS}"
+        )
 
 
 def _prior_alone(model: pm.Model) -> np.ndarray:
