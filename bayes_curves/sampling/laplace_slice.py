@@ -173,7 +173,16 @@ class LaplaceSlice(KernelStep):
     def _sweep(self, data: Any, at: Position, is_learning: bool) -> None:
         shared = self.shared_gaussian.differences(self.rng, is_learning)
         own = self.own_gaussian.differences(self.rng, is_learning)
-        plan = Plan(*(tuner.block for tuner in self.tuners), shared, own, self.layout.cycles)
+        shared_tuner, own_tuner, vague_tuner, path_tuner = self.tuners
+        plan = Plan(
+            shared=shared_tuner.block,
+            own=own_tuner.block,
+            vague=vague_tuner.block,
+            paths=path_tuner.block,
+            shared_differences=shared,
+            own_differences=own,
+            cycles=self.layout.cycles,
+        )
         type(self).kernel(self.rng, data, self.sweep._replace(at=at), plan)
         approximations = self.sweep.approximations
         if own.steps.size:

@@ -1,4 +1,4 @@
-"""On awkward data every model converges or says why not, and never gives NaN."""
+"""On awkward data each model has the outcome that is named here, and never gives NaN."""
 
 import numpy as np
 import pandas as pd
@@ -34,16 +34,15 @@ HARD = {
     "a backlog": reported(wave()) + 4000 * (T >= 50) * np.c_[[1, 0, 0]],
     "a million times apart": reported(wave([30, 5000, 3e7])),
 }
-# All others must converge with default settings, within MOST_DRAWS. These may not, and must then say what to try.
-SLOW = {
-    "m1": ["ten days"],
-    "m2": ["ten days", "exponential growth", "two waves"],
-    "m2 of counts": ["two waves", "a three-week gap", "a million times apart"],
+# These must say that they have not converged within MOST_DRAWS. All others must converge.
+UNCONVERGED = {
+    "m2": ["exponential growth", "two waves"],
     "field": ["exponential growth", "two waves", "a backlog"],
     "field of counts": ["exponential growth"],
-    "incidence": ["a three-week gap"],
     "tsir": list(HARD),  # thousands of cases in a town that they cannot come from, under binomial noise
 }
+# Slow to converge, so that MOST_DRAWS would leave the outcome to the seed.
+MORE_DRAWS = {("m2", "ten days"): 12_000}
 MOST_DRAWS = {"tsir": 300, "m1": 3_000, "m2": 3_000, "m3": 3_000, "field": 2_000, "field of counts": 2_000}
 
 
@@ -96,13 +95,12 @@ def test_hard_data(name, case):
             build(name, HARD[case])
         return
     model = build(name, HARD[case])
-    result = bc.fit(model, max_draws=MOST_DRAWS.get(name), seed=1, progress=False)
+    max_draws = MORE_DRAWS.get((name, case), MOST_DRAWS.get(name))
+    result = bc.fit(model, max_draws=max_draws, seed=1, progress=False)
     assert all(np.isfinite(values).all() for values in posterior(result).values())
     assert np.isfinite(bc.forecast(result)["value"]).all()
     assert len(family_of(result).headline(result))
     record = record_of(result)
-    assert record.convergence.converged or (
-        case in SLOW.get(name, ()) and "Try" in record.convergence.message
-    )
+    assert record.convergence.converged == (case not in UNCONVERGED.get(name, ())), record.convergence.message
     if case == "two waves" and name in ("m1", "m2", "m3", "field", "field of counts"):
         assert "--start" in " ".join(record.findings)
