@@ -88,6 +88,7 @@ def headline(result: Result) -> pd.DataFrame:
         "susceptible at the start": posterior["S0"],
         "susceptible at the end": posterior["susceptible"].isel(time=-1, drop=True),
     }
-    draws |= {"mixing exponent": posterior["alpha"]} if "alpha" in posterior else {}
+    if "alpha" in posterior:
+        draws["mixing exponent"] = posterior["alpha"]
     table = interval_table(xr.Dataset(draws).to_dataarray("quantity"), 0.95)
     return table.drop(columns="mean").rename(columns={"lower": "95% from", "upper": "to"})

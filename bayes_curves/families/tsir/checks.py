@@ -8,13 +8,14 @@ from bayes_curves.families.tsir.predict import chance_of_infection, one_step
 from bayes_curves.results.residual_checks import Misfit
 from bayes_curves.results.residuals import Residuals, binomial_scores, from_replicates, some_draws
 
-_OVERDISPERSED = 2.0
+_OVERDISPERSED = 2.0  # times the binomial variance, above which the model does not suit the reports
 
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     constant = group(result, "constant_data")
     draws = some_draws(result)
-    times, seen = constant["time"].to_numpy(), constant["time_index"].to_numpy()
+    times = constant["time"].to_numpy()
+    seen = constant["time_index"].to_numpy()
     infected = draws["infected"].to_numpy()[0]
 
     y = group(result, "observed_data")["y"].to_numpy()

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from bayes_curves.families.tsir import answers, checks, history, plots, predict
+from bayes_curves.families.tsir.constants import CONSTANTS
 from bayes_curves.families.tsir.gibbs import density, problem, steps
 from bayes_curves.families.tsir.overdispersed import (
-    density as noisy,
-    predict as noisy_predict,
-    steps as noisy_steps,
+    density as overdispersed_density,
+    predict as overdispersed_predict,
+    steps as overdispersed_steps,
 )
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import PLAIN_COUNTS
@@ -20,6 +21,7 @@ _BINOMIAL = Family(
         "pymc": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, density.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=PLAIN_COUNTS,
     start=problem.start,
     history=history.history_of,
@@ -44,11 +46,16 @@ _BINOMIAL = Family(
 _OVERDISPERSED = replace(
     _BINOMIAL,
     budgets={"gibbs": Budget(tune=300, draws=500, max_draws=8_000), "nuts": Budget()},
-    gibbs=Gibbs(noisy.read_problem, noisy.State, noisy_steps.step_types, noisy.log_density),
-    start=noisy.start,
-    predict=noisy_predict.predict,
+    gibbs=Gibbs(
+        overdispersed_density.read_problem,
+        overdispersed_density.State,
+        overdispersed_steps.step_types,
+        overdispersed_density.log_density,
+    ),
+    start=overdispersed_density.start,
+    predict=overdispersed_predict.predict,
     residuals=checks.overdispersed_residuals,
-    one_step=noisy_predict.one_step,
+    one_step=overdispersed_predict.one_step,
     misfits=lambda result: [],
     review=lambda result: [],
     if_unsuitable="Reporting or vaccination may have changed: choose a steadier window with --start and --end.",

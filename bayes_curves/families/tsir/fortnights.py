@@ -12,7 +12,8 @@ from bayes_curves.inputs.census import Census
 from bayes_curves.inputs.numbers import parse_numbers
 from bayes_curves.inputs.table import read_table
 
-DAYS, SEASONS = 14, 26
+DAYS = 14
+SEASONS = 26
 _YEAR = 365.2425
 
 
@@ -21,19 +22,20 @@ def reported(cases: Cases) -> Census:
     if len(cases.regions) != 1:
         raise InputError(f"tsir fits one town: choose one of {listing(cases.regions)} with --regions.")
     ends = np.flatnonzero(~np.isnan(cases.cumulative[0]))
-    if (
-        cases.counts == "new" and ends.size > 1 and (np.abs(np.diff(ends) - DAYS) <= 1).all()
-    ):  # 26ths of a year
+    in_26ths_of_a_year = ends.size > 1 and (np.abs(np.diff(ends) - DAYS) <= 1).all()
+    if cases.counts == "new" and in_26ths_of_a_year:
         values = np.where(cases.new[0, ends] >= 0, cases.new[0, ends], np.nan)
     else:
         ends = np.arange(np.flatnonzero(cases.span[0] > 0).max(initial=0), -1, -DAYS)[::-1]
         values = cases.totals_over(DAYS)[0, ends]
-    ends, values = ends[np.argmax(~np.isnan(values)) :], values[np.argmax(~np.isnan(values)) :]
+    first = np.argmax(~np.isnan(values))
+    ends = ends[first:]
+    values = values[first:]
     return Census(
         cases.regions[0],
         cases.dates[ends].to_numpy().astype("datetime64[ns]"),
         values,
-        values * np.nan,
+        np.full(values.size, np.nan),
         cases.source,
     )
 
@@ -64,9 +66,8 @@ def read_demography(ends: np.ndarray, cases: Cases, births: Any, population: Any
     table = pd.DataFrame({"births": yearly}, years.unique()) if yearly is not None else _by_year(births)
     if population is not None:
         table["population"] = _number(population)
-    if (
-        cases.companions.get("in_backtest") and years[-1] - 1 in table.index
-    ):  # a year's figures come out after it
+    # A year's figures come out after it.
+    if cases.companions.get("in_backtest") and years[-1] - 1 in table.index:
         table = table.copy()
         table.loc[years[-1]] = table.loc[years[-1] - 1]
     for column in ("births", "population"):
@@ -87,7 +88,9 @@ def _beside_the_cases(ends: np.ndarray, cases: Cases, population: float | None) 
     """From a table as tsiR takes it, where each row has the births of its own period."""
     table = cases.companions["demography"]
     table = table[table["region"] == cases.regions[0]].groupby("date")[["births", "population"]].last()
-    table = table[: ends[-1]].assign(**({"population": population} if population else {}))
+    table = table[: ends[-1]]
+    if population:
+        table = table.assign(population=population)
     if (bad := table.index[~(table["births"] >= 0) | ~(table["population"] > 0)]).size:
         raise InputError(
             f"{cases.source} lacks the births or the population on {listing(bad.date, 3)}: add them, or set --births and --population."

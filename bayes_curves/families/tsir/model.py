@@ -9,8 +9,9 @@ import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError, listing, require_choice
 from bayes_curves.families.tsir import fortnights
+from bayes_curves.families.tsir.constants import CONSTANTS
 from bayes_curves.families.tsir.family import FAMILY
-from bayes_curves.families.tsir.gibbs.problem import BETA_BOUNDS, rough_states
+from bayes_curves.families.tsir.gibbs.problem import rough_states
 from bayes_curves.families.tsir.overdispersed.model import add_epidemic
 from bayes_curves.inputs.census import label
 from bayes_curves.inputs.read import CaseSource, as_cases
@@ -91,7 +92,8 @@ def tsir(
         if likelihood == "binomial":
             _add_binomial_epidemic(model, series.values, people, default_priors, priors)
         else:
-            add_epidemic(note(model, (), likelihood=likelihood), series.values, people, priors)
+            note(model, (), likelihood=likelihood)
+            add_epidemic(model, series.values, people, priors)
     notices: tuple[str, ...] = ()
     if not seen.all():
         notices += (
@@ -113,10 +115,10 @@ def _add_binomial_epidemic(
     )
     beta = _transmission_rates(model, default_priors, priors)
     defaults = {
-        "rho": pm.Beta.dist(1.0, 1.0),
-        "imports": pm.LogNormal.dist(0.0, 1.5),
-        "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=2.0),
-        "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=1.0),
+        "rho": pm.Beta.dist(*CONSTANTS.rho_shapes),
+        "imports": pm.LogNormal.dist(0.0, CONSTANTS.imports_log_sd),
+        "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=CONSTANTS.first_susceptible_shape),
+        "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=CONSTANTS.first_infected_shape),
     }
     v = add_priors(model, defaults, {}, priors)
     given = [beta[season] / size, born, v["S0"], v["I0"], v["imports"]]
@@ -126,18 +128,19 @@ def _add_binomial_epidemic(
 
 
 def _transmission_rates(model: pm.Model, default_priors: str, priors: Priors | None) -> Any:
+    lower, upper = CONSTANTS.beta_bounds
     if default_priors == "paper" or "beta" in (priors or {}):
-        return add_prior(model, "beta", pm.Uniform.dist(0.0, BETA_BOUNDS[1]), "season", priors)
+        return add_prior(model, "beta", pm.Uniform.dist(0.0, upper), "season", priors)
     # The data fix little but β·S, and 26 uniform priors would together pull all β up and S down.
     return add_process(
         "beta",
         ("season",),
         [],
         lambda beta: -pt.log(beta),
-        lambda rng: np.exp(rng.uniform(*np.log(BETA_BOUNDS), fortnights.SEASONS)),
+        lambda rng: np.exp(rng.uniform(*np.log(CONSTANTS.beta_bounds), fortnights.SEASONS)),
         None,
-        np.mean(BETA_BOUNDS),
-        default_transform=pm.distributions.transforms.Interval(*BETA_BOUNDS),
+        np.mean(CONSTANTS.beta_bounds),
+        default_transform=pm.distributions.transforms.Interval(lower, upper),
     )
 
 
@@ -159,7 +162,8 @@ def _draw_epidemic(
 
 def _log_binomial(cases: Any, at_risk: Any, force: Any) -> Any:
     """Of `cases` among `at_risk`, each with the probability 1 − exp(−force), which may round to 1."""
-    cases, at_risk = pt.cast(cases, "float64"), pt.cast(at_risk, "float64")
+    cases = pt.cast(cases, "float64")
+    at_risk = pt.cast(at_risk, "float64")
     ways = pt.gammaln(at_risk + 1) - pt.gammaln(cases + 1) - pt.gammaln(at_risk - cases + 1)
     return pt.switch(
         (cases >= 0) & (cases <= at_risk),

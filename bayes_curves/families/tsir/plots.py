@@ -32,7 +32,8 @@ def epidemic(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
     >>> ax = bc.plot.epidemic(result)
     """
-    table, ahead = answers.epidemic_states(result), group(result, "predictions")["infections"]
+    table = answers.epidemic_states(result)
+    ahead = group(result, "predictions")["infections"]
     ax = style.begin(ax, ahead["region"].item(), "", "cases a fortnight", result)
     style.band(ax, table, "infected", prefix="infected_")
     style.points(ax, table["observed"])
@@ -61,7 +62,8 @@ def susceptibles(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
     >>> ax = bc.plot.susceptibles(result)
     """
-    table, ax = answers.epidemic_states(result), style.begin(ax, "Susceptibles", "", "people", result)
+    table = answers.epidemic_states(result)
+    ax = style.begin(ax, "Susceptibles", "", "people", result)
     style.band(ax, table, "susceptible", style.GREEN, "susceptible_")
     return style.finish(ax, table.index)
 

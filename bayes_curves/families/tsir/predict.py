@@ -31,13 +31,16 @@ def run_ahead(
     beta, rho, imports = (posterior[name].to_numpy() for name in ("beta", "rho", "imports"))
     infected, susceptible = (posterior[name].to_numpy()[..., -1] for name in ("infected", "susceptible"))
     dates = constant["time"].to_numpy()[-1] + np.timedelta64(DAYS, "D") * np.arange(1, horizon + 1)
-    births, people, path = constant["births"].to_numpy()[-SEASONS:], float(constant["population"][-1]), []
+    births = constant["births"].to_numpy()[-SEASONS:]
+    people = float(constant["population"][-1])
+    path = []
     inflow = 1 + posterior["migration"].to_numpy()[..., -1] if "migration" in posterior else 1
     for season, born in zip(season_of(dates), np.resize(births, horizon), strict=True):
         infected = infect(beta[..., season] / people, susceptible, infected + imports)
         susceptible = susceptible + born * inflow - infected
         path.append(infected)
-    infections, name = np.stack(path, axis=-1), str(constant["region"].item())
+    infections = np.stack(path, axis=-1)
+    name = str(constant["region"].item())
     series = {"fortnightly": report(infections, rho[..., None]), "infections": infections}
     return xr.Dataset({target: one_series(1.0 * values, name, dates) for target, values in series.items()})
 
@@ -52,8 +55,10 @@ def chance_of_infection(result: Result, posterior: xr.Dataset, at: np.ndarray) -
 
 def one_step(result: Result) -> pd.DataFrame:
     """Each report, and its mean and variance as predicted from the fortnight before."""
-    constant, index = group(result, "constant_data"), group(result, "constant_data")["time_index"].to_numpy()
-    posterior, at = thinned(result, 4 * index.size), index[index > 0]
+    constant = group(result, "constant_data")
+    index = group(result, "constant_data")["time_index"].to_numpy()
+    posterior = thinned(result, 4 * index.size)
+    at = index[index > 0]
     chance = posterior["rho"].to_numpy()[..., None] * chance_of_infection(result, posterior, at)
     mean = posterior["susceptible"].to_numpy()[..., at - 1] * chance
     columns = {

@@ -10,14 +10,11 @@ from support import Z_LIMIT, assert_same_posterior
 
 import bayes_curves as bc
 from bayes_curves.families.tsir.history import history_of
-from bayes_curves.families.tsir.overdispersed import steps
+from bayes_curves.families.tsir.overdispersed import noise, steps
 from bayes_curves.families.tsir.overdispersed.density import (
-    ALPHA,
-    DISPERSION,
-    PATH,
-    RHO,
-    SIGMA,
-    State,
+    NOISE,
+    NORMAL,
+    as_state,
     density,
     epidemic,
     gradient,
@@ -44,18 +41,20 @@ def small_steps():
     return tune_on(JOINT, bc.steps(bc.tsir(tsir_table(6), likelihood="negative-binomial", priors=priors)))
 
 
-def next_moments(problem, q):
-    e = epidemic(problem, q)
-    return np.log(e.mean) - np.log(e.spread) / 2, np.sqrt(np.log(e.spread))
+def next_moments(problem, state):
+    e = epidemic(problem, state)
+    variance = np.log(e.moment_ratio)
+    return np.log(e.mean) - variance / 2, np.sqrt(variance)
 
 
 def draw_prior(problem, rng):
-    q = np.concatenate(
-        [rng.normal(*problem.normal_prior), [special.logit(rng.beta(*problem.rho_prior))], 0 * problem.y]
-    )
+    normals = rng.normal(*problem.normal_prior)
+    logit = special.logit(rng.beta(*problem.rho_prior))
+    state = as_state(np.concatenate([normals, [logit], np.zeros(problem.y.size)]))
     for t in range(problem.y.size):
-        q[PATH + t] = rng.normal(*(each[t] for each in next_moments(problem, q)))
-    return State(*np.split(q, [26, *range(ALPHA, PATH + 1)]))
+        mean, sd = next_moments(problem, state)
+        state.log_infected[t] = rng.normal(mean[t], sd[t])
+    return state
 
 
 def draw_data(problem, state, rng):
@@ -67,11 +66,11 @@ def draw_data(problem, state, rng):
 
 def uniforms(problem, state):
     q = np.concatenate(state)
-    normals = (q[:RHO], *problem.normal_prior), (q[PATH:], *next_moments(problem, q))
+    normals = (q[NORMAL], *problem.normal_prior), (state.log_infected, *next_moments(problem, state))
     return np.concatenate(
         [
             *(special.ndtr((x - m) / sd) for x, m, sd in normals),
-            [special.betainc(*problem.rho_prior, special.expit(q[RHO]))],
+            [special.betainc(*problem.rho_prior, special.expit(state.logodds_rho[0]))],
         ]
     )
 
@@ -84,6 +83,8 @@ def test_each_step_is_invariant_unless_its_density_is_wrong(monkeypatch):
     scores = step_z(JOINT, methods, 800)
     assert max(scores.values()) < Z_LIMIT, scores
     monkeypatch.setattr(steps, "density", lambda *given: 0.6 * density(*given))
+    given_at = noise.given_at
+    monkeypatch.setattr(noise, "given_at", lambda *given: given_at(*given)._replace(rho=0.25))
     assert min(step_z(JOINT, methods, 800).values()) > Z_LIMIT
 
 
@@ -93,10 +94,30 @@ def test_the_gradient():
     slopes = (
         np.array([density(problem, q + d) - density(problem, q - d) for d in 1e-6 * np.eye(q.size)]) / 2e-6
     )
-    slopes[[SIGMA, DISPERSION]] = 0
+    slopes[NOISE] = 0
     np.testing.assert_allclose(gradient(problem, q), slopes, atol=1e-4)
 
 
+def test_both_steps_have_the_same_density():
+    problem = small_steps()[0].problem
+    problem.seen[2] = False
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        state = JOINT.draw(problem, rng)
+        given = noise.given_at(problem, state, noise.expansion_at(problem, state))
+        q = np.concatenate(state)
+        differences = []
+        for shift in (0.0, 0.3):
+            q[NOISE] += shift
+            path = as_state(q).log_infected
+            path += shift * rng.standard_normal(path.size)
+            series = noise.Series(given, *np.exp(q[NOISE] * [2, 1]))
+            compiled = noise.log_shared_prior(given, q[NOISE]) + noise.log_joint(series, path)
+            differences.append(compiled - density(problem, q))
+        assert differences[0] == pytest.approx(differences[1], abs=1e-5)
+
+
+@pytest.mark.nuts
 @pytest.mark.slow
 def test_nuts_agrees():
     model = bc.tsir(bc.read_cases("london", end="1945-12-31"), likelihood="negative-binomial")

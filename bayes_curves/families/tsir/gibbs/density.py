@@ -22,7 +22,8 @@ class Path(NamedTuple):
 
 @kernel
 def beta_of(problem: Problem, logit: float, season: int) -> float:
-    lower, upper = problem.beta_prior[0, season], problem.beta_prior[1, season]
+    lower = problem.beta_prior[0, season]
+    upper = problem.beta_prior[1, season]
     return lower + (upper - lower) / (1 + math.exp(-logit))
 
 
@@ -53,14 +54,21 @@ def transition(table: np.ndarray, now: int, at_risk: int, force: float, odds: fl
 
 @kernel
 def new_path(n: int) -> Path:
-    counts = np.empty(n + 1, dtype=np.int64), np.empty(n, dtype=np.int64)
-    return Path(counts[0], counts[1], np.empty(n), np.empty(n), np.empty(n), np.empty(n))
+    return Path(
+        infected=np.empty(n + 1, dtype=np.int64),
+        at_risk=np.empty(n, dtype=np.int64),
+        contact=np.empty(n),
+        force=np.empty(n),
+        odds=np.empty(n),
+        terms=np.empty(n),
+    )
 
 
 @kernel
 def set_contact(problem: Problem, logits: np.ndarray, path: Path) -> float:
     """Returns β's log prior."""
-    beta, prior = np.empty(logits.size), 0.0
+    beta = np.empty(logits.size)
+    prior = 0.0
     for season in range(beta.size):
         beta[season] = beta_of(problem, logits[season], season)
         prior += log_seasonal(problem, logits[season], season)
@@ -70,13 +78,16 @@ def set_contact(problem: Problem, logits: np.ndarray, path: Path) -> float:
 
 
 @kernel
-def follow(problem: Problem, state: State, path: Path) -> float:
+def fill_path(problem: Problem, state: State, path: Path) -> float:
     """Fill in the rest of the path from its contact rates. Returns the log density of S0, I0, imports and states."""
     infected, at_risk, contact, force, odds, terms = path
-    left, imports, infected[0] = state.S0[0], math.exp(state.log_imports[0]), state.I0[0]
+    susceptible = state.S0[0]
+    imports = math.exp(state.log_imports[0])
+    infected[0] = state.I0[0]
     for t in range(terms.size):
-        infected[t + 1], at_risk[t] = state.infected[t], left
-        left += problem.births[t] - state.infected[t]
+        infected[t + 1] = state.infected[t]
+        at_risk[t] = susceptible
+        susceptible += problem.births[t] - state.infected[t]
     for t in range(terms.size):
         force[t] = contact[t] * (infected[t] + imports)
         odds[t] = log_odds(force[t])
@@ -84,7 +95,8 @@ def follow(problem: Problem, state: State, path: Path) -> float:
     for which, count in enumerate((state.S0[0], state.I0[0])):  # negative binomials
         if count < 0:
             return -np.inf
-        size, p = problem.first_prior[0, which], problem.first_prior[1, which]
+        size = problem.first_prior[0, which]
+        p = problem.first_prior[1, which]
         total += math.lgamma(count + size) - math.lgamma(count + 1) + count * math.log1p(-p)
     for t in range(terms.size):
         terms[t] = transition(problem.log_factorials, infected[t + 1], at_risk[t], force[t], odds[t])
@@ -98,7 +110,7 @@ def follow(problem: Problem, state: State, path: Path) -> float:
 def path_of(problem: Problem, state: State) -> Path:
     path = new_path(state.infected.size)
     set_contact(problem, state.interval_beta, path)
-    follow(problem, state, path)
+    fill_path(problem, state, path)
     return path
 
 
@@ -114,8 +126,9 @@ def log_report(table: np.ndarray, y: int, infected: int, log_missed: float) -> f
 
 @kernel
 def log_density(problem: Problem, state: State) -> float:
-    path, logit = new_path(state.infected.size), state.logodds_rho[0]
-    total = set_contact(problem, state.interval_beta, path) + follow(problem, state, path)
+    path = new_path(state.infected.size)
+    logit = state.logodds_rho[0]
+    total = set_contact(problem, state.interval_beta, path) + fill_path(problem, state, path)
     total += log_beta_logit(logit, problem.rho_prior[0, 0], problem.rho_prior[1, 0])
     log_missed = -math.log1p(math.exp(logit))
     for t, y in enumerate(problem.y):

@@ -6,9 +6,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_curves.families.tsir.constants import CONSTANTS
 from bayes_curves.families.tsir.fortnights import Demography
 from bayes_curves.families.tsir.gibbs.problem import rough_states
-from bayes_curves.families.tsir.overdispersed.process import KNOTS, draw_infected, knot_weights, next_infected
+from bayes_curves.families.tsir.overdispersed.process import draw_infected, knot_weights, next_infected
 from bayes_curves.modelling.origin import add_constant
 from bayes_curves.modelling.priors import Priors, add_priors, add_process
 
@@ -18,29 +19,16 @@ def add_epidemic(model: pm.Model, y: np.ndarray, people: Demography, priors: Pri
     rough, at_risk = rough_states(y, people.births, people.population)
     typical = add_constant("typical_infected", np.full(1, rough.mean() + 1.0), "region")[0]
     head_start = add_constant("head_start", np.full(1, np.cumsum(people.births - rough).mean()), "region")[0]
-    defaults = {
-        "growth": pm.LogNormal.dist(0.0, 0.4),
-        "migration": pm.Normal.dist(0.0, 0.1),
-        "alpha": pm.Normal.dist(0.97, 0.03),
-        "susceptible_level": pm.LogNormal.dist(np.log(at_risk), 0.5),
-        "rho": pm.Beta.dist(1.0, 1.0),
-        "imports": pm.LogNormal.dist(0.0, 1.5),
-        "sigma": pm.LogNormal.dist(np.log(0.15), 0.7),
-        "dispersion": pm.LogNormal.dist(np.log(50.0), 1.0),
-        "I0": pm.LogNormal.dist(np.log(rough[0] + 1.0), 1.0),
-    }
-    model.add_coord("knot", range(KNOTS))
-    v, size = (
-        add_priors(model, defaults, {"growth": "season", "migration": "knot"}, priors),
-        model["population"],
-    )
-    born = model["births"] * (1 + v["migration"] @ knot_weights(y.size))
-    beta = v["growth"] * size.mean() * typical ** (1 - v["alpha"]) / v["susceptible_level"]
-    beta, first = (
-        pm.Deterministic("beta", beta, dims="season"),
-        pm.Deterministic("S0", v["susceptible_level"] - head_start),
-    )
-    given = [beta[model["season_index"]] / size, born, first, v["I0"], v["imports"], v["alpha"], v["sigma"]]
+    model.add_coord("knot", range(CONSTANTS.knots))
+    defaults = _default_priors(susceptible=at_risk, first_infected=rough[0] + 1.0)
+    v = add_priors(model, defaults, {"growth": "season", "migration": "knot"}, priors)
+    population = model["population"]
+    born = model["births"] * (1 + v["migration"] @ knot_weights(y.size, CONSTANTS.knots))
+    beta = v["growth"] * population.mean() * typical ** (1 - v["alpha"]) / v["susceptible_level"]
+    beta = pm.Deterministic("beta", beta, dims="season")
+    first = pm.Deterministic("S0", v["susceptible_level"] - head_start)
+    rate = beta[model["season_index"]] / population
+    given = [rate, born, first, v["I0"], v["imports"], v["alpha"], v["sigma"]]
     log = pm.distributions.transforms.log
     now = add_process(
         "infected",
@@ -53,24 +41,47 @@ def add_epidemic(model: pm.Model, y: np.ndarray, people: Demography, priors: Pri
         default_transform=log,
     )
     pm.Deterministic("susceptible", first + pt.cumsum(born - now), dims="time")
-    mean, seen = v["rho"] * now[model["time_index"]], y[~np.isnan(y)].astype(np.int64)
+    mean = v["rho"] * now[model["time_index"]]
+    seen = y[~np.isnan(y)].astype(np.int64)
     pm.NegativeBinomial("y", mu=mean, alpha=v["dispersion"], observed=seen, dims="observation")
 
 
+def _default_priors(susceptible: float, first_infected: float) -> dict[str, Any]:
+    return {
+        "growth": pm.LogNormal.dist(0.0, CONSTANTS.growth_log_sd),
+        "migration": pm.Normal.dist(0.0, CONSTANTS.migration_sd),
+        "alpha": pm.Normal.dist(CONSTANTS.alpha_mean, CONSTANTS.alpha_sd),
+        "susceptible_level": pm.LogNormal.dist(np.log(susceptible), CONSTANTS.susceptible_log_sd),
+        "rho": pm.Beta.dist(*CONSTANTS.rho_shapes),
+        "imports": pm.LogNormal.dist(0.0, CONSTANTS.imports_log_sd),
+        "sigma": pm.LogNormal.dist(np.log(CONSTANTS.sigma_median), CONSTANTS.sigma_log_sd),
+        "dispersion": pm.LogNormal.dist(np.log(CONSTANTS.dispersion_median), CONSTANTS.dispersion_log_sd),
+        "I0": pm.LogNormal.dist(np.log(first_infected), CONSTANTS.first_infected_log_sd),
+    }
+
+
 def _log_epidemic(
-    now: Any, rate: Any, born: Any, first_at_risk: Any, first: Any, imports: Any, *noise: Any
+    now: Any, rate: Any, born: Any, first_at_risk: Any, first: Any, imports: Any, alpha: Any, sigma: Any
 ) -> Any:
     at_risk = pt.maximum(first_at_risk + pt.cumsum(born - now) - born + now, 1.0)
-    mean, variance = next_infected(rate, at_risk, pt.concatenate([first[None], now[:-1]]) + imports, *noise)
+    infectious = pt.concatenate([first[None], now[:-1]]) + imports
+    mean, variance = next_infected(rate, at_risk, infectious, alpha, sigma)
     return -0.5 * ((pt.log(now) - mean) ** 2 / variance + pt.log(variance)) - pt.log(now)
 
 
 def _draw_epidemic(
-    rng: np.random.Generator, rates: Any, born: Any, at_risk: Any, now: Any, imports: Any, *noise: Any
+    rng: np.random.Generator,
+    rates: Any,
+    born: Any,
+    at_risk: Any,
+    now: Any,
+    imports: Any,
+    alpha: Any,
+    sigma: Any,
 ) -> Any:
     path = []
     for rate, births in zip(rates, born, strict=True):
-        now = draw_infected(rng, rate, max(at_risk, 1.0), now + imports, *noise)
+        now = draw_infected(rng, rate, at_risk, now + imports, alpha=alpha, sigma=sigma, constants=CONSTANTS)
         at_risk = at_risk + births - now
         path.append(now)
     return np.array(path)

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-KNOTS = 8
+from bayes_curves.families.tsir.constants import Constants
 
 
-def knot_weights(fortnights: int) -> np.ndarray:
+def knot_weights(fortnights: int, knots: int) -> np.ndarray:
     """Knot by fortnight: straight lines between evenly spaced knots."""
-    return np.maximum(1 - np.abs(np.linspace(0, KNOTS - 1, fortnights) - np.c_[:KNOTS]), 0)
+    distance = np.linspace(0, knots - 1, fortnights) - np.arange(knots)[:, None]
+    return np.maximum(1 - np.abs(distance), 0)
 
 
 def next_infected(rate: Any, at_risk: Any, infectious: Any, alpha: Any, sigma: Any) -> tuple[Any, Any]:
     """The mean and variance of the log of the next generation. Works on arrays and on tensors.
 
-    It is the lognormal with the negative binomial's mean and variance. Its size is the infectious, as
-    usual, less what `sigma` takes for changes in contact that no head count averages out.
+    It is the lognormal with the mean and variance of a negative binomial whose size is the number of
+    infectious people. `sigma` adds changes in contact, which do not average out in a large epidemic.
     """
     mean = rate * at_risk * infectious**alpha
     variance = np.log(1 + 1 / mean + 1 / infectious + sigma**2)
@@ -24,8 +25,16 @@ def next_infected(rate: Any, at_risk: Any, infectious: Any, alpha: Any, sigma: A
 
 
 def draw_infected(
-    rng: np.random.Generator, rate: Any, at_risk: Any, infectious: Any, alpha: Any, sigma: Any
+    rng: np.random.Generator,
+    rate: Any,
+    at_risk: Any,
+    infectious: Any,
+    *,
+    alpha: Any,
+    sigma: Any,
+    constants: Constants,
 ) -> Any:
-    """Never more than are at risk."""
+    """Never more than are at risk, of whom there is always one."""
+    at_risk = np.maximum(at_risk, 1.0)
     mean, variance = next_infected(rate, at_risk, infectious, alpha, sigma)
-    return np.minimum(rng.lognormal(mean, np.sqrt(variance)), 0.9 * at_risk)
+    return np.minimum(rng.lognormal(mean, np.sqrt(variance)), constants.most_infected_share * at_risk)

@@ -1,154 +1,126 @@
-"""The overdispersed model's step methods. They are a few array operations each, so only the banded algebra is compiled."""
+"""The overdispersed model's step methods."""
+
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
+from bayes_curves.families.tsir.overdispersed import noise
 from bayes_curves.families.tsir.overdispersed.density import (
-    ALPHA,
-    DISPERSION,
-    PATH,
-    RHO,
-    SIGMA,
+    NOISE,
     Problem,
     State,
+    as_state,
     density,
-    epidemic,
     gradient,
 )
-from bayes_curves.sampling.kernels import banded
-from bayes_curves.sampling.kernels.jit import uncompiled
-from bayes_curves.sampling.kernels.metropolis import metropolis, new_proposals, refit
+from bayes_curves.sampling.laplace_slice import LaplaceSlice, Layout, Levels, Slices
 from bayes_curves.sampling.step import KernelStep
 
-_NOISE = [SIGMA, DISPERSION]
+_FIRST_STEP_SIZE = 0.1
+_TRAJECTORY_LENGTH = 1.8  # in posterior sds
+_MOST_LEAPS = 25
+_WANTED_ACCEPTANCE = 0.75
+_DIFFERENCE = 1e-6  # by which the gradient is differenced
+_LEAST_CURVATURE = 0.5
 
 
-class _FlatStep(KernelStep):
-    """Moves the flat vector, and learns its mean while tuning."""
+class _MeanLearningStep(KernelStep):
+    """Learns the mean of the flat vector while tuning."""
 
-    centre: np.ndarray
+    mean: np.ndarray
 
-    def move(self, state: State) -> float:
-        q = np.concatenate(state)
+    def learn_mean(self, state: State) -> None:
         if not self.sweeps:
-            self.centre = q.copy()
+            self.mean = np.concatenate(state)
             self.adapt()
         elif self.tune:
-            self.centre += max(3 / (self.sweeps + 3), 0.01) * (q - self.centre)
-        with np.errstate(all="ignore"):  # a wild proposal is simply rejected
-            accepted = self.update(q)
-        for part in state:
-            part[:], q = q[: part.size], q[part.size :]
-        return accepted
-
-    def update(self, q: np.ndarray) -> float:
-        raise NotImplementedError
+            rate = max(3 / (self.sweeps + 3), 0.01)
+            self.mean += rate * (np.concatenate(state) - self.mean)
 
 
-class Hamiltonian(_FlatStep):
+class Hamiltonian(_MeanLearningStep):
     """All but the noise, by Hamiltonian Monte Carlo, with the curvature at the mean as the mass matrix."""
 
-    name, statistics = "hamiltonian", ("accept",)
+    name = "hamiltonian"
     moves = ("growth", "migration", "alpha", "susceptible_level", "imports", "I0", "rho", "infected")
+    statistics = ("accept",)
 
     def reset_adaptation(self) -> None:
-        self.log_step, self.next_fit = np.log(0.1), 0
+        self.log_step = np.log(_FIRST_STEP_SIZE)
+        self.next_fit = 0
 
     def adapt(self) -> None:
         if self.sweeps < self.next_fit:
             return
-        self.next_fit, here = 2 * self.sweeps, gradient(self.problem, self.centre)
-        curvature = (
-            np.array([here - gradient(self.problem, self.centre + d) for d in 1e-6 * np.eye(here.size)])
-            / 1e-6
-        )
-        curvature[_NOISE] = 0.0
+        self.next_fit = 2 * self.sweeps
+        here = gradient(self.problem, self.mean)
+        nearby = self.mean + _DIFFERENCE * np.eye(here.size)
+        curvature = np.array([here - gradient(self.problem, each) for each in nearby]) / _DIFFERENCE
+        curvature[NOISE] = 0.0
         values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-        vectors[_NOISE] = 0.0
-        self.root = (vectors / np.sqrt(np.abs(values).clip(min=0.5))).astype(
-            np.float32
-        )  # any fixed matrix is exact
+        vectors[NOISE] = 0.0
+        root = vectors / np.sqrt(np.abs(values).clip(min=_LEAST_CURVATURE))
+        # Any fixed matrix keeps the move exact, so single precision will do.
+        self.covariance_root = root.astype(np.float32)
 
-    def update(self, q: np.ndarray) -> float:
-        step, problem, root = np.exp(self.log_step) * self.rng.uniform(0.5, 1.3), self.problem, self.root
-        momentum, moved = self.rng.standard_normal(q.size), q.copy()
-        energy, leaps = (
-            momentum @ momentum / 2 - density(problem, q),
-            int(min(1.8 / np.exp(self.log_step) + 1, 25)),
-        )
-        for leap in range(leaps + 1):
-            momentum += (
-                step
-                * (0.5 if leap in (0, leaps) else 1.0)
-                * (gradient(problem, moved).astype(np.float32) @ root)
-            )
-            if leap < leaps:
-                moved += step * (root @ momentum.astype(np.float32))
-        chance = np.nan_to_num(
-            np.exp(np.minimum(energy - momentum @ momentum / 2 + density(problem, moved), 0.0))
-        )
+    def move(self, state: State) -> float:
+        self.learn_mean(state)
+        with np.errstate(all="ignore"):  # a wild proposal is simply rejected
+            proposal, chance = self._propose(np.concatenate(state))
         if self.rng.random() < chance:
-            q[:] = moved
+            for values, proposed in zip(state, as_state(proposal), strict=True):
+                values[:] = proposed
         if self.tune:
-            self.log_step = min(
-                self.log_step + (chance - 0.75) * max(2 / np.sqrt(self.sweeps + 9), 0.1) / 2, 0.0
-            )
-        return float(chance)
+            rate = max(1 / np.sqrt(self.sweeps + 9), 0.05)
+            self.log_step = min(self.log_step + rate * (chance - _WANTED_ACCEPTANCE), 0.0)
+        return chance
+
+    def _propose(self, q: np.ndarray) -> tuple[np.ndarray, float]:
+        """The end of a leapfrog trajectory from `q`, and the probability of accepting it."""
+        step = np.exp(self.log_step) * self.rng.uniform(0.5, 1.3)
+        leaps = int(min(_TRAJECTORY_LENGTH / np.exp(self.log_step) + 1, _MOST_LEAPS))
+        momentum = self.rng.standard_normal(q.size)
+        first_energy = momentum @ momentum / 2 - density(self.problem, q)
+        momentum += step / 2 * self._force(q)
+        for leap in range(1, leaps + 1):
+            q = q + step * (self.covariance_root @ momentum.astype(np.float32))
+            momentum += (step / 2 if leap == leaps else step) * self._force(q)
+        last_energy = momentum @ momentum / 2 - density(self.problem, q)
+        chance = np.exp(np.minimum(first_energy - last_energy, 0.0))
+        return q, float(np.nan_to_num(chance))
+
+    def _force(self, q: np.ndarray) -> np.ndarray:
+        return gradient(self.problem, q).astype(np.float32) @ self.covariance_root
 
 
-class NoiseMetropolis(_FlatStep):
-    """The noise of transmission and of reports, carrying the infected along by a Gaussian guess at them."""
+class NoiseSlice(_MeanLearningStep, LaplaceSlice):
+    """The noise of transmission and of reports, with the infected following."""
 
-    name, moves, statistics = "noise_metropolis", ("sigma", "dispersion", "infected"), ("accept",)
-    _MOVES = 4
-
-    def reset_adaptation(self) -> None:
-        self.proposals = new_proposals(np.full((1, 2), 0.1))
+    name = "noise_slice"
+    moves = ("sigma", "dispersion", "infected")
+    slices = Slices(shared=2, paths=1)
+    kernel = noise.move
 
     def adapt(self) -> None:
-        refit(self.proposals)
-        self.guide, self.usual = self.centre.copy(), epidemic(self.problem, self.centre)
+        self.expansion = noise.expansion_at(self.problem, as_state(self.mean))
 
-    def _guess(self, noise: np.ndarray) -> tuple[np.ndarray, float]:
-        """Of the log infected less the guide's, with the susceptibles held."""
-        e, guide, size, band = self.usual, self.guide, np.exp(noise[1]), np.zeros((3, self.problem.y.size))
-        variance = np.log(1 + np.exp(2 * noise[0]) + 1 / e.mean + 1 / e.infectious)
-        pull, slope = (
-            (np.log(e.mean) - guide[PATH:]) / variance - 0.5,
-            (guide[ALPHA] * e.before / e.infectious)[1:],
+    def data(self, state: State) -> noise.Given:
+        return noise.given_at(self.problem, state, self.expansion)
+
+    def move(self, state: State) -> tuple[float, ...]:
+        self.learn_mean(state)
+        return super().move(state)
+
+    @cached_property
+    def layout(self) -> Layout:
+        _, prior_sd = self.problem.normal_prior
+        return Layout(
+            Levels(shared=("log_sigma", "log_dispersion"), own=(), path="log_infected"),
+            offsets=np.array([0, self.problem.y.size]),
+            shared_scale=prior_sd[NOISE],
+            own_scale=np.zeros((1, 0)),
         )
-        reports = special.expit(guide[RHO]) * e.infected
-        gain = self.problem.seen * size / (size + reports)
-        band[0], band[1, 1:], band[2] = (
-            1 / variance + gain * reports,
-            -slope / variance[1:],
-            pull + gain * (self.problem.y - reports),
-        )
-        band[0, :-1] += slope**2 / variance[1:]
-        band[2, :-1] -= slope * pull[1:]
-        band = band.T.copy()
-        return band, banded.factor(band)
-
-    def update(self, q: np.ndarray) -> float:
-        noise, tried, (z, x), accepted = q[_NOISE], q.copy(), np.empty((2, q.size - PATH)), 0
-        band, log_det = self._guess(noise)
-        banded.whiten(band, q[PATH:] - self.guide[PATH:], z)
-
-        def carried(noise: np.ndarray, _: None) -> float:
-            band, log_det = self._guess(noise)
-            banded.unwhiten(band, z, x)
-            tried[_NOISE], tried[PATH:] = noise, self.guide[PATH:] + x
-            return density(self.problem, tried) - log_det
-
-        current, move = density(self.problem, q) - log_det, uncompiled(metropolis)
-        for turn in range(self._MOVES):
-            moved, current = move(
-                self.rng, carried, None, self.proposals, 0, turn % 2 == 0, self.tune, noise, current
-            )
-            if moved:
-                q[:], accepted = tried, accepted + 1
-        return accepted / self._MOVES
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    return [Hamiltonian, NoiseMetropolis]
+    return [Hamiltonian, NoiseSlice]
