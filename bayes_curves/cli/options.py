@@ -33,13 +33,19 @@ READING: Flags = {
     "date_column": value("C", "the column of dates"),
     "region_column": value("C", "the column that names the region"),
     "value_column": value("C", "the column of counts"),
+    "report_column": value("C", "the column of dates on which cases or counts became known"),
+    "versions": choice(
+        "whether a later row for a date replaces the earlier one or adds to it", "snapshots", "increments"
+    ),
+    "line_list": switch("every row is one case, whatever numbers it holds"),
     "error_column": value("C", "the column of a census's standard errors"),
     "counts": choice("running totals, or new cases", "cumulative", "new"),
     "date_order": choice("for dates like 01/02/2020", "dmy", "mdy", "ymd"),
     "decimal": value("MARK", "the decimal mark: . or ,"),
     "encoding": value("NAME", "the file's encoding, if it is neither Unicode nor Windows-1252"),
     "gaps": choice("what a day without a count of new cases means", "auto", "missing", "zero", "accumulated"),
-    "keep_zeros": switch("read zeros between weekly reports as observations"),
+    "keep_zeros": switch("read zeros between weekly reports, or on weekends, as observations"),
+    "sum_to": choice("use totals of weeks, counted back from the last day, or of months", "week", "month"),
 }
 SAMPLING: Flags = {
     "sampler": value("NAME", "gibbs (default), paper, nuts, advi or pymc, as far as the model has them"),

@@ -11,6 +11,7 @@ from bayes_curves.inputs import grids, kinds, totals
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.grids import Layout
 from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.increments import are_increments, with_usable_reports
 from bayes_curves.inputs.layouts import Records, Selection, to_records
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.reading import Reading
@@ -20,6 +21,7 @@ from bayes_curves.inputs.versions import Versions, to_changes
 
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
 _EVERYTHING = Selection()
+_STEPS = {"week": "7D", "month": "ME", None: "D"}
 
 
 def assemble(
@@ -32,20 +34,45 @@ def assemble(
     notices = list(table.notices)
     records = to_records(table, hints, only, notices)
     frame = _countable_rows(records, table.name, notices)
+    increments = False
+    if "version" in frame:
+        rows = frame.assign(series=_series(frame, records))
+        increments = are_increments(rows, records, hints, table.name, notices)
+        frame = with_usable_reports(frame, records.period, increments, notices)
+    elif hints.versions:
+        raise InputError(
+            f"{table.name} has no column of report dates: set --report-column, or drop --versions."
+        )
     dates, regions = _calendar(frame, table.name), tuple(frame["region"].unique())
+    shortest_delay = int((frame["version"] - frame["date"]).dt.days.min()) if increments else 0
     if only.is_cutoff:
         dates = pd.date_range(dates[0], only.end, name="date", unit=dates.unit)
-    entries, layout = _entries(frame, records, regions, dates, table.name, notices)
+    elif increments:
+        last_report = _calendar(frame.assign(date=frame["version"]), table.name)[-1]
+        dates = _run_on(dates, last_report - pd.Timedelta(days=shortest_delay), records.period, notices)
+    entries, layout = _entries(frame, records, regions, dates, increments, table.name, notices)
     versions = None
     if "version" in entries:
-        versions = Versions(*to_changes(entries, records.one_per_case, notices), layout, regions)
+        published, changes = to_changes(entries, additive=increments)
+        if increments and (due := dates[-1] + pd.Timedelta(days=shortest_delay)) > published[-1]:
+            published = published.insert(len(published), due)  # nothing came in on the cut-off's own day
+        versions = Versions(
+            published,
+            changes,
+            layout,
+            regions,
+            increments=increments,
+            origin=dates[0],
+            shortest_delay=shortest_delay,
+        )
         entries = versions.entries()
     # Days after the cut-off must not reach a fit, not even through a guess.
     stop = None if end is None or versions else max(dates.searchsorted(end, side="right"), 1)
     known = grids.by_series(entries, layout, "low")[:, :stop]
-    stated = (
-        "new" if records.one_per_case else hints.counts or kinds.kind_by_name(records.measure, known, notices)
-    )
+    if records.one_per_case or increments:
+        stated: str | None = "new"
+    else:
+        stated = hints.counts or kinds.kind_by_name(records.measure, known, notices)
     counts = stated or kinds.kind_by_falls(known, table.name, notices)
     if counts == "cumulative" and not hints.counts and records.starts_guessed:
         # Totals belong to their own dates.
@@ -56,11 +83,9 @@ def assemble(
     elif (
         gaps == "zero"
         or records.one_per_case
-        or (gaps != "missing" and _lacks_zeros(known, entries, layout, notices))
+        or (gaps != "missing" and (increments or _lacks_zeros(known, entries, layout, notices)))
     ):
-        ends = pd.date_range(
-            dates[0], dates[-1], freq={"week": "7D", "month": "ME", None: "D"}[records.period]
-        )
+        ends = pd.date_range(dates[0], dates[-1], freq=_STEPS[records.period])
         layout = replace(layout, zero_days=dates.get_indexer(ends))
         entries = entries.dropna(subset="low") if gaps == "zero" else entries
     reported, bounds = grids.by_region(entries, layout)
@@ -145,11 +170,30 @@ def _calendar(frame: pd.DataFrame, name: str) -> pd.DatetimeIndex:
     return pd.date_range(days[0], days[-1], name="date")
 
 
+def _run_on(
+    dates: pd.DatetimeIndex, reach: pd.Timestamp, period: str | None, notices: list[str]
+) -> pd.DatetimeIndex:
+    """The newest dates exist even if nothing is known of them yet."""
+    last = pd.date_range(dates[0], reach, freq=_STEPS[period])[-1]
+    if last > dates[-1]:
+        notices.append(
+            f"No case is dated after {dates[-1].date()}, but the reports go on, so the dates up to {last.date()} "
+            "have none so far. If the table does not cover them, set --end."
+        )
+    return pd.date_range(dates[0], last, name="date", unit=dates.unit)
+
+
+def _series(frame: pd.DataFrame, records: Records) -> pd.Series:
+    parts = [frame["region"], *(cells for _, cells in records.strata.loc[frame.index].items())]
+    return frame.groupby(parts, sort=False, observed=True).ngroup()
+
+
 def _entries(
     frame: pd.DataFrame,
     records: Records,
     regions: tuple[str, ...],
     dates: pd.DatetimeIndex,
+    increments: bool,
     name: str,
     notices: list[str],
 ) -> tuple[pd.DataFrame, Layout]:
@@ -157,19 +201,20 @@ def _entries(
     limits.require_within(
         len(regions), limits.REGIONS, "regions", "check --region-column, or choose with --regions"
     )
-    parts = [frame["region"], *(cells for _, cells in records.strata.loc[frame.index].items())]
-    series = frame.groupby(parts, sort=False, observed=True).ngroup()
+    series = _series(frame, records)
     cure = "keep fewer with --regions, --start or --where"
     limits.require_within((series.max() + 1) * len(dates), limits.REGION_DAYS, "region-days", cure)
     owners = pd.Index(regions).get_indexer(frame["region"][~series.duplicated()])
     frame = frame.assign(series=series, day=(frame["date"] - dates[0]).dt.days)
     key = [column for column in ("series", "day", "version") if column in frame]
-    if records.one_per_case:
+    if not records.one_per_case and frame.duplicated(key).any():
+        # A row that was given its report date adds to the row that has it already.
+        added = frame["undated"] if increments else pd.Series(False, frame.index)
+        frame = pd.concat([_without_repeats(frame[~added], key, name, notices), frame[added]])
+    if records.one_per_case or increments:
         frame = frame.groupby(key, sort=False, as_index=False).agg(
             {"low": "sum", "high": "sum", "line": "first"}
         )
-    elif frame.duplicated(key).any():
-        frame = _without_repeats(frame, key, name, notices)
     return frame[[*key, "low", "high", "line"]], Layout(owners, len(dates), np.zeros(0, dtype=np.int64))
 
 
@@ -182,8 +227,10 @@ def _without_repeats(frame: pd.DataFrame, key: list[str], name: str, notices: li
             f"{name} has two values for {a.region} on {a.date.date()}: {a.low:g} on line {a.line} and "
             f"{b.low:g} on line {b.line}. Remove one, or if another column tells them apart, choose with --where."
         )
-    repeated = frame["line"].drop(distinct.index).unique()
-    notices.append(f"Rows that repeat an earlier row of {name} were counted once (line {listing(repeated)}).")
+    if (repeated := frame["line"].drop(distinct.index).unique()).size:
+        notices.append(
+            f"Rows that repeat an earlier row of {name} were counted once (line {listing(repeated)})."
+        )
     return distinct
 
 

@@ -96,20 +96,22 @@ class Cases:
         """The data as they were known on a date, from a table that has versions."""
         if self.versions is None:
             raise InputError(
-                f"{self.source} has no column of versions, such as as_of: drop --as-of, or use --end."
+                f"{self.source} has no column of versions, such as as_of: name one with --report-column, "
+                "or use --end in place of --as-of."
             )
         versions = self.versions.until(parse_day(date, "--as-of"))
         entries = versions.entries()
-        present = set(versions.layout.owners[entries["series"]])
-        wanted = pd.Index(versions.regions).get_indexer(versions.chosen or versions.regions)
-        rows, stop = (
-            [row for row in wanted if row in present],
-            min(len(self.all_dates), entries["day"].max() + 1),
-        )
-        first, regions = (
-            max(versions.start, int(entries["day"].min())),
-            tuple(versions.regions[row] for row in rows),
-        )
+        rows = list(pd.Index(versions.regions).get_indexer(versions.chosen or versions.regions))
+        first = versions.start
+        stop = min(len(self.all_dates), versions.last_day() + 1)
+        if not versions.increments:  # a snapshot has only the regions and days that it lists
+            present = set(versions.layout.owners[entries["series"]])
+            rows = [row for row in rows if row in present]
+            first = max(first, int(entries["day"].to_numpy().min(initial=stop)))
+        elif self.period:
+            ends = self.all_dates.get_indexer(self.period_ends)
+            stop = ends[ends < stop].max(initial=-1) + 1
+        regions = tuple(versions.regions[row] for row in rows)
         if not rows or first >= stop:
             raise InputError(
                 f"The version of {versions.dates[-1].date()} has none of these regions or days: go later."

@@ -115,6 +115,9 @@ def _is_text(cells: pd.Series) -> bool:
 
 def find_roles(table: Table, hints: Hints, time: list[str], notices: list[str]) -> Roles:
     others = [column for column in table.columns if column not in time]
+    if hints.line_list:
+        region = region_column(table, hints, others)
+        return Roles(region, {}, [column for column in others if column != region])
     named = hints.region_column or table.find(REGION_COLUMNS)
     if not named and (across := _measures_across(others, hints, notices)):
         return Roles(None, across, [])
@@ -128,6 +131,8 @@ def find_roles(table: Table, hints: Hints, time: list[str], notices: list[str]) 
         numeric = [column for column in numeric if column != region]
     if any(re.fullmatch(r"(case|patient|person) ?(id|no|number)", words(column)) for column in others):
         numeric = []  # a line list's numbers describe its cases
+    if all(re.fullmatch(r"(post|postal|zip) ?code|plz", words(column)) for column in numeric):
+        numeric = []
     # With each date once, an unnamed column of text holds remarks and not regions.
     if (
         not value

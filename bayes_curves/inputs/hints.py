@@ -22,6 +22,9 @@ class Hints:
     weeks: str | None = None
     dated: str | None = None
     where: tuple[str, ...] = ()  # each COLUMN=VALUE
+    report_column: str | None = None
+    versions: str | None = None
+    line_list: bool = False
 
 
 class Unclear(InputError):
@@ -72,5 +75,9 @@ def _command(hints: Hints, path: str | None) -> str:
         keywords = (f"{key}={list(value) if key == 'where' else value!r}" for key, value in given.items())
         return f"bc.read_cases({repr(path) if path else 'data'}, {', '.join(keywords)})"
     pairs = ((key, each) for key, value in given.items() for each in (value if key == "where" else [value]))
-    flags = (word for key, value in pairs for word in (f"--{key.replace('_', '-')}", value))
+    flags = []
+    for key, value in pairs:
+        flags.append(f"--{key.replace('_', '-')}")
+        if value is not True:
+            flags.append(value)
     return f"python -m bayes_curves.run inspect {shlex.join(['--data', str(path), *flags])}"

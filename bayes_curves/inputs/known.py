@@ -11,6 +11,7 @@ from bayes_curves.inputs.layouts import Selection
 from bayes_curves.inputs.read import from_table
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import plain_spelling
+from bayes_curves.inputs.summed import summed
 
 
 def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = None) -> Cases:
@@ -22,6 +23,8 @@ def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = Non
     if reading is None or not _is_as_read(cases, reading):
         published = cases if version is None else cases.as_of(version)
         return replace(published.select(end=day), reading=None)
+    if reading.sum_to:
+        day = cases.select(end=day).dates[-1]
     table = reading.written.until(reading.table, day, version)
     if table.cells.empty:
         raise InputError(f"{table.name} has no row by then: go later.")
@@ -32,14 +35,15 @@ def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = Non
         versions = replace(known.versions, days_withheld=reading.written.days_after(day, version))
         known = replace(known, versions=versions)
     others = {name: each for name, each in cases.companions.items() if name != "demography"}
-    return replace(
+    known = replace(
         known,
         source=cases.source,
-        gaps=cases.gaps,
+        gaps=(reading.gaps or "auto") if reading.sum_to else cases.gaps,
         keep_zeros=cases.keep_zeros,
         companions={**known.companions, **others},
         reading=None,
     )
+    return summed(known, reading.sum_to) if reading.sum_to else known
 
 
 def _chosen(known: Cases, reading: Reading) -> list[str] | None:

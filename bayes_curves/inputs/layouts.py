@@ -32,7 +32,8 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    # region, date, low and high (equal unless the cell is suppressed), line, and perhaps version and total
+    # region, date, low and high (equal unless the cell is suppressed), line, and perhaps total, and
+    # version with whether the row is `undated`, having none of its own
     frame: pd.DataFrame
     strata: pd.DataFrame  # a column per stratum, beside `frame`
     period: str | None
@@ -41,15 +42,16 @@ class Records:
     measure: str = ""  # the words that say what the numbers are
     one_per_case: bool = False
     names: dict[str, str] = field(default_factory=dict)  # of regions that are given by codes
+    named_as_snapshots: bool = False  # whether the column of versions has a name like as_of
 
 
 def to_records(table: Table, hints: Hints, only: Selection, notices: list[str]) -> Records:
     table = keep_where(table, hints)
     headers = [column for column in table.columns if looks_like_time(column)]
     numbered = [column for column in table.columns if is_numbered(column)]
-    if (
-        headers[1:] or (numbered[2:] and not any(map(time_columns.tells_time, table.columns)))
-    ) and not hints.date_column:
+    if (headers[1:] or (numbered[2:] and not any(map(time_columns.tells_time, table.columns)))) and not (
+        hints.date_column or hints.report_column or hints.line_list
+    ):
         return _times_across(table, hints, headers if headers[1:] else numbered, only, notices)
     return _times_down(table, hints, only, notices)
 
@@ -91,9 +93,14 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     table, regions, names = _regions(table, roles.region, roles.labels, Selection() if across else only)
     keys, times, written = _dated_rows(table, time, hints, only, notices)
     table, keys = table.rows(table.cells.index.isin(keys.index)), keys.assign(region=regions)
-    if not roles.values:
+    if time.version and not time.named_as_snapshots:
+        notices.append(
+            f"Cases are dated by '{time.parts[0]}', and became known on '{time.version}' "
+            "(--date-column and --report-column pick others)."
+        )
+    if not roles.values and not hints.line_list:
         _require_line_list(table, keys, roles.labels, notices)
-    elif roles.labels and keys.duplicated().any():
+    elif roles.values and roles.labels and keys.duplicated().any():
         keep = one_indicator(table, keys, roles.labels, hints, notices)
         table, keys = table.rows(keep), keys[keep]
     strata = table.cells[strata_columns(table, keys, roles.labels) if roles.values else []]
@@ -108,12 +115,24 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     frame = _frame(table, list(values), hints, rows, owners, keys["date"].to_numpy()[rows])
     if time.version:
         frame["version"] = keys["version"].to_numpy()[rows]
+        assert written.versions is not None
+        frame["undated"] = written.versions[keys.index].isna().to_numpy()[rows]
     if (continent := table.find(["continent"])) and table.find(["isocode"]):
         # Our World in Data gives its sums over continents and income groups no continent.
         frame["total"] = table.cells[continent].to_numpy()[rows] == ""
     measure = "" if across else " ".join([*values, _indicators(table, roles.labels)]).strip()
     strata = strata.iloc[rows].reset_index(drop=True)
-    return Records(frame, strata, times.period, written, times.starts_guessed, measure, not values, names)
+    return Records(
+        frame,
+        strata,
+        times.period,
+        written,
+        times.starts_guessed,
+        measure,
+        one_per_case=not values,
+        names=names,
+        named_as_snapshots=time.named_as_snapshots,
+    )
 
 
 def _dated_rows(
@@ -156,10 +175,12 @@ def _settled(
 
 
 def _require_line_list(table: Table, keys: pd.DataFrame, labels: list[str], notices: list[str]) -> None:
-    if not keys.duplicated().any() and not any(map(columns.is_identifier, labels)):
+    if not keys.drop(columns="version", errors="ignore").duplicated().any() and not any(
+        map(columns.is_identifier, labels)
+    ):
         raise InputError(
             f"{table.name} has no column of counts among {listing(table.columns)}: add one or set "
-            "--value-column; if each row is one case, add a case_id column."
+            "--value-column; if each row is one case, set --line-list."
         )
     notices.append(f"{table.name} has no column of counts, so each row was counted as one case.")
 

@@ -20,6 +20,7 @@ from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_
 from bayes_curves.inputs.layouts import Selection
 from bayes_curves.inputs.regions import examine_regions
 from bayes_curves.inputs.reports import GAPS
+from bayes_curves.inputs.summed import summed
 from bayes_curves.inputs.table import Source, Table, read_table
 
 CaseSource: TypeAlias = Cases | Source
@@ -44,6 +45,10 @@ def read_cases(
     as_of: Day | None = None,
     weeks: str | None = None,
     dated: str | None = None,
+    report_column: str | None = None,
+    versions: str | None = None,
+    line_list: bool = False,
+    sum_to: str | None = None,
 ) -> Cases:
     """Read case counts or rates. The layout is recognised, and each decision is issued as a `Notice` warning.
 
@@ -74,7 +79,7 @@ def read_cases(
     gaps
         What a day without a count of new cases means: "missing", "zero" or "accumulated".
     keep_zeros
-        Whether zeros between weekly reports are observations.
+        Whether zeros between weekly reports, or on weekdays without reports, are observations.
     where
         The rows to keep, as ``{"indicator": "cases"}``, or as texts like "indicator=cases".
     as_of
@@ -83,6 +88,14 @@ def read_cases(
         How week numbers are counted, "iso" or "mmwr", where the table does not settle it.
     dated
         Whether a week or month is dated by its "start" or its "end", where the table does not settle it.
+    report_column
+        The column of the dates on which cases or counts became known.
+    versions
+        Whether a later row for a date replaces the earlier one, "snapshots", or adds to it, "increments".
+    line_list
+        Whether every row is one case, whatever numbers it holds.
+    sum_to
+        "week" for totals of weeks, counted back from the last day, or "month" for those of calendar months.
 
     Returns
     -------
@@ -101,8 +114,23 @@ def read_cases(
     require_choice("--gaps", gaps, (None, *GAPS))
     require_choice("--weeks", weeks, (None, "iso", "mmwr"))
     require_choice("--dated", dated, (None, "start", "end"))
+    require_choice("--versions", versions, (None, "snapshots", "increments"))
+    require_choice("--sum-to", sum_to, (None, "week", "month"))
+    if line_list and value_column:
+        raise InputError("A line list has no column of counts: drop --line-list or --value-column.")
     hints = Hints(
-        date_column, region_column, value_column, date_order, decimal, counts, weeks, dated, conditions(where)
+        date_column=date_column,
+        region_column=region_column,
+        value_column=value_column,
+        date_order=date_order,
+        decimal=decimal,
+        counts=counts,
+        weeks=weeks,
+        dated=dated,
+        where=conditions(where),
+        report_column=report_column,
+        versions=versions,
+        line_list=line_list,
     )
     if isinstance(data, Cases) or (isinstance(data, str) and data in EXAMPLES):
         if hints != Hints() or encoding:
@@ -128,6 +156,8 @@ def read_cases(
         cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
     cases = cases.select(regions, start, end)
+    if sum_to:
+        cases = summed(cases, sum_to)
     notify(cases.notices)
     return cases
 

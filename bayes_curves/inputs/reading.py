@@ -44,6 +44,7 @@ class Reading:
     outcome: Any = None  # the `Cases` that all the rows gave
     regions: tuple[str, ...] | None = None  # those that the user has chosen since
     start: pd.Timestamp | None = None  # the first day that they want
+    sum_to: str | None = None  # the period that the reports were summed to
 
     def narrowed(self, regions: tuple[str, ...] | None, start: pd.Timestamp | None) -> "Reading":
         starts = [day for day in (self.start, start) if day is not None]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import listing
+from bayes_curves.inputs.closed_days import merge_closed_days
 from bayes_curves.inputs.periods import period_days
 
 GAPS = ("auto", "missing", "zero", "accumulated")
@@ -18,6 +19,8 @@ _NOTICES = {
     "revised": "The total falls in {}; read as given.",
     "weekly": "Reports turn weekly in {}: each stands for its seven days, and the zeros between are not "
     "observations (--keep-zeros overrules this).",
+    "closed": "Some weekdays have no reports in {}: the next report covers them, and their zeros are not "
+    "observations (--keep-zeros overrules this, and --sum-to week gives weekly totals).",
     "gap": "Days without a report in {} count as unobserved, not zero; the next report covers them.",
     "hole": "Days without a count in {} count as unobserved, not zero, and later totals leave them out "
     "(--gaps zero or --gaps accumulated overrules this).",
@@ -70,6 +73,8 @@ def interpret(
         events["gap"] = (days - waits + 1)[~hole & (waits > _usual_wait(days) * 1.2)]
         if not rules.keep_zeros:
             keep, covered, events["weekly"] = _merge_weekly(days, amounts, covered)
+            days, amounts, covered = days[keep], amounts[keep], covered[keep]
+            keep, covered, events["closed"] = merge_closed_days(days, amounts, covered)
             days, amounts, covered = days[keep], amounts[keep], covered[keep]
         events["revised"] = days[amounts < 0]
         inside = days >= first

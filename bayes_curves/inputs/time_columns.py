@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_curves.core.messages import listing
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import fold, words
 from bayes_curves.inputs import periods
 from bayes_curves.inputs.dates import month_number
@@ -20,6 +20,13 @@ from bayes_curves.inputs.table import Table
 _EVENTS = ("date", "day", "datum", "fecha", "onsetdate", "referencedate")
 _DATES = (*_EVENTS, "reportdate", "time", "week")
 _VERSIONS = ("asof", "asofdate", "version", "vintage", "snapshotdate", "issue", "datenstand", "releasedate")
+# Patterns for the words of a name: when a case happened, the most telling first, and when it became known.
+_HAPPENED = (
+    r"onset|symptom|erkrank|\bref",
+    r"specimen|sampl|collect|event|episode",
+    r"diagnos|admi|hospitali",
+)
+_REPORTED = r"report|notif|receiv|\bmelde|confirm"
 _YEAR_WORDS, _DAY_WORDS = r"(year|jahr|jaar)$|^(yr|annee|an|ano|anno)$", r"^(day|tag|jour|dia|giorno|data)$"
 _START = r"start|begin|commenc|\bfrom\b|debut|inicio"
 _END = r"(\b|week)end(e|ed|ing)?(date)?\b|\bto\b|\bfin\b"
@@ -30,6 +37,10 @@ class TimeColumns:
     parts: tuple[str, ...]  # one column, or the year's with the week's or month's, and perhaps the day's
     start: str | None = None  # the periods' first days, beside their last
     version: str | None = None
+
+    @property
+    def named_as_snapshots(self) -> bool:
+        return fold(self.version) in _VERSIONS
 
     @property
     def used(self) -> list[str]:
@@ -53,11 +64,18 @@ def _mostly(table: Table, column: str, test: str | Callable[[str], object]) -> b
 
 def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
     dated = [column for column in table.columns if _mostly(table, column, looks_like_time)]
-    version = table.find((*_VERSIONS, *["reportdate"] * (table.find(_EVENTS) in dated)))
+    version = table.column(hints.report_column) if hints.report_column else table.find(_VERSIONS)
+    event = table.column(hints.date_column) if hints.date_column else _event_column(table, dated, version)
+    if hints.report_column and event == version:
+        raise InputError(f"--date-column and --report-column both name '{event}': change one.")
+    if event and not version:
+        version = _report_column(table, event, dated, hints)
     others = [column for column in dated if column != version]
     if hints.date_column:  # a column of week or month numbers needs the years beside it
         chosen = table.column(hints.date_column)
         parts = next((each for each in _split_times(table) if chosen in each), (chosen,))
+    elif event and version and fold(version) not in _VERSIONS and not table.find(_EVENTS):
+        parts = (event,)
     else:
         parts = _parts(table, others, version)
     starts = [
@@ -65,10 +83,47 @@ def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
         for c in others
         if c not in parts and re.search(_START, words(c)) and re.search(_END, words(parts[0]))
     ]
-    is_version = (
-        version and version not in parts and (version in dated or _mostly(table, version, is_numbered))
-    )
+    is_version = version and version not in parts
+    if version and not hints.report_column:
+        is_version = is_version and (version in dated or _mostly(table, version, is_numbered))
     return TimeColumns(parts, starts[0] if len(starts) == 1 else None, version if is_version else None)
+
+
+def _event_column(table: Table, dated: list[str], version: str | None) -> str | None:
+    """The column whose name says that it dates the cases themselves."""
+    if (named := table.find(_EVENTS)) in dated and named != version:
+        return named
+    candidates = [c for c in dated if c != version and not re.search(_REPORTED, words(c))]
+    return next((c for pattern in _HAPPENED for c in candidates if re.search(pattern, words(c))), None)
+
+
+def _report_column(table: Table, event: str, dated: list[str], hints: Hints) -> str | None:
+    """The column whose name says that it dates the reports, unless those mostly come before the cases."""
+    candidates = [column for column in dated if column != event and re.search(_REPORTED, words(column))]
+    if (plain := table.find(["reportdate"])) in candidates:
+        if event == table.find(_EVENTS):
+            return plain
+        candidates = [plain]
+    # The week of a date, or the other end of its period, is no second date.
+    periodic = f"{_START}|{_END}|{WEEK_WORDS}|{MONTH_WORDS}|period"
+    if not re.search(f"{WEEK_WORDS}|{MONTH_WORDS}", fold(event)):
+        candidates = [column for column in candidates if not re.search(periodic, words(column))]
+    if event not in dated or not candidates:
+        return None
+    happened = row_times(table, (event,), hints).days
+    later = []
+    for column in candidates:
+        try:
+            reported = row_times(table, (column,), hints).days
+        except InputError:
+            if column == plain:
+                raise
+            continue  # the table can be read without it
+        if (reported > happened).sum() > (reported < happened).sum():
+            later.append(column)
+    if later[1:]:
+        later = [column for column in later if "report" in words(column)] or later
+    return next(iter(later), None)
 
 
 def _split_times(table: Table) -> list[tuple[str, ...]]:

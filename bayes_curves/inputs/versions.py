@@ -22,6 +22,9 @@ class Versions:
     start: int = 0  # the first day that the user wants
     chosen: tuple[str, ...] | None = None  # the regions that they want
     days_withheld: int = 0  # how far the last version went on beyond a cut-off, which tells its numbers' age
+    increments: bool = False  # of line lists and increments, whose first version is no backlog of unknown age
+    origin: pd.Timestamp | None = None  # the date of day 0
+    shortest_delay: int = 0  # of increments: the fewest days from a date to a report of it in the table
 
     def until(self, date: pd.Timestamp) -> "Versions":
         if not (count := int(self.dates.searchsorted(date, side="right"))):
@@ -29,7 +32,17 @@ class Versions:
             raise InputError(
                 f"The first version is of {first}, so nothing was known on {date.date()}: go later."
             )
-        return replace(self, dates=self.dates[:count], changes=self.changes[self.changes["version"] < count])
+        known = replace(self, dates=self.dates[:count], changes=self.changes[self.changes["version"] < count])
+        if not self.increments:
+            return known
+        zero_days = self.layout.zero_days  # days that could not have been reported yet are no zeros
+        return replace(known, layout=replace(self.layout, zero_days=zero_days[zero_days <= known.last_day()]))
+
+    def last_day(self) -> int:
+        """How far the last version reaches; negative if it has nothing. Increments reach days without a case."""
+        if self.increments:
+            return (self.dates[-1] - self.origin).days - self.shortest_delay
+        return int(self.entries()["day"].to_numpy().max(initial=-1))
 
     def entries(self, with_dropped: bool = False) -> pd.DataFrame:
         """Of the last version. `with_dropped` adds the last value of each cell that only earlier ones had."""
@@ -43,23 +56,11 @@ class Versions:
         ]
 
 
-def to_changes(
-    entries: pd.DataFrame, additive: bool, notices: list[str]
-) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
+def to_changes(entries: pd.DataFrame, additive: bool) -> tuple[pd.DatetimeIndex, pd.DataFrame]:
     """A version may be the whole table, its new rows alone, or the reports that came in that day (`additive`)."""
     numbers, dates = pd.factorize(entries["version"], sort=True)
     table = entries.assign(version=numbers, dropped=False).sort_values([*_CELL, "version"], ignore_index=True)
     again = (table[_CELL].diff() == 0).all(axis=1)
-    later, earlier = table["low"][again], table["low"].shift()[again]
-    if (
-        not additive
-        and (later < earlier).sum() > max(0.25 * len(later), 10)
-        and later.sum() < 0.9 * earlier.sum()
-    ):
-        additive = True
-        notices.append(
-            "A date's later rows are often smaller than its first, so they were added up as late reports."
-        )
     if additive:
         table[["low", "high"]] = table.groupby(_CELL)[["low", "high"]].cumsum()
     following, old = again & (table["version"].diff() == 1), table["version"] < len(dates) - 1

@@ -175,6 +175,16 @@ def _misread(cases: Cases, known: dict[pd.Timestamp, Cases]) -> list[str]:
             f"The rows up to {listing(days)} suggest another period between reports than the whole table does, "
             "and those fits went by that: check the dates, or change --cutoffs."
         )
+    if cases.versions:
+        added = cases.versions.increments
+        if days := [
+            day.date() for day, then in known.items() if then.versions and then.versions.increments != added
+        ]:
+            kind = "increments" if added else "snapshots"
+            notices.append(
+                f"Only reports after {listing(days)} show that the rows are {kind}, so those fits "
+                f"and baselines misread them: set --versions {kind}."
+            )
     return notices
 
 
@@ -186,11 +196,22 @@ def _revised(as_of: dict[pd.Timestamp, pd.Timestamp]) -> list[str]:
     return []
 
 
+def _reported_by(cases: Cases, day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Of increments, a cut-off sees the reports up to that day, and the dates that they could have reached."""
+    assert cases.versions
+    then = cases.versions.until(day)
+    reported = (then.dates[then.changes["version"]] - cases.all_dates[0]).days
+    shortest_delay = min(reported - then.changes["day"].to_numpy(), default=0)
+    return cases.select(end=day - pd.Timedelta(days=shortest_delay)).dates[-1], day
+
+
 def _known_on(cases: Cases, day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
     """A cut-off and its version: for a period's last day the first that has it, for any other the latest by then."""
     assert cases.versions
     changes = cases.versions.changes
     dates = cases.versions.dates
+    if cases.versions.increments:
+        return _reported_by(cases, day)
     newest = (
         changes.dropna(subset="low")
         .groupby("version")["day"]

@@ -58,5 +58,5 @@ def review(result: Result) -> list[str]:
         return []
     names = listing(np.array(erratic["region"])[erratic])
     return [
-        f"Reports are erratic in {names}, as with backlogs, so those forecasts are wide: weekly totals may serve better."
+        f"Reports are erratic in {names}, as with backlogs, so those forecasts are wide: --sum-to week may serve better."
     ]

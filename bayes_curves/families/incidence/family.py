@@ -26,5 +26,5 @@ FAMILY = Family(
     headline=answers.headline,
     pictures=lambda result: [],
     advice="A shorter --history mixes faster.",
-    if_unsuitable="Fit weekly totals or a shorter --history, and see in a backtest how well it forecasts there.",
+    if_unsuitable="Fit weekly totals with --sum-to week, or a shorter --history, and see in a backtest how well it forecasts there.",
 )
