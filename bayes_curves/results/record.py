@@ -12,6 +12,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError, notify
 from bayes_curves.results.diagnostics import Convergence
+from bayes_curves.results.newest import Finding
 from bayes_curves.results.suitability import Suitability
 from bayes_curves.version import __version__
 
@@ -36,6 +37,7 @@ class Record:
     names: dict[str, str] = field(default_factory=dict)
     suitability: Suitability | None = None
     constants: dict[str, Any] = field(default_factory=dict)  # the model's fixed numbers
+    newest: tuple[Finding, ...] = ()  # doubts about the newest reports, which are among `notices` too
 
 
 def software_versions() -> dict[str, str]:
@@ -65,6 +67,8 @@ def record_of(result: Result, name: str = "This result") -> Record:
     stored |= {name: tuple(stored[name]) for name in ("notices", "findings")}
     stored |= {"convergence": Convergence(**stored["convergence"])}
     stored |= {"suitability": stored.get("suitability") and Suitability(**stored["suitability"])}
+    newest = [each | {"regions": tuple(each["regions"])} for each in stored.get("newest", ())]
+    stored |= {"newest": tuple(Finding(**each) for each in newest)}
     return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
 
 

@@ -74,7 +74,12 @@ def _has_nan(residuals: Residuals) -> bool:
 def _is_widespread(misfits: Sequence[Misfit], region_cases: pd.Series) -> bool:
     if any(each.overall for each in misfits):
         return True
-    affected = np.isin(np.arange(region_cases.size), [region for each in misfits for region in each.regions])
+    return are_many([region for each in misfits for region in each.regions], region_cases.to_numpy())
+
+
+def are_many(regions: Sequence[int], region_cases: np.ndarray) -> bool:
+    """Whether these regions are too many, or have too many of the cases, to be exceptions."""
+    affected = np.isin(np.arange(region_cases.size), regions)
     return bool(
         affected.mean() > _EXCEPTIONS or region_cases[affected].sum() > _EXCEPTIONS * region_cases.sum()
     )

@@ -9,6 +9,7 @@ import pymc as pm
 from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph_residuals import graph_residuals
+from bayes_curves.results.newest import with_findings
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
 from bayes_curves.results.residuals import CannotJudgeError, Residuals, from_group
@@ -60,12 +61,13 @@ def judgement_of(result: Result) -> Judgement:
 
 
 def judge_suitability(result: Result, family: Family, model: pm.Model | None = None) -> Judgement:
+    newest = record_of(result).newest
     try:
         sets = _residuals(result, family, model)
     except CannotJudgeError as error:
-        return Judgement(not_judged(str(error)))
+        return Judgement(with_findings(not_judged(str(error)), newest))
     verdict = check_suitability(sets, family.misfits(result), _region_cases(result), family.if_unsuitable)
-    return Judgement(verdict, tuple(sets))
+    return Judgement(with_findings(verdict, newest), tuple(sets))
 
 
 def _residuals(result: Result, family: Family, model: pm.Model | None) -> list[Residuals]:

@@ -27,6 +27,7 @@ from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph import data_of
 from bayes_curves.modelling.observation import report_grids
 from bayes_curves.modelling.origin import being_built, graph_terms
+from bayes_curves.results.newest import check_newest
 from bayes_curves.results.record import record_of
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.zoo.catalogue import IN_A_FILE, PACKAGES
@@ -115,6 +116,7 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
         about = {"period": data.period, "total": data.total if family.pools else None, "names": names}
         about["as_of"] = str(data.versions.dates[-1].date()) if data.versions else None
         data = data.select([region for region in data.regions if region != about["total"]])
+        about["newest"] = check_newest(data)
     call.arguments[first] = data
     model = build(*call.args, **call.kwargs)
     if not (isinstance(model, pm.Model) and model.free_RVs):
@@ -126,6 +128,7 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     origin.about = about | origin.about
     origin.terms = graph_terms(model)
     origin.notices = (*data.notices, *origin.notices)
+    origin.notices += tuple(each.message for each in origin.about.get("newest", ()))
     if "total_cases" in origin.constants:
         origin.observed = data_of(model, "y")
     elif isinstance(data, Cases) and not origin.constants:
