@@ -12,6 +12,8 @@ from bayes_curves.results.record import check_answerable
 from bayes_curves.results.tables import SAMPLE, interval_table, tails
 
 MODELS = ("exponential", "ricker", "lagged")
+_RATES = ("growth rate", "growth rate when rare", "realised growth rate")
+_HARMLESS_AUTOCORRELATION = 0.1  # of the prediction errors, beyond two standard errors
 
 
 def hidden_states(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -72,12 +74,14 @@ def population_rates(result: Result, interval: float = 0.95) -> pd.DataFrame:
     """
     record = check_answerable(result, MODELS, "population_rates")
     posterior = group(result, "posterior")
-    b, x = posterior["b"].to_numpy().reshape(-1, posterior.sizes["coefficient"]), posterior["x"].to_numpy()
+    b = posterior["b"].to_numpy().reshape(-1, posterior.sizes["coefficient"])
+    x = posterior["x"].to_numpy()
     draws = {
         "realised growth rate": (x[..., -1] - x[..., 0])
         / float(group(result, "constant_data")["elapsed"][-1])
     }
     if record.model == "lagged":
+        # The process is stable if all eigenvalues of its companion matrix lie inside the unit circle.
         companion = np.tile(np.eye(b.shape[1] - 1, k=-1), (len(b), 1, 1))
         companion[:, 0] = b[:, 1:] + np.eye(b.shape[1] - 1)[0]
         stable = np.abs(np.linalg.eigvals(companion)).max(axis=1) < 1
@@ -146,16 +150,20 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
     return {"hidden_states": hidden_states(result), "population_rates": population_rates(result)}
 
 
+def _note(quantity: str, p_exists: float, unit: str) -> str:
+    if quantity in _RATES:
+        return f"per {unit}"
+    return f"if any; P = {p_exists:.2f}" if p_exists < 1 else ""
+
+
 def headline(result: Result) -> pd.DataFrame:
-    table, unit = population_rates(result), check_answerable(result).options["unit"]
+    table = population_rates(result)
+    unit = check_answerable(result).options["unit"]
     table.loc["abundance at the last time"] = [
         *hidden_states(result).iloc[-1][["median", "lower", "upper"]],
         1.0,
     ]
-    notes = [
-        f"per {unit}" if "rate" in name else f"if any; P = {p:.2f}" if p < 1 else ""
-        for name, p in table["p_exists"].items()
-    ]
+    notes = [_note(str(name), p_exists, unit) for name, p_exists in table["p_exists"].items()]
     return (
         table.drop(columns="p_exists").rename(columns={"lower": "95% from", "upper": "to"}).assign(note=notes)
     )
@@ -165,7 +173,8 @@ def review(result: Result) -> list[str]:
     steps = one_step(result)
     errors = ((steps["observed"] - steps["mean"]) / np.sqrt(steps["variance"])).to_numpy()
     errors = errors - errors.mean()
-    if errors[1:] @ errors[:-1] > (0.1 + 2 / np.sqrt(errors.size)) * (errors @ errors):
+    most_autocorrelation = _HARMLESS_AUTOCORRELATION + 2 / np.sqrt(errors.size)
+    if errors[1:] @ errors[:-1] > most_autocorrelation * (errors @ errors):
         return [
             "The prediction errors come in runs, so the model misses a cycle or a change: try lagged, or more --lags."
         ]

@@ -10,7 +10,9 @@ from bayes_curves.results.residuals import Residuals, some_draws
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     constant = group(result, "constant_data")
     draws = some_draws(result)
-    x, times, seen = draws["x"].to_numpy()[0], constant["time"].to_numpy(), constant["time_index"].to_numpy()
+    x = draws["x"].to_numpy()[0]
+    times = constant["time"].to_numpy()
+    seen = constant["time_index"].to_numpy()
 
     census_sd = np.sqrt(draws["tau2"].to_numpy().reshape(len(x), -1))
     errors = (group(result, "observed_data")["y"].to_numpy() - x[:, seen]) / census_sd

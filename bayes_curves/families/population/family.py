@@ -1,6 +1,7 @@
 """What the rest of the package needs to know about the population models."""
 
 from bayes_curves.families.population import answers, checks, plots, predict
+from bayes_curves.families.population.constants import CONSTANTS
 from bayes_curves.families.population.gibbs import paper, problem, steps
 from bayes_curves.inputs.census import read_census
 from bayes_curves.modelling.family import Budget, Family, Gibbs
@@ -15,6 +16,7 @@ FAMILY = Family(
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, paper.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=LOG_CENSUSES,
     start=problem.start,
     nuts_coordinates=problem.nuts_coordinates,

@@ -5,13 +5,10 @@ from typing import Any
 
 import numpy as np
 
-FARTHEST = 50.0  # how far a simulated path may go, in logs: Ricker's runaway growth would overflow
-
 
 def next_state(kind: str, b: Sequence[Any], earlier: Sequence[Any], interval: Any) -> Any:
     """The expected state after `interval`; `earlier` holds the past states, the latest first."""
     if kind == "ricker":
         return earlier[0] + interval * (b[0] + b[1] * np.exp(earlier[0]))
-    return earlier[0] + interval * (
-        b[0] + sum(each * state for each, state in zip(b[1:], earlier, strict=False))
-    )
+    feedback = sum(each * state for each, state in zip(b[1:], earlier, strict=False))
+    return earlier[0] + interval * (b[0] + feedback)

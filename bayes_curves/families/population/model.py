@@ -8,8 +8,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError, require_at_least, require_choice
+from bayes_curves.families.population.constants import CONSTANTS
 from bayes_curves.families.population.family import FAMILY
-from bayes_curves.families.population.growth import FARTHEST, next_state
+from bayes_curves.families.population.growth import next_state
 from bayes_curves.inputs import timeline
 from bayes_curves.inputs.census import Census, read_census
 from bayes_curves.inputs.table import Source
@@ -19,7 +20,6 @@ from bayes_curves.zoo.register import register
 
 _LEAST_CENSUSES = 5
 _CENSUSES_PER_LAG = 4
-_ERROR_SHAPE = 10.0  # a reported standard error is trusted to about 17%
 
 
 @register(family=FAMILY)
@@ -50,7 +50,7 @@ def exponential(
     >>> model.named_vars_to_dims["x"]
     ('time',)
     """
-    return _build("exponential", read_census(data), 1, process_noise, priors)
+    return _build("exponential", read_census(data), lags=1, process_noise=process_noise, priors=priors)
 
 
 @register(family=FAMILY)
@@ -80,7 +80,7 @@ def ricker(
     >>> bc.ricker("lynx").coords["coefficient"]
     ('b0', 'b1')
     """
-    return _build("ricker", read_census(data), 1, process_noise, priors)
+    return _build("ricker", read_census(data), lags=1, process_noise=process_noise, priors=priors)
 
 
 @register(family=FAMILY)
@@ -109,7 +109,7 @@ def lagged(data: Census | Source, *, lags: int = 2, priors: Priors | None = None
     ('b0', 'b1', 'b2')
     """
     require_at_least("--lags", lags, 1)
-    return _build("lagged", read_census(data), lags, "squared", priors)
+    return _build("lagged", read_census(data), lags=lags, process_noise="squared", priors=priors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,20 +120,26 @@ class Process:
     coefficients: int
     lags: int
     interval: np.ndarray
-    power: int
+    power: int  # of the interval, in the process variance
 
-    def log_density(self, x: Any, first: Any, b: Any, sigma2: Any) -> Any:
-        lags, interval = self.lags, self.interval[self.lags - 1 :]
+    def log_density(self, x: Any, first_prior: Any, b: Any, sigma2: Any) -> Any:
+        first_mean = first_prior[0]
+        first_sd = first_prior[1]
+        lags = self.lags
+        interval = self.interval[self.lags - 1 :]
         earlier = [x[lags - 1 - k : -1 - k] for k in range(lags)]
         mean = next_state(self.kind, [b[j] for j in range(self.coefficients)], earlier, interval)
         steps = pm.Normal.dist(mean, pt.sqrt(sigma2 * interval**self.power))
-        return pm.logp(pm.Normal.dist(first[0], first[1]), x[:lags]).sum() + pm.logp(steps, x[lags:]).sum()
+        return pm.logp(pm.Normal.dist(first_mean, first_sd), x[:lags]).sum() + pm.logp(steps, x[lags:]).sum()
 
-    def draw(self, rng: np.random.Generator, first: Any, b: Any, sigma2: Any) -> np.ndarray:
-        x = list(rng.normal(first[0], first[1], self.lags))
+    def draw(self, rng: np.random.Generator, first_prior: Any, b: Any, sigma2: Any) -> np.ndarray:
+        first_mean, first_sd = first_prior
+        x = list(rng.normal(first_mean, first_sd, self.lags))
         for step in self.interval[self.lags - 1 :]:
             state = rng.normal(next_state(self.kind, b, x[::-1], step), np.sqrt(sigma2 * step**self.power))
-            x.append(np.clip(state, first[0] - FARTHEST, first[0] + FARTHEST))
+            x.append(
+                np.clip(state, first_mean - CONSTANTS.most_log_change, first_mean + CONSTANTS.most_log_change)
+            )
         return np.array(x)
 
 
@@ -148,16 +154,21 @@ def _require_enough(census: Census, kind: str, lags: int) -> None:
         )
 
 
-def _build(kind: str, census: Census, lags: int, process_noise: str, priors: Priors | None) -> pm.Model:
+def _build(kind: str, census: Census, *, lags: int, process_noise: str, priors: Priors | None) -> pm.Model:
     require_choice("--process-noise", process_noise, ("squared", "linear"))
     _require_enough(census, kind, lags)
-    census = timeline.on_even_steps(census) if kind == "lagged" else census
-    time, unit = (
-        (np.arange(census.times.size) * 1.0, "step") if kind == "lagged" else timeline.elapsed(census.times)
-    )
-    seen, interval, power = ~np.isnan(census.values), np.diff(time), timeline.noise_power(process_noise)
-    y, with_errors = np.log(census.values[seen]), not np.isnan(census.errors[~np.isnan(census.values)]).all()
-    names = ["b0", *(f"b{k + 1}" for k in range(0 if kind == "exponential" else lags))]
+    if kind == "lagged":
+        census = timeline.on_even_steps(census)
+        time = np.arange(census.times.size, dtype=np.float64)
+        unit = "step"
+    else:
+        time, unit = timeline.elapsed(census.times)
+    seen = ~np.isnan(census.values)
+    interval = np.diff(time)
+    power = timeline.noise_power(process_noise)
+    y = np.log(census.values[seen])
+    with_errors = not np.isnan(census.errors[seen]).all()
+    names = ["b0"] if kind == "exponential" else [f"b{k}" for k in range(lags + 1)]
     coords = {
         "time": timeline.labels(census.times),
         "coefficient": names,
@@ -166,40 +177,48 @@ def _build(kind: str, census: Census, lags: int, process_noise: str, priors: Pri
     }
     with pm.Model(coords=coords) as model:
         add_constant("elapsed", time, "time")
-        first = pm.Data("first_state_prior", np.array([y[0], 2 + y.std()]))
+        first = pm.Data("first_state_prior", np.array([y[0], CONSTANTS.first_state_sd + y.std()]))
         index = add_constant("time_index", np.flatnonzero(seen), "observation")
         add_constant("censuses", np.array([y.size]), "region")  # which also keeps the name in the result
-        defaults = _default_priors(
-            kind, len(names), y, np.diff(time[seen]), np.median(interval), power, census.errors[seen]
-        )
+        step = np.median(interval)
+        change = _change_variance(y, gaps=np.diff(time[seen]) / step)
+        scale = CONSTANTS.variance_share * change
+        defaults = {
+            "b": pm.Normal.dist(0.0, _coefficient_sds(kind, lags, y, step)),
+            "sigma2": pm.InverseGamma.dist(CONSTANTS.variance_shape, scale / step**power),
+            "tau2": _census_variance_prior(y, census.errors[seen], scale),
+        }
         v = add_priors(
             model, defaults, {"b": "coefficient", "tau2": "observation" if with_errors else None}, priors
         )
-        process, given = Process(kind, len(names), lags, interval, power), [first, v["b"], v["sigma2"]]
+        process = Process(kind=kind, coefficients=len(names), lags=lags, interval=interval, power=power)
+        given = [first, v["b"], v["sigma2"]]
         x = add_process("x", ("time",), given, process.log_density, process.draw, priors)
         pm.Normal("y", x[index], pt.sqrt(v["tau2"]), observed=y, dims="observation")
     options: dict[str, Any] = {"lags": lags} if kind == "lagged" else {"process_noise": process_noise}
     return note(model, (), **options, unit=unit, priors=describe_priors(model, priors))
 
 
-def _default_priors(
-    kind: str, size: int, y: np.ndarray, gaps: np.ndarray, step: float, power: int, errors: np.ndarray
-) -> dict[str, Any]:
-    """Weak, and scaled to the usual interval and to how much the censuses change over it."""
-    change = max(np.var(np.diff(y) / np.sqrt(np.maximum(gaps / step, 1))), 1e-4)
-    scale = {
-        "exponential": [1 / step],
-        "ricker": [2 / step, 2 / (step * np.exp(y).mean())],
-        "lagged": [3 * (1 + np.abs(y).max())] + [1.0] * (size - 1),
-    }[kind]
+def _change_variance(y: np.ndarray, gaps: np.ndarray) -> float:
+    """Of the log censuses over the usual interval, which is the unit of `gaps`."""
+    changes = np.diff(y) / np.sqrt(np.maximum(gaps, 1))
+    return max(float(np.var(changes)), CONSTANTS.least_change_variance)
+
+
+def _coefficient_sds(kind: str, lags: int, y: np.ndarray, step: float) -> np.ndarray:
+    if kind == "exponential":
+        return np.array([CONSTANTS.drift_sd / step])
+    if kind == "ricker":
+        return CONSTANTS.ricker_sd / np.array([step, step * np.exp(y).mean()])
+    return np.append(CONSTANTS.intercept_sd * (1 + np.abs(y).max()), np.full(lags, CONSTANTS.lag_sd))
+
+
+def _census_variance_prior(y: np.ndarray, errors: np.ndarray, weak_scale: float) -> Any:
+    """One for all censuses, or one for each if any has a standard error."""
+    known = ~np.isnan(errors)
+    if not known.any():
+        return pm.InverseGamma.dist(CONSTANTS.variance_shape, weak_scale)
     # The variance of a log is log(1 + cv²); an inverse gamma has the mean scale / (shape − 1).
-    reported = (_ERROR_SHAPE - 1) * np.log1p((errors / np.exp(y)) ** 2)
-    known = ~np.isnan(reported)
-    shape, noise = np.where(known, _ERROR_SHAPE, 1.0), np.where(known, reported, 0.05 * change)
-    return {
-        "b": pm.Normal.dist(0.0, np.array(scale)),
-        "sigma2": pm.InverseGamma.dist(1.0, 0.05 * change / step**power),
-        "tau2": pm.InverseGamma.dist(shape, noise)
-        if known.any()
-        else pm.InverseGamma.dist(1.0, 0.05 * change),
-    }
+    reported_scale = (CONSTANTS.reported_error_shape - 1) * np.log1p((errors / np.exp(y)) ** 2)
+    shape = np.where(known, CONSTANTS.reported_error_shape, CONSTANTS.variance_shape)
+    return pm.InverseGamma.dist(shape, np.where(known, reported_scale, weak_scale))

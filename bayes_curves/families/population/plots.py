@@ -31,7 +31,8 @@ def states(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
     >>> ax = bc.plot.states(result)
     """
-    table, ahead = hidden_states(result), group(result, "predictions")["abundance"]
+    table = hidden_states(result)
+    ahead = group(result, "predictions")["abundance"]
     ax = style.begin(ax, ahead["region"].item(), "time", "abundance", result)
     style.band(ax, table, "hidden state")
     style.points(ax, table["observed"], "census")

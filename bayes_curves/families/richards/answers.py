@@ -8,20 +8,20 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError, listing, require_at_least
+from bayes_curves.families.richards.constants import LEVEL_BOUNDS, TURNED
 from bayes_curves.families.richards.counts import curve as count_curve, predict as count_predict
 from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.families.richards.counts.futures import futures_of
 from bayes_curves.families.richards.curve import flat_time, richards
-from bayes_curves.families.richards.predict import TURNED, curve_draws, drowned, turned_probability
+from bayes_curves.families.richards.predict import below_noise, curve_draws, turned_probability
 from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
 from bayes_curves.results.predictions import prediction_rng
 from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 MODELS = ("m1", "m2", "m3")
-LEVEL_BOUNDS = (10_000, 100_000)
 _FARTHEST_DAY = 36_500
-_SURELY_OVER = 0.8
+_SURELY_OVER = 0.8  # the probability that a wave ends, above which its final size counts as identified
 
 
 def on_counts(result: Result) -> bool:
@@ -72,10 +72,11 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
     for level in (1, 2, 3):
         table[f"p_level_{level}"] = (levels == level).mean(SAMPLE)
     if futures:
-        table["p_turned"], table["p_over"] = futures.passed.mean(SAMPLE), futures.over.mean(SAMPLE)
+        table["p_turned"] = futures.passed.mean(SAMPLE)
+        table["p_over"] = futures.over.mean(SAMPLE)
         return table.assign(identified=(table["p_turned"] >= TURNED) & (table["p_over"] >= _SURELY_OVER))
     table["p_turned"] = turned_probability(result)
-    table["identified"] = (table["p_turned"] >= TURNED) & ~drowned(result).to_numpy()
+    table["identified"] = (table["p_turned"] >= TURNED) & ~below_noise(result).to_numpy()
     return table
 
 
@@ -110,14 +111,14 @@ def flat_dates(
     shares = np.atleast_1d(gamma).astype(float)
     if not ((shares > 0) & (shares < 1)).all():
         raise InputError(f"gamma must lie between 0 and 1, like 0.99, not {gamma}.")
-    posterior, gammas = group(result, "posterior"), xr.DataArray(shares, {"gamma": shares})
+    posterior = group(result, "posterior")
+    gammas = xr.DataArray(shares, {"gamma": shares})
     if on_counts(result):
         days = xr.concat(map(futures_of(result).day_reaching, shares), gammas["gamma"])
     else:
         days = flat_time(posterior["theta2"], posterior["theta3"], posterior["xi"], gammas) - 1
-        days = days.where(
-            posterior["theta2"] > 0, 2 * _FARTHEST_DAY
-        )  # a curve that does not rise never flattens
+        # A curve that does not rise never flattens.
+        days = days.where(posterior["theta2"] > 0, 2 * _FARTHEST_DAY)
     dates = _as_dates(
         result, interval_table(days.transpose(..., "region", "gamma"), interval).drop(columns="mean")
     )
@@ -151,11 +152,18 @@ def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     check_answerable(result, MODELS, "wave_peak")
     if on_counts(result):
         futures = futures_of(result)
-        day, cases, passed = futures.peak_day, futures.peak_cases, futures.passed.mean(SAMPLE)
+        day = futures.peak_day
+        cases = futures.peak_cases
+        passed = futures.passed.mean(SAMPLE)
     else:
-        size, rate, turn, xi = (group(result, "posterior")[n] for n in ("theta1", "theta2", "theta3", "xi"))
-        day, passed = turn + 2.5, turned_probability(result)
-        cases = richards(turn + 3.5, size, rate, turn, xi) - richards(turn - 3.5, size, rate, turn, xi)
+        size, rate, peak_day, xi = (
+            group(result, "posterior")[n] for n in ("theta1", "theta2", "theta3", "xi")
+        )
+        day = peak_day + 2.5
+        passed = turned_probability(result)
+        cases = richards(peak_day + 3.5, size, rate, peak_day, xi) - richards(
+            peak_day - 3.5, size, rate, peak_day, xi
+        )
     dates, heights = (interval_table(each, interval).drop(columns="mean") for each in (day, cases))
     return (
         heights.add_prefix("height_")
@@ -192,7 +200,8 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
     """
     check_answerable(result, MODELS, "curves")
     require_at_least("horizon", horizon, 0)
-    days, totals = days_ahead(result, horizon), reported_totals(result)
+    days = days_ahead(result, horizon)
+    totals = reported_totals(result)
     if on_counts(result):
         known = totals.to_series().groupby(level="region", sort=False).ffill().fillna(0)
         parts = [pd.DataFrame(dict.fromkeys(("mean", "median", "lower", "upper"), known))]
@@ -201,8 +210,12 @@ def curves(result: Result, horizon: int = 28, interval: float = 0.95) -> pd.Data
             parts.append(interval_table(paths["cumulative"], interval))
         table = pd.concat(parts).loc[totals["region"].to_numpy()]
         return table.assign(observed=totals.to_series())
-    posterior, step = thinned(result, days.size), 1 + 1_000 // days.size  # regions at a time
-    groups = (posterior.isel(region=slice(i, i + step)) for i in range(0, totals.sizes["region"], step))
+    posterior = thinned(result, days.size)
+    regions_at_a_time = 1 + 1_000 // days.size
+    groups = (
+        posterior.isel(region=slice(i, i + regions_at_a_time))
+        for i in range(0, totals.sizes["region"], regions_at_a_time)
+    )
     table = pd.concat(interval_table(curve_draws(each, days), interval) for each in groups)
     return table.assign(observed=totals.to_series())
 
@@ -236,15 +249,15 @@ def grand_average(result: Result, horizon: int = 28, interval: float = 0.95) -> 
     require_at_least("horizon", horizon, 0)
     days = days_ahead(result, horizon)
     posterior = thinned(result, days.size)
-    size, rate, turn = (posterior["alpha"].isel(parameter=i, drop=True) for i in range(3))
+    size, rate, peak_day = (posterior["alpha"].isel(parameter=i, drop=True) for i in range(3))
     if on_counts(result):
         people = np.exp(np.mean(np.log(group(result, "constant_data").get("population", 1.0))))
         xi, odds = (np.exp(posterior["alpha_shape"].isel(shape=i, drop=True)) for i in range(2))
-        centre = count_curve.Curve(people * np.exp(size), np.exp(rate), turn, xi, odds)
+        centre = count_curve.Curve(people * np.exp(size), np.exp(rate), peak_day, xi, odds)
         total = count_curve.total(days + 1.0, centre, constants_of(result, Constants))
         return interval_table(total, interval)
     xi = np.exp(xr.ufuncs.log(posterior["xi"]).mean("region"))
-    return interval_table(richards(days + 1.0, size, rate, turn, xi), interval)
+    return interval_table(richards(days + 1.0, size, rate, peak_day, xi), interval)
 
 
 def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.95) -> pd.DataFrame:
@@ -275,7 +288,8 @@ def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.
     """
     check_answerable(result, MODELS[2:], "covariate_effects")
     require_at_least("top", top, 1)
-    beta, values = group(result, "posterior")["beta"], group(result, "constant_data")["covariate_value"]
+    beta = group(result, "posterior")["beta"]
+    values = group(result, "constant_data")["covariate_value"]
     table = interval_table(beta, interval)
     table["p_positive"] = (beta > 0).mean(SAMPLE).to_series()
     norm = values.std("region") * np.sqrt(values.sizes["region"])
@@ -302,7 +316,8 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def headline(result: Result) -> pd.DataFrame:
-    sizes, flat = final_size(result), flat_dates(result, 0.99).droplevel("gamma")
+    sizes = final_size(result)
+    flat = flat_dates(result, 0.99).droplevel("gamma")
     table = pd.DataFrame(
         {
             "so far": sizes["so_far"],
@@ -319,9 +334,9 @@ def headline(result: Result) -> pd.DataFrame:
 
 
 def review_counts(result: Result) -> list[str]:
-    sizes = final_size(result) if record_of(result).convergence.converged else None
-    if sizes is None:
+    if not record_of(result).convergence.converged:
         return []
+    sizes = final_size(result)
     rising = sizes["p_turned"] < TURNED
     findings = {
         "The peak may be still to come in {}, so there the final size and the flat dates are not identified.": rising,

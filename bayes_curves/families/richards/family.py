@@ -1,6 +1,7 @@
 """What the rest of the package needs to know about the Richards models."""
 
 from bayes_curves.families.richards import answers, checks, plots, predict, start
+from bayes_curves.families.richards.constants import CONSTANTS
 from bayes_curves.families.richards.counts.family import COUNTS
 from bayes_curves.families.richards.gibbs import problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
@@ -13,6 +14,7 @@ FAMILY = Family(
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=RUNNING_TOTALS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,

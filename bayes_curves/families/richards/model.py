@@ -8,6 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError, notify, require_choice
+from bayes_curves.families.richards.constants import CONSTANTS, LOGISTIC_RISE
 from bayes_curves.families.richards.counts.model import count_model
 from bayes_curves.families.richards.curve import log_share_graph
 from bayes_curves.families.richards.family import FAMILY
@@ -30,7 +31,6 @@ from bayes_curves.modelling.priors import (
 from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
-_FEW_REGIONS = 10
 
 
 @register(family=replace(FAMILY, pools=False))
@@ -62,10 +62,10 @@ def m1(data: CaseSource, *, priors: Priors | None = None, likelihood: str = "gau
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
     if _on_counts(likelihood):
-        return note(count_model(cases, False, None, None, priors), notices)
+        return note(count_model(cases, pooled=False, covariates=None, people=None, priors=priors), notices)
     centre, scale = _data_scales(cases)
     defaults = {name: pm.Normal.dist(centre[i], scale[i]) for i, name in enumerate(PARAMETERS)}
-    defaults |= {"xi": pm.LogNormal.dist(0.0, 1.0), "sigma2": _weak_noise(centre[0])}
+    defaults |= {"xi": pm.LogNormal.dist(0.0, CONSTANTS.xi_log_sd), "sigma2": _weak_noise(centre[0])}
     with pm.Model() as model:
         region, day = add_reports(cases, ~np.isnan(cases.cumulative), with_totals)
         variables = add_priors(model, defaults, dict.fromkeys(defaults, "region"), priors)
@@ -113,7 +113,8 @@ def m2(
     """
     cases, notices = usable(as_cases(data), _LEAST_POINTS)
     if _on_counts(likelihood, default_priors, population):
-        return note(count_model(cases, True, None, read_population(cases, population), priors), notices)
+        people = read_population(cases, population)
+        return note(count_model(cases, pooled=True, covariates=None, people=people, priors=priors), notices)
     return _pooled(cases, None, priors, default_priors, notices)
 
 
@@ -164,7 +165,8 @@ def m3(
     table = read_covariates(covariates, cases)
     notices += table.notices
     if _on_counts(likelihood, default_priors, population):
-        return note(count_model(cases, True, table, read_population(cases, population), priors), notices)
+        people = read_population(cases, population)
+        return note(count_model(cases, pooled=True, covariates=table, people=people, priors=priors), notices)
     return _pooled(cases, table, priors, default_priors, notices)
 
 
@@ -191,20 +193,23 @@ def _pooled(
             f"The paper's priors give no posterior for {count} region(s): use --default-priors weak."
         )
     if default_priors == "auto":
-        default_priors = "weak" if count < _FEW_REGIONS else "paper"
+        default_priors = "weak" if count < CONSTANTS.few_regions else "paper"
         if default_priors == "weak":
             notices += (
                 f"With {count} region(s) the paper's improper priors degenerate, so proper weak priors "
                 "scaled to the data are used.",
             )
-    defaults = {"alpha": pm.Flat.dist(), "sigma2_theta": JEFFREYS, "sigma2": JEFFREYS}
-    defaults = _weak_priors(cases) if default_priors == "weak" else defaults
-    defaults["xi"] = pm.LogNormal.dist(0.0, 1.0)
+    if default_priors == "weak":
+        defaults = _weak_priors(cases)
+    else:
+        defaults = {"alpha": pm.Flat.dist(), "sigma2_theta": JEFFREYS, "sigma2": JEFFREYS}
+    defaults["xi"] = pm.LogNormal.dist(0.0, CONSTANTS.xi_log_sd)
     with pm.Model(coords={"parameter": PARAMETERS}) as model:
         region, day = add_reports(cases, ~np.isnan(cases.cumulative), with_totals)
         dims = {"alpha": "parameter", "sigma2_theta": "parameter", "xi": "region"}
         variables = add_priors(model, defaults, dims, priors)
-        mean, sd = variables["alpha"][:, None], pt.sqrt(variables["sigma2_theta"])
+        mean = variables["alpha"][:, None]
+        sd = pt.sqrt(variables["sigma2_theta"])
         if covariates:
             mean = mean + horseshoe(model, covariates, sd, priors)
         for i, parameter in enumerate(PARAMETERS):
@@ -226,22 +231,28 @@ def _data_scales(cases: Cases) -> tuple[np.ndarray, np.ndarray]:
     early, middle, late = (
         (cases.cumulative >= share * size[:, None]).argmax(axis=1) for share in (0.1, 0.5, 0.9)
     )
-    rise = np.maximum(late - early, 4.0)
-    rate = 4.4 / rise  # a logistic curve climbs from 10% to 90% in 4.4 / θ2 days
-    return np.array([size, rate, middle + 1.0]), np.array([10 * size, 2 * rate, 3 * rise])
+    rise = np.maximum(late - early, CONSTANTS.least_rise)
+    rate = LOGISTIC_RISE / rise
+    centre = np.array([size, rate, middle + 1.0])
+    scale = np.array([CONSTANTS.size_sd * size, CONSTANTS.rate_sd * rate, CONSTANTS.peak_day_sd * rise])
+    return centre, scale
 
 
 def _weak_noise(size: Any) -> Any:
-    # Worth one observation, and so small that it only keeps a perfect fit from collapsing.
-    return pm.InverseGamma.dist(0.5, (1e-5 * size) ** 2)
+    return pm.InverseGamma.dist(CONSTANTS.noise_shape, (CONSTANTS.noise_share * size) ** 2)
 
 
 def _weak_priors(cases: Cases) -> dict[str, Any]:
     centre, scale = _data_scales(cases)
-    middle = centre.mean(axis=1)
-    between = np.maximum(centre.std(axis=1), [0.5 * middle[0], 0.25 * middle[1], 1 / middle[1]])
+    sizes, rates, _ = centre
+    least_between = [
+        CONSTANTS.least_size_sd_between * sizes.mean(),
+        CONSTANTS.least_rate_sd_between * rates.mean(),
+        1 / rates.mean(),
+    ]
+    between = np.maximum(centre.std(axis=1), least_between)
     return {
-        "alpha": pm.Normal.dist(middle, scale.mean(axis=1) + centre.std(axis=1)),
-        "sigma2_theta": pm.InverseGamma.dist(1.0, between**2),
-        "sigma2": _weak_noise(centre[0].min()),
+        "alpha": pm.Normal.dist(centre.mean(axis=1), scale.mean(axis=1) + centre.std(axis=1)),
+        "sigma2_theta": pm.InverseGamma.dist(CONSTANTS.between_shape, between**2),
+        "sigma2": _weak_noise(sizes.min()),
     }

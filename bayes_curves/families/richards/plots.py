@@ -16,6 +16,7 @@ from bayes_curves.results.record import record_of, with_names
 
 _MEANINGS = dict(zip(PARAMETERS, ("final size", "growth rate", "peak day"), strict=True))
 _MOST_ROWS = 50
+_LEVEL_COLOURS = {1: style.PALETTE[2], 2: style.PALETTE[0], 3: style.PALETTE[1]}
 
 
 def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
@@ -51,10 +52,8 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
                 for n, data in groups(result).items()
             }
         )
-    table, flat = (
-        answers.curves(result, horizon).loc[region],
-        answers.flat_dates(result, (0.9, 0.99)).loc[region],
-    )
+    table = answers.curves(result, horizon).loc[region]
+    flat = answers.flat_dates(result, (0.9, 0.99)).loc[region]
     note = "" if flat["identified"].all() else " (size not identified)"
     ax = style.begin(ax, record_of(result).names.get(region, region) + note, "", "cumulative cases", result)
     style.band(ax, table, "curve")
@@ -89,9 +88,8 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     table = with_names(answers.final_size(result), result)
     table = table.assign(mean=table["median" if answers.on_counts(result) else "mean"])
     table = table.nlargest(_MOST_ROWS, "mean")[::-1]
-    floor = (
-        table["so_far"].clip(lower=1) / 3
-    )  # a normal prior allows sizes below zero, and a log axis does not
+    # A normal prior allows sizes below zero, and a log axis does not.
+    floor = table["so_far"].clip(lower=1) / 3
     table = table.assign(
         row=np.arange(len(table)),
         lower=table["lower"].clip(lower=floor),
@@ -99,10 +97,18 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     )
     ax = style.begin(ax, "Final size, 95%", "cases", "", result)
     for level, rows in table.groupby("level"):
-        style.intervals(ax, rows, "mean", rows["row"], style.PALETTE[(2, 0, 1)[level - 1]], f"level {level}")
-    vague = table[~table["identified"]]
-    if len(vague):
-        ax.plot(vague["mean"], vague["row"], "o", ms=5, mfc="white", mec=style.INK, label="not identified")
+        style.intervals(ax, rows, "mean", rows["row"], _LEVEL_COLOURS[level], f"level {level}")
+    unidentified = table[~table["identified"]]
+    if len(unidentified):
+        ax.plot(
+            unidentified["mean"],
+            unidentified["row"],
+            "o",
+            ms=5,
+            mfc="white",
+            mec=style.INK,
+            label="not identified",
+        )
     ax.plot(table["so_far"], table["row"], "|", color=style.INK, label="so far")
     ax.set(xscale="log", ylim=(-1, len(table)))
     ax.xaxis.set_major_formatter(style.count_format())

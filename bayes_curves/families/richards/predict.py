@@ -5,13 +5,12 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
+from bayes_curves.families.richards.constants import TURNED, Constants
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.results.files import packing_unit
 from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
+from bayes_curves.results.record import constants_of
 from bayes_curves.results.tables import SAMPLE, thinned
-
-TURNED = 0.95  # the probability of having passed the peak above which a final size counts as identified
-_POOR_FIT = 0.12  # the largest residual, as a share of the region's total
 
 
 def curve_draws(posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
@@ -25,13 +24,14 @@ def curve_draws(posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
 
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     """The totals that the model expects to be reported, noise included, and their daily changes."""
-    days, totals = days_ahead(result, horizon, first=-1), reported_totals(result)
+    days = days_ahead(result, horizon, first=-1)
+    totals = reported_totals(result)
     posterior = thinned(result, 3 * totals.sizes["region"] * days.size)
     paths = with_noise(posterior, curve_draws(posterior, days), rng)
     known = totals.reindex(date=days["date"])
     # To nine digits of the largest, so that a file can hold the totals and their changes in half the space.
-    grain = 2 * packing_unit(paths.to_numpy())
-    paths = ((paths / grain).round() * grain).where(known.isnull(), known)
+    resolution = 2 * packing_unit(paths.to_numpy())
+    paths = ((paths / resolution).round() * resolution).where(known.isnull(), known)
     return xr.Dataset({"cumulative": paths.isel(date=slice(1, None)), "daily": paths.diff("date")})
 
 
@@ -41,18 +41,18 @@ def turned_probability(result: Result) -> xr.DataArray:
     return ((posterior["theta3"] < last_reports(result)[0] + 1) & (posterior["theta2"] > 0)).mean(SAMPLE)
 
 
-def drowned(result: Result) -> xr.DataArray:
-    """Regions whose whole epidemic is within two sds of the noise."""
-    return reported_totals(result).max("date") < 2 * np.sqrt(
-        group(result, "posterior")["sigma2"].mean(SAMPLE)
-    )
+def below_noise(result: Result) -> xr.DataArray:
+    """Regions whose whole epidemic is too small to be told from the noise."""
+    noise_sd = np.sqrt(group(result, "posterior")["sigma2"].mean(SAMPLE))
+    return reported_totals(result).max("date") < constants_of(result, Constants).least_signal * noise_sd
 
 
 def review(result: Result) -> list[str]:
     totals = reported_totals(result)
     fitted = curve_draws(thinned(result, 20 * totals.size), days_ahead(result, 0)).mean(SAMPLE)
-    small = drowned(result)
-    poor = (abs(totals - fitted).max("date") > _POOR_FIT * totals.max("date")) & ~small
+    small = below_noise(result)
+    largest_residual = abs(totals - fitted).max("date")
+    poor = (largest_residual > constants_of(result, Constants).poor_fit_share * totals.max("date")) & ~small
     findings = (
         (
             (turned_probability(result) < TURNED) & ~small,

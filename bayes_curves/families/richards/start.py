@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_curves.families.richards.constants import LOGISTIC_RISE
 from bayes_curves.families.richards.curve import log_share_graph, richards
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
 from bayes_curves.modelling.graph import Point, data_of
@@ -20,35 +21,39 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
         _grid_fit(t + 1.0, totals, rng)
         for t, totals in zip(np.split(day, edges), np.split(y, edges), strict=True)
     ]
-    table = np.array(fits).T
-    theta, xi, noise = table[:3], table[3], table[4]
+    *theta_rows, xi, noise = np.array(fits).T
+    theta = np.array(theta_rows)
     values = dict(zip(PARAMETERS, theta, strict=True)) | {"xi": xi, "sigma2": noise}
     if "alpha" not in model.named_vars:
         return values
-    mean, covariates = theta.mean(axis=1), len(model.coords.get("covariate", ()))
-    spread = (theta.var(axis=1) + (0.1 * mean) ** 2) * rng.lognormal(0, 0.3, 3)
+    mean = theta.mean(axis=1)
+    covariates = len(model.coords.get("covariate", ()))
+    between_variance = (theta.var(axis=1) + (0.1 * mean) ** 2) * rng.lognormal(0, 0.3, 3)
     return values | {
         "sigma2": noise.mean(),
-        "alpha": mean + rng.normal(size=3) * np.sqrt(spread / len(xi)),
-        "sigma2_theta": spread,
-        "beta": 0.05 * np.sqrt(spread)[:, None] * rng.normal(size=(3, covariates)),
+        "alpha": mean + rng.normal(size=3) * np.sqrt(between_variance / len(xi)),
+        "sigma2_theta": between_variance,
+        "beta": 0.05 * np.sqrt(between_variance)[:, None] * rng.normal(size=(3, covariates)),
         "lambda": rng.lognormal(0, 0.5, (3, covariates)),
         "tau": rng.lognormal(-1, 0.7, 3),
     }
 
 
 def _grid_fit(t: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> tuple[Any, ...]:
+    """θ1, θ2, θ3, ξ and the variance of the noise."""
     every = 1 + len(t) // 60
     early, middle, late = (t[np.argmax(y >= share * y.max())] for share in (0.1, 0.5, 0.9))
-    rise, xi = max(late - early, 2.0), rng.lognormal(-0.3, 0.5)
-    rates = 4.4 / rise * np.exp(np.linspace(-1.2, 0.6, 8) + rng.uniform(-0.1, 0.1))
-    turns = middle + rise * (np.linspace(-0.4, 0.9, 20) + rng.uniform(-0.05, 0.05))
-    t, y = t[::-every], y[::-every]
-    shapes = richards(t, 1.0, rates[:, None, None], turns[:, None], xi)
+    rise = max(late - early, 2.0)
+    xi = rng.lognormal(-0.3, 0.5)
+    rates = LOGISTIC_RISE / rise * np.exp(np.linspace(-1.2, 0.6, 8) + rng.uniform(-0.1, 0.1))
+    peak_days = middle + rise * (np.linspace(-0.4, 0.9, 20) + rng.uniform(-0.05, 0.05))
+    t = t[::-every]
+    y = y[::-every]
+    shapes = richards(t, 1.0, rates[:, None, None], peak_days[:, None], xi)
     sizes = shapes @ y / np.maximum((shapes**2).sum(axis=2), 1e-12)
     errors = ((y - sizes[:, :, None] * shapes) ** 2).mean(axis=2)
     i, j = np.unravel_index(errors.argmin(), errors.shape)
-    return sizes[i, j], rates[i], turns[j], xi, errors[i, j] + (1e-3 * np.abs(y).max()) ** 2 + 1e-30
+    return sizes[i, j], rates[i], peak_days[j], xi, errors[i, j] + (1e-3 * np.abs(y).max()) ** 2 + 1e-30
 
 
 def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[dict[str, Any], Any]:
@@ -56,13 +61,14 @@ def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[
     values: dict[str, Any] = {}
     log_jacobian = 0.0
     if {*PARAMETERS, "xi_log__"} <= at.keys():  # else a prior of the user's has its own transform
-        region, day = data_of(model, "region_index"), data_of(model, "day_index")
+        region = data_of(model, "region_index")
+        day = data_of(model, "day_index")
         last = day[np.flatnonzero(np.diff(region, append=-1))] + 1.0
         reached = richards(last, at["theta1"], at["theta2"], at["theta3"], np.exp(at["xi_log__"]))
         rate = values["theta2"] = at["theta2"] * (1 + 0.05 * free["theta2"])
-        turn = values["theta3"] = at["theta3"] + 0.1 / at["theta2"] * free["theta3"]
+        peak_day = values["theta3"] = at["theta3"] + 0.1 / at["theta2"] * free["theta3"]
         log_xi = values["xi_log__"] = at["xi_log__"] + 0.3 * free["xi_log__"]
-        log_share = log_share_graph(last, rate, turn, pt.exp(log_xi))
+        log_share = log_share_graph(last, rate, peak_day, pt.exp(log_xi))
         values["theta1"] = reached * (1 + 0.02 * free["theta1"]) * pt.exp(-log_share)
         log_jacobian -= log_share.sum()
     if {"alpha", "sigma2_theta_log__"} <= at.keys():
@@ -71,7 +77,8 @@ def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[
     scales = ("sigma2_theta_log__", "tau_log__", "lambda_log__")
     if {"beta", *scales} <= at.keys() and "beta" not in origin_of(model).options["priors"]:
         values |= {name: at[name] + 0.5 * free[name] for name in scales}
-        log_sd = (values[scales[0]] / 2 + values[scales[1]])[:, None] + values[scales[2]]
+        log_variance, log_tau, log_lambda = (values[name] for name in scales)
+        log_sd = (log_variance / 2 + log_tau)[:, None] + log_lambda
         values["beta"] = pt.exp(log_sd) * free["beta"]
         log_jacobian += log_sd.sum()
     return values, log_jacobian

@@ -45,14 +45,18 @@ def test_states_match_the_kalman_smoother(sampler, process_noise, power):
         mean, cov = move @ mean, move @ cov @ move.T + np.diag([sigma2 * gaps[t - 1] ** power if t else 0, 0])
         predicted = mean, cov
         if not np.isnan(y[t]):
-            gain = cov[:, 0] / (cov[0, 0] + tau2)
-            mean, cov = mean + gain * (y[t] - mean[0]), cov - np.outer(gain, cov[0])
+            derivative = cov[:, 0] / (cov[0, 0] + tau2)
+            mean, cov = mean + derivative * (y[t] - mean[0]), cov - np.outer(derivative, cov[0])
         steps.append((move, *predicted, mean, cov))
     exact = [(mean, cov)]
     for (move, ahead, ahead_cov, *_), (*_, mean, cov) in zip(steps[:0:-1], steps[-2::-1], strict=True):
-        gain = cov @ move.T @ np.linalg.inv(ahead_cov)
+        derivative = cov @ move.T @ np.linalg.inv(ahead_cov)
         exact.insert(
-            0, (mean + gain @ (exact[0][0] - ahead), cov + gain @ (exact[0][1] - ahead_cov) @ gain.T)
+            0,
+            (
+                mean + derivative @ (exact[0][0] - ahead),
+                cov + derivative @ (exact[0][1] - ahead_cov) @ derivative.T,
+            ),
         )
     means, variances = np.array([(mean[0], cov[0, 0]) for mean, cov in exact]).T
 
@@ -72,7 +76,7 @@ def conditionals(problem, state):
         else:
             yield (
                 next_state(kind, state.b, state.x[t - 1 :: -1], problem.interval[t]),
-                np.sqrt(np.exp(state.log_sigma2[0]) * problem.stretch[t]),
+                np.sqrt(np.exp(state.log_sigma2[0]) * problem.variance_factor[t]),
             )
 
 
@@ -87,7 +91,7 @@ def draw_prior(problem, rng):
 
 
 def draw_data(problem, state, rng):
-    problem.y[:] = rng.normal(state.x, np.exp(state.log_tau2[problem.slot] / 2))
+    problem.y[:] = rng.normal(state.x, np.exp(state.log_tau2[problem.tau2_index] / 2))
 
 
 def uniforms(problem, state):
@@ -95,7 +99,7 @@ def uniforms(problem, state):
     normal = [
         (state.x - mean) / sd,
         (state.b - problem.b_prior[0]) / problem.b_prior[1],
-        ((problem.y - state.x) / np.exp(state.log_tau2[problem.slot] / 2))[problem.slot >= 0],
+        ((problem.y - state.x) / np.exp(state.log_tau2[problem.tau2_index] / 2))[problem.tau2_index >= 0],
     ]
     gammas = [
         special.gammainc(prior[0], prior[1] * np.exp(-value))
@@ -123,12 +127,19 @@ def test_each_step_is_invariant_and_a_broken_one_is_caught(kind):
     scores = step_z(joint, tune_on(joint, methods), 1_500)
     assert max(scores.values()) < Z_LIMIT, scores
     for method in methods[1:]:
-        method.problem = method.problem._replace(stretch=method.problem.stretch * 1.5)
+        method.problem = method.problem._replace(variance_factor=method.problem.variance_factor * 1.5)
     assert step_z(joint, methods, 500)["state_blocks"] > Z_LIMIT
 
 
-@pytest.mark.parametrize("other", ["paper", pytest.param("nuts", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("kind", TRUTH)
+@pytest.mark.parametrize(
+    ("kind", "other"),
+    [
+        *((kind, "paper") for kind in TRUTH),
+        pytest.param("exponential", "nuts", marks=pytest.mark.slow),
+        pytest.param("ricker", "nuts", marks=[pytest.mark.slow, pytest.mark.nuts]),
+        pytest.param("lagged", "nuts", marks=pytest.mark.slow),
+    ],
+)
 def test_the_samplers_agree(kind, other):
     table = simulated(kind, 25)
     table.loc[[7, 8], "count"] = np.nan

@@ -52,7 +52,7 @@ def beta_sd(state):
 def draw_prior(problem, rng):
     regression = problem.regression
     alpha = rng.normal(*problem.data.centre_prior)
-    shape, scale = regression.spread_prior
+    shape, scale = regression.variance_prior
     state = State(
         *np.zeros((7, 3)),
         departure=None,
@@ -93,7 +93,7 @@ def uniforms(problem, state):
         (d, *next_departure(age, np.roll(d, 1), np.roll(d, 2), sigma, CONSTANTS)),
         (state.beta, 0, beta_sd(state)),
     ]
-    shape, scale = regression.spread_prior
+    shape, scale = regression.variance_prior
     return np.concatenate(
         [
             *(special.ndtr((x - mean) / sd) for x, mean, sd in normals),

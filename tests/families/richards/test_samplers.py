@@ -24,6 +24,7 @@ def test_paper_gibbs_and_nuts_agree(other):
     assert_same_posterior(gibbs, bc.fit(model, other, draws=draws, tune=1_000, seed=2, progress=False), names)
 
 
+@pytest.mark.nuts
 @pytest.mark.slow
 def test_pymc_s_own_nuts_agrees(monkeypatch):
     monkeypatch.setattr(nuts, "find_spec", lambda name: None)

@@ -44,15 +44,15 @@ def series(population: Population, shared: np.ndarray, r: int, own: np.ndarray) 
 def add_gaussian(population: Population, point: np.ndarray, band: np.ndarray) -> None:
     problem, state = population
     for t in range(point.size):
-        band[t, 0], band[t, banded.LINEAR] = paper.own_terms(problem, state, t)
+        band[t, 0], band[t, banded.LINEAR] = paper.census_terms(problem, state, t)
     slopes = np.empty(problem.lags + 1)
     for t in range(problem.lags, point.size):
         # Near the point, the process error is Σ slopes[k]·x[t − k] − target.
-        target = -paper.surprise(problem, point, state.b, t)
+        target = -paper.process_error(problem, point, state.b, t)
         for k in range(slopes.size):
             slopes[k] = paper.slope(problem, point, state.b, t, k)
             target += slopes[k] * point[t - k]
-        precision = math.exp(-state.log_sigma2[0]) / problem.stretch[t]
+        precision = math.exp(-state.log_sigma2[0]) / problem.variance_factor[t]
         for k in range(slopes.size):
             band[t - k, banded.LINEAR] += precision * slopes[k] * target
             for earlier in range(k, slopes.size):

@@ -13,9 +13,9 @@ from bayes_curves.modelling.origin import origin_of
 
 class Problem(NamedTuple):
     y: np.ndarray  # by time; anything where unobserved
-    slot: np.ndarray  # by time: which τ² the census has, −1 where there is none
+    tau2_index: np.ndarray  # by time: which τ² the census has, −1 where there is none
     interval: np.ndarray  # by time: since the one before
-    stretch: np.ndarray  # by time: the process variance over σ²
+    variance_factor: np.ndarray  # by time: the process variance over σ²
     lags: int
     ricker: bool
     first_prior: np.ndarray  # mean and sd of the first states
@@ -32,28 +32,34 @@ class State(NamedTuple):
 
 
 def read_problem(model: pm.Model) -> Problem:
-    options, time, index = origin_of(model).options, data_of(model, "elapsed"), data_of(model, "time_index")
+    options = origin_of(model).options
+    time = data_of(model, "elapsed")
+    index = data_of(model, "time_index")
     tau2_prior = priors.inverse_gamma_prior(model, "tau2")
-    y, slot, interval = np.zeros(time.size), np.full(time.size, -1), np.diff(time, prepend=-1.0)
-    y[index], slot[index] = data_of(model, "y"), np.arange(tau2_prior.shape[1])
+    y = np.zeros(time.size)
+    tau2_index = np.full(time.size, -1)
+    interval = np.diff(time, prepend=-1.0)
+    y[index] = data_of(model, "y")
+    tau2_index[index] = np.arange(tau2_prior.shape[1])
     return Problem(
-        y,
-        slot,
-        interval,
-        interval ** noise_power(options.get("process_noise")),
-        int(options.get("lags", 1)),
-        origin_of(model).name == "ricker",
-        data_of(model, "first_state_prior"),
-        priors.prior_parameters(model, "b", {"Normal": None}),
-        priors.inverse_gamma_prior(model, "sigma2"),
-        tau2_prior,
+        y=y,
+        tau2_index=tau2_index,
+        interval=interval,
+        variance_factor=interval ** noise_power(options.get("process_noise")),
+        lags=int(options.get("lags", 1)),
+        ricker=origin_of(model).name == "ricker",
+        first_prior=data_of(model, "first_state_prior"),
+        b_prior=priors.prior_parameters(model, "b", {"Normal": None}),
+        sigma2_prior=priors.inverse_gamma_prior(model, "sigma2"),
+        tau2_prior=tau2_prior,
     )
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
     time, index, y = (data_of(model, name) for name in ("elapsed", "time_index", "y"))
     x = np.interp(time, time[index], y)
-    change, step = np.var(np.diff(x)) + 1e-4, np.median(np.diff(time))
+    change = np.var(np.diff(x)) + 1e-4
+    step = np.median(np.diff(time))
     power = noise_power(origin_of(model).options.get("process_noise"))
     return {
         "x": x + 0.2 * np.sqrt(change) * rng.standard_normal(x.size),
@@ -65,7 +71,8 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
 
 def _b_scale(model: pm.Model) -> np.ndarray:
     """The size of a coefficient that changes a step's growth by about 0.1."""
-    y, size = data_of(model, "y"), len(model.coords["coefficient"])
+    y = data_of(model, "y")
+    size = len(model.coords["coefficient"])
     feature = np.exp(y).max() if origin_of(model).name == "ricker" else 1 + np.abs(y).max()
     return 0.1 / np.median(np.diff(data_of(model, "elapsed"))) / np.array([1.0] + [feature] * (size - 1))
 

@@ -13,11 +13,17 @@ _LOG_VARIANCE_SCALE = 2.0
 
 
 class StateByState(PlainStep):
-    name, moves, statistics, kernel = "state_by_state", ("x",), ("accept",), paper.states
+    name = "state_by_state"
+    moves = ("x",)
+    statistics = ("accept",)
+    kernel = paper.states
 
 
 class CoefficientsGibbs(PlainStep):
-    name, moves, statistics, kernel = "b_gibbs", ("b",), ("jump",), paper.coefficients
+    name = "b_gibbs"
+    moves = ("b",)
+    statistics = ("jump",)
+    kernel = paper.coefficients
 
 
 class ProcessVarianceGibbs(PlainStep):
@@ -60,10 +66,10 @@ class StateBlocks(LaplaceSlice):
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    paper: list[type[KernelStep]] = [
+    appendix: list[type[KernelStep]] = [
         StateByState,
         CoefficientsGibbs,
         ProcessVarianceGibbs,
         CensusVarianceGibbs,
     ]
-    return [*paper, StateBlocks] if sampler == "gibbs" else paper
+    return [*appendix, StateBlocks] if sampler == "gibbs" else appendix

@@ -19,22 +19,25 @@ def move_scales(
     rng: np.random.Generator, regression: Regression, state: State, parameter: int, factor: np.ndarray
 ) -> float:
     """Update λ and τ, keeping M's `factor` in step, and redraw σ_l² but not β. Returns τ's acceptance rate."""
-    theta, prior = algebra.theta_of(state, parameter), regression.spread_prior
+    theta = algebra.theta_of(state, parameter)
+    prior = regression.variance_prior
     u = algebra.project(regression.basis, theta)
     # σ_l² ~ InverseGamma(shape, (rest + uᵀM⁻¹u) / 2)
-    shape, rest = prior[0, parameter] + theta.size / 2, 2 * prior[1, parameter]
+    shape = prior[0, parameter] + theta.size / 2
+    rest = 2 * prior[1, parameter]
     for i in range(theta.size):
         rest += (theta[i] - state.alpha[parameter] - dot(regression.basis[i], u)) ** 2
     if algebra.usable(factor):
         _move_lambdas(rng, regression, state, parameter, u, shape, rest, factor)
-    _trade_scales(rng, regression, state, parameter)
+    _move_along_ridge(rng, regression, state, parameter)
     return _move_tau(rng, regression, state, parameter, u, shape, rest, factor)
 
 
 @kernel
 def collapsed_scales(rng: np.random.Generator, regression: Regression, state: State) -> float:
     """Update every λ and τ, then redraw what was integrated out. Returns τ's acceptance rate."""
-    accepted, factors = 0.0, algebra.all_factors(regression.loadings, state)
+    accepted = 0.0
+    factors = algebra.all_factors(regression.loadings, state)
     for parameter in range(3):
         accepted += move_scales(rng, regression, state, parameter, factors[parameter])
     algebra.draw_betas(rng, regression, state, factors)
@@ -45,7 +48,8 @@ def collapsed_scales(rng: np.random.Generator, regression: Regression, state: St
 def _lambda_density(log_lambda: float, args: tuple[float, float, float, float, float, float]) -> float:
     tau2, a, b, squares, shape, prior_scale = args
     lambda2 = math.exp(2 * log_lambda)
-    gain, prior = 1 + tau2 * lambda2 * a, 1 + lambda2 / prior_scale**2
+    gain = 1 + tau2 * lambda2 * a
+    prior = 1 + lambda2 / prior_scale**2
     explained = tau2 * lambda2 * b * b / gain
     return log_lambda - 0.5 * math.log(gain * prior * prior) - shape * math.log(squares - explained)
 
@@ -69,12 +73,21 @@ def _move_lambdas(
     rest: float,
     factor: np.ndarray,
 ) -> None:
-    """One λ changes M by rank one, so its conditional costs two products with M⁻¹ and then scalars."""
-    loadings, variances, k = regression.loadings, algebra.prior_variances(state, parameter), u.size
-    inverse, column, g, w = np.empty((k, k)), np.empty(k), np.empty(k), np.empty(k)
+    """One λ changes M by rank one, so its conditional costs two products with M⁻¹ and then scalars.
+
+    With c the covariate's column of loadings: g = M⁻¹c, w = M⁻¹u, a = cᵀg and b = uᵀg.
+    """
+    loadings = regression.loadings
+    variances = algebra.prior_variances(state, parameter)
+    k = u.size
+    inverse = np.empty((k, k))
+    column = np.empty(k)
+    g = np.empty(k)
+    w = np.empty(k)
     linalg.invert(factor, inverse)
     linalg.multiply(inverse, u, w)
-    squares, tau2 = rest + dot(u, w), math.exp(2 * state.log_tau[parameter])
+    squares = rest + dot(u, w)
+    tau2 = math.exp(2 * state.log_tau[parameter])
     for j in range(variances.size):
         for row in range(k):
             column[row] = loadings[row, j]
@@ -86,19 +99,25 @@ def _move_lambdas(
             linalg.multiply(inverse, column, g)
             linalg.multiply(inverse, u, w)
             squares = rest + dot(u, w)
-        a, b, old = dot(column, g), dot(g, u), variances[j]
+        a = dot(column, g)
+        b = dot(g, u)
+        old = variances[j]
         remainder = 1 - old * a
-        without = (a / remainder, b / remainder, squares + old * b * b / remainder)  # as if λ_j were 0
-        args = (tau2, without[0], without[1], without[2], shape, regression.lambda_scale[parameter, j])
+        # As they would be if λ_j were 0.
+        a_without = a / remainder
+        b_without = b / remainder
+        squares_without = squares + old * b * b / remainder
+        args = (tau2, a_without, b_without, squares_without, shape, regression.lambda_scale[parameter, j])
         value, _ = slice_move(rng, _lambda_density, args, state.log_lambda[parameter, j], 4.0)
-        state.log_lambda[parameter, j], variances[j] = value, tau2 * math.exp(2 * value)
+        state.log_lambda[parameter, j] = value
+        variances[j] = tau2 * math.exp(2 * value)
         weight = (variances[j] - old) / (1 + (variances[j] - old) * a)
         linalg.add_outer(inverse, -weight, g)
         squares -= weight * b * b
 
 
 @kernel
-def _trade_density(shift: float, args: tuple[float, float, np.ndarray, np.ndarray]) -> float:
+def _ridge_density(shift: float, args: tuple[float, float, np.ndarray, np.ndarray]) -> float:
     log_tau, tau_scale, log_lambda, lambda_scale = args
     total = algebra.log_half_cauchy(log_tau + shift, tau_scale)
     for j in range(log_lambda.size):
@@ -107,7 +126,7 @@ def _trade_density(shift: float, args: tuple[float, float, np.ndarray, np.ndarra
 
 
 @kernel
-def _trade_scales(rng: np.random.Generator, regression: Regression, state: State, parameter: int) -> None:
+def _move_along_ridge(rng: np.random.Generator, regression: Regression, state: State, parameter: int) -> None:
     """Raise τ and lower every λ by one factor; only their priors notice."""
     log_lambda = state.log_lambda[parameter]
     args = (
@@ -116,7 +135,7 @@ def _trade_scales(rng: np.random.Generator, regression: Regression, state: State
         log_lambda,
         regression.lambda_scale[parameter],
     )
-    shift, _ = slice_move(rng, _trade_density, args, 0.0, 4 / math.sqrt(log_lambda.size))
+    shift, _ = slice_move(rng, _ridge_density, args, 0.0, 4 / math.sqrt(log_lambda.size))
     state.log_tau[parameter] += shift
     for j in range(log_lambda.size):
         log_lambda[j] -= shift
@@ -126,17 +145,23 @@ def _trade_scales(rng: np.random.Generator, regression: Regression, state: State
 def _tau_density(shift: float, args: tuple[np.ndarray, float, float, float, float]) -> float:
     """Of log τ + `shift`. M has been rotated to three diagonals, so factoring it is one short loop."""
     bands, log_tau, scale, shape, squares = args
-    gain, inverse, whitened, log_det, product = math.exp(2 * shift), 0.0, 0.0, 0.0, 1.0
+    gain = math.exp(2 * shift)
+    inverse = 0.0
+    whitened = 0.0
+    log_det = 0.0
+    product = 1.0
     for i in range(bands.shape[1]):
         beside = gain * bands[1, i]
         whitened = bands[2, i] - beside * inverse * whitened
         pivot = 1 + gain * bands[0, i] - beside * beside * inverse
         if not pivot > 0:
             return np.nan
-        inverse, product = 1 / pivot, product * pivot
+        inverse = 1 / pivot
+        product = product * pivot
         squares += whitened * whitened * inverse
         if product > 1e100:
-            log_det, product = log_det + math.log(product), 1.0
+            log_det = log_det + math.log(product)
+            product = 1.0
     log_det += math.log(product)
     return algebra.log_half_cauchy(log_tau + shift, scale) - 0.5 * log_det - shape * math.log(squares)
 
@@ -153,9 +178,10 @@ def _move_tau(
     factor: np.ndarray,
 ) -> float:
     gram = algebra.weighted_gram(regression.loadings, algebra.prior_variances(state, parameter))
-    shift, moved = -1.0, False  # the way back from scales so large that M has no factor
+    moved = False
+    shift = -1.0  # the way back from scales so large that M has no factor
     if algebra.usable(factor):
-        bands = np.empty((3, u.size))
+        bands = np.empty((3, u.size))  # the diagonal, the one beside it, and u rotated alike
         for a in range(u.size):
             for b in range(a + 1):
                 factor[a, b] = factor[b, a] = gram[a, b]
@@ -173,4 +199,4 @@ def _move_tau(
     else:
         linalg.solve_lower(factor, u)
         state.log_sigma2_theta[parameter] = log_inverse_gamma(rng, shape, (rest + dot(u, u)) / 2)
-    return 1.0 * moved
+    return 1.0 if moved else 0.0

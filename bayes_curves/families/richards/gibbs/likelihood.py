@@ -9,12 +9,14 @@ from bayes_curves.sampling.kernels import vector_math
 from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 from bayes_curves.sampling.kernels.vector_math import dot
 
-Region = tuple[np.ndarray, np.ndarray, np.ndarray]  # times, totals, and room for the curve
+Region = tuple[np.ndarray, np.ndarray, np.ndarray]  # times, totals, and working space for the curve
+BEST_SIZE, CURVE_SQUARES, RESIDUAL_SQUARES = range(3)  # the places in a least-squares fit
 
 
 @kernel
 def region_data(series: Series, i: int) -> Region:
-    first, stop = series.offsets[i], series.offsets[i + 1]
+    first = series.offsets[i]
+    stop = series.offsets[i + 1]
     return series.t[first:stop], series.y[first:stop], np.empty(stop - first)
 
 
@@ -51,9 +53,9 @@ def least_squares(region: Region, theta2: float, theta3: float, log_xi: float, f
     """Writes all that the data say of a shape: the best θ1, the unit curve's sum of squares, the error left."""
     t, y, shape = region
     unit_curve(t, theta2, theta3, log_xi, shape)
-    fit[1] = dot(shape, shape)
-    fit[0] = dot(shape, y) / fit[1] if y.size else 0.0
-    fit[2] = _squared_error(y, fit[0], shape)
+    fit[CURVE_SQUARES] = dot(shape, shape)
+    fit[BEST_SIZE] = dot(shape, y) / fit[CURVE_SQUARES] if y.size else 0.0
+    fit[RESIDUAL_SQUARES] = _squared_error(y, fit[BEST_SIZE], shape)
 
 
 @kernel
@@ -61,8 +63,9 @@ def size_given_shape(
     fit: np.ndarray, sigma2: float, mean: float, variance: float
 ) -> tuple[float, float, float]:
     """Under θ1 ~ N(mean, variance): θ1's conditional mean and precision, and the log marginal likelihood."""
-    best, weight = fit[0], fit[1] / sigma2
+    best = fit[BEST_SIZE]
+    weight = fit[CURVE_SQUARES] / sigma2
     precision = weight + 1 / variance
     size = (weight * best + mean / variance) / precision
-    misfit = fit[2] / sigma2 + weight * (size - best) ** 2 + (size - mean) ** 2 / variance
+    misfit = fit[RESIDUAL_SQUARES] / sigma2 + weight * (size - best) ** 2 + (size - mean) ** 2 / variance
     return size, precision, -0.5 * (misfit + math.log(precision))

@@ -42,7 +42,8 @@ def theta_prior(problem: Problem, state: State, parameter: int, i: int) -> tuple
 
 @kernel
 def theta1(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    total_sd, fit = 0.0, np.empty(3)
+    total_sd = 0.0
+    fit = np.empty(3)
     for i in range(state.theta1.size):
         mean, variance = theta_prior(problem, state, np.int64(0), i)
         least_squares(region_data(problem.series, i), state.theta2[i], state.theta3[i], state.log_xi[i], fit)
@@ -56,7 +57,8 @@ def theta1(rng: np.random.Generator, problem: Problem, state: State) -> float:
 def theta23(rng: np.random.Generator, problem: Problem, state: State) -> float:
     accepted = 0
     for i in range(state.theta1.size):
-        region, sigma2 = region_data(problem.series, i), noise_variance(state, i)
+        region = region_data(problem.series, i)
+        sigma2 = noise_variance(state, i)
         error = squared_error(region, state.theta1[i], state.theta2[i], state.theta3[i], state.log_xi[i])
         for parameter in range(1, 3):
             mean, variance = theta_prior(problem, state, parameter, i)
@@ -85,9 +87,11 @@ def _xi_likelihood(angle: float, args: tuple[Region, State, int, float, float]) 
 
 @kernel
 def xi(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    total, prior = 0, problem.series.xi_prior
+    total = 0
+    prior = problem.series.xi_prior
     for i in range(state.theta1.size):
-        mean, other = prior[0, i], prior[1, i] * rng.standard_normal()
+        mean = prior[0, i]
+        other = prior[1, i] * rng.standard_normal()
         args = (region_data(problem.series, i), state, i, mean, other)
         angle, evaluations = elliptical_slice(rng, _xi_likelihood, args, _xi_likelihood(0.0, args))
         state.log_xi[i] = on_ellipse(angle, mean, state.log_xi[i], other)
@@ -97,16 +101,20 @@ def xi(rng: np.random.Generator, problem: Problem, state: State) -> float:
 
 @kernel
 def sigma2(rng: np.random.Generator, problem: Problem, state: State) -> float:
-    series, groups = problem.series, state.log_sigma2.size
-    errors, counts = np.zeros(groups), np.zeros(groups)
+    series = problem.series
+    groups = state.log_sigma2.size
+    errors = np.zeros(groups)
+    counts = np.zeros(groups)
     for i in range(state.theta1.size):
-        region, group = region_data(series, i), i if groups > 1 else 0
+        region = region_data(series, i)
+        group = i if groups > 1 else 0
         errors[group] += squared_error(
             region, state.theta1[i], state.theta2[i], state.theta3[i], state.log_xi[i]
         )
         counts[group] += region[0].size
     for group in range(groups):
-        shape, scale = series.noise_prior[0, group], series.noise_prior[1, group]
+        shape = series.noise_prior[0, group]
+        scale = series.noise_prior[1, group]
         state.log_sigma2[group] = log_inverse_gamma(rng, shape + counts[group] / 2, scale + errors[group] / 2)
     return math.sqrt(errors.sum() / counts.sum())
 
@@ -177,9 +185,10 @@ def global_scales(rng: np.random.Generator, problem: Problem, state: State) -> f
 
 
 @kernel
-def spreads(rng: np.random.Generator, problem: Problem, state: State) -> float:
+def between_variances(rng: np.random.Generator, problem: Problem, state: State) -> float:
     """σ_l². Returns the mean move of its log."""
-    moved, prior = 0.0, problem.regression.spread_prior
+    moved = 0.0
+    prior = problem.regression.variance_prior
     for parameter in range(3):
         theta = algebra.theta_of(state, parameter)
         squares = _shrunk_squares(state, parameter) * math.exp(-2 * state.log_tau[parameter])
@@ -211,4 +220,4 @@ def step(rng: np.random.Generator, problem: Problem, state: State, number: int) 
         return local_scales(rng, problem, state)
     if number == 8:
         return global_scales(rng, problem, state)
-    return spreads(rng, problem, state)
+    return between_variances(rng, problem, state)

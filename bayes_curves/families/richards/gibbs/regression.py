@@ -16,7 +16,9 @@ from bayes_curves.sampling.kernels.vector_math import copy_into, dot
 
 @kernel
 def theta_of(state: State, parameter: int) -> np.ndarray:
-    return state.theta1 if parameter == 0 else (state.theta2 if parameter == 1 else state.theta3)
+    if parameter == 0:
+        return state.theta1
+    return state.theta2 if parameter == 1 else state.theta3
 
 
 @kernel
@@ -32,7 +34,8 @@ def prior_variances(state: State, parameter: int) -> np.ndarray:
 def weighted_gram(loadings: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """The lower triangle of R D Rᵀ."""
     k, p = loadings.shape
-    gram, weighted = np.zeros((k, k)), np.empty(p)
+    gram = np.zeros((k, k))
+    weighted = np.empty(p)
     for a in range(k):
         for j in range(p):
             weighted[j] = loadings[a, j] * variances[j]
@@ -84,18 +87,20 @@ def draw_beta(
     rng: np.random.Generator, regression: Regression, state: State, parameter: int, factor: np.ndarray
 ) -> None:
     """β from its Gaussian conditional, by correcting a prior draw (Bhattacharya et al. 2016)."""
-    loadings, beta = regression.loadings, state.beta[parameter]
-    variances, sd = prior_variances(state, parameter), math.exp(state.log_sigma2_theta[parameter] / 2)
+    loadings = regression.loadings
+    beta = state.beta[parameter]
+    variances = prior_variances(state, parameter)
+    sd = math.exp(state.log_sigma2_theta[parameter] / 2)
     for j in range(beta.size):
         beta[j] = sd * math.sqrt(variances[j]) * rng.standard_normal()
-    gap = project(regression.basis, theta_of(state, parameter))
-    for a in range(gap.size):
-        gap[a] -= dot(loadings[a], beta) + sd * rng.standard_normal()
-    linalg.solve_lower(factor, gap)
-    linalg.solve_upper(factor, gap)
-    for a in range(gap.size):
+    residual = project(regression.basis, theta_of(state, parameter))
+    for a in range(residual.size):
+        residual[a] -= dot(loadings[a], beta) + sd * rng.standard_normal()
+    linalg.solve_lower(factor, residual)
+    linalg.solve_upper(factor, residual)
+    for a in range(residual.size):
         for j in range(beta.size):
-            beta[j] += variances[j] * loadings[a, j] * gap[a]
+            beta[j] += variances[j] * loadings[a, j] * residual[a]
 
 
 @kernel
@@ -112,8 +117,10 @@ def draw_betas(rng: np.random.Generator, regression: Regression, state: State, f
 @kernel
 def draw_alpha(rng: np.random.Generator, regression: Regression, state: State, parameter: int) -> float:
     """α from its Gaussian conditional, which is free of β as the covariates are centred. Returns its sd."""
-    theta, variance = theta_of(state, parameter), math.exp(state.log_sigma2_theta[parameter])
-    mean, precision = regression.alpha_prior[0, parameter], 1 / regression.alpha_prior[1, parameter] ** 2
+    theta = theta_of(state, parameter)
+    variance = math.exp(state.log_sigma2_theta[parameter])
+    mean = regression.alpha_prior[0, parameter]
+    precision = 1 / regression.alpha_prior[1, parameter] ** 2
     sd = 1 / math.sqrt(theta.size / variance + precision)
     state.alpha[parameter] = (theta.sum() / variance + mean * precision) * sd**2 + sd * rng.standard_normal()
     return sd

@@ -23,9 +23,12 @@ from bayes_curves.sampling.kernels.metropolis import Proposals, metropolis, obse
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
-CHARTS = 2
+CHARTS = 2  # systems of coordinates for a curve
 _OWN, _GROWTH = range(CHARTS)
 MOVES = 2 * CHARTS + 1  # a walk and an independent draw per chart, and a draw from the prior
+_THETA2, _THETA3, _LOG_XI = range(3)  # the places in a curve
+_LOG_RATE, _LOG_DECAY = range(2)  # those of the first two in the growth chart
+MEAN, VARIANCE = range(2)  # the rows of a prior
 
 
 class Tuning(NamedTuple):
@@ -38,26 +41,30 @@ class Tuning(NamedTuple):
 @kernel
 def to_chart(chart: int, anchor: float, curve: np.ndarray, out: np.ndarray) -> None:
     """From (θ2, θ3, log ξ). The change has Jacobian 1, and gives NaN unless θ2 > 0."""
-    out[0], out[1], out[2] = curve[0], curve[1], curve[2]
+    copy_into(out, curve)
     if chart == _GROWTH:
-        lag = curve[0] * (anchor - curve[1])
-        out[0] = math.log(curve[0]) - max(lag, curve[2]) - math.log1p(math.exp(-abs(lag - curve[2])))
-        out[1] = out[0] + lag
+        lag = curve[_THETA2] * (anchor - curve[_THETA3])
+        out[_LOG_RATE] = (
+            math.log(curve[_THETA2])
+            - max(lag, curve[_LOG_XI])
+            - math.log1p(math.exp(-abs(lag - curve[_LOG_XI])))
+        )
+        out[_LOG_DECAY] = out[_LOG_RATE] + lag
 
 
 @kernel
 def from_chart(chart: int, anchor: float, x: np.ndarray, curve: np.ndarray) -> None:
-    curve[0], curve[1], curve[2] = x[0], x[1], x[2]
+    copy_into(curve, x)
     if chart == _GROWTH:
-        curve[0] = math.exp(x[1]) + math.exp(x[0] + x[2])
-        curve[1] = anchor - (x[1] - x[0]) / curve[0]
+        curve[_THETA2] = math.exp(x[_LOG_DECAY]) + math.exp(x[_LOG_RATE] + x[_LOG_XI])
+        curve[_THETA3] = anchor - (x[_LOG_DECAY] - x[_LOG_RATE]) / curve[_THETA2]
 
 
 @kernel
 def _log_prior(curve: np.ndarray, prior: np.ndarray) -> float:
     total = 0.0
     for j in range(3):
-        total -= 0.5 * (curve[j] - prior[0, j + 1]) ** 2 / prior[1, j + 1]
+        total -= 0.5 * (curve[j] - prior[MEAN, j + 1]) ** 2 / prior[VARIANCE, j + 1]
     return total
 
 
@@ -75,19 +82,22 @@ class Target(NamedTuple):
 
 @kernel
 def _density(x: np.ndarray, target: Target) -> float:
-    curve, prior = target.candidate, target.prior
+    curve = target.candidate
+    prior = target.prior
     from_chart(target.chart, target.anchor, x, curve)
-    least_squares(target.region, curve[0], curve[1], curve[2], target.fit)
-    return size_given_shape(target.fit, target.sigma2, prior[0, 0], prior[1, 0])[2] + _log_prior(curve, prior)
+    least_squares(target.region, curve[_THETA2], curve[_THETA3], curve[_LOG_XI], target.fit)
+    _, _, log_likelihood = size_given_shape(target.fit, target.sigma2, prior[MEAN, 0], prior[VARIANCE, 0])
+    return log_likelihood + _log_prior(curve, prior)
 
 
 @kernel
 def _from_prior(
     rng: np.random.Generator, target: Target, x: np.ndarray, current: float
 ) -> tuple[bool, float]:
-    proposal, prior = np.empty(3), target.prior
+    proposal = np.empty(3)
+    prior = target.prior
     for j in range(3):
-        proposal[j] = prior[0, j + 1] + math.sqrt(prior[1, j + 1]) * rng.standard_normal()
+        proposal[j] = prior[MEAN, j + 1] + math.sqrt(prior[VARIANCE, j + 1]) * rng.standard_normal()
     proposed = _density(proposal, target)
     moved = accepts(rng, proposed - current + _log_prior(x, prior) - _log_prior(proposal, prior))
     if moved:
@@ -109,18 +119,29 @@ def move_region(
     fit: np.ndarray,
 ) -> int:
     """Returns the moves accepted. `fit` is the curve's least squares, which is kept in step."""
-    region, anchor, proposals = region_data(series, i), series.anchor[i], tuning.proposals
-    curve, candidate, x = np.empty(3), np.empty(3), np.empty(3)
-    curve[0], curve[1], curve[2] = state.theta2[i], state.theta3[i], state.log_xi[i]
-    fitted, accepted = np.empty(3), 0
-    current = size_given_shape(fit, sigma2, prior[0, 0], prior[1, 0])[2] + _log_prior(curve, prior)
+    region = region_data(series, i)
+    anchor = series.anchor[i]
+    proposals = tuning.proposals
+    curve = np.empty(3)
+    candidate = np.empty(3)
+    x = np.empty(3)
+    curve[_THETA2] = state.theta2[i]
+    curve[_THETA3] = state.theta3[i]
+    curve[_LOG_XI] = state.log_xi[i]
+    candidate_fit = np.empty(3)
+    accepted = 0
+    _, _, log_likelihood = size_given_shape(fit, sigma2, prior[MEAN, 0], prior[VARIANCE, 0])
+    current = log_likelihood + _log_prior(curve, prior)
     for move in range(MOVES):
         if not tuning.repeats[turn, i, move]:
             continue
-        chart, walk, from_prior = move // 2 % CHARTS, move % 2 == 0, move == MOVES - 1
-        block, target = CHARTS * i + chart, Target(region, chart, anchor, sigma2, prior, candidate, fitted)
+        chart = move // 2 % CHARTS
+        walk = move % 2 == 0
+        from_prior = move == MOVES - 1
+        block = CHARTS * i + chart
+        target = Target(region, chart, anchor, sigma2, prior, candidate, candidate_fit)
         to_chart(chart, anchor, curve, x)
-        if math.isnan(x[0]):
+        if math.isnan(x[_LOG_RATE]):
             continue
         for _ in range(tuning.repeats[turn, i, move]):
             if from_prior:
@@ -133,16 +154,18 @@ def move_region(
                     tune_walk(proposals, block, moved)
             if moved:
                 copy_into(curve, candidate)
-                copy_into(fit, fitted)
+                copy_into(fit, candidate_fit)
                 accepted += 1
         if tune:
             for each in range(CHARTS):
                 to_chart(each, anchor, curve, x)
-                if not math.isnan(x[0]):
+                if not math.isnan(x[_LOG_RATE]):
                     observe(proposals, CHARTS * i + each, x)
-    size, precision, _ = size_given_shape(fit, sigma2, prior[0, 0], prior[1, 0])
+    size, precision, _ = size_given_shape(fit, sigma2, prior[MEAN, 0], prior[VARIANCE, 0])
     state.theta1[i] = size + rng.standard_normal() / math.sqrt(precision)
-    state.theta2[i], state.theta3[i], state.log_xi[i] = curve[0], curve[1], curve[2]
+    state.theta2[i] = curve[_THETA2]
+    state.theta3[i] = curve[_THETA3]
+    state.log_xi[i] = curve[_LOG_XI]
     return accepted
 
 

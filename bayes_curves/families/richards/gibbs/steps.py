@@ -19,39 +19,66 @@ class _PaperStep(KernelStep):
 
 
 class Theta1Gibbs(_PaperStep):
-    number, name, moves, statistics = 1, "theta1_gibbs", ("theta1",), ("sd",)
+    number = 1
+    name = "theta1_gibbs"
+    moves = ("theta1",)
+    statistics = ("sd",)
 
 
 class Theta23Metropolis(_PaperStep):
-    number, name, moves, statistics = 2, "theta23_metropolis", ("theta2", "theta3"), ("accept",)
+    number = 2
+    name = "theta23_metropolis"
+    moves = ("theta2", "theta3")
+    statistics = ("accept",)
 
 
 class XiEllipticalSlice(_PaperStep):
-    number, name, moves, statistics = 3, "xi_elliptical_slice", ("xi",), ("evaluations",)
+    number = 3
+    name = "xi_elliptical_slice"
+    moves = ("xi",)
+    statistics = ("evaluations",)
 
 
 class Sigma2Gibbs(_PaperStep):
-    number, name, moves, statistics = 4, "sigma2_gibbs", ("sigma2",), ("residual_rms",)
+    number = 4
+    name = "sigma2_gibbs"
+    moves = ("sigma2",)
+    statistics = ("residual_rms",)
 
 
 class AlphaGibbs(_PaperStep):
-    number, name, moves, statistics = 5, "alpha_gibbs", ("alpha",), ("jump",)
+    number = 5
+    name = "alpha_gibbs"
+    moves = ("alpha",)
+    statistics = ("jump",)
 
 
 class BetaGibbs(_PaperStep):
-    number, name, moves, statistics = 6, "beta_gibbs", ("beta",), ("drawn",)
+    number = 6
+    name = "beta_gibbs"
+    moves = ("beta",)
+    statistics = ("drawn",)
 
 
 class LambdaSlice(_PaperStep):
-    number, name, moves, statistics = 7, "lambda_slice", ("lambda",), ("evaluations",)
+    number = 7
+    name = "lambda_slice"
+    moves = ("lambda",)
+    statistics = ("evaluations",)
 
 
 class TauSlice(_PaperStep):
-    number, name, moves, statistics = 8, "tau_slice", ("tau",), ("evaluations",)
+    number = 8
+    name = "tau_slice"
+    moves = ("tau",)
+    statistics = ("evaluations",)
 
 
 class Sigma2ThetaGibbs(_PaperStep):
-    number, name, moves, statistics = 9, "sigma2_theta_gibbs", ("sigma2_theta",), ("jump",)
+    number = 9
+    name = "sigma2_theta_gibbs"
+    moves = ("sigma2_theta",)
+    statistics = ("jump",)
 
 
 class CollapsedBlocks(KernelStep):
@@ -61,23 +88,30 @@ class CollapsedBlocks(KernelStep):
     integrated out. What a move integrates out, it redraws.
     """
 
-    name, statistics = "collapsed_blocks", ("curve_accept", "tau_accept")
+    name = "collapsed_blocks"
+    statistics = ("curve_accept", "tau_accept")
     moves = (*PARAMETERS, "xi", "alpha", "beta", "lambda", "tau", "sigma2_theta")
 
-    # The regression and the weakly identified curves hold each other, and only turns loosen that.
+    # The regression and the weakly identified curves are strongly correlated, so they take several turns a sweep.
     _TURNS_WITH_COVARIATES = 4
     _WANTED_JUMP = 8.0  # squared posterior sds per sweep; an independent draw makes 2
     _FEW = 12  # regions. Fewer cost little, and so get more
-    _MOST_TRIES = 200
+    _MOST_TRIES = 200  # of a region in one turn
+    _FIRST_PLAN = 25  # sweeps, after which the tries are shared out by what they have achieved
+    _MEMORY = 0.3  # the weight that the jumps so far keep at each adaptation
+    _FIRST_SD = ((0.003, 0.5, 0.1), (0.03, 0.03, 0.1))  # of the proposals, by chart and coordinate
+    # These two are by move: a walk and an independent draw in each chart, and a draw from the prior.
+    _FIRST_TRIES = (8, 1, 16, 1, 1)
+    _LEAST_SHARES = (0.1, 0.02, 0.1, 0.02, 0.01)
 
     def reset_adaptation(self) -> None:
         regions = len(self.problem.series.anchor)
         more = max(self._FEW / regions, 1)
         turns = round(self._TURNS_WITH_COVARIATES * more) if self.problem.regression.design.size else 1
-        sd = np.tile([[0.003, 0.5, 0.1], [0.03, 0.03, 0.1]], (regions, 1))
+        sd = np.tile(self._FIRST_SD, (regions, 1))
         shape = (regions, ridge.MOVES)
-        repeats = np.tile(np.array([8, 1, 16, 1, 1]), (turns, regions, 1))
-        self.tuning = ridge.Tuning(new_proposals(sd), repeats, np.zeros(shape), np.zeros(shape))
+        repeats = np.tile(np.array(self._FIRST_TRIES), (turns, regions, 1))
+        self.tuning = ridge.Tuning(new_proposals(sd), repeats, jumps=np.zeros(shape), tries=np.zeros(shape))
 
     def move(self, state: State) -> tuple[float, float]:
         return collapsed_blocks(self.rng, self.problem, state, self.tuning, self.tune)
@@ -86,22 +120,26 @@ class CollapsedBlocks(KernelStep):
         """Give each region the tries that it needs, and most of them to the moves that serve it best."""
         _, repeats, jumps, tries = self.tuning
         refit(self.tuning.proposals)
-        if self.sweeps > 25:
-            gain = (jumps + 1e-3) / (tries + 1)
-            share = 0.75 * gain**2 / (gain**2).sum(axis=1, keepdims=True) + [0.1, 0.02, 0.1, 0.02, 0.01]
+        if self.sweeps > self._FIRST_PLAN:
+            mean_jump = (jumps + 1e-3) / (tries + 1)
+            earned = mean_jump**2 / (mean_jump**2).sum(axis=1, keepdims=True)
+            share = (1 - sum(self._LEAST_SHARES)) * earned + self._LEAST_SHARES
             wanted = self._WANTED_JUMP * max(self._FEW / len(jumps), 1)
-            needed = np.minimum(wanted / (share * gain).sum(axis=1), self._MOST_TRIES * len(repeats))
+            needed = np.minimum(wanted / (share * mean_jump).sum(axis=1), self._MOST_TRIES * len(repeats))
             # At least once a sweep, since a move that seldom helps frees a tail.
             each_sweep = np.round(share * needed[:, None]).clip(min=1)
             so_far = np.ceil(np.linspace(0, 1, len(repeats) + 1)[:, None, None] * each_sweep)
             repeats[:] = np.diff(so_far, axis=0)
-        jumps *= 0.3
-        tries *= 0.3
+        jumps *= self._MEMORY
+        tries *= self._MEMORY
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
     covariates = problem.regression.design.shape[1] > 0
     chosen: list[type[KernelStep]] = [Theta1Gibbs, Theta23Metropolis, XiEllipticalSlice, Sigma2Gibbs]
     if problem.pooled:
-        chosen += [AlphaGibbs, *([BetaGibbs, LambdaSlice, TauSlice] if covariates else []), Sigma2ThetaGibbs]
+        chosen.append(AlphaGibbs)
+        if covariates:
+            chosen += [BetaGibbs, LambdaSlice, TauSlice]
+        chosen.append(Sigma2ThetaGibbs)
     return [*chosen, CollapsedBlocks] if sampler == "gibbs" else chosen

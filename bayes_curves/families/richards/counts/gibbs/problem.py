@@ -82,7 +82,7 @@ def read_problem(model: pm.Model) -> Problem:
         expected=np.zeros(offsets[-1]),
         own_prior=own_prior,
         centre_prior=centre_prior,
-        variance_prior=regression.spread_prior,
+        variance_prior=regression.variance_prior,
         covariate_effect=np.zeros((len(PARAMETERS), len(days))),
     )
     cycles = int(np.clip(_WEEKS_PER_SWEEP // offsets[-1], 2, 10))
@@ -113,7 +113,7 @@ def _pooled_prior(model: pm.Model, regression: Regression) -> np.ndarray:
     if "population" in model.named_vars:
         mean[:, PARAMETERS.index("theta1")] = np.log(data_of(model, "population"))
     mean[:, PARAMETERS.index("theta3")] = late_start
-    shape, scale = regression.spread_prior
+    shape, scale = regression.variance_prior
     typical_variance = np.where(scale > 0, scale / np.maximum(shape, 1), 1.0)
     sd[:] = [*np.sqrt(typical_variance), *CONSTANTS.shape_log_sds_between]
     return prior

@@ -1,0 +1,36 @@
+"""A result keeps its model's fixed numbers, and answers by its own."""
+
+from dataclasses import replace
+
+import numpy as np
+from support import HERE
+
+import bayes_curves as bc
+from bayes_curves.core.compat import group, groups, to_result
+from bayes_curves.results.record import record_of, with_record
+from bayes_curves.zoo.register import family_of
+
+
+def saved_with(name, **constants):
+    result = bc.load(HERE / "saved" / f"9cb1eb6-{name}-arviz0.nc")
+    posterior = with_record(group(result, "posterior"), replace(record_of(result), constants=constants))
+    return to_result(groups(result) | {"posterior": posterior})
+
+
+def predict(result):
+    return family_of(result).predict(result, 3, np.random.default_rng(0))
+
+
+def test_a_population_s_forecast_keeps_to_the_saved_limit():
+    abundance = predict(saved_with("ricker", most_log_change=0.0))["abundance"]
+    assert (abundance.diff("date") == 0).all()
+
+
+def test_an_epidemic_s_forecast_keeps_to_the_saved_share():
+    infections = predict(saved_with("tsir_counts", most_infected_share=1e-9))["infections"]
+    assert infections.max() < 1e-2
+
+
+def test_a_curve_is_identified_by_the_saved_threshold():
+    assert bc.final_size(saved_with("m3"))["identified"].any()
+    assert not bc.final_size(saved_with("m3", least_signal=1e12))["identified"].any()
