@@ -7,6 +7,7 @@ from .families.field.answers import (
     fitted_cases as fitted_cases,
     infection_rate as infection_rate,
 )
+from .families.field.detection.detect import detect as detect
 from .families.field.model import field as field
 from .families.incidence.answers import trend as trend
 from .families.incidence.model import incidence as incidence
@@ -45,7 +46,6 @@ from .sampling.step_list import steps as steps
 from .version import __version__ as __version__
 from .workflows.backtest import backtest as backtest
 from .workflows.batch import fit_many as fit_many
-from .workflows.detect import detect as detect
 from .workflows.fit import annotate as annotate, fit as fit
 from .workflows.forecast import forecast as forecast
 from .workflows.hub import hub_table as hub_table

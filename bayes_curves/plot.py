@@ -1,8 +1,8 @@
 """Plots. Each takes an optional Matplotlib `ax`, and returns the axes that it drew on."""
 
 from bayes_curves.dashboard.backtest_plots import coverage, mse_boxes, score_by_horizon
-from bayes_curves.dashboard.detection_plots import alarms, cluster_map, dendrogram, exceedance_map
 from bayes_curves.drawing.cases import forecast
+from bayes_curves.families.field.detection.plots import alarms, cluster_map, dendrogram, exceedance_map
 from bayes_curves.families.field.plots import crps_by_size, elbo, fan, infection_rate, vi_against_exact
 from bayes_curves.families.incidence.plots import reproduction_number, trend
 from bayes_curves.families.population.plots import states

@@ -22,7 +22,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import bayes_curves as bc
 from bayes_curves.core.compat import group
-from bayes_curves.workflows import cusum, detect
+from bayes_curves.families.field.detection import cusum, detect
 
 CHOOSING, JUDGING = "maryland utah wyoming", "arizona nevada washington"
 CUTOFFS = ("2020-08-05", "2020-08-25")
@@ -32,7 +32,7 @@ warnings.simplefilter("ignore", bc.Notice)
 
 @dataclass(frozen=True)
 class Window:
-    outlook: cusum.Outlook
+    outlook: cusum.RecentFit
     before: np.ndarray  # region by day: four weeks of new cases
     after: np.ndarray
     span: np.ndarray
@@ -62,7 +62,7 @@ def window(folder: Path, with_paper: bool, state: str, cutoff: str) -> Window:
     daily = group(fitted("gaussian"), "predictions")["daily"] if with_paper else None
     boundary = None if daily is None else np.quantile(daily, 0.99, axis=(0, 1)).clip(min=1)
     before = group(result, "constant_data")["new_cases"].to_numpy()[:, -2 * DAYS :]
-    return Window(cusum.outlook_of(result), before, np.nan_to_num(after), span, boundary)
+    return Window(cusum.recent_fit(result), before, np.nan_to_num(after), span, boundary)
 
 
 def our_rule(w: Window, counts: np.ndarray, **settings: float) -> np.ndarray:
@@ -134,7 +134,9 @@ def main() -> None:
         "EARS C2": ears_c2,
     }
     if args.choose:
-        rules |= {f"cusum, neighbours {each}": partial(our_rule, neighbours=each) for each in (0, 0.5, 1.5)}
+        rules |= {
+            f"cusum, neighbours {each}": partial(our_rule, neighbour_weight=each) for each in (0, 0.5, 1.5)
+        }
     else:
         rules |= {"cusum": our_rule, "paper": paper_rule}
     print(pd.DataFrame({name: judge(windows, rule) for name, rule in rules.items()}).T.round(3).to_string())

@@ -10,6 +10,7 @@ from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import READING, given, model_options
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, quietly
+from bayes_curves.families.field.detection.detect import RULES, check_rule, detect, with_detection
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
@@ -17,12 +18,12 @@ from bayes_curves.inputs.examples import example_window
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
-from bayes_curves.workflows.detect import RULES, check_rule, detect, with_detection
 from bayes_curves.zoo.register import find
 
 
 def detect_command(args: argparse.Namespace) -> int:
-    rule, horizon = args.rule or "cusum", 14 if args.horizon is None else args.horizon
+    rule = args.rule or "cusum"
+    horizon = 14 if args.horizon is None else args.horizon
     check_rule(rule, args.false_alarm_rate)
     check_horizon(horizon)
     before, whole = _split(args, horizon)

@@ -16,11 +16,11 @@ from bayes_curves.dashboard import chains, check_plots
 from bayes_curves.dashboard.backtest_page import backtest_page
 from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
+from bayes_curves.families.field.detection.detect import Detection, stored_detection
 from bayes_curves.modelling.family import Tables
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.record import Record, record_of
 from bayes_curves.workflows.backtest import Backtest
-from bayes_curves.workflows.detect import Detection, stored_detection
 from bayes_curves.workflows.forecast import all_tables
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.register import family_of
@@ -87,9 +87,9 @@ def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
     with quietly():
         pictures = family_of(result).pictures(result)
         if detection := detection or stored_detection(result):
-            from bayes_curves.dashboard import detection_plots  # which other families need not wait for
+            from bayes_curves.families.field.detection import plots  # other families need not wait for it
 
-            pictures = detection_plots.pictures(result, detection) + pictures
+            pictures = plots.pictures(result, detection) + pictures
         found = {"pictures": pictures, "checks": check_plots.pictures(result)}
         return {place: [picture_part(each) for each in given] for place, given in found.items()}
 

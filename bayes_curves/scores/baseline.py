@@ -9,6 +9,7 @@ import xarray as xr
 
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.kinds import is_rate
+from bayes_curves.inputs.sums import weekly_sums
 from bayes_curves.results.diagnostics import sorted_quantiles
 from bayes_curves.scores.offset import log_offsets
 
@@ -17,18 +18,19 @@ Rule = Callable[[np.ndarray, int, np.random.Generator], np.ndarray]
 _DRAWS = 4_000
 
 
-def _between(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def _quantiles(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return sorted_quantiles(np.sort(values), levels)
 
 
 def carry_forward(values: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
     """Draws by step: the last value, plus at each step one of the past changes, with either sign."""
-    known, changes = values[~np.isnan(values)], np.diff(values)
+    known = values[~np.isnan(values)]
+    changes = np.diff(values)
     if not known.size:
         return np.full((_DRAWS, steps), np.nan)
     changes = changes[~np.isnan(changes)] if (~np.isnan(changes)).any() else np.diff(known, prepend=known[0])
     # Quantiles between the observed changes, as the hubs take them; mirrored, so the median is the last value.
-    moves = _between(np.concatenate([changes, -changes]), rng.random((_DRAWS // 2, steps)))
+    moves = _quantiles(np.concatenate([changes, -changes]), rng.random((_DRAWS // 2, steps)))
     return (max(known[-1], 0) + np.vstack([moves, -moves]).cumsum(axis=1)).clip(min=0)
 
 
@@ -44,7 +46,7 @@ def earlier_years(year: float, values: np.ndarray, steps: int, rng: np.random.Ge
         at = np.round(values.size + step - year * np.arange(1, values.size / year + 2))[:, None] + [-1, 0, 1]
         known = values[at[(at >= 0) & (at < values.size)].astype(int)]
         if (known := known[known >= 0]).size > 2:
-            draws[:, step] = _between(known, rng.random(_DRAWS))
+            draws[:, step] = _quantiles(known, rng.random(_DRAWS))
     return draws
 
 
@@ -57,12 +59,9 @@ def rules(periods_a_year: float) -> dict[str, Rule]:
 
 def weekly_counts(cases: Cases) -> np.ndarray:
     """Region by week, counted back from the cut-off. NaN for a week without most of its reports."""
-    per_day = cases.per_day()
     if cases.period == "week":  # the first report's days lie before the first date
-        return 7 * per_day[:, (per_day.shape[1] - 1) % 7 :: 7]
-    whole = per_day[:, per_day.shape[1] % 7 :].reshape(len(per_day), -1, 7)
-    known = (~np.isnan(whole)).sum(axis=2)
-    return 7 * np.nansum(whole, axis=2) / np.where(known >= 4, known, np.nan)
+        return 7 * cases.per_day()[:, (len(cases.dates) - 1) % 7 :: 7]
+    return weekly_sums(cases, least_days=4)
 
 
 def _by_period(cases: Cases, dates: pd.DatetimeIndex, rng: np.random.Generator, name: str) -> xr.DataArray:
@@ -87,9 +86,11 @@ def baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str = "
     """Predictive draws like a model's. Each day gets its share of its week or month."""
     dates = cases.dates[-1] + pd.to_timedelta(np.arange(1, horizon + 1), unit="D")
     if cases.period == "month":
-        days, steps = dates.days_in_month.to_numpy(), np.cumsum(dates.day == 1) - 1
+        days = dates.days_in_month.to_numpy()
+        steps = np.cumsum(dates.day == 1) - 1
     else:
-        days, steps = np.full(horizon, 7), np.arange(horizon) // 7
+        days = np.full(horizon, 7)
+        steps = np.arange(horizon) // 7
     paths = _by_period(cases, dates[np.diff(steps, prepend=-1) > 0], rng, name)
     daily = paths.isel(date=steps).assign_coords(date=dates) / days
     reached = pd.DataFrame(cases.cumulative).ffill(axis=1).to_numpy()[:, -1:]

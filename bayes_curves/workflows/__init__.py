@@ -1,1 +1,1 @@
-"""What users do with models: fit, forecast, backtest, detect."""
+"""What users do with models: fit, forecast, backtest."""

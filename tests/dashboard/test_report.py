@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from support import HERE, INPUTS, richards_table
 
 import bayes_curves as bc
-from bayes_curves.workflows.detect import stored_detection
+from bayes_curves.families.field.detection.detect import stored_detection
 
 
 def saved(name):

@@ -9,13 +9,13 @@ from pathlib import Path
 import bayes_curves as bc
 from bayes_curves.cli.options import _build
 from bayes_curves.dashboard.report import Report
+from bayes_curves.families.field.detection.detect import Detection
 from bayes_curves.inputs.census import Census
 from bayes_curves.results.diagnostics import Convergence
 from bayes_curves.results.suitability import Suitability
 from bayes_curves.run import main
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.batch import Batch
-from bayes_curves.workflows.detect import Detection
 
 PUBLIC = {name: getattr(bc, name) for name in bc.__all__}
 PUBLIC |= {f"plot.{name}": getattr(bc.plot, name) for name in bc.plot.__all__}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import bayes_curves as bc
 from bayes_curves.core import compat
-from bayes_curves.workflows.detect import with_detection
+from bayes_curves.families.field.detection.detect import with_detection
 
 HERE = Path(__file__).parent
 HORIZON = 16

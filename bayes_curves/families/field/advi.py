@@ -13,7 +13,7 @@ from scipy import optimize, special
 
 from bayes_curves.families.field.gibbs import gmrf
 from bayes_curves.families.field.gibbs.gradient import gradient
-from bayes_curves.families.field.gibbs.problem import Problem, State
+from bayes_curves.families.field.gibbs.problem import PER_WAVE, SCALE, SHAPE, Problem, State
 from bayes_curves.families.field.gibbs.sweeps import total_density
 from bayes_curves.modelling import graph
 from bayes_curves.results.diagnostics import Convergence
@@ -26,7 +26,8 @@ TOO_NARROW = (
     "Variational inference ignores the correlations between parameters, so its spreads are too narrow."
 )
 _SAMPLES = {"reparametrised": 4, "score": 200}  # per step; the score function's gradient is far noisier
-_FIRST_RATE, _LAST_RATE = 0.1, 0.005
+_FIRST_RATE = 0.1
+_LAST_RATE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +36,26 @@ class Target:
 
     problem: Problem
     band: gmrf.Band
-    soft: np.ndarray  # which entries are inverse softplus, where the kernels have logs
+    is_softplus: np.ndarray  # which entries are inverse softplus, where the kernels have logs
 
     @classmethod
     def of(cls, problem: Problem) -> "Target":
-        soft = np.zeros(problem.data.prior.shape[1:], dtype=bool)
-        soft[:, 1 : 4 * problem.data.waves : 4] = soft[:, 2 : 4 * problem.data.waves : 4] = True
+        is_softplus = np.zeros(problem.data.prior.shape[1:], dtype=bool)
+        for column in (SCALE, SHAPE):
+            is_softplus[:, column : PER_WAVE * problem.data.waves : PER_WAVE] = True
         band = gmrf.new_band(problem.graph, problem.data.y.shape[1])
-        return cls(problem, band, np.append(soft, np.zeros(problem.shared_prior.shape[1], dtype=bool)))
+        return cls(problem, band, np.append(is_softplus, np.zeros(problem.shared_prior.shape[1], dtype=bool)))
 
     def from_kernel(self, z: np.ndarray) -> np.ndarray:
-        x, value = z.copy(), np.exp(z[self.soft])
-        x[self.soft] = value + np.log(-np.expm1(-value))
+        x = z.copy()
+        value = np.exp(z[self.is_softplus])
+        x[self.is_softplus] = value + np.log(-np.expm1(-value))
         return x
 
     def to_kernel(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        z, shape = x.copy(), self.problem.data.prior.shape[1:]
-        z[self.soft] = np.log(np.logaddexp(0, x[self.soft]))
+        z = x.copy()
+        shape = self.problem.data.prior.shape[1:]
+        z[self.is_softplus] = np.log(np.logaddexp(0, x[self.is_softplus]))
         return z[: shape[0] * shape[1]].reshape(shape), z[shape[0] * shape[1] :]
 
     def _arguments(self, x: np.ndarray) -> tuple[object, ...]:
@@ -66,38 +70,44 @@ class Target:
         )
 
     def _slope(self, x: np.ndarray) -> np.ndarray:
-        return special.expit(x[self.soft]) / np.logaddexp(0, x[self.soft])
+        return special.expit(x[self.is_softplus]) / np.logaddexp(0, x[self.is_softplus])
 
     def value(self, x: np.ndarray) -> float:
         return total_density(*self._arguments(x)) + np.log(self._slope(x)).sum()
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
-        result, slope = gradient(*self._arguments(x)), self._slope(x)
-        result[self.soft] = result[self.soft] * slope + special.expit(-x[self.soft]) - slope
+        result = gradient(*self._arguments(x))
+        slope = self._slope(x)
+        result[self.is_softplus] = (
+            result[self.is_softplus] * slope + special.expit(-x[self.is_softplus]) - slope
+        )
         return result
 
 
 def _first_mean(problem: Problem, z: np.ndarray) -> np.ndarray:
-    """The maximum of the likelihood, moved along its ridges to where the prior has its say.
+    """The maximum of the likelihood, moved along its ridges to the maximum of the posterior.
 
     Adam's steps follow the coordinates, and would take very long over that last part.
     """
-    flat, shared = problem.data.prior.copy(), problem.shared_prior.copy()
+    flat = problem.data.prior.copy()
+    shared = problem.shared_prior.copy()
     flat[1] = shared[1, :-1] = np.inf
     likelihood = Problem(problem.data._replace(prior=flat), problem.graph, shared, problem.weekday_prior)
     mean, sd = np.hstack([problem.data.prior.reshape(2, -1), problem.shared_prior])
     if problem.data.joint:
-        mean[-1], sd[-1] = 0.0, 1.5
+        mean[-1] = 0.0
+        sd[-1] = 1.5
     # First the waves alone, under the start's generous noise: noise that adapts to bad waves traps the search.
     own = np.arange(z.size) < problem.data.prior[0].size
-    z = _maximise(problem, z, np.where(own, mean, z), sd * own + 1e-9)
+    z = _maximise(problem, z, np.where(own, mean, z), np.where(own, sd, 0) + 1e-9)
     return _maximise(problem, _maximise(likelihood, z, mean, sd), mean, sd)
 
 
 def _maximise(problem: Problem, z: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
     """Within three prior sds, since the likelihood of a wave that is half seen has no maximum."""
-    soft = Target.of(problem)
-    plain, scale = Target(problem, soft.band, np.zeros_like(soft.soft)), np.minimum(sd, 10.0) / 10
+    target = Target.of(problem)
+    plain = Target(problem, target.band, np.zeros_like(target.is_softplus))
+    scale = np.minimum(sd, 10.0) / 10
     bounds = optimize.Bounds(
         np.minimum(mean - 3 * sd - z, 0) / scale, np.maximum(mean + 3 * sd - z, 0) / scale
     )
@@ -106,14 +116,15 @@ def _maximise(problem: Problem, z: np.ndarray, mean: np.ndarray, sd: np.ndarray)
         return -plain.value(z + scale * u), -scale * plain.gradient(z + scale * u)
 
     best = optimize.minimize(
-        loss, 0 * z, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 1000}
+        loss, np.zeros(z.size), jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 1000}
     )
     return z + scale * best.x
 
 
 def _first_sd(target: Target, x: np.ndarray) -> np.ndarray:
-    """From the curvature along each coordinate, which is where mean-field spreads end up for a Gaussian."""
-    centre, step = target.value(x), 1e-2
+    """From the curvature along each coordinate, which is where mean-field sds end up for a Gaussian."""
+    centre = target.value(x)
+    step = 1e-2
     curvature = [
         (2 * centre - target.value(x + each) - target.value(x - each)) / step**2
         for each in step * np.eye(x.size)
@@ -140,20 +151,30 @@ def _estimate(
 
 
 def run_advi(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
-    rng, count = np.random.default_rng(settings.seed), max(settings.tune, 1)
+    rng = np.random.default_rng(settings.seed)
+    count = max(settings.tune, 1)
     with progress_bar(progress, "maximum likelihood") as show:
         problem = steps(model)[0].problem  # which checks the kernels against the graph
-        target, point = Target.of(problem), graph.initial_point(model, start_values(model, rng))
+        target = Target.of(problem)
+        point = graph.initial_point(model, start_values(model, rng))
         state = to_state(model, State, point)
         mean = target.from_kernel(_first_mean(problem, np.append(*problem.pack(state))))
-        sd, elbo = _first_sd(target, mean), np.empty(count)
-        momentum, energy = np.zeros((2, 2, mean.size))
+        sd = _first_sd(target, mean)
+        elbo = np.empty(count)
+        first_moment, second_moment = np.zeros((2, 2, mean.size))
         for i, rate in enumerate(np.geomspace(_FIRST_RATE, _LAST_RATE, count)):
             elbo[i], slopes = _estimate(target, mean, sd, settings.gradient or "reparametrised", rng)
-            momentum += 0.1 * (slopes - momentum)
-            energy += 0.01 * (slopes**2 - energy)
-            change = rate * momentum / (1 - 0.9 ** (i + 1)) / np.sqrt(energy / (1 - 0.99 ** (i + 1)) + 1e-16)
-            mean, sd = mean + 5 * sd * change[0], sd * np.exp(change[1])  # means move in units of their sds
+            first_moment += 0.1 * (slopes - first_moment)
+            second_moment += 0.01 * (slopes**2 - second_moment)
+            change = (
+                rate
+                * first_moment
+                / (1 - 0.9 ** (i + 1))
+                / np.sqrt(second_moment / (1 - 0.99 ** (i + 1)) + 1e-16)
+            )
+            mean_change, log_sd_change = change
+            mean = mean + 5 * sd * mean_change  # means move in units of their sds
+            sd = sd * np.exp(log_sd_change)
             show(advance=1, description="Adam", total=count)
     draws: dict[str, list[np.ndarray]] = {name: [] for name in point}
     for x in mean + sd * rng.standard_normal((settings.chains * settings.draws, mean.size)):
@@ -172,9 +193,9 @@ def _verdict(elbo: np.ndarray, parameters: int) -> Convergence:
         before, last = np.array_split(elbo, 5)[-2:]
         error = 1.5 * np.median(np.abs(last - np.median(last))) * np.sqrt(3 / last.size)
         settled = bool(abs(np.median(last) - np.median(before)) < 0.5 + 0.02 * parameters + 2 * error)
-    opening = (
+    status = (
         "Approximate: the ELBO has settled."
         if settled
         else "NOT CONVERGED, do not use these answers: the ELBO has not settled."
     )
-    return Convergence(settled, f"{opening} {TOO_NARROW}", np.nan, np.nan, np.nan)
+    return Convergence(settled, f"{status} {TOO_NARROW}", np.nan, np.nan, np.nan)

@@ -86,7 +86,8 @@ def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> p
     """
     check_answerable(result, MODELS, "fitted_cases")
     require_at_least("horizon", horizon, 0)
-    rng, parts = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    parts = []
     for posterior, days in _in_pieces(result, horizon):
         expected = expected_cases(result, posterior, days)
         noisy = interval_table(observed_cases(result, posterior, expected, rng), interval)[["lower", "upper"]]
@@ -116,7 +117,9 @@ def fit_scores(result: Result) -> pd.DataFrame:
     ['Austria', 'Germany']
     """
     check_answerable(result, MODELS, "fit_scores")
-    rng, daily, scores = np.random.default_rng(0), reported_daily(result), []
+    rng = np.random.default_rng(0)
+    daily = reported_daily(result)
+    scores = []
     for posterior, days in _in_pieces(result, 0):
         draws = observed_cases(result, posterior, expected_cases(result, posterior, days), rng)
         scores.append(crps(daily.sel(date=days["date"]).to_numpy(), draws.stack(sample=SAMPLE).to_numpy()))

@@ -5,6 +5,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
+from bayes_curves.families.field.constants import Constants
 from bayes_curves.families.field.predict import expected_cases, observed_cases
 from bayes_curves.results.counts import count_residuals
 from bayes_curves.results.observations import (
@@ -14,14 +15,13 @@ from bayes_curves.results.observations import (
     observation_places,
     reported_totals,
 )
-from bayes_curves.results.record import record_of
+from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.residual_checks import Misfit
 from bayes_curves.results.residuals import REPLICATES, Residuals, from_replicates, some_draws
 from bayes_curves.results.tables import SAMPLE, thinned
 
 _POOR_FIT = 0.15  # the largest gap between fitted and reported totals, as a share of the region's total
 _ENOUGH_CASES = 100
-_SMOOTHED_DAYS = 7  # the paper's likelihood is of a running mean, whose errors are alike within it
 
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
@@ -34,7 +34,10 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     observed, replicates = beside_observations(result, cases, summed=False)
     region, dates = observation_places(result)
     people = group(result, "constant_data")["population"].to_numpy()[region]
-    return [from_replicates((observed * people).clip(min=0), replicates, region, dates, rng, _SMOOTHED_DAYS)]
+    window = constants_of(
+        result, Constants
+    ).smoothing_days  # the errors of a running mean are alike within it
+    return [from_replicates((observed * people).clip(min=0), replicates, region, dates, rng, window)]
 
 
 def _fitted_totals(result: Result) -> tuple[xr.DataArray, xr.DataArray]:
@@ -46,20 +49,25 @@ def _fitted_totals(result: Result) -> tuple[xr.DataArray, xr.DataArray]:
 def misfits(result: Result) -> list[Misfit]:
     totals, fitted = _fitted_totals(result)
     last, reported = last_reports(result)
-    first = group(result, "constant_data")["days_covered"].isel(date=0) == 0  # a first total of unknown age
-    share = float(fitted.isel(date=last).sum() / (reported - totals.isel(date=0).fillna(0) * first).sum())
+    is_undated = (
+        group(result, "constant_data")["days_covered"].isel(date=0) == 0
+    )  # a first total of unknown age
+    before_window = totals.isel(date=0).fillna(0).where(is_undated, 0)
+    share = float(fitted.isel(date=last).sum() / (reported - before_window).sum())
     if abs(share - 1) <= _POOR_FIT:
         return []
     return [Misfit(f"the waves hold {share:.0%} of the reported cases", overall=True)]
 
 
 def review(result: Result) -> list[str]:
-    (totals, fitted), record = _fitted_totals(result), record_of(result)
-    gap, size = totals - fitted, totals.max("date") - totals.min("date")
+    totals, fitted = _fitted_totals(result)
+    record = record_of(result)
+    gap = totals - fitted
+    size = totals.max("date") - totals.min("date")
     poor = (gap.max("date") - gap.min("date") > _POOR_FIT * size) & (size >= _ENOUGH_CASES)
-    findings = [record.convergence.message] * (
-        record.run["sampler"] == "advi" and record.convergence.converged
-    )
+    findings = []
+    if record.run["sampler"] == "advi" and record.convergence.converged:
+        findings.append(record.convergence.message)
     if poor.any():
         findings.append(
             f"The fitted waves miss much of the cases in {listing(totals['region'].to_numpy()[poor])}, as with "

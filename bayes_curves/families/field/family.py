@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from bayes_curves.families.field import advi, answers, checks, plots, predict, start
+from bayes_curves.families.field.constants import CONSTANTS
 from bayes_curves.families.field.gibbs import problem, steps, sweeps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import PLAIN_COUNTS, SMOOTHED_RATES
@@ -15,6 +16,7 @@ _RATES = Family(
         "advi": Budget(tune=2_000, draws=500),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, sweeps.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=SMOOTHED_RATES,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,

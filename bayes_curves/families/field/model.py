@@ -11,10 +11,11 @@ import xarray as xr
 from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, require_at_least, require_choice
 from bayes_curves.families.field.borders import adjacency_matrix, degrees, spectrum
+from bayes_curves.families.field.constants import CONSTANTS
 from bayes_curves.families.field.curve import incubation, wave_graph
 from bayes_curves.families.field.family import FAMILY
 from bayes_curves.families.field.gibbs.problem import FIELDS
-from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE, smoothed
+from bayes_curves.families.field.smoothing import smoothed
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.geography import Geography, read_geography
 from bayes_curves.inputs.kinds import is_rate
@@ -34,9 +35,7 @@ from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
 _MOST_WAVES = 5
-# The field's common level has 1/(1 − λ) times the variance of a local one. Near the paper's bound it is
-# nearly free, and competes with the waves for the cases.
-_MOST_LAMBDA = {"auto": 0.5, "paper": 0.98}
+_MOST_LAMBDA = {"auto": CONSTANTS.most_lambda, "paper": CONSTANTS.most_lambda_paper}
 _MOST_COVARIANCE_CELLS = 60_000_000  # the graph is dense: days × regions²
 
 
@@ -78,7 +77,7 @@ def field(
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
         them.
     default_priors
-        The field's spatial dependence λ is at most 0.5, or with "paper" 0.98.
+        The field's spatial dependence λ is at most_lambda 0.5, or with "paper" 0.98.
 
     Returns
     -------
@@ -110,10 +109,14 @@ def field(
     gaussian = likelihood == "gaussian"
     if is_rate(cases.measure):  # averages will do, but rates would be divided by the population again
         require_counts(cases)
-    values, revisions = (smoothed(cases), ()) if gaussian else whole_counts(cases)
+    revisions: tuple[str, ...] = ()
+    if gaussian:
+        values = smoothed(cases)
+    else:
+        values, revisions = whole_counts(cases)
     if gaussian and not independent:
-        cure = "fit fewer regions or days, or use --likelihood counts"
-        limits.require_within(values.size * len(values), _MOST_COVARIANCE_CELLS, "days × regions²", cure)
+        advice = "fit fewer regions or days, or use --likelihood counts"
+        limits.require_within(values.size * len(values), _MOST_COVARIANCE_CELLS, "days × regions²", advice)
     rates = np.nan_to_num(smoothed(cases)).clip(min=0) / places.population[:, None]
     with pm.Model(coords={"wave": range(1, waves + 1)} if waves > 1 else None) as model:
         add_reports(cases, ~np.isnan(values), _with_rates if gaussian else with_new_cases)
@@ -127,8 +130,8 @@ def field(
         if not gaussian:
             _observe_counts(model, cases, values, mean, places.population, priors)
         else:
-            most = None if independent else _MOST_LAMBDA[default_priors]
-            _observe_rates(model, values / places.population[:, None], mean, places, most, priors)
+            most_lambda = None if independent else _MOST_LAMBDA[default_priors]
+            _observe_rates(model, values / places.population[:, None], mean, places, most_lambda, priors)
     options = {
         "likelihood": likelihood,
         "waves": waves,
@@ -139,7 +142,8 @@ def field(
 
 
 def _with_rates(reports: xr.Dataset, y: np.ndarray) -> xr.Dataset:
-    rows, days = reports["region_index"], reports["day_index"]
+    rows = reports["region_index"]
+    days = reports["day_index"]
     exposure = (reports["population"] * reports["days_covered"])[rows, days].to_numpy()
     return with_new_cases(reports, exposure * (y[days, rows] if y.ndim == 2 else y))
 
@@ -163,82 +167,126 @@ def _wave_parameters(
     model: pm.Model, rates: np.ndarray, places: Geography, waves: int, spatial: bool, priors: Priors | None
 ) -> tuple[Any, Any, Any, Any]:
     """Weak priors, scaled to the window and to each region's cases per head."""
+    c = CONSTANTS
     dims = ("region", "wave") if waves > 1 else ("region",)
     length = rates.shape[1] / waves
     begins = (np.arange(waves) * length).squeeze()
     log_size = np.log((rates.sum(axis=1) + 1 / places.population) / waves)
-    shapes = {"k_excess": pm.LogNormal.dist(1.0, 1.0), "theta": pm.LogNormal.dist(np.log(length / 8), 1.0)}
+    shapes = {
+        "k_excess": pm.LogNormal.dist(c.k_excess_log_mean, c.k_excess_log_sd),
+        "theta": pm.LogNormal.dist(np.log(length / c.window_over_theta), c.theta_log_sd),
+    }
     excess, theta = add_priors(model, shapes, dict.fromkeys(shapes, dims), priors).values()
     k = pm.Deterministic("k", 2 + excess, dims=dims)
     if spatial:
         centre = np.array([begins + length / 2, np.full_like(begins, log_size.mean())])
-        t0, size = _borrow(model, (k - 1) * theta, centre, length, places.edges, priors)
+        t0, size = _spatial_prior(model, (k - 1) * theta, centre, length, places.edges, priors)
     else:
-        t0 = add_prior(model, "t0", pm.Normal.dist(begins, max(length / 3, 10.0)), dims, priors)
+        t0 = add_prior(
+            model,
+            "t0",
+            pm.Normal.dist(begins, max(length / c.window_over_t0_sd, c.least_t0_sd)),
+            dims,
+            priors,
+        )
         median = log_size[:, None] if waves > 1 else log_size
-        size = add_prior(model, "N", pm.LogNormal.dist(median, 1.5), dims, priors)
+        size = add_prior(model, "N", pm.LogNormal.dist(median, c.size_log_sd), dims, priors)
     peak = pm.Deterministic("peak_day", t0 + (k - 1) * theta, dims=dims)
     if waves > 1:  # a soft wall keeps the waves in order, so that their labels mean something
         pm.Potential("wave_order", -pt.softplus(peak[:, :-1] - peak[:, 1:]).sum())
     return t0, size, k, theta
 
 
-def _borrow(
+def _spatial_prior(
     model: pm.Model, rise: Any, centre: np.ndarray, length: float, edges: np.ndarray, priors: Priors | None
 ) -> tuple[Any, Any]:
     """t0 and N, under a GMRF prior on each wave's peak day, which is t0 + `rise`, and on its log size."""
+    c = CONSTANTS
     model.add_coord("field", FIELDS)
-    count, waves = len(model.coords["region"]), centre[0].size
-    scale = np.array([length / 2, 1.5])
+    count = len(model.coords["region"])
+    waves = centre[0].size
+    scale = np.array([length / 2, c.size_log_sd])
     dims = ("field", "wave") if waves > 1 else ("field",)
     mean = add_prior(
         model, "field_mean", pm.Normal.dist(centre, scale[:, None] if waves > 1 else scale), dims, priors
     )
-    tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(scale * 0.8), 1.0), "field", priors)
-    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, _MOST_LAMBDA["paper"]), None, priors)
-    (values, vectors), shape = spectrum(count, edges), (count, waves) if waves > 1 else (count,)
+    tau = add_prior(
+        model,
+        "tau",
+        pm.LogNormal.dist(2 * np.log(scale * c.spatial_sd_share), c.spatial_tau_log_sd),
+        "field",
+        priors,
+    )
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, c.most_lambda_paper), None, priors)
+    values, vectors = spectrum(count, edges)
+    shape = (count, waves) if waves > 1 else (count,)
 
     def log_density(x: Any, mean: Any, tau: Any, strength: Any) -> Any:
         gap = x - mean
-        pull = np.diag(degrees(count, edges)) @ gap - strength * (
+        precision_gap = np.diag(degrees(count, edges)) @ gap - strength * (
             adjacency_matrix(count, edges).toarray() @ gap
         )
-        return 0.5 * (pt.log1p(-strength * values).mean() - pt.log(tau) - gap * pull / tau)
+        return 0.5 * (pt.log1p(-strength * values).mean() - pt.log(tau) - gap * precision_gap / tau)
 
     def draw(rng: np.random.Generator, mean: Any, tau: Any, strength: Any) -> np.ndarray:
         return mean + vectors * np.sqrt(tau / (1 - strength * values)) @ rng.standard_normal(shape)
 
+    def size_log_density(size: Any, mean: Any, tau: Any, strength: Any) -> Any:
+        return log_density(pt.log(size), mean, tau, strength) - pt.log(size)
+
+    def draw_size(rng: np.random.Generator, mean: Any, tau: Any, strength: Any) -> np.ndarray:
+        return np.exp(draw(rng, mean, tau, strength))
+
     own = ("region", *dims[1:])
-    return add_process("t0", own, [mean[0] - rise, tau[0], strength], log_density, draw, priors), add_process(
+    peak = FIELDS.index("peak_day")
+    log_size = FIELDS.index("log_N")
+    t0 = add_process("t0", own, [mean[peak] - rise, tau[peak], strength], log_density, draw, priors)
+    size = add_process(
         "N",
         own,
-        [mean[1], tau[1], strength],
-        lambda size, *given: log_density(pt.log(size), *given) - pt.log(size),
-        lambda *given: np.exp(draw(*given)),
+        [mean[log_size], tau[log_size], strength],
+        size_log_density,
+        draw_size,
         priors,
-        1.0,
+        start=1.0,
         default_transform=pm.distributions.transforms.log,
     )
+    return t0, size
 
 
 def _observe_rates(
-    model: pm.Model, y: np.ndarray, mean: Any, places: Geography, most: float | None, priors: Priors | None
+    model: pm.Model,
+    y: np.ndarray,
+    mean: Any,
+    places: Geography,
+    most_lambda: float | None,
+    priors: Priors | None,
 ) -> None:
-    """`most` bounds λ. Without it there is no field."""
-    seen, independent = ~np.isnan(y), most is None
+    """`most_lambda` bounds λ. Without it there is no field."""
+    c = CONSTANTS
+    seen = ~np.isnan(y)
+    independent = most_lambda is None
     level = np.nansum(np.abs(y), axis=1) / seen.sum(axis=1) + 1 / (y.shape[1] * places.population)
-    level, dims = (level, "region") if independent else (np.median(level), None)
-    additive = add_prior(model, "sigma_a", pm.LogNormal.dist(np.log(0.1 * level), 1.5), dims, priors)
-    relative = add_prior(model, "sigma_m", pm.LogNormal.dist(np.log(0.2), 1.0), dims, priors)
+    dims = "region" if independent else None
+    if not independent:
+        level = np.median(level)
+    additive = add_prior(
+        model, "sigma_a", pm.LogNormal.dist(np.log(c.sigma_a_share * level), c.sigma_a_log_sd), dims, priors
+    )
+    relative = add_prior(
+        model, "sigma_m", pm.LogNormal.dist(np.log(c.sigma_m_median), c.sigma_m_log_sd), dims, priors
+    )
     variance = (
         additive[..., None] + relative[..., None] * mean
-    ) ** 2 + ROUNDING_VARIANCE / places.population[:, None] ** 2
+    ) ** 2 + c.rounding_variance / places.population[:, None] ** 2
     if independent:
         rows, days = np.nonzero(seen)
         pm.Normal("y", mean[rows, days], pt.sqrt(variance[rows, days]), observed=y[seen], dims="observation")
         return
-    tau = add_prior(model, "tau", pm.LogNormal.dist(2 * np.log(0.2 * level), 2.0), None, priors)
-    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, most), None, priors)
+    tau = add_prior(
+        model, "tau", pm.LogNormal.dist(2 * np.log(c.field_share * level), c.tau_log_sd), None, priors
+    )
+    strength = add_prior(model, "lambda", pm.Uniform.dist(0.0, most_lambda), None, priors)
     count = len(y)
     values, vectors = spectrum(count, places.edges)
     shared = tau * (vectors / (1 - strength * values)) @ vectors.T
@@ -257,12 +305,15 @@ def _observe_counts(
     population: np.ndarray,
     priors: Priors | None,
 ) -> None:
+    c = CONSTANTS
     model.add_coord("weekday", WEEKDAYS)
     daily = np.nansum(counts, axis=1) / counts.shape[1]
     defaults = {
-        "background": pm.LogNormal.dist(np.log(0.03 * daily + 0.01), 1.0),
-        "dispersion": pm.LogNormal.dist(np.log(5.0), 1.5),
-        "weekday_effect": pm.Normal.dist(0.0, 0.3),
+        "background": pm.LogNormal.dist(
+            np.log(c.background_share * daily + c.least_background), c.background_log_sd
+        ),
+        "dispersion": pm.LogNormal.dist(np.log(c.dispersion_median), c.dispersion_log_sd),
+        "weekday_effect": pm.Normal.dist(0.0, c.weekday_sd),
     }
     dims = {"background": "region", "dispersion": "region", "weekday_effect": ("region", "weekday")}
     background, dispersion, weekday = add_priors(model, defaults, dims, priors).values()

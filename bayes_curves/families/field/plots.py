@@ -39,8 +39,10 @@ def fan(result: Result, region: str | None = None, *, ax: Axes | None = None) ->
     >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
     >>> ax = bc.plot.fan(result)
     """
-    region, fitted = style.choose_region(result, region), answers.fitted_cases(result, 0)
-    table, ax = cases.per_period(fitted.loc[region], result), cases.forecast(result, region, ax=ax)
+    region = style.choose_region(result, region)
+    fitted = answers.fitted_cases(result, 0)
+    table = cases.per_period(fitted.loc[region], result)
+    ax = cases.forecast(result, region, ax=ax)
     bounds = table["predictive_lower"], table["predictive_upper"]
     ax.fill_between(table.index, *bounds, color=style.SKY, alpha=0.25, lw=0, label="predictive, 95%")
     style.band(ax, table, "curve")
@@ -156,7 +158,8 @@ def vi_against_exact(
     >>> rough = bc.fit(bc.field(cases), "advi", seed=1, progress=False)
     >>> ax = bc.plot.vi_against_exact(rough, result)
     """
-    names, region = list(map(str, group(exact, "posterior"))), style.choose_region(exact, region)
+    names = list(map(str, group(exact, "posterior")))
+    region = style.choose_region(exact, region)
     variable = names[locate([variable], names, "The result", "variable")[0]]
     by_region = "region" in group(exact, "posterior")[variable].dims
     ax = style.begin(ax, region if by_region else "All regions", variable, "density", vi, exact)

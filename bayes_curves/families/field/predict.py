@@ -6,13 +6,14 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.field import curve
 from bayes_curves.families.field.borders import spectrum
+from bayes_curves.families.field.constants import Constants
 from bayes_curves.families.field.gibbs.wave import waves
-from bayes_curves.families.field.smoothing import ROUNDING_VARIANCE
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import (
     count_paths,
     unreported_days,
 )
+from bayes_curves.results.record import constants_of
 from bayes_curves.results.tables import thinned
 
 
@@ -37,7 +38,8 @@ def observed_cases(
         return draw_counts(posterior, expected, rng)
     constant = group(result, "constant_data")
     people = constant["population"]
-    variance = (posterior["sigma_m"] * expected + posterior["sigma_a"] * people) ** 2 + ROUNDING_VARIANCE
+    rounding = constants_of(result, Constants).rounding_variance
+    variance = (posterior["sigma_m"] * expected + posterior["sigma_a"] * people) ** 2 + rounding
     noise = np.sqrt(variance.transpose(*expected.dims).to_numpy()) * rng.standard_normal(expected.shape)
     if "tau" in posterior:
         edges = constant["edges"].to_numpy() if "edges" in constant else np.zeros((0, 2), dtype=np.int64)

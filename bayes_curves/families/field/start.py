@@ -15,16 +15,21 @@ from bayes_curves.modelling.priors import prior_parameters
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
-    """Each wave matches the mean and spread of the cases in its share of the window."""
-    options, population = origin_of(model).options, data_of(model, "population")
-    moments, days = rough_waves(model), len(model.coords["date"])
-    daily = moments[0].sum(axis=1) / days
-    cases, centre, width = moments if options["waves"] > 1 else moments[..., 0]
-    width, k = width * rng.lognormal(0.1, 0.15, width.shape), 2 + rng.lognormal(1, 0.5, width.shape)
+    """Each wave matches the mean and sd of the cases in its share of the window."""
+    options = origin_of(model).options
+    population = data_of(model, "population")
+    moments = rough_waves(model)
+    days = len(model.coords["date"])
+    daily = moments.cases.sum(axis=1) / days
+    cases, centre, width = moments if options["waves"] > 1 else (each[:, 0] for each in moments)
+    width = width * rng.lognormal(0.1, 0.15, width.shape)
+    k = 2 + rng.lognormal(1, 0.5, width.shape)
     peak = centre + width * rng.normal(-0.2, 0.15, width.shape)
     size = (cases.T / population).T * rng.lognormal(0.1, 0.1, width.shape)
     level = daily / population
-    level, noise = (level, len(level)) if options["independent"] else (np.median(level), None)
+    noise_shape = len(level) if options["independent"] else None
+    if not options["independent"]:
+        level = np.median(level)
     values = {
         "t0": peak - (k - 1) * width / np.sqrt(k),
         "theta": width / np.sqrt(k),
@@ -35,7 +40,7 @@ def start(model: pm.Model, rng: np.random.Generator) -> Point:
     if options["likelihood"] == "gaussian":
         # From a field that is next to nothing to one as large as the rates, so that a rival mode can show.
         scales = {"sigma_a": 0.3 * level, "sigma_m": 0.4, "tau": (level * 10 ** rng.uniform(-1.5, 0)) ** 2}
-        return values | {name: scale * rng.lognormal(0, 0.5, noise) for name, scale in scales.items()}
+        return values | {name: scale * rng.lognormal(0, 0.5, noise_shape) for name, scale in scales.items()}
     return values | {
         "background": (0.05 * daily + 0.01) * rng.lognormal(0, 0.5, len(daily)),
         "dispersion": rng.lognormal(0.5, 0.5, len(daily)),
@@ -55,7 +60,8 @@ def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[
     """Peak day and log width in place of t0 and log θ; the Jacobian is constant."""
     if not {"t0", "theta_log__", "k_excess_log__"} <= at.keys():
         return {}, 0.0
-    k_start, theta_start = 2 + np.exp(at["k_excess_log__"]), np.exp(at["theta_log__"])
+    k_start = 2 + np.exp(at["k_excess_log__"])
+    theta_start = np.exp(at["theta_log__"])
     width = theta_start * np.sqrt(k_start)
     log_excess = at["k_excess_log__"] + 0.3 * free["k_excess_log__"]
     k = 2 + pt.exp(log_excess)

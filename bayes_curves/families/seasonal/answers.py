@@ -5,26 +5,25 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group
+from bayes_curves.families.seasonal.constants import Constants
 from bayes_curves.families.seasonal.predict import paths, weeks_of
 from bayes_curves.results.predictions import prediction_rng, with_total
-from bayes_curves.results.record import check_answerable, record_of
+from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, tails, thinned
-
-_NORTHERN_TROUGH = 31  # the week of the year in which a season begins, if the data cannot tell
 
 
 def _reports(result: Result) -> xr.DataArray:
     """Region by week, with the newest as they are expected to stand once revised."""
-    weeks, constant = weeks_of(result), group(result, "constant_data")
+    weeks = weeks_of(result)
+    constant = group(result, "constant_data")
     coords = {"region": constant["region"].to_numpy(), "date": constant["week"].to_numpy()}
     return xr.DataArray((np.exp(weeks.log_value) - weeks.offset).clip(min=0).round(6).T, coords)
 
 
 def _latest(result: Result) -> xr.DataArray:
     reports = _reports(result)
-    return with_total(
-        reports.copy(data=pd.DataFrame(reports.to_numpy()).ffill(axis=1)).isel(date=-1, drop=True), result
-    )
+    filled = reports.copy(data=pd.DataFrame(reports.to_numpy()).ffill(axis=1))
+    return with_total(filled.isel(date=-1, drop=True), result)
 
 
 def rise_probability(result: Result) -> pd.DataFrame:
@@ -49,23 +48,33 @@ def rise_probability(result: Result) -> pd.DataFrame:
     (4, 2)
     """
     check_answerable(result, ("seasonal",), "rise_probability")
-    ahead, latest = with_total(group(result, "predictions")["weekly"], result), _latest(result)
+    ahead = with_total(group(result, "predictions")["weekly"], result)
+    latest = _latest(result)
     table = xr.Dataset({"latest": latest, "p_rise": (ahead > latest).mean(SAMPLE)})
     return table.to_dataframe(["region", "date"])
 
 
-def _season(reports: xr.DataArray) -> pd.DatetimeIndex:
-    """This season's weeks. It turns where the regions have usually been lowest."""
-    dates, trough = reports["date"].to_index(), _NORTHERN_TROUGH
-    if len(dates) >= 104:
-        shares = (reports / reports.mean("date").where(lambda mean: mean > 0)).mean("region").to_series()
-        usual = shares.groupby(np.minimum(dates.day_of_year // 7, 51)).mean().reindex(range(52))
-        trough = int(
-            pd.concat([usual] * 3).rolling(9, center=True, min_periods=1).mean().iloc[52:104].idxmin()
-        )
-    turns = pd.DatetimeIndex([f"{dates[-1].year + k}-01-01" for k in (-1, 0, 1)]) + pd.Timedelta(weeks=trough)
-    weeks = pd.date_range(dates[-1] - pd.Timedelta(weeks=53), periods=107, freq="7D")
-    return weeks[(weeks >= turns[turns <= dates[-1]][-1]) & (weeks < turns[turns > dates[-1]][0])]
+def _trough(reports: xr.DataArray, c: Constants) -> int:
+    """The week of the year in which the regions have usually been lowest."""
+    dates = reports["date"].to_index()
+    if len(dates) < 2 * 52:
+        return c.northern_trough
+    shares = (reports / reports.mean("date").where(lambda mean: mean > 0)).mean("region").to_series()
+    usual = shares.groupby(np.minimum(dates.day_of_year // 7, 51)).mean().reindex(range(52))
+    three_years = pd.concat([usual] * 3)  # so that the running mean wraps around the new year
+    smooth = three_years.rolling(c.trough_weeks, center=True, min_periods=1).mean()
+    return int(smooth.iloc[52:104].idxmin())
+
+
+def _season(reports: xr.DataArray, c: Constants) -> pd.DatetimeIndex:
+    """This season's weeks, from the last trough to the next."""
+    last = reports["date"].to_index()[-1]
+    new_years = pd.DatetimeIndex([f"{last.year + k}-01-01" for k in (-1, 0, 1)])
+    troughs = new_years + pd.Timedelta(weeks=_trough(reports, c))
+    start = troughs[troughs <= last][-1]
+    end = troughs[troughs > last][0]
+    weeks = pd.date_range(last - pd.Timedelta(weeks=53), last + pd.Timedelta(weeks=53), freq="7D")
+    return weeks[(weeks >= start) & (weeks < end)]
 
 
 def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -95,13 +104,16 @@ def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     >>> bc.season_peak(result).shape
     (1, 9)
     """
-    record, reports = check_answerable(result, ("seasonal",), "season_peak"), _reports(result)
-    season, last = _season(reports), reports["date"].to_index()[-1]
+    record = check_answerable(result, ("seasonal",), "season_peak")
+    reports = _reports(result)
+    season = _season(reports, constants_of(result, Constants))
+    last = reports["date"].to_index()[-1]
     posterior = thinned(result, 200 * reports.sizes["region"])
     ahead = paths(result, posterior, max((season > last).sum(), 1), prediction_rng(record.run["seed"]))
     so_far = reports.fillna(0).sel(date=slice(season[0], None)).broadcast_like(ahead.isel(date=0, drop=True))
     whole = with_total(xr.concat([so_far, ahead], "date").sel(date=slice(None, season[-1])), result)
-    dates, week = whole["date"].to_index(), whole.argmax("date").transpose(*SAMPLE, "region").to_numpy()
+    dates = whole["date"].to_index()
+    week = whole.argmax("date").transpose(*SAMPLE, "region").to_numpy()
     cuts = np.quantile(week, [0.5, *tails(interval)], axis=(0, 1), method="inverted_cdf")
     table = (
         interval_table(whole.max("date").transpose(*SAMPLE, "region"), interval)
@@ -122,11 +134,10 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def headline(result: Result) -> pd.DataFrame:
-    ahead, rise = with_total(group(result, "predictions")["weekly"], result), rise_probability(result)
-    coming, first = (
-        interval_table(ahead.isel(date=0, drop=True), 0.95),
-        rise.groupby(level="region", sort=False).first(),
-    )
+    ahead = with_total(group(result, "predictions")["weekly"], result)
+    rise = rise_probability(result)
+    coming = interval_table(ahead.isel(date=0, drop=True), 0.95)
+    first = rise.groupby(level="region", sort=False).first()
     table = {
         "last week": first["latest"] if record_of(result).options["rates"] else first["latest"].round(),
         "next week": coming["median"],

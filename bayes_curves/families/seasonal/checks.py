@@ -3,13 +3,15 @@
 import numpy as np
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.families.seasonal.tracking import DEGREES, SHOCK_DEGREES
+from bayes_curves.families.seasonal.constants import Constants
 from bayes_curves.results.observations import observation_places
+from bayes_curves.results.record import constants_of
 from bayes_curves.results.residuals import REPLICATES, Residuals, from_replicates, some_draws
 
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     """Each week's log against its forecast from the weeks before."""
+    c = constants_of(result, Constants)
     constant = group(result, "constant_data")
     draws = some_draws(result, REPLICATES).isel(chain=0)
     region, dates = observation_places(result)
@@ -17,7 +19,7 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     mean = constant["level"].to_numpy() + draws["effect"].to_numpy() @ constant["drivers"].to_numpy().T
     # The shocks are drawn afresh: the fitted ones have seen their week.
     shock_sd = np.sqrt(np.outer(draws["shock_variance"], constant["shock_scale"]))
-    shock = shock_sd * rng.standard_t(SHOCK_DEGREES, shock_sd.shape)
+    shock = shock_sd * rng.standard_t(c.shock_degrees, shock_sd.shape)
     noise_sd = np.sqrt(draws["noise"].to_numpy()[:, region] * constant["noise_scale"].to_numpy())
-    replicates = mean + shock[:, week] + noise_sd * rng.standard_t(DEGREES, noise_sd.shape)
+    replicates = mean + shock[:, week] + noise_sd * rng.standard_t(c.degrees, noise_sd.shape)
     return [from_replicates(group(result, "observed_data")["y"].to_numpy(), replicates, region, dates, rng)]

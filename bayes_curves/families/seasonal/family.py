@@ -1,14 +1,16 @@
 """What the rest of the package needs to know about the `seasonal` model."""
 
 from bayes_curves.families.seasonal import answers, checks, plots, predict, start
-from bayes_curves.families.seasonal.gibbs import problem, steps
+from bayes_curves.families.seasonal.constants import CONSTANTS
+from bayes_curves.families.seasonal.gibbs import density, problem, steps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_LOGS
 from bayes_curves.results.tables import stored_targets
 
 FAMILY = Family(
     budgets={"gibbs": Budget(tune=40, draws=500, max_draws=16_000), "nuts": Budget()},
-    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, problem.log_density),
+    gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, density.log_density),
+    constants=CONSTANTS._asdict(),
     pointwise=AUTOREGRESSIVE_LOGS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,

@@ -1,4 +1,4 @@
-"""What the reports so far say of next week: a level, the drivers of its growth, and how unsteady that is.
+"""What the reports so far say of next week: a level, the drivers of its growth, and how volatile that is.
 
 These are fixed functions of past reports. The fit runs them over the data, and a forecast over each simulated path.
 """
@@ -9,12 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_curves.families.seasonal.calendar import Calendar
+from bayes_curves.families.seasonal.constants import DRIVERS, HARMONICS, HOLIDAYS, Constants
 from bayes_curves.families.seasonal.weeks import Weeks, counting_variance
-
-DEGREES, SHOCK_DEGREES = 6.0, 5.0  # of the Student-t errors, a region's own and the common one
-POOLING = 4.0  # the shape of the inverse gamma that holds the regions' noise to its common level
-_STEP_SD = 0.15  # of a region's own weekly change, as the filter takes it
-_CARRIED = 0.6  # the share of the common growth that the filter expects to go on
 
 
 class Track(NamedTuple):
@@ -22,104 +18,166 @@ class Track(NamedTuple):
 
     level: np.ndarray  # NaN before a region's first report
     variance: np.ndarray  # of the level
-    silence: np.ndarray  # weeks since the last report
+    weeks_missing: np.ndarray  # weeks since the last report
     own_growth: np.ndarray  # beyond the common growth
     own_trend: np.ndarray
-    own_unrest: np.ndarray  # recent squared surprises, over what was expected
-    norm: np.ndarray  # the level over the last half year or so
+    own_volatility: np.ndarray  # recent squared innovations, over their expected variance
+    long_run_level: np.ndarray  # the level over the last half year or so
     depletion: np.ndarray  # the height over the last two months or so
-    growth: np.ndarray
-    trend: np.ndarray
-    unrest: np.ndarray
+    growth: np.ndarray  # these three are common to all regions
+    trend: np.ndarray  # a moving average of the growth
+    volatility: np.ndarray
 
 
 def first_track(regions: int) -> Track:
-    unknown, zero, shared = np.full(regions, np.nan), np.zeros(regions), np.zeros(1)
-    return Track(unknown, zero, zero, zero, zero, zero + 1, unknown, zero, shared, shared, shared + 1)
+    return Track(
+        level=np.full(regions, np.nan),
+        variance=np.zeros(regions),
+        weeks_missing=np.zeros(regions),
+        own_growth=np.zeros(regions),
+        own_trend=np.zeros(regions),
+        own_volatility=np.ones(regions),
+        long_run_level=np.full(regions, np.nan),
+        depletion=np.zeros(regions),
+        growth=np.zeros(1),
+        trend=np.zeros(1),
+        volatility=np.ones(1),
+    )
 
 
 def _mean(values: np.ndarray, among: np.ndarray) -> np.ndarray:
     known = among & ~np.isnan(values)
-    return np.where(known, values, 0).sum(axis=-1, keepdims=True) / np.maximum(
-        known.sum(axis=-1, keepdims=True), 1
-    )
+    count = known.sum(axis=-1, keepdims=True)
+    return np.where(known, values, 0).sum(axis=-1, keepdims=True) / np.maximum(count, 1)
+
+
+def _moving_average(old: np.ndarray, new: np.ndarray, rate: float) -> np.ndarray:
+    return old + rate * (new - old)
+
+
+def _saturated(values: np.ndarray, most: float) -> np.ndarray:
+    return most * np.tanh(values / most)
 
 
 @dataclass(frozen=True, eq=False)
 class Tracker:
     weeks: Weeks
     calendar: Calendar
+    constants: Constants
 
-    def _noise(self, level: np.ndarray) -> np.ndarray:
-        return counting_variance(np.exp(level) - self.weeks.offset, self.weeks.offset, self.weeks.grain)
+    def _counting_variance(self, level: np.ndarray) -> np.ndarray:
+        offset = self.weeks.offset
+        return counting_variance(np.exp(level) - offset, offset, self.weeks.dispersion, self.constants)
 
     def _height(self, level: np.ndarray, week: int) -> np.ndarray:
-        """The level over the past peak, less its usual quarter. It saturates, so that a record does not dominate."""
-        return 1.5 * np.tanh(np.exp(level - self.calendar.peak[week]) / 1.5) - 0.25
+        """The level over the past peak, less its usual value. It saturates, so that a record does not dominate."""
+        c = self.constants
+        return _saturated(np.exp(level - self.calendar.peak[week]), c.most_height) - c.usual_height
 
-    def update(self, track: Track, week: int, report: np.ndarray, doubt: np.ndarray | float = 0.0) -> Track:
+    def _common_growth(
+        self, expected: np.ndarray, change: np.ndarray, variance: np.ndarray, among: np.ndarray
+    ) -> np.ndarray:
+        """The precision-weighted mean of the expected growth and the regions' changes, with outliers clipped."""
+        c = self.constants
+        precision = np.where(among, 1 / variance, 0)
+        most = c.outlier_sds * np.sqrt(variance) + c.outlier_margin
+        weighted = np.nansum(precision * np.clip(change - expected, -most, most), axis=-1, keepdims=True)
+        return expected + weighted / (precision.sum(axis=-1, keepdims=True) + c.growth_sd**-2)
+
+    def update(
+        self, track: Track, week: int, report: np.ndarray, revision_variance: np.ndarray | float = 0.0
+    ) -> Track:
         """A Kalman step for each region's level, after the common growth has been read from all of them."""
-        fresh = ~np.isnan(report) & (np.isnan(track.level) | (track.silence > 8))
-        heard, before = ~np.isnan(report) & ~fresh, np.where(fresh, report, track.level)
-        noise, variance = self._noise((report + before) / 2) + doubt, track.variance + _STEP_SD**2
-        weight = np.where(heard & (track.silence < 3), 1 / (variance + noise), 0)
-        expected, most = _CARRIED * track.growth, 2.5 * np.sqrt(variance + noise) + 0.3
-        pull = np.nansum(weight * np.clip(report - before - expected, -most, most), axis=-1, keepdims=True)
-        growth = expected + pull / (weight.sum(axis=-1, keepdims=True) + 0.25**-2)
-        surprise = np.where(heard, report - before - growth, 0)
-        gain = np.where(heard, variance / (variance + noise), 0)
-        level = np.maximum(
-            np.where(fresh, report, before + growth + gain * surprise), np.log(self.weeks.offset)
-        )
-        own, norm = np.clip(gain * surprise, -0.7, 0.7), np.where(np.isnan(track.norm), level, track.norm)
-        unrest = np.where(heard, np.minimum(surprise**2 / (variance + noise), 9), track.own_unrest)
+        c = self.constants
+        reported = ~np.isnan(report)
+        restarts = reported & (np.isnan(track.level) | (track.weeks_missing >= c.gap_for_restart))
+        continues = reported & ~restarts
+        before = np.where(restarts, report, track.level)
+
+        report_variance = self._counting_variance((report + before) / 2) + revision_variance
+        level_variance = track.variance + c.step_sd**2
+        innovation_variance = level_variance + report_variance
+
+        expected = c.growth_persistence * track.growth
+        is_recent = continues & (track.weeks_missing < c.gap_for_growth)
+        growth = self._common_growth(expected, report - before, innovation_variance, is_recent)
+
+        innovation = np.where(continues, report - before - growth, 0)
+        gain = np.where(continues, level_variance / innovation_variance, 0)
+        level = np.where(restarts, report, before + growth + gain * innovation)
+        level = np.maximum(level, np.log(self.weeks.offset))
+
+        own_growth = np.clip(gain * innovation, -c.most_growth, c.most_growth)
+        own_square = np.minimum(innovation**2 / innovation_variance, c.most_own_volatility)
+        own_square = np.where(continues, own_square, track.own_volatility)
+        common_square = np.minimum((growth - expected) ** 2 / c.growth_variance, c.most_volatility)
+        long_run_level = np.where(np.isnan(track.long_run_level), level, track.long_run_level)
+        height = np.nan_to_num(self._height(level, week))
         return Track(
             level=level,
-            variance=np.where(fresh, noise, variance * (1 - gain)),
-            silence=np.where(np.isnan(report), track.silence + 1, 0),
-            own_growth=own,
-            own_trend=np.where(fresh, 0, track.own_trend + 0.3 * (own - track.own_trend)),
-            own_unrest=track.own_unrest + 0.15 * (unrest - track.own_unrest),
-            norm=norm + 0.04 * (level - norm),
-            depletion=track.depletion + 0.12 * (np.nan_to_num(self._height(level, week)) - track.depletion),
+            variance=np.where(restarts, report_variance, level_variance * (1 - gain)),
+            weeks_missing=np.where(reported, 0, track.weeks_missing + 1),
+            own_growth=own_growth,
+            own_trend=np.where(restarts, 0, _moving_average(track.own_trend, own_growth, c.own_trend_rate)),
+            own_volatility=_moving_average(track.own_volatility, own_square, c.volatility_rate),
+            long_run_level=_moving_average(long_run_level, level, c.long_run_rate),
+            depletion=_moving_average(track.depletion, height, c.depletion_rate),
             growth=growth,
-            trend=track.trend + 0.35 * (growth - track.trend),
-            unrest=track.unrest + 0.15 * (np.minimum((growth - expected) ** 2 / 0.01, 20) - track.unrest),
+            trend=_moving_average(track.trend, growth, c.trend_rate),
+            volatility=_moving_average(track.volatility, common_square, c.volatility_rate),
         )
 
     def drivers(self, track: Track, week: int) -> list[np.ndarray]:
-        """Of the growth from this week to the next, in the order of the model's EFFECTS."""
-        calendar, live, rising = self.calendar, track.silence < 6, np.maximum(track.trend, 0)
+        """Of the growth from this week to the next, in the order of DRIVERS."""
+        c = self.constants
+        calendar = self.calendar
+        reporting = track.weeks_missing < c.gap_for_drivers
+        rise = np.maximum(track.trend, 0)
 
-        def split(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            common = _mean(values, live)
+        def common_and_own(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            common = _mean(values, reporting)
             return common, np.nan_to_num(values - common)
 
-        excess, own_excess = split(track.level - track.norm)
-        height, own_height = split(self._height(track.level, week))
-        gap, own_gap = split(calendar.usual_level[week + 1] - track.level)
-        return [
-            *(np.ones(1), track.growth, track.trend, track.own_growth, track.own_trend),
-            *(
-                2 * np.tanh(excess / 2),
-                own_excess,
-                rising * np.tanh(excess),
-                rising * (height + 0.25),
-                own_height,
-            ),
-            _mean(track.depletion, live & ~np.isnan(calendar.peak[week])),
-            *(1.5 * np.tanh(gap / 1.5), own_gap, *split(calendar.usual_growth[week + 1] + 0 * track.level)),
-            *calendar.time_of_year[week + 1, :, None],
-        ]
+        excess, own_excess = common_and_own(track.level - track.long_run_level)
+        height, own_height = common_and_own(self._height(track.level, week))
+        gap, own_gap = common_and_own(calendar.usual_level[week + 1] - track.level)
+        usual_growth, own_usual_growth = common_and_own(
+            np.where(np.isnan(track.level), np.nan, calendar.usual_growth[week + 1])
+        )
+        by_name = {
+            "constant": np.ones(1),
+            "growth": track.growth,
+            "trend": track.trend,
+            "own_growth": track.own_growth,
+            "own_trend": track.own_trend,
+            "excess": _saturated(excess, c.most_excess),
+            "own_excess": own_excess,
+            "rise_at_excess": rise * np.tanh(excess),
+            "rise_at_height": rise * (height + c.usual_height),
+            "own_height": own_height,
+            "depletion": _mean(track.depletion, reporting & ~np.isnan(calendar.peak[week])),
+            "gap_to_usual": _saturated(gap, c.most_gap),
+            "own_gap_to_usual": own_gap,
+            "usual_growth": usual_growth,
+            "own_usual_growth": own_usual_growth,
+        }
+        by_name.update(zip((*HOLIDAYS, *HARMONICS), calendar.time_of_year[week + 1, :, None], strict=True))
+        return [by_name[name] for name in DRIVERS]
 
-    def scales(self, track: Track) -> tuple[np.ndarray, np.ndarray]:
-        """What multiplies the variances of next week's errors: each region's own, and the common one."""
-        own = track.variance + _STEP_SD**2 + self._noise(track.level + _CARRIED * track.growth)
-        return own * (1 + track.own_unrest) / 2 * (1 + 1.5 * np.abs(track.trend)), 0.3 + 0.7 * track.unrest
+    def noise_scale(self, track: Track) -> np.ndarray:
+        """What multiplies the variance of each region's own error next week."""
+        c = self.constants
+        expected_level = track.level + c.growth_persistence * track.growth
+        variance = track.variance + c.step_sd**2 + self._counting_variance(expected_level)
+        return variance * (1 + track.own_volatility) / 2 * (1 + c.trend_noise * np.abs(track.trend))
+
+    def shock_scale(self, track: Track) -> np.ndarray:
+        """What multiplies the variance of next week's common shock."""
+        return self.constants.shock_floor + self.constants.shock_volatility * track.volatility
 
     def history(self) -> list[Track]:
         """After each week of the data."""
         tracks = [first_track(self.weeks.offset.size)]
-        for week, reports in enumerate(zip(self.weeks.log_value, self.weeks.doubt, strict=True)):
-            tracks.append(self.update(tracks[-1], week, *reports))
+        for week, report in enumerate(self.weeks.log_value):
+            tracks.append(self.update(tracks[-1], week, report, self.weeks.revision_variance[week]))
         return tracks[1:]

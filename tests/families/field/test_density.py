@@ -143,7 +143,7 @@ def test_gradients_match_finite_differences_and_each_other(independent):
             strict=True,
         )
     )
-    plain = advi.Target(problem, target.band, target.soft & False)
+    plain = advi.Target(problem, target.band, target.is_softplus & False)
     np.testing.assert_allclose(
         np.append(*problem.pack(to_state(model, State, slopes))), plain.gradient(z), rtol=1e-4, atol=1e-3
     )

@@ -8,9 +8,9 @@ from field_support import BORDERS, PEOPLE, simulated_cases
 from support import Z_LIMIT, needs, posterior
 
 import bayes_curves as bc
+from bayes_curves.families.field.detection import cusum
+from bayes_curves.families.field.detection.detect import FALSE_ALARM_RATE, three_in_a_row
 from bayes_curves.inputs.downloads import US_COUNTY_CASES
-from bayes_curves.workflows import cusum
-from bayes_curves.workflows.detect import FALSE_ALARM_RATE, three_in_a_row
 
 CUTOFF = pd.Timestamp("2020-04-09")
 CALM = simulated_cases(3, 54)
@@ -44,7 +44,7 @@ def p_values(before, after, size, span=None, weekday=1.0, curve=None):
     """Each region's smallest."""
     ones = np.ones(before.shape, dtype=int)
     curve = curve or before.mean(axis=1, keepdims=True) + 0.02
-    outlook = cusum.Outlook(before, ones, curve * ones, weekday * ones[:, :7], np.full(len(before), size))
+    outlook = cusum.RecentFit(before, ones, curve * ones, weekday * ones[:, :7], np.full(len(before), size))
     span = ones[:, : after.shape[1]] if span is None else span
     return cusum.evidence(outlook, after, span, cusum.Tuning(), np.random.default_rng(1), 300).min(axis=1)
 
@@ -115,7 +115,7 @@ def test_a_small_rise_counts_for_more_next_to_others():
     before, after, span = np.full((3, 28), 20.0), np.full((3, 14), 27.0), np.ones((3, 14), dtype=int)
 
     def smallest(curve, borders, counts=after):
-        outlook = cusum.Outlook(before, np.ones((3, 28)), curve, np.ones((3, 7)), np.full(3, 20.0), borders)
+        outlook = cusum.RecentFit(before, np.ones((3, 28)), curve, np.ones((3, 7)), np.full(3, 20.0), borders)
         return cusum.evidence(outlook, counts, span, cusum.Tuning(), np.random.default_rng(0)).min(axis=1)
 
     alone, borders = smallest(before, None), 1 - np.eye(3)

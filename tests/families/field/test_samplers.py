@@ -199,7 +199,13 @@ def test_adaptive_metropolis_agrees(pair):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", [{}, {"likelihood": "negative-binomial"}], ids=["rates", "counts"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        pytest.param({}, id="rates"),
+        pytest.param({"likelihood": "negative-binomial"}, id="counts", marks=pytest.mark.nuts),
+    ],
+)
 def test_nuts_agrees(options):
     model = bc.field(simulated_cases(2, 30), PEOPLE, BORDERS, **options)
     fits = [

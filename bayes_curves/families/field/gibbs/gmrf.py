@@ -36,7 +36,7 @@ class Band(NamedTuple):
     shift: np.ndarray  # position, day
     mean: np.ndarray  # the window, by position modulo its size
     covariance: np.ndarray  # position modulo the size, distance back, day
-    table: np.ndarray  # room for `log_marginal`
+    table: np.ndarray  # scratch space for `log_marginal`
 
 
 def build_graph(count: int, edges: np.ndarray, in_noise: bool = True) -> Graph:
@@ -50,16 +50,31 @@ def build_graph(count: int, edges: np.ndarray, in_noise: bool = True) -> Graph:
         reach[position] = max(reach[position], reach[position + 1] - 1)
     borders = np.zeros((count, reach.max() + 1))
     borders[high, high - low] = 1.0
-    lists = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-    fill = plan_fill(count, edges) if in_noise else plan_fill(0, edges[:0])
-    return Graph(order, reach, borders, degrees(count, edges), spectrum(count, edges)[0], *lists, fill)
+    eigenvalues, _ = spectrum(count, edges)
+    return Graph(
+        order=order,
+        reach=reach,
+        borders=borders,
+        degree=degrees(count, edges),
+        eigenvalues=eigenvalues,
+        offsets=matrix.indptr.astype(np.int64),
+        neighbours=matrix.indices.astype(np.int64),
+        fill=plan_fill(count, edges) if in_noise else plan_fill(0, edges[:0]),
+    )
 
 
 def new_band(graph: Graph, days: int) -> Band:
     count, size = graph.borders.shape
-    shapes = (count, size), (count,), (size,), (size, size), (2 * count + graph.fill.other.size,)
-    padded = -(-days // _VECTOR) * _VECTOR  # the extra days stay zero, and spare each loop its scalar end
-    return Band(*(np.zeros((*shape, padded)) for shape in shapes))
+    padded = (
+        math.ceil(days / _VECTOR) * _VECTOR
+    )  # the extra days stay zero, and spare each loop its scalar end
+    return Band(
+        factor=np.zeros((count, size, padded)),
+        shift=np.zeros((count, padded)),
+        mean=np.zeros((size, padded)),
+        covariance=np.zeros((size, size, padded)),
+        table=np.zeros((2 * count + graph.fill.other.size, padded)),
+    )
 
 
 @kernel
@@ -84,19 +99,24 @@ def eliminate(
     graph: Graph, tau: float, strength: float, residual: np.ndarray, weight: np.ndarray, band: Band
 ) -> None:
     """Factor every day's precision."""
-    factor, shift, days = band.factor, band.shift, residual.shape[1]
+    factor = band.factor
+    shift = band.shift
+    days = residual.shape[1]
     for p in range(graph.order.size):
         r = graph.order[p]
         prior = graph.degree[r] / tau
         for t in range(days):
             w = weight[r, t]
-            factor[p, 0, t], shift[p, t] = prior + w, w * residual[r, t]
+            factor[p, 0, t] = prior + w
+            shift[p, t] = w * residual[r, t]
         for d in range(1, graph.reach[p] + 1):
             entry = -strength / tau * graph.borders[p, d]
             for t in range(days):
                 factor[p, d, t] = entry
     count, size, padded = factor.shape
-    entries, scaled, rows = factor.reshape(-1, padded), np.zeros((size, padded)), np.empty(size, np.int64)
+    entries = factor.reshape(-1, padded)
+    scaled = np.zeros((size, padded))
+    rows = np.empty(size, np.int64)
     pivots = np.empty((size, days))  # by position modulo the size
     for p in range(count - 1, -1, -1):
         later = 0  # the positions already eliminated that reach back to p
@@ -137,7 +157,10 @@ def _subtract_products(
     """target −= Σ a[k] · b[rows[k]] over k < count. Four at a time, to load and store `target` less often."""
     whole = count - count % 4
     for k in range(0, whole, 4):
-        g, h, i, j = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+        g = rows[k]
+        h = rows[k + 1]
+        i = rows[k + 2]
+        j = rows[k + 3]
         for t in range(target.size):
             target[t] -= (
                 a[k, t] * b[g, t] + a[k + 1, t] * b[h, t] + a[k + 2, t] * b[i, t] + a[k + 3, t] * b[j, t]
@@ -153,12 +176,18 @@ def enter(
     graph: Graph, band: Band, p: int, residual: np.ndarray, weight: np.ndarray, others: np.ndarray
 ) -> None:
     """Bring position p into the window. Writes its φ's mean and variance given the other regions to `others`."""
-    factor, mean, covariance = band.factor[p], band.mean, band.covariance
-    size, reach = len(mean), graph.reach[p]
-    own, own_mean = covariance[p % size], mean[p % size]
+    factor = band.factor[p]
+    mean = band.mean
+    covariance = band.covariance
+    size = len(mean)
+    reach = graph.reach[p]
+    own = covariance[p % size]
+    own_mean = mean[p % size]
     for t in range(residual.size):
-        own[0, t], own_mean[t] = factor[0, t], factor[0, t] * band.shift[p, t]
-    entries, rows = covariance.reshape(size * size, -1), np.empty(size, np.int64)
+        own[0, t] = factor[0, t]
+        own_mean[t] = factor[0, t] * band.shift[p, t]
+    entries = covariance.reshape(size * size, -1)
+    rows = np.empty(size, np.int64)
     for e in range(1, reach + 1):
         own[e, :] = 0.0
         for d in range(1, reach + 1):
@@ -176,22 +205,30 @@ def leave(
     graph: Graph, band: Band, p: int, residual: np.ndarray, weight: np.ndarray, others: np.ndarray
 ) -> None:
     """Update the window for position p's new residuals and weights."""
-    mean, covariance, size = band.mean, band.covariance, len(band.mean)
-    own, own_mean = covariance[p % size], mean[p % size]
+    mean = band.mean
+    covariance = band.covariance
+    size = len(band.mean)
+    own = covariance[p % size]
+    own_mean = mean[p % size]
     needed = graph.reach[p + 1] - 1 if p + 1 < graph.reach.size else 0
     work = np.zeros((4, own_mean.size))
-    pull, loss, kept, scaled = work[0], work[1], work[2], work[3]
+    mean_change = work[0]
+    variance_loss = work[1]
+    variance_ratio = work[2]
+    scaled = work[3]
     for t in range(residual.size):
         variance = 1 / (1 / others[1, t] + weight[t])
         centre = variance * (others[0, t] / others[1, t] + weight[t] * residual[t])
-        kept[t], pull[t] = variance / own[0, t], (own_mean[t] - centre) / own[0, t]
-        loss[t] = (1 - kept[t]) / own[0, t]
-        own[0, t], own_mean[t] = variance, centre
+        variance_ratio[t] = variance / own[0, t]
+        mean_change[t] = (own_mean[t] - centre) / own[0, t]
+        variance_loss[t] = (1 - variance_ratio[t]) / own[0, t]
+        own[0, t] = variance
+        own_mean[t] = centre
     for d in range(1, needed + 1):
-        _subtract_product(mean[(p - d) % size], own[d], pull)
+        _subtract_product(mean[(p - d) % size], own[d], mean_change)
         for t in range(residual.size):
-            scaled[t] = own[d, t] * loss[t]
+            scaled[t] = own[d, t] * variance_loss[t]
         for e in range(d, needed + 1):
             _subtract_product(covariance[(p - d) % size, e - d], scaled, own[e])
         for t in range(residual.size):
-            own[d, t] *= kept[t]
+            own[d, t] *= variance_ratio[t]

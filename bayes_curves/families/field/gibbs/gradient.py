@@ -8,9 +8,17 @@ import numpy as np
 
 from bayes_curves.families.field.gibbs.gmrf import Band, Graph
 from bayes_curves.families.field.gibbs.problem import Data
-from bayes_curves.families.field.gibbs.region import all_means, convert, log_likelihood, log_prior, new_work
+from bayes_curves.families.field.gibbs.region import (
+    all_means,
+    convert,
+    log_likelihood,
+    log_prior,
+    new_context,
+    new_work,
+)
 from bayes_curves.families.field.gibbs.shared import shared_density
 from bayes_curves.families.field.gibbs.sweeps import begin_pass, fill_context
+from bayes_curves.sampling.kernels.borrow import borrowed
 from bayes_curves.sampling.kernels.jit import kernel
 
 _STEP = 1e-5
@@ -27,9 +35,15 @@ def gradient(
     band: Band,
 ) -> np.ndarray:
     """For the Gaussian likelihood, by the entries of `blocks` and then of `shared`."""
+    data = borrowed(data)
+    graph = borrowed(graph)
+    band = borrowed(band)
     size = blocks.shape[1]
-    out, work, x = np.zeros(blocks.size + shared.size), new_work(data), np.empty(size)
-    context, noise = begin_pass(data, graph, blocks, shared, band)
+    out = np.zeros(blocks.size + shared.size)
+    work = new_work(data)
+    x = np.empty(size)
+    context = new_context(data)
+    noise = begin_pass(data, graph, blocks, shared, band, context)
     for p in range(len(blocks)):
         r = graph.order[p]
         fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)

@@ -28,7 +28,8 @@ def plan_fill(count: int, edges: np.ndarray) -> Fill:
     for a, b in edges.tolist():
         linked[a].add(b)
         linked[b].add(a)
-    borders, steps = {r: set(others) for r, others in linked.items()}, {}
+    borders = {r: set(others) for r, others in linked.items()}
+    steps = {}
     while linked:
         r = min(linked, key=lambda each: len(linked[each]))
         steps[r] = sorted(linked.pop(r))
@@ -38,14 +39,13 @@ def plan_fill(count: int, edges: np.ndarray) -> Fill:
     links = [(r, other) for r, others in steps.items() for other in others]
     row = {(r, r): r for r in steps} | {(min(link), max(link)): 2 * count + i for i, link in enumerate(links)}
     pairs = (pair for others in steps.values() for pair in itertools.combinations_with_replacement(others, 2))
-    columns = (
-        list(steps),
-        [0, *itertools.accumulate(map(len, steps.values()))],
-        [other for _, other in links],
-        [other in borders[r] for r, other in links],
-        [row[pair] for pair in pairs],
+    return Fill(
+        order=np.array(list(steps), dtype=np.int64),
+        first=np.array([0, *itertools.accumulate(map(len, steps.values()))], dtype=np.int64),
+        other=np.array([other for _, other in links], dtype=np.int64),
+        border=np.array([other in borders[r] for r, other in links], dtype=np.int64),
+        updated=np.array([row[pair] for pair in pairs], dtype=np.int64),
     )
-    return Fill(*(np.array(column, dtype=np.int64) for column in columns))
 
 
 @summing_kernel
@@ -59,22 +59,28 @@ def log_marginal(
 ) -> float:
     """The residuals' log likelihood, less the log determinant of the field's precision.
 
-    That precision has this `diagonal`, and `link` between neighbours. `table` has room for the rows of `fill`.
+    That precision has this `diagonal`, and `link` between neighbours. `table` is scratch space for the rows of `fill`.
     """
-    (count, days), total, at = residual.shape, 0.0, 0
+    count, days = residual.shape
+    total = 0.0
+    at = 0
     for r in range(count):
         for t in range(days):
             w = weight[r, t]
-            table[r, t], table[count + r, t] = diagonal[r] + w, w * residual[r, t]
+            table[r, t] = diagonal[r] + w
+            table[count + r, t] = w * residual[r, t]
             total -= w * residual[r, t] ** 2
     for i in range(fill.border.size):
         for t in range(days):
             table[2 * count + i, t] = link * fill.border[i]
-    variance, ratio = np.zeros(table.shape[1]), np.zeros(table.shape[1])
+    variance = np.zeros(table.shape[1])
+    ratio = np.zeros(table.shape[1])
     for step in range(count):
-        r, end = fill.order[step], fill.first[step + 1]
+        r = fill.order[step]
+        end = fill.first[step + 1]
         for t in range(days):
-            variance[t], w = 1 / table[r, t], weight[r, t]
+            variance[t] = 1 / table[r, t]
+            w = weight[r, t]
             share = variance[t] * (w if w > 0.0 else 1.0)
             total += table[count + r, t] ** 2 * variance[t] + (
                 vector_math.log(share) if share > 0.0 else np.nan
@@ -86,7 +92,8 @@ def log_marginal(
             for t in range(ratio.size):
                 table[side, t] -= ratio[t] * table[count + r, t]
             for j in range(2 * count + i, 2 * count + end):
-                target, at = fill.updated[at], at + 1
+                target = fill.updated[at]
+                at = at + 1
                 for t in range(ratio.size):
                     table[target, t] -= ratio[t] * table[j, t]
     return 0.5 * total

@@ -16,9 +16,10 @@ from bayes_curves.families.field.gibbs.modes import (
     log_masses,
     log_proposal,
 )
-from bayes_curves.families.field.gibbs.problem import SCALE
+from bayes_curves.families.field.gibbs.problem import PER_WAVE, SCALE, SHAPE
 from bayes_curves.families.field.gibbs.region import Target
 from bayes_curves.sampling.kernels import linalg
+from bayes_curves.sampling.kernels.borrow import borrowed
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
@@ -34,37 +35,47 @@ _NEGLIGIBLE = 1e-20
 
 def find_modes(rng: np.random.Generator, target: Target, modes: Modes, replicas: np.ndarray) -> None:
     """Renew the region's modes: climb from its state, the old modes, its replicas, and random starts."""
-    r, x, days = target.region, replicas[0], target.data.y.shape[1]
-    old = [each[r, : modes.number[r]].copy() for each in modes[1:]]
-    modes.number[r], masses = 0, np.full(KEPT, -np.inf)
+    r = target.region
+    x = replicas[0]
+    days = target.data.y.shape[1]
+    old_centres = modes.centre[r, : modes.number[r]].copy()
+    old_roots = modes.root[r].copy()
+    old_log_dets = modes.log_det[r].copy()
+    modes.number[r] = 0
+    masses = np.full(KEPT, -np.inf)
 
     def keep(centre: np.ndarray, root: np.ndarray, log_det: float) -> None:
-        mass, lightest = density(target, centre) - log_det, masses.argmin()
+        mass = density(target, centre) - log_det
+        lightest = masses.argmin()
         if mass > masses[lightest] and not _is_known(modes, r, centre):
-            masses[lightest], modes.number[r] = mass, max(modes.number[r], lightest + 1)
-            for table, value in zip(modes[1:], (centre, root, log_det), strict=True):
-                table[r, lightest] = value
+            masses[lightest] = mass
+            modes.number[r] = max(modes.number[r], lightest + 1)
+            modes.centre[r, lightest] = centre
+            modes.root[r, lightest] = root
+            modes.log_det[r, lightest] = log_det
 
     def climb(start: np.ndarray) -> int:
-        top, root = start.copy(), np.zeros((x.size, x.size))
+        top = start.copy()
+        root = np.zeros((x.size, x.size))
         found, steps = _climb(target, modes, top, root)
         if found:
             keep(top, root, np.log(root.diagonal()).sum())
         return steps * x.size * (x.size + 1)
 
-    for start in (x, *old[0], *replicas[1:3]):
+    for start in (x, *old_centres, *replicas[1:3]):
         climb(start)
     evaluations = _EVALUATIONS * target.data.waves
     while evaluations > 0:
-        start, at = x.copy(), 4 * rng.integers(target.data.waves)
-        start[at : at + 3] = (
-            rng.uniform(-0.15, 1.05) * days,
-            rng.uniform(0, np.log(days / 2)),
-            rng.normal(1, 1.5),
-        )
+        start = x.copy()
+        at = PER_WAVE * rng.integers(target.data.waves)
+        start[at] = rng.uniform(-0.15, 1.05) * days
+        start[at + SCALE] = rng.uniform(0, np.log(days / 2))
+        start[at + SHAPE] = rng.normal(1, 1.5)
         evaluations -= climb(start)
-    for mode in zip(*old, strict=True):  # one that has no top just now may have it again in another context
-        keep(*mode)
+    for m, centre in enumerate(
+        old_centres
+    ):  # one that has no top just now may have it again in another context
+        keep(centre, old_roots[m], old_log_dets[m])
     if modes.number[r] > 1:
         for _ in range(_RESHAPINGS):
             _reshape(rng, target, modes)
@@ -75,7 +86,8 @@ def _reshape(rng: np.random.Generator, target: Target, modes: Modes) -> None:
 
     The curvature at its top says little of a broad mode. This is mixture population Monte Carlo.
     """
-    r, masses = target.region, log_masses(target, modes)
+    r = target.region
+    masses = log_masses(target, modes)
     weights = np.exp(masses - masses.max())
     for m in np.flatnonzero(weights > _NEGLIGIBLE):
         points, log_ratios = _importance_draws(rng, target, modes, m, weights)
@@ -89,15 +101,19 @@ def _reshape(rng: np.random.Generator, target: Target, modes: Modes) -> None:
         root = np.linalg.inv(_MEMORY * inverse.T @ inverse + (1 - _MEMORY) * seen)
         if np.isfinite(log_det := linalg.cholesky(root)):
             modes.centre[r, m] = np.average(points, axis=0, weights=shares)
-            modes.root[r, m], modes.log_det[r, m] = np.tril(root), log_det
+            modes.root[r, m] = np.tril(root)
+            modes.log_det[r, m] = log_det
 
 
 @kernel
 def _importance_draws(
     rng: np.random.Generator, target: Target, modes: Modes, m: int, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    target = borrowed(target)
+    modes = borrowed(modes)
     size = modes.centre.shape[2]
-    points, log_ratios = np.empty((_DRAWS * size, size)), np.empty(_DRAWS * size)
+    points = np.empty((_DRAWS * size, size))
+    log_ratios = np.empty(_DRAWS * size)
     for i in range(len(points)):
         draw_student(rng, modes, target.region, m, points[i])
         log_ratios[i] = density(target, points[i]) - log_proposal(modes, target.region, weights, points[i])
@@ -109,7 +125,7 @@ def _units(waves: int, x: np.ndarray) -> np.ndarray:
     """Peak days are measured in their waves' widths."""
     units = np.ones(x.size)
     for w in range(waves):
-        units[4 * w] = math.exp(x[4 * w + SCALE])
+        units[PER_WAVE * w] = math.exp(x[PER_WAVE * w + SCALE])
     return units
 
 
@@ -121,15 +137,19 @@ def _differentiate(
     near = x.copy()
     for i in range(x.size):
         for j in range(i, -1, -1):
-            up, down = 0.0, 0.0
+            up = 0.0
+            down = 0.0
             for sign in (1.0, -1.0):
                 near[i] = x[i] + sign * _DIFFERENCE * units[i]
                 near[j] = x[j] + sign * _DIFFERENCE * units[j]
-                up, down = down, density(target, near)
-            near[i], near[j] = x[i], x[j]
+                up = down
+                down = density(target, near)
+            near[i] = x[i]
+            near[j] = x[j]
             bend = (2 * value - up - down) / _DIFFERENCE**2
             if i == j:
-                slope[i], curvature[i, i] = (up - down) / (2 * _DIFFERENCE), bend
+                slope[i] = (up - down) / (2 * _DIFFERENCE)
+                curvature[i, i] = bend
             else:
                 curvature[i, j] = (bend - curvature[i, i] - curvature[j, j]) / 2
 
@@ -158,11 +178,19 @@ def _is_known(modes: Modes, r: int, x: np.ndarray) -> bool:
 @kernel
 def _climb(target: Target, modes: Modes, x: np.ndarray, root: np.ndarray) -> tuple[bool, int]:
     """Damped Newton steps from `x`. Returns whether they end at a new mode, and their number."""
-    slope, curvature, trial = np.empty(x.size), np.zeros(root.shape), np.empty(x.size)
-    value, damping, units, steps = density(target, x), 1.0, np.ones(x.size), 0
+    target = borrowed(target)
+    modes = borrowed(modes)
+    slope = np.empty(x.size)
+    curvature = np.zeros(root.shape)
+    trial = np.empty(x.size)
+    value = density(target, x)
+    damping = 1.0
+    units = np.ones(x.size)
+    steps = 0
     while steps < _NEWTON_STEPS:
         steps += 1
-        units, gain = _units(target.data.waves, x), 0.0
+        units = _units(target.data.waves, x)
+        gain = 0.0
         _differentiate(target, x, value, units, slope, curvature)
         for _ in range(8):
             damping = _factor(curvature, damping, root)
@@ -179,7 +207,8 @@ def _climb(target: Target, modes: Modes, x: np.ndarray, root: np.ndarray) -> tup
             gain = density(target, trial) - value
             if gain > 0:
                 copy_into(x, trial)
-                value, damping = value + gain, max(damping / 5, _LEAST_CURVATURE)
+                value = value + gain
+                damping = max(damping / 5, _LEAST_CURVATURE)
                 break
             damping *= 5
         if _is_known(modes, target.region, x):

@@ -12,9 +12,9 @@ from bayes_curves.sampling.kernels.metropolis import DEGREES, student_scale
 from bayes_curves.sampling.kernels.moves import accepts
 from bayes_curves.sampling.kernels.vector_math import copy_into
 
-KEPT = 8
+KEPT = 8  # modes per region
 _SOFTENING = 0.25  # of the modes' log masses: a minor mode must be proposed often enough to be weighed
-_TRIES = 6
+_TRIES = 6  # jumps proposed in a sweep
 
 
 class Modes(NamedTuple):
@@ -25,8 +25,12 @@ class Modes(NamedTuple):
 
 
 def new_modes(regions: int, size: int) -> Modes:
-    shapes = (size,), (size, size), ()
-    return Modes(np.zeros(regions, np.int64), *(np.zeros((regions, KEPT, *shape)) for shape in shapes))
+    return Modes(
+        number=np.zeros(regions, np.int64),
+        centre=np.zeros((regions, KEPT, size)),
+        root=np.zeros((regions, KEPT, size, size)),
+        log_det=np.zeros((regions, KEPT)),
+    )
 
 
 @kernel
@@ -50,7 +54,8 @@ def distance(modes: Modes, r: int, m: int, x: np.ndarray) -> float:
 @kernel
 def log_masses(target: Target, modes: Modes) -> np.ndarray:
     """Laplace's approximation, in the present context."""
-    r, masses = target.region, np.full(KEPT, -np.inf)
+    r = target.region
+    masses = np.full(KEPT, -np.inf)
     for m in range(modes.number[r]):
         masses[m] = density(target, modes.centre[r, m]) - modes.log_det[r, m]
     return masses
@@ -89,16 +94,20 @@ def jump(rng: np.random.Generator, target: Target, modes: Modes, x: np.ndarray) 
     r = target.region
     if modes.number[r] < 2:
         return
-    weights, proposal, total = log_masses(target, modes), np.empty(x.size), 0.0
+    weights = log_masses(target, modes)
+    proposal = np.empty(x.size)
+    total = 0.0
     heaviest = weights[np.argmax(weights)]
     for m in range(weights.size):
         weights[m] = math.exp(_SOFTENING * (weights[m] - heaviest))
         total += weights[m]
     current = density(target, x) - log_proposal(modes, r, weights, x)
     for _ in range(_TRIES):
-        m, rest = 0, total * rng.random()
+        m = 0
+        rest = total * rng.random()
         while m < modes.number[r] - 1 and rest > weights[m]:
-            m, rest = m + 1, rest - weights[m]
+            rest -= weights[m]
+            m += 1
         draw_student(rng, modes, r, m, proposal)
         proposed = density(target, proposal) - log_proposal(modes, r, weights, proposal)
         if accepts(rng, proposed - current):

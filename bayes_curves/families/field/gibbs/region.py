@@ -9,8 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_curves.families.field.gibbs.problem import BACKGROUND, DISPERSION, SCALE, SHAPE, SIZE, Data
-from bayes_curves.families.field.gibbs.wave import room, wave
+from bayes_curves.families.field.gibbs.problem import (
+    BACKGROUND,
+    DISPERSION,
+    OWN_SIGMA_A,
+    OWN_SIGMA_M,
+    PER_WAVE,
+    SCALE,
+    SHAPE,
+    SIZE,
+    Data,
+)
+from bayes_curves.families.field.gibbs.wave import new_scratch, wave
 from bayes_curves.sampling.kernels import vector_math
 from bayes_curves.sampling.kernels.counts import negative_binomial
 from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
@@ -32,7 +42,7 @@ class Work(NamedTuple):
 
 
 class Target(NamedTuple):
-    """One region's density, with room to compute it."""
+    """One region's density, with the arrays to compute it."""
 
     data: Data
     region: int
@@ -44,7 +54,7 @@ class Target(NamedTuple):
 @kernel
 def new_work(data: Data) -> Work:
     days = data.y.shape[1]
-    return Work(np.empty(days), np.empty(days), room(data.incubation, days))
+    return Work(np.empty(days), np.empty(days), new_scratch(data.incubation, days))
 
 
 @kernel
@@ -54,7 +64,9 @@ def new_context(data: Data) -> Context:
 
 @kernel
 def peak_day(block: np.ndarray, w: int) -> float:
-    return block[4 * w] + (1 + math.exp(block[4 * w + SHAPE])) * math.exp(block[4 * w + SCALE])
+    return block[PER_WAVE * w] + (1 + math.exp(block[PER_WAVE * w + SHAPE])) * math.exp(
+        block[PER_WAVE * w + SCALE]
+    )
 
 
 @summing_kernel
@@ -68,7 +80,7 @@ def _log_share(shape: np.ndarray) -> float:
 @kernel
 def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
     """Change each wave's (peak day, log width) to (t0, log θ) in place, or back."""
-    for at in range(0, 4 * data.waves, 4):
+    for at in range(0, PER_WAVE * data.waves, PER_WAVE):
         k = 2 + math.exp(x[at + SHAPE])
         if to_t0:
             x[at + SCALE] -= 0.5 * math.log(k)
@@ -82,12 +94,13 @@ def shift_origin(data: Data, x: np.ndarray, to_t0: bool) -> None:
 def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Work) -> None:
     """Fill `block` from the moving coordinates `x`, or `x` from `block`, and compute `work.mean`."""
     source, target = (x, block) if from_x else (block, x)
-    mean, shape = work.mean, work.shape
+    mean = work.mean
+    shape = work.shape
     for j in range(x.size):
         target[j] = source[j]
     shift_origin(data, target, from_x)
     for w in range(data.waves):
-        at = 4 * w
+        at = PER_WAVE * w
         wave(
             block[at],
             2 + math.exp(block[at + SHAPE]),
@@ -106,8 +119,9 @@ def convert(data: Data, block: np.ndarray, x: np.ndarray, from_x: bool, work: Wo
 def log_prior(data: Data, block: np.ndarray, prior: np.ndarray) -> float:
     total = 0.0
     for j in range(block.size):
-        on_peak = data.counts and data.joint and j % 4 == 0 and j < 4 * data.waves
-        total -= 0.5 * (((peak_day(block, j // 4) if on_peak else block[j]) - prior[0, j]) / prior[1, j]) ** 2
+        on_peak = data.counts and data.joint and j % PER_WAVE == 0 and j < PER_WAVE * data.waves
+        value = peak_day(block, j // PER_WAVE) if on_peak else block[j]
+        total -= 0.5 * ((value - prior[0, j]) / prior[1, j]) ** 2
     for w in range(1, data.waves):
         overlap = peak_day(block, w - 1) - peak_day(block, w)
         total -= max(overlap, 0.0) + math.log1p(math.exp(-abs(overlap)))
@@ -145,8 +159,11 @@ def log_likelihood(data: Data, r: int, block: np.ndarray, context: Context, work
         return negative_binomial(
             data.y[r], data.width[r], data.span[r], expected, math.exp(block[DISPERSION])
         )
-    additive = context.noise[0] if data.joint else math.exp(block[-2])
-    relative = context.noise[1] if data.joint else math.exp(block[-1])
+    if data.joint:
+        additive, relative = context.noise
+    else:
+        additive = math.exp(block[OWN_SIGMA_A])
+        relative = math.exp(block[OWN_SIGMA_M])
     return _gaussian(data.y[r], data.span[r], work.mean, context.days, additive, relative, data.floor[r])
 
 
@@ -160,7 +177,9 @@ def evaluate(target: Target, x: np.ndarray) -> tuple[float, float]:
 
 @kernel
 def all_means(data: Data, blocks: np.ndarray) -> np.ndarray:
-    work, x, means = new_work(data), np.empty(blocks.shape[1]), np.empty(data.y.shape)
+    work = new_work(data)
+    x = np.empty(blocks.shape[1])
+    means = np.empty(data.y.shape)
     for r in range(len(blocks)):
         convert(data, blocks[r], x, np.bool_(False), work)
         copy_into(means[r], work.mean)

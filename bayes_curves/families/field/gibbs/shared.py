@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_curves.families.field.gibbs import gmrf
 from bayes_curves.families.field.gibbs.gmrf import Band, Graph
-from bayes_curves.families.field.gibbs.problem import SIZE, Data
+from bayes_curves.families.field.gibbs.problem import PER_WAVE, SIZE, Data
 from bayes_curves.families.field.gibbs.region import peak_day
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import log_beta_logit
@@ -17,7 +17,8 @@ LOG_SIGMA_A, LOG_SIGMA_M, LOG_TAU = range(3)  # their places among the rates' sh
 @kernel
 def strength_of(data: Data, shared: np.ndarray) -> float:
     """λ, from the logit of its place between its bounds."""
-    lower, upper = data.lambda_bounds[0], data.lambda_bounds[1]
+    lower = data.lambda_bounds[0]
+    upper = data.lambda_bounds[1]
     return lower + (upper - lower) / (1 + math.exp(-shared[-1]))
 
 
@@ -32,8 +33,13 @@ def shared_log_prior(shared: np.ndarray, prior: np.ndarray) -> float:
 @kernel
 def residuals(data: Data, r: int, mean: np.ndarray, shared: np.ndarray, out: np.ndarray) -> None:
     """Region r's residuals into out[0, r], and the precisions of their own noise into out[1, r]."""
-    additive, relative, floor = math.exp(shared[LOG_SIGMA_A]), math.exp(shared[LOG_SIGMA_M]), data.floor[r]
-    y, span, residual, weight = data.y[r], data.span[r], out[0, r], out[1, r]
+    additive = math.exp(shared[LOG_SIGMA_A])
+    relative = math.exp(shared[LOG_SIGMA_M])
+    floor = data.floor[r]
+    y = data.y[r]
+    span = data.span[r]
+    residual = out[0, r]
+    weight = out[1, r]
     for t in range(mean.size):
         residual[t] = y[t] - mean[t]
         weight[t] = (1.0 if span[t] > 0.0 else 0.0) / ((additive + relative * mean[t]) ** 2 + floor)
@@ -49,7 +55,7 @@ def all_residuals(data: Data, means: np.ndarray, shared: np.ndarray, out: np.nda
 def rate_likelihood(
     data: Data, graph: Graph, means: np.ndarray, shared: np.ndarray, band: Band, out: np.ndarray
 ) -> float:
-    """The joint log likelihood. `out` is room for the residuals."""
+    """The joint log likelihood. `out` gets the residuals."""
     all_residuals(data, means, shared, out)
     return gmrf.log_likelihood(
         graph, math.exp(shared[LOG_TAU]), strength_of(data, shared), out[0], out[1], band
@@ -62,15 +68,20 @@ def field_values(data: Data, blocks: np.ndarray) -> np.ndarray:
     values = np.empty((2 * data.waves, len(blocks)))
     for r in range(len(blocks)):
         for w in range(data.waves):
-            values[w, r], values[data.waves + w, r] = peak_day(blocks[r], w), blocks[r, 4 * w + SIZE]
+            values[w, r] = peak_day(blocks[r], w)
+            values[data.waves + w, r] = blocks[r, PER_WAVE * w + SIZE]
     return values
 
 
 @kernel
 def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarray) -> float:
-    total, strength, rows = 0.0, strength_of(data, shared), len(values)
+    total = 0.0
+    strength = strength_of(data, shared)
+    rows = len(values)
     for row in range(rows):
-        tau, squares = math.exp(shared[rows + 2 * row // rows]), 0.0
+        field = row // data.waves
+        tau = math.exp(shared[rows + field])
+        squares = 0.0
         for r in range(values.shape[1]):
             around = 0.0
             for other in graph.neighbours[graph.offsets[r] : graph.offsets[r + 1]]:
@@ -82,17 +93,19 @@ def field_density(data: Data, graph: Graph, values: np.ndarray, shared: np.ndarr
 
 
 @kernel
-def borrow(
+def conditional_prior(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, r: int, prior: np.ndarray
 ) -> None:
     """Write into `prior` what region r's neighbours say of its peak days and log sizes."""
-    waves, pull = data.waves, strength_of(data, shared) / graph.degree[r]
+    waves = data.waves
+    weight = strength_of(data, shared) / graph.degree[r]
     for row in range(2 * waves):
-        w, of_size = row % waves, row // waves
-        column = 4 * w + SIZE * of_size
+        w = row % waves
+        of_size = row // waves
+        column = PER_WAVE * w + SIZE if of_size else PER_WAVE * w
         prior[0, column] = shared[row]
         for other in graph.neighbours[graph.offsets[r] : graph.offsets[r + 1]]:
-            prior[0, column] += pull * (
+            prior[0, column] += weight * (
                 (blocks[other, column] if of_size else peak_day(blocks[other], w)) - shared[row]
             )
         prior[1, column] = math.sqrt(math.exp(shared[2 * waves + of_size]) / graph.degree[r])

@@ -1,7 +1,7 @@
 """Slice moves of the shared parameters, along lines that tuning finds.
 
 The lines are straight in σa and σm themselves, not in their logs, because the data fix σa + σm·μ.
-They may carry the regions along, in their moving coordinates.
+The regions may move with them, in their moving coordinates.
 """
 
 import math
@@ -13,6 +13,7 @@ from bayes_curves.families.field.gibbs.gmrf import Band, Graph
 from bayes_curves.families.field.gibbs.problem import Data
 from bayes_curves.families.field.gibbs.region import Work, convert, log_prior, new_work
 from bayes_curves.families.field.gibbs.shared import LOG_TAU, shared_density
+from bayes_curves.sampling.kernels.borrow import borrowed
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.moves import slice_move
 from bayes_curves.sampling.kernels.vector_math import copy_into
@@ -21,21 +22,22 @@ _WIDTH = 3.5  # in standard deviations
 
 
 class Directions(NamedTuple):
-    axes: np.ndarray  # line, coordinate: the shared ones, then those of any regions that are carried
+    axes: np.ndarray  # line, coordinate: the shared ones, then those of any regions that move with them
     position: np.ndarray  # coordinate: where the last move ended
 
 
-def first_directions(data: Data, shared: np.ndarray, carried: int) -> Directions:
+def first_directions(data: Data, shared: np.ndarray, region_coordinates: int) -> Directions:
     scale = np.ones(shared.size)
     if not data.counts:
         scale[:LOG_TAU] = np.exp(shared[:LOG_TAU])
-    axes = np.pad(np.diag(0.3 * scale), ((0, 0), (0, carried)))
+    axes = np.pad(np.diag(0.3 * scale), ((0, 0), (0, region_coordinates)))
     return Directions(axes, np.zeros(axes.shape[1]))
 
 
 def fitted_directions(directions: Directions, positions: list[np.ndarray]) -> Directions:
-    """One standard deviation along each Cholesky axis of the shared parameters, with what the rest does meanwhile."""
-    count, covariance = len(directions.axes), np.cov(positions, rowvar=False)
+    """One standard deviation along each Cholesky axis of the shared parameters, with the regression of the rest on them."""
+    count = len(directions.axes)
+    covariance = np.cov(positions, rowvar=False)
     if not (covariance.diagonal()[:count] > 0).all():
         return directions
     root = np.linalg.cholesky(covariance[:count, :count] * (1 + 1e-6 * np.eye(count)))
@@ -71,15 +73,20 @@ class Line(NamedTuple):
 def _along(distance: float, line: Line) -> float:
     """Put `blocks`, `shared` and `given` at this distance along the line, and return the density there."""
     data, graph, blocks, shared, given, prior, band, out, work, position, direction = line
-    point, total, size = np.empty(position.size), 0.0, blocks.shape[1]
+    point = np.empty(position.size)
+    total = 0.0
+    size = blocks.shape[1]
     for j in range(point.size):
         point[j] = position[j] + distance * direction[j]
     for j in range(shared.size):
-        plain = j < LOG_TAU and not data.counts
-        if plain and not point[j] > 0:
+        is_sd = j < LOG_TAU and not data.counts
+        if not is_sd:
+            shared[j] = point[j]
+        elif point[j] > 0:
+            shared[j] = math.log(point[j])
+            total -= shared[j]  # the Jacobian
+        else:
             return -np.inf
-        shared[j] = math.log(point[j]) if plain else point[j]
-        total -= shared[j] if plain else 0.0
     for r in range((point.size - shared.size) // size):
         at = shared.size + r * size
         convert(data, blocks[r], point[at : at + size], np.bool_(True), work)
@@ -101,6 +108,9 @@ def move_shared(
     directions: Directions,
 ) -> float:
     """A slice move along each line. Returns the evaluations per move."""
+    data = borrowed(data)
+    graph = borrowed(graph)
+    band = borrowed(band)
     out = np.empty((2, *data.y.shape))
     work = new_work(data)
     position = directions.position

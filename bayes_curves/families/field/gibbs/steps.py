@@ -5,8 +5,8 @@ import numpy as np
 from bayes_curves.families.field.gibbs import gmrf, sweeps
 from bayes_curves.families.field.gibbs.mode_search import find_modes
 from bayes_curves.families.field.gibbs.modes import new_modes
-from bayes_curves.families.field.gibbs.problem import Problem, State
-from bayes_curves.families.field.gibbs.region import all_means
+from bayes_curves.families.field.gibbs.problem import PER_WAVE, Problem, State
+from bayes_curves.families.field.gibbs.region import all_means, new_context, new_work
 from bayes_curves.families.field.gibbs.shared import field_values
 from bayes_curves.families.field.gibbs.shared_slice import (
     Directions,
@@ -25,7 +25,7 @@ _WAVES = ("t0", "theta", "k_excess", "N")
 _NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
 # The field keeps its start while the waves settle to it, so that weak and strong starts can find different modes.
 _HELD_SWEEPS = 20
-_FEW = 8  # fewer joined regions than this hold one another, and the noise, closely
+_FEW = 8  # with fewer joined regions, their waves and the noise are strongly correlated
 
 
 class _FieldStep(KernelStep):
@@ -36,10 +36,8 @@ class _FieldStep(KernelStep):
 class TemperedRegions(_FieldStep):
     """Each region's waves, and any noise of its own, by parallel tempering and by jumps between its modes."""
 
-    name, statistics = (
-        "tempered_regions",
-        ("accept", "swap", "lever"),
-    )  # the last is 0, and kept for programs that read it
+    name = "tempered_regions"
+    statistics = ("accept", "swap", "lever")  # the last is 0, and kept for programs that read it
     moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
     _SEARCHES = (10, 60, 160)  # the sweeps after which modes are sought
     _SETTLED = 100  # sweeps
@@ -47,22 +45,46 @@ class TemperedRegions(_FieldStep):
     def reset_adaptation(self) -> None:
         super().reset_adaptation()
         data = self.problem.data
-        (regions, days), size = data.y.shape, data.prior.shape[2]
+        regions, days = data.y.shape
+        size = data.prior.shape[2]
         sd = np.full((regions * LEVELS * CHARTS, size), 0.1)
-        sd[1::CHARTS, : 4 * data.waves : 4] = days / 50
-        replicas, by_day, prior, noise = (
-            np.zeros((regions, *shape)) for shape in ((LEVELS, size), (2, days), (2, size), (2,))
+        sd[1::CHARTS, : PER_WAVE * data.waves : PER_WAVE] = days / 50
+        self.tempering = Tempering(
+            proposals=new_proposals(sd),
+            replicas=np.zeros((regions, LEVELS, size)),
+            days=np.zeros((regions, 2, days)),
+            prior=np.zeros((regions, 2, size)),
+            noise=np.zeros((regions, 2)),
+            rounds=np.full(regions, 1),
         )
-        self.tempering = Tempering(new_proposals(sd), replicas, by_day, prior, noise, np.full(regions, 1))
-        self.modes, self.searches = new_modes(regions, size), list(self._SEARCHES)
+        self.context = new_context(data)
+        self.work = new_work(data)
+        self.modes = new_modes(regions, size)
+        self.searches = list(self._SEARCHES)
         self.history: list[np.ndarray] = []
 
+    def _context_rate(self) -> float:
+        """How far the replicas' context moves toward the present one in this sweep."""
+        if not self.sweeps:
+            return 1.0
+        return max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
+
     def move(self, state: State) -> tuple[float, float, float]:
-        problem, (blocks, shared) = self.problem, self.problem.pack(state)
-        learning = 1.0 if not self.sweeps else max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
-        given = self.rng, problem.data, problem.graph, blocks, shared
+        problem = self.problem
+        blocks, shared = self.problem.pack(state)
         accepted, swapped = sweeps.move_regions(
-            *given, state.weekday_effect, self.band, self.tempering, self.modes, learning
+            self.rng,
+            problem.data,
+            problem.graph,
+            blocks,
+            shared,
+            state.weekday_effect,
+            self.band,
+            self.tempering,
+            self.modes,
+            self._context_rate(),
+            self.context,
+            self.work,
         )
         if self.tune and self.searches and self.sweeps >= self.searches[0]:
             del self.searches[0]
@@ -90,10 +112,12 @@ class TemperedRegions(_FieldStep):
 class SharedSlice(_FieldStep):
     """The shared noise of the rates, with the field integrated out; for counts, the spatial prior's parameters.
 
-    Their spreads differ a hundredfold, and slices, unlike a random walk, get there before they are tuned.
+    Their posterior sds differ a hundredfold, and slices, unlike a random walk, get there before they are tuned.
     """
 
-    name, moves, statistics = "shared_slice", (*_NOISE, "field_mean", *_WAVES), ("evaluations",)
+    name = "shared_slice"
+    moves = (*_NOISE, "field_mean", *_WAVES)
+    statistics = ("evaluations",)
 
     def reset_adaptation(self) -> None:
         super().reset_adaptation()
@@ -103,12 +127,13 @@ class SharedSlice(_FieldStep):
     def move(self, state: State) -> float:
         if self.tune and self.sweeps < _HELD_SWEEPS:
             return 0.0
-        problem, data, (blocks, shared) = self.problem, self.problem.data, self.problem.pack(state)
+        problem = self.problem
+        data = self.problem.data
+        blocks, shared = self.problem.pack(state)
         if self.directions is None:
             # With many regions, the errors of their learnt directions would add up and stop the move.
-            self.directions = first_directions(
-                data, shared, blocks.size * (len(blocks) < _FEW and not data.counts)
-            )
+            regions_move_too = len(blocks) < _FEW and not data.counts
+            self.directions = first_directions(data, shared, blocks.size if regions_move_too else 0)
         given = field_values(data, blocks) if data.counts else all_means(data, blocks)
         arguments = self.rng, data, problem.graph, blocks, shared, given, problem.shared_prior, self.band
         evaluations = [move_shared(*arguments, each) for each in in_turn(self.directions)]
@@ -125,14 +150,17 @@ class SharedSlice(_FieldStep):
 
 class Weekdays(WeekdayMetropolis):
     def daily_cases(self, state: State) -> np.ndarray:
-        data, (blocks, _) = self.problem.data, self.problem.pack(state)
+        data = self.problem.data
+        blocks, _ = self.problem.pack(state)
         return data.population[:, None] * all_means(data, blocks) + np.exp(state.log_background)[:, None]
 
 
 class AdaptiveMetropolis(_FieldStep):
     """The paper's sampler (Haario et al. 2001): one random walk in all parameters, shaped by its own past."""
 
-    name, moves, statistics = "adaptive_metropolis", (*_WAVES, *_NOISE), ("accept",)
+    name = "adaptive_metropolis"
+    moves = (*_WAVES, *_NOISE)
+    statistics = ("accept",)
     _ITERATIONS = 20  # per draw
 
     def reset_adaptation(self) -> None:
@@ -142,8 +170,10 @@ class AdaptiveMetropolis(_FieldStep):
         )
 
     def move(self, state: State) -> float:
-        problem, (blocks, shared) = self.problem, self.problem.pack(state)
-        x, accepted = np.append(blocks, shared), 0
+        problem = self.problem
+        blocks, shared = self.problem.pack(state)
+        x = np.append(blocks, shared)
+        accepted = 0
 
         def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return point[: blocks.size].reshape(blocks.shape), point[blocks.size :]
@@ -152,7 +182,8 @@ class AdaptiveMetropolis(_FieldStep):
             others = state.weekday_effect, problem.shared_prior, self.band
             return sweeps.total_density(problem.data, problem.graph, *split(point), *others)
 
-        current, walk = density(x, None), uncompiled(metropolis)
+        current = density(x, None)
+        walk = uncompiled(metropolis)
         for _ in range(self._ITERATIONS):
             moved, current = walk(self.rng, density, None, self.proposals, 0, True, self.tune, x, current)
             accepted += moved
@@ -167,4 +198,8 @@ def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
     if sampler == "paper":
         return [AdaptiveMetropolis]
     chosen: list[type[KernelStep]] = [TemperedRegions]
-    return chosen + [SharedSlice] * problem.data.joint + [Weekdays] * problem.data.counts
+    if problem.data.joint:
+        chosen.append(SharedSlice)
+    if problem.data.counts:
+        chosen.append(Weekdays)
+    return chosen

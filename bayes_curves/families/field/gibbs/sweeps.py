@@ -11,6 +11,7 @@ from bayes_curves.families.field.gibbs.problem import Data, Problem, State
 from bayes_curves.families.field.gibbs.region import (
     Context,
     Target,
+    Work,
     all_means,
     convert,
     log_likelihood,
@@ -19,6 +20,7 @@ from bayes_curves.families.field.gibbs.region import (
     new_work,
 )
 from bayes_curves.families.field.gibbs.tempering import Tempering, move_region
+from bayes_curves.sampling.kernels.borrow import borrowed
 from bayes_curves.sampling.kernels.counts import weekday_factors
 from bayes_curves.sampling.kernels.jit import kernel
 from bayes_curves.sampling.kernels.vector_math import copy_into
@@ -26,16 +28,17 @@ from bayes_curves.sampling.kernels.vector_math import copy_into
 
 @kernel
 def begin_pass(
-    data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, band: Band
-) -> tuple[Context, np.ndarray]:
-    """A context to fill region by region, and for joint rates the residuals, with `band` factored."""
-    context, noise = new_context(data), np.empty((2, *data.y.shape))
+    data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, band: Band, context: Context
+) -> np.ndarray:
+    """For joint rates: factor `band`, put σa and σm into `context`, and return the residuals and their precisions."""
+    noise = np.empty((2, *data.y.shape))
     if data.joint and not data.counts:
         common.all_residuals(data, all_means(data, blocks), shared, noise)
-        tau, strength = math.exp(shared[common.LOG_TAU]), common.strength_of(data, shared)
+        tau = math.exp(shared[common.LOG_TAU])
+        strength = common.strength_of(data, shared)
         gmrf.eliminate(graph, tau, strength, noise[0], noise[1], band)
         copy_into(context.noise, np.exp(shared[: common.LOG_TAU]))
-    return context, noise
+    return noise
 
 
 @kernel
@@ -57,7 +60,7 @@ def fill_context(
     if data.counts:
         weekday_factors(weekday[r], data.weekday, context.days[0])
         if data.joint:
-            common.borrow(data, graph, blocks, shared, r, context.prior)
+            common.conditional_prior(data, graph, blocks, shared, r, context.prior)
     elif data.joint:
         gmrf.enter(graph, band, p, noise[0, r], noise[1, r], context.days)
 
@@ -66,8 +69,10 @@ def fill_context(
 def _contexts(
     data: Data, graph: Graph, blocks: np.ndarray, shared: np.ndarray, weekday: np.ndarray, band: Band
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    context, noise = begin_pass(data, graph, blocks, shared, band)
-    days, prior = np.empty((len(blocks), *context.days.shape)), np.empty((len(blocks), *context.prior.shape))
+    context = new_context(data)
+    noise = begin_pass(data, graph, blocks, shared, band, context)
+    days = np.empty((len(blocks), *context.days.shape))
+    prior = np.empty((len(blocks), *context.prior.shape))
     for p in range(len(blocks)):
         fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
         copy_into(days[graph.order[p]].ravel(), context.days.ravel())
@@ -81,8 +86,9 @@ def targets(
     """Each region's density given the others as they stand."""
     data = problem.data
     days, prior, noise = _contexts(data, problem.graph, blocks, shared, weekday, band)
-    room = np.empty(blocks.shape[1]), new_work(data)
-    return [Target(data, r, Context(days[r], prior[r], noise), *room) for r in range(len(blocks))]
+    block = np.empty(blocks.shape[1])
+    work = new_work(data)
+    return [Target(data, r, Context(days[r], prior[r], noise), block, work) for r in range(len(blocks))]
 
 
 @kernel
@@ -96,18 +102,32 @@ def move_regions(
     band: Band,
     tempering: Tempering,
     known: Modes,
-    learning: float,
+    context_rate: float,
+    context: Context,
+    work: Work,
 ) -> tuple[float, float]:
-    context, noise = begin_pass(data, graph, blocks, shared, band)
-    work, accepted, swapped = new_work(data), 0.0, 0.0
+    """Returns the mean rates of accepted moves and swaps. `context` and `work` are scratch space."""
+    data = borrowed(data)
+    graph = borrowed(graph)
+    blocks = borrowed(blocks)
+    band = borrowed(band)
+    tempering = borrowed(tempering)
+    known = borrowed(known)
+    context = borrowed(context)
+    work = borrowed(work)
+    noise = begin_pass(data, graph, blocks, shared, band, context)
+    accepted = 0.0
+    swapped = 0.0
     for p in range(len(blocks)):
         r = graph.order[p]
         fill_context(data, graph, p, blocks, shared, weekday, band, noise, context)
-        x, target = tempering.replicas[r, 0], Target(data, r, context, blocks[r], work)
+        x = tempering.replicas[r, 0]
+        target = Target(data, r, context, blocks[r], work)
         convert(data, blocks[r], x, np.bool_(False), work)
         jump(rng, target, known, x)
-        rates = move_region(rng, target, tempering, learning)
-        accepted, swapped = accepted + rates[0], swapped + rates[1]
+        accept_rate, swap_rate = move_region(rng, target, tempering, context_rate)
+        accepted += accept_rate
+        swapped += swap_rate
         if data.joint and not data.counts:
             common.residuals(data, r, work.mean, shared, noise)
             gmrf.leave(graph, band, p, noise[0, r], noise[1, r], context.days)
@@ -125,7 +145,13 @@ def total_density(
     band: Band,
 ) -> float:
     """The log posterior, less the weekday effects' prior."""
-    means, context, work, total = all_means(data, blocks), new_context(data), new_work(data), 0.0
+    data = borrowed(data)
+    graph = borrowed(graph)
+    band = borrowed(band)
+    means = all_means(data, blocks)
+    context = new_context(data)
+    work = new_work(data)
+    total = 0.0
     for r in range(len(blocks)):
         copy_into(context.prior[0], data.prior[0, r])
         copy_into(context.prior[1], data.prior[1, r])
@@ -149,6 +175,5 @@ def log_density(problem: Problem, state: State) -> float:
     total = total_density(
         problem.data, problem.graph, blocks, shared, state.weekday_effect, problem.shared_prior, band
     )
-    return total - 0.5 * np.sum(
-        ((state.weekday_effect - problem.weekday_prior[0]) / problem.weekday_prior[1]) ** 2
-    )
+    mean, sd = problem.weekday_prior
+    return total - 0.5 * np.sum(((state.weekday_effect - mean) / sd) ** 2)

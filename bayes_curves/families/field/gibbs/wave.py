@@ -11,13 +11,18 @@ from bayes_curves.sampling.kernels.jit import kernel, summing_kernel
 
 @kernel
 def wave(t0: float, k: float, theta: float, period: Incubation, out: np.ndarray, work: np.ndarray) -> None:
-    """The same as `wave_graph`, into `out`. `work` comes from `room`."""
-    table, nodes, days = period.table, period.nodes, out.size
-    lags, rate, constant = table.shape[1], 1 / theta, -k * math.log(theta) - math.lgamma(k)
-    out[:] = 0.0 if abs(t0) < 1e6 else np.nan
+    """The same as `wave_graph`, into `out`. `work` comes from `new_scratch`."""
+    table = period.table
+    days = out.size
+    lags = table.shape[1]
+    rate = 1 / theta
+    constant = -k * math.log(theta) - math.lgamma(k)
     if not abs(t0) < 1e6:
+        out[:] = np.nan
         return
-    size, log_weight = days + lags - 1, constant - math.log(period.parts)
+    out[:] = 0.0
+    size = days + lags - 1
+    log_weight = constant - math.log(period.parts)
     for part in range(period.parts):
         first_age = 1 - lags - t0 - part / period.parts
         for j in range(size):
@@ -31,15 +36,17 @@ def wave(t0: float, k: float, theta: float, period: Incubation, out: np.ndarray,
             windowed[j] /= 1 + vector_math.exp(SHARPNESS * (SPLIT - first_age - low - j))
         _convolve(work, table[1 + part * PHASES // period.parts], out)
     if -lags - ONSET_DAYS < t0 < days:
-        for q in range(nodes.shape[1]):
-            work[q] = nodes[2, q] * vector_math.exp((k - 1) * nodes[1, q] - nodes[0, q] * rate + constant)
-        for q in range(nodes.shape[1]):
-            _add_onsets(t0 + nodes[0, q], work[q], table, out)
+        for q in range(period.ages.size):
+            work[q] = period.weights[q] * vector_math.exp(
+                (k - 1) * period.log_ages[q] - period.ages[q] * rate + constant
+            )
+        for q in range(period.ages.size):
+            _add_onsets(t0 + period.ages[q], work[q], table, out)
 
 
 @kernel
-def room(period: Incubation, days: int) -> np.ndarray:
-    return np.empty(days + period.table.shape[1] + period.nodes.shape[1])
+def new_scratch(period: Incubation, days: int) -> np.ndarray:
+    return np.empty(days + period.table.shape[1] + period.ages.size)
 
 
 @summing_kernel
@@ -49,7 +56,10 @@ def _convolve(rate: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
     for lag in range(lags - 1, -1, -4):
         at = lags - 1 - lag
         if lag >= 3:
-            a, b, c, d = shares[lag], shares[lag - 1], shares[lag - 2], shares[lag - 3]
+            a = shares[lag]
+            b = shares[lag - 1]
+            c = shares[lag - 2]
+            d = shares[lag - 3]
             for i in range(out.size):
                 j = np.uint64(at + i)
                 out[i] += (
@@ -71,7 +81,9 @@ def _add_onsets(time: float, amount: float, table: np.ndarray, out: np.ndarray) 
     position = (day - time) * PHASES
     phase = int(position + 0.5)
     s = position - phase
-    below, at, above = amount * s * (s - 1) / 2, amount * (1 - s * s), amount * s * (s + 1) / 2
+    below = amount * s * (s - 1) / 2
+    at = amount * (1 - s * s)
+    above = amount * s * (s + 1) / 2
     for lag in range(max(-day, 0), min(table.shape[1], out.size - day)):
         j = np.uint64(lag)
         out[np.uint64(day + lag)] += (
@@ -81,7 +93,8 @@ def _add_onsets(time: float, amount: float, table: np.ndarray, out: np.ndarray) 
 
 @kernel
 def waves(t0: np.ndarray, k: np.ndarray, theta: np.ndarray, period: Incubation, days: int) -> np.ndarray:
-    out, work = np.empty((t0.size, days)), room(period, days)
+    out = np.empty((t0.size, days))
+    work = new_scratch(period, days)
     for i in range(t0.size):
         wave(t0[i], k[i], theta[i], period, out[i], work)
     return out

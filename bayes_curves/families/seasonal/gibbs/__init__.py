@@ -1,1 +1,1 @@
-"""The step method. It is plain NumPy: a sweep is a few large array operations, so nothing needs compiling."""
+"""The step method and its kernels."""

@@ -11,19 +11,19 @@ from scipy.sparse.csgraph import shortest_path
 from bayes_curves.core.compat import Result, group, groups, to_result
 from bayes_curves.core.messages import InputError, listing, notify, require_choice
 from bayes_curves.families.field.borders import adjacency_matrix
+from bayes_curves.families.field.detection import cusum
 from bayes_curves.families.field.predict import predict
 from bayes_curves.inputs.read import CaseSource, read_cases
 from bayes_curves.results.observations import days_ahead
 from bayes_curves.results.predictions import check_horizon, prediction_rng, predictions
 from bayes_curves.results.record import check_answerable
 from bayes_curves.results.tables import SAMPLE
-from bayes_curves.workflows import cusum
 
 RULES = {"cusum": "negative-binomial", "paper": "gaussian"}  # the likelihood that each goes with
 FALSE_ALARM_RATE = 0.1
-CUT_HEIGHT = 0.6
-_PAPER_TAIL = 0.01
-_PAPER_RUN = 3
+CUT_HEIGHT = 0.6  # of the dendrogram, in z-scores
+_PAPER_TAIL = 0.01  # a day in this upper tail of the forecast is an outlier
+_PAPER_RUN = 3  # outliers in a row that raise the paper's alarm
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,9 @@ def detect(
         alarm = three_in_a_row(days["outlier"].to_numpy(), span)
     else:
         rng = prediction_rng(record.run["seed"])
-        p_value = cusum.evidence(cusum.outlook_of(result), counts, span, cusum.Tuning(), rng)
-        days["p_value"], alarm = observed.copy(data=p_value), p_value <= rate
+        p_value = cusum.evidence(cusum.recent_fit(result), counts, span, cusum.Tuning(), rng)
+        days["p_value"] = observed.copy(data=p_value)
+        alarm = p_value <= rate
     days["alarm"] = observed.copy(data=alarm)
     exceedance = (observed / boundary).mean("date").to_series()
     linkage, cluster = _clusters(result, exceedance)
@@ -105,7 +106,8 @@ def detect(
 
 def with_detection(result: Result, detection: Detection) -> Result:
     """The result with a `detection` group, so that its file gives the alarms again."""
-    alarms, days = detection.alarms, detection.days
+    alarms = detection.alarms
+    days = detection.days
     dataset = (
         days.to_xarray()
         .sel(region=list(alarms.index))
@@ -170,7 +172,8 @@ def later_reports(result: Result, data: CaseSource, horizon: int) -> tuple[np.nd
 
 def three_in_a_row(outlier: np.ndarray, span: np.ndarray) -> np.ndarray:
     """An outlying report that covers several days counts for each of them; a day without one breaks a run."""
-    alarm, days = np.zeros_like(outlier), outlier.copy()
+    alarm = np.zeros_like(outlier)
+    days = outlier.copy()
     for row, day in np.argwhere(outlier & (span > 1)):
         days[row, max(day + 1 - span[row, day], 0) : day] = True
     if days.shape[1] >= _PAPER_RUN:

@@ -15,8 +15,8 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
+from bayes_curves.families.field.detection.detect import CUT_HEIGHT, Detection, positions
 from bayes_curves.results.observations import reported_daily
-from bayes_curves.workflows.detect import CUT_HEIGHT, Detection, positions
 
 _PALE = "#e6e6e6"
 _MOST_LABELS = 60
@@ -66,7 +66,8 @@ def alarms(
 
 def _map(result: Result, fills: list[Any], title: str, ax: Axes | None) -> Axes:
     """Outlines where the result has them, else a dot per region joined by its borders."""
-    constant, places = group(result, "constant_data"), positions(result)
+    constant = group(result, "constant_data")
+    places = positions(result)
     on_earth = "centroid" in constant
     ax = style.begin(
         ax, title, *(("longitude", "latitude") if on_earth else ("layout by borders", "")), result
@@ -83,10 +84,9 @@ def _map(result: Result, fills: list[Any], title: str, ax: Axes | None) -> Axes:
         if "edges" in constant:
             ax.plot(*places[constant["edges"].to_numpy()].T, color="#cccccc", lw=0.6, zorder=1)
         ax.scatter(*places.T, s=110, c=fills, edgecolors=style.GREY, linewidths=0.5, zorder=2)
-    for name, place in (
-        zip(constant["region"].to_numpy(), places, strict=True) if len(places) <= _MOST_LABELS else ()
-    ):
-        ax.annotate(style.as_typed(name), place, ha="center", size=5.5, color=style.INK)
+    if len(places) <= _MOST_LABELS:
+        for name, place in zip(constant["region"].to_numpy(), places, strict=True):
+            ax.annotate(style.as_typed(name), place, ha="center", size=5.5, color=style.INK)
     if on_earth and np.abs(places[:, 1]).max() < 85:
         ax.set_aspect(1 / np.cos(np.radians(places[:, 1].mean())))
     ax.grid(False)
@@ -190,10 +190,8 @@ def dendrogram(detection: Detection, *, ax: Axes | None = None) -> Axes:
     """
     if not len(detection.linkage):
         raise InputError("One region cannot be clustered: fit several.")
-    ax, names = (
-        style.begin(ax, "Clustering of position and exceedance", "", "height"),
-        list(map(style.as_typed, detection.alarms.index)),
-    )
+    ax = style.begin(ax, "Clustering of position and exceedance", "", "height")
+    names = list(map(style.as_typed, detection.alarms.index))
     hierarchy.dendrogram(
         detection.linkage,
         labels=names,

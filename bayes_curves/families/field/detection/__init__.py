@@ -1,0 +1,1 @@
+"""`detect`: alarms for a new wave, from a fit of `field`."""
