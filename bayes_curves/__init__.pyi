@@ -12,6 +12,8 @@ from .families.field.model import field as field
 from .families.incidence.answers import trend as trend
 from .families.incidence.model import incidence as incidence
 from .families.incidence.reproduction import reproduction_number as reproduction_number
+from .families.nowcast.answers import completeness as completeness, reporting_delays as reporting_delays
+from .families.nowcast.model import nowcast as nowcast
 from .families.population.answers import (
     decline_risk as decline_risk,
     hidden_states as hidden_states,

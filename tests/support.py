@@ -78,3 +78,15 @@ def assert_same_posterior(first, second, names):
         z = (one["mean"] - two["mean"]) / np.hypot(one["mcse"], two["mcse"])
         assert np.isfinite(z).all()
         assert z.abs().max() < Z_LIMIT, z[z.abs() >= Z_LIMIT]
+
+
+def late_reports(days=70, level=40, regions=3, seed=0):
+    """A growing outbreak with gamma delays of mean 4: the reports added each day, and the final counts."""
+    rng = np.random.default_rng(seed)
+    dates = pd.date_range("2025-01-01", periods=days, name="date")
+    index = pd.MultiIndex.from_product([[f"R{i}" for i in range(regions)], dates], names=["region", "date"])
+    final = pd.Series(rng.poisson(np.tile(level * np.exp(0.03 * np.arange(days)), regions)), index)
+    cases = index.repeat(final).to_frame(index=False)
+    cases["report_date"] = cases["date"] + pd.to_timedelta(rng.gamma(2, 2, len(cases)).astype(int), unit="D")
+    known = cases[cases["report_date"] <= dates[-1]]
+    return known.value_counts(sort=False).rename("new_cases").reset_index(), final

@@ -45,6 +45,10 @@ def fit_command(args: argparse.Namespace) -> int:
     share_options([build], {"priors": args.priors} if args.priors else {})
     model = build(data, **model_options(args))
     hub = given(args, HUB)
+    if hub and not build.family.looks_ahead:
+        raise InputError(
+            "A hub takes forecasts, and this is a nowcast: use seasonal or incidence, which correct late reports too."
+        )
     if hub:
         _check_hub(args, data)
     with output_folder(args.out, build.__name__, args.overwrite) as folder:
@@ -93,9 +97,12 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
     with run_in_fork(partial(draw_pictures, result), with_report and several_cores) as drawn:
         save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
         tables = all_tables(result)
+        looks_ahead = family_of(result).looks_ahead
         for name, table in tables.items():
-            write_csv(table, folder / f"{name}.csv")
-        if len(weekly := tables["forecast"].query("target == 'weekly'")):
+            is_nowcast = name == "forecast" and not looks_ahead
+            write_csv(table, folder / ("nowcast.csv" if is_nowcast else f"{name}.csv"))
+        weekly = tables["forecast"].query("target == 'weekly'")
+        if looks_ahead and len(weekly):
             cutoff = reports_of(result)["date"].to_numpy()[-1]
             write_csv(as_hub(weekly.assign(cutoff=cutoff)), folder / "hub.csv")
         if with_report:

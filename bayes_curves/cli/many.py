@@ -75,7 +75,8 @@ def backtest_command(args: argparse.Namespace) -> int:
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
         outcome = replace(outcome, command=args.typed)
         ours = outcome.forecasts["model"].isin([*BASELINES, *(each.__name__ for each in models)])
-        _write_hub(outcome.forecasts[ours], folder)
+        if all(each.family.looks_ahead for each in models):
+            _write_hub(outcome.forecasts[ours], folder)
         write_backtest(outcome, folder)
         if not args.no_report:
             report(outcome).save(folder / "report.html", overwrite=True)

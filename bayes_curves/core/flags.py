@@ -41,3 +41,15 @@ def positive(text: str) -> float:
     if not float(text) > 0:
         raise ValueError(text)  # argparse then says "invalid positive value"
     return float(text)
+
+
+LATE_REPORTS: Flags = {
+    "late_reports": choice(
+        "whether to correct the newest counts for reports to come (default: correct)", "correct", "ignore"
+    ),
+    "max_delay": value(
+        "DAYS", "reports later than this are not waited for (default: learnt from the data)", int
+    ),
+    "report_delay": value("DAYS", "the mean delay of a report, for data without report dates", positive),
+    "report_delay_sd": value("DAYS", "its standard deviation (default: half the mean)", positive),
+}

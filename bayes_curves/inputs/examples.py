@@ -82,6 +82,13 @@ def _measles(town: str) -> Cases:
     return replace(cases, companions={"births": embedded(f"{town}_births.csv")})
 
 
+def _late_reports() -> Cases:
+    hints = Hints(counts="new", versions="increments")
+    cases = assemble(read_table(embedded("late_reports.csv")), hints)
+    assert cases.versions
+    return cases.as_of(cases.versions.dates[-1])
+
+
 def _world() -> Cases:
     cases = _totals(embedded("world_cases.csv"))
     return replace(cases, companions={"covariates": embedded("world_covariates.csv")})
@@ -169,6 +176,7 @@ _LOADERS: dict[str, Callable[[], Cases]] = {
     "york": lambda: _measles("york"),
     "london": lambda: _measles("london"),
     "flu": _flu,
+    "late-reports": _late_reports,
     "us-states": _us_states,
     "world-2021": _world_2021,
 }

@@ -66,6 +66,7 @@ class Family:
     misfits: Callable[[Result], list[Misfit]] = lambda result: []  # checks of what its answers assume
     caveat: str = ""  # said beside every answer
     horizon: int = 28
+    looks_ahead: bool = True  # if not, its predictions are a nowcast
     pools: bool = True  # if so, a region that is the sum of the others is left out of the fit
     targets: Callable[[xr.Dataset, str | None], dict[str, xr.DataArray]] = period_targets
     # The observations and their one-step predictive mean and variance, if the family has a predictive loss.

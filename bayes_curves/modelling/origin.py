@@ -9,6 +9,7 @@ import pymc as pm
 import xarray as xr
 
 from bayes_curves.core.messages import InputError, listing
+from bayes_curves.late.correction import Correction
 from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph import data_of
 
@@ -25,6 +26,7 @@ class Origin:
     about: dict[str, Any] = field(default_factory=dict)  # the record's fields about the cases
     terms: frozenset[tuple[str, str]] = frozenset()
     constants: dict[str, np.ndarray] = field(default_factory=dict)  # data that the graph was derived from
+    correction: Correction | None = None  # for late reports, made before the cases went into the graph
     reports: xr.Dataset | None = None  # the cases, where the graph does not hold them
     observed: np.ndarray | None = None  # `y` as built, where the graph holds the cases too
     restate: Callable[[xr.Dataset, np.ndarray], xr.Dataset] | None = None  # those cases, for another `y`
@@ -39,6 +41,11 @@ def note(model: pm.Model, notices: tuple[str, ...], **options: Any) -> pm.Model:
     being_built(model).notices += notices
     being_built(model).options |= options
     return model
+
+
+def note_correction(model: pm.Model, correction: Correction) -> pm.Model:
+    being_built(model).correction = correction
+    return note(model, correction.notices)
 
 
 def add_constant(name: str, value: np.ndarray, dims: str | tuple[str, ...]) -> Any:

@@ -78,7 +78,7 @@ def constants_of(result: Result, kind: type[Constants]) -> Constants:
     Numbers that a result does not hold take the tuple's defaults. So a default must never change:
     a family sets new values on the instance that it fits with.
     """
-    stored = record_of(result).constants
+    stored = {name: value for name, value in record_of(result).constants.items() if name in kind._fields}  # type: ignore[attr-defined]
     return kind(
         **{name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
     )

@@ -30,20 +30,21 @@ class Levels(NamedTuple):
 
     def position(self, state: Any, regions: int) -> Position:
         shared = np.concatenate([np.zeros(0), *(getattr(state, name) for name in self.shared)])
-        own = np.empty((regions, len(self.own)))
-        for k, name in enumerate(self.own):
-            own[:, k] = getattr(state, name)
+        own = np.column_stack([np.zeros((regions, 0)), *(getattr(state, name) for name in self.own)])
         return Position(shared, own, getattr(state, self.path).flatten())
 
     def store(self, at: Position, state: Any) -> None:
-        first = 0
-        for name in self.shared:
-            values = getattr(state, name)
-            values[:] = at.shared[first : first + values.size]
-            first += values.size
-        for k, name in enumerate(self.own):
-            getattr(state, name)[:] = at.own[:, k]
+        _scatter(at.shared, [getattr(state, name) for name in self.shared])
+        _scatter(at.own.T, [getattr(state, name).reshape(len(at.own), -1).T for name in self.own])
         getattr(state, self.path).flat = at.paths
+
+
+def _scatter(values: np.ndarray, parts: list[np.ndarray]) -> None:
+    """Along the first axis."""
+    first = 0
+    for part in parts:
+        part[:] = values[first : first + len(part)]
+        first += len(part)
 
 
 class Layout(NamedTuple):

@@ -151,6 +151,10 @@ def backtest(
     require_at_least("--seeds", seeds, 1)
     check_horizon(horizon)
     history = kinds.pop()(data, cutoffs, horizon)
+    if options.get("max_delay") and hasattr(
+        history, "max_delay"
+    ):  # a nowcast's truth waits as long as it does
+        history = replace(history, max_delay=options["max_delay"])
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
     if target in WAVE_TARGETS and horizon is None:

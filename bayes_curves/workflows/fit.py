@@ -14,6 +14,7 @@ from bayes_curves.modelling import graph
 from bayes_curves.modelling.log_likelihood import with_log_likelihood
 from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_other_y, origin_of
 from bayes_curves.results.diagnostics import judge
+from bayes_curves.results.late_errors import LATE_GROUP
 from bayes_curves.results.predictions import check_horizon, prediction_rng
 from bayes_curves.results.record import Record, record_of, software_versions, with_record
 from bayes_curves.results.residuals import to_group
@@ -253,6 +254,8 @@ def _with_forecast(
         "observed_data": _data_group(model, model.observed_RVs),
         "constant_data": _data_group(model, model.data_vars),
     }
+    if origin.correction and origin.correction.counts:
+        groups[LATE_GROUP] = origin.correction.counts
     if origin.reports:
         groups["reports"] = origin.reports
     if origin.restate and has_other_y(model):

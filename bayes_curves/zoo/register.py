@@ -116,7 +116,6 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
         about = {"period": data.period, "total": data.total if family.pools else None, "names": names}
         about["as_of"] = str(data.versions.dates[-1].date()) if data.versions else None
         data = data.select([region for region in data.regions if region != about["total"]])
-        about["newest"] = check_newest(data)
     call.arguments[first] = data
     model = build(*call.args, **call.kwargs)
     if not (isinstance(model, pm.Model) and model.free_RVs):
@@ -125,6 +124,8 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     origin.name = build.__name__
     origin.family = family.given(origin.options)
     origin.source = data.source
+    if isinstance(data, Cases) and family.looks_ahead:
+        about["newest"] = check_newest(origin.correction.cases if origin.correction else data)
     origin.about = about | origin.about
     origin.terms = graph_terms(model)
     origin.notices = (*data.notices, *origin.notices)

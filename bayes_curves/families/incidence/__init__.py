@@ -1,11 +1,11 @@
 """The `incidence` model: Richards growth as the drift of a latent process, seen through reported counts."""
 
-from bayes_curves.core.flags import Entry, file_name, positive, value
+from bayes_curves.core.flags import LATE_REPORTS, Entry, file_name, positive, value
 
 _FLAGS = {
     "covariates": value("FILE", "a table with a row per region", file_name),
     "history": value("WEEKS", "how far back the fit looks (default 20)", int),
-}
+} | LATE_REPORTS
 _QUESTIONS = {
     "generation_time": value(
         "DAYS", "also give the reproduction number, for this mean generation time", positive

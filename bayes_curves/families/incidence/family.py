@@ -3,8 +3,10 @@
 from bayes_curves.families.incidence import answers, checks, predict, reproduction, start
 from bayes_curves.families.incidence.constants import CONSTANTS
 from bayes_curves.families.incidence.gibbs import problem, steps
+from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_COUNTS
+from bayes_curves.results.late_errors import with_late_errors
 
 FAMILY = Family(
     budgets={
@@ -12,11 +14,11 @@ FAMILY = Family(
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
-    constants=CONSTANTS._asdict(),
+    constants=CONSTANTS._asdict() | LATE_CONSTANTS._asdict(),
     pointwise=AUTOREGRESSIVE_COUNTS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
-    predict=predict.predict,
+    predict=with_late_errors(predict.predict),
     residuals=checks.residuals,
     misfits=checks.misfits,
     review=answers.review,

@@ -16,8 +16,9 @@ from bayes_curves.families.incidence.known import known_at
 from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
+from bayes_curves.late.correction import correct_late_reports
 from bayes_curves.modelling.observation import WEEKDAYS, add_reports, observe_counts, usable, whole_counts
-from bayes_curves.modelling.origin import add_constant, note
+from bayes_curves.modelling.origin import add_constant, note, note_correction
 from bayes_curves.modelling.priors import (
     Priors,
     add_prior,
@@ -38,6 +39,10 @@ def incidence(
     *,
     history: int = 20,
     priors: Priors | None = None,
+    late_reports: str = "correct",
+    max_delay: int | None = None,
+    report_delay: float | None = None,
+    report_delay_sd: float | None = None,
 ) -> pm.Model:
     """New cases whose growth follows a Richards curve, pooled across regions, and may drift away from it.
 
@@ -52,6 +57,12 @@ def incidence(
     priors
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
         them.
+    late_reports
+        Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
+    max_delay
+        Reports that are later than this many days are not waited for. By default it is learnt from the data.
+    report_delay, report_delay_sd
+        The mean and sd of a report's delay in days, for data without report dates.
 
     Returns
     -------
@@ -66,7 +77,8 @@ def incidence(
     ('region', 'knot')
     """
     require_at_least("--history", history, 2)
-    cases, notices = usable(as_cases(data), _LEAST_POINTS, keep_empty=True)
+    correction = correct_late_reports(as_cases(data), late_reports, max_delay, report_delay, report_delay_sd)
+    cases, notices = usable(correction.cases, _LEAST_POINTS, keep_empty=True)
     if cases.period == "week" and len(cases.dates) > 365:
         notices += ("With over a year of weekly data, seasonal is likely to forecast better.",)
     counts, revisions = whole_counts(cases)
@@ -98,6 +110,7 @@ def incidence(
         daily = pt.exp(log_rate @ drift.interpolation(knots, np.arange(len(cases.dates))))
         observe_counts(cases, counts, daily, v["dispersion"], v["weekday_effect"], max(knots[0], 0))
     notices += table.notices if table else ()
+    note_correction(model, correction)
     return note(model, notices, history=history, priors=describe_priors(model, priors))
 
 

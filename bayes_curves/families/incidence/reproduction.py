@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import special
 
 from bayes_curves.core.compat import Result, group
@@ -9,8 +10,9 @@ from bayes_curves.core.messages import InputError, require_at_least
 from bayes_curves.families.incidence.constants import WEEK
 from bayes_curves.families.incidence.drift import interpolation
 from bayes_curves.families.incidence.predict import daily_means, knot_numbers
+from bayes_curves.results.late_errors import late_draws, log_errors
 from bayes_curves.results.observations import days_ahead
-from bayes_curves.results.record import check_answerable
+from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 
@@ -20,6 +22,18 @@ def generation_weights(mean: float, sd: float) -> np.ndarray:
     edges = np.arange(1, special.gammaincinv(shape, 0.999) * scale + 1) + 0.5
     weights = np.diff(special.gammainc(shape, edges / scale), prepend=0)
     return weights / weights.sum()
+
+
+def _log_rate_with_late_errors(result: Result, log_rate: xr.DataArray) -> np.ndarray:
+    """A knot takes the error of the corrected counts in the days around it."""
+    counts = late_draws(result, log_rate)
+    if counts is None:
+        return log_rate.to_numpy()
+    is_daily = record_of(result).period is None
+    errors = log_errors(counts, WEEK if is_daily else 1)
+    week_ends = log_rate["knot"].to_index() + pd.Timedelta(days=WEEK // 2)
+    at_knots = errors.reindex(date=week_ends.rename("date"), method="ffill", fill_value=0.0)
+    return log_rate.to_numpy() + at_knots.transpose("chain", "draw", "region", "date").to_numpy()
 
 
 def reproduction_number(
@@ -68,7 +82,8 @@ def reproduction_number(
     knots, weights = knot_numbers(result), generation_weights(generation_time, sd)
     days = days_ahead(result, 0, first=max(knots[0] + 1, 0))
     posterior = thinned(result, 2 * days.size * group(result, "posterior").sizes["region"])
-    x, earlier = posterior["log_rate"].to_numpy(), np.arange(int(days[0]) - weights.size, int(days[-1]))
+    x = _log_rate_with_late_errors(result, posterior["log_rate"])
+    earlier = np.arange(int(days[0]) - weights.size, int(days[-1]))
     # Before the first knot, the first week's growth is carried back.
     back = (earlier - knots[0]).clip(max=0) * np.diff(x[..., :2]) / WEEK
     past = np.exp(x @ interpolation(knots, earlier.clip(min=knots[0])) + back)

@@ -1,8 +1,10 @@
 """Richards growth curves: m1, m2 and m3 of Lee, Lei and Mallick (2020)."""
 
-from bayes_curves.core.flags import Entry, choice, file_name, value
+from bayes_curves.core.flags import LATE_REPORTS, Entry, choice, file_name, value
 
-_LIKELIHOOD = {"likelihood": choice("the paper's, on totals, or on new cases", "gaussian", "counts")}
+_LIKELIHOOD = {
+    "likelihood": choice("the paper's, on totals, or on new cases", "gaussian", "counts")
+} | LATE_REPORTS
 _POOLED = _LIKELIHOOD | {
     "population": value(
         "FILE", "a table with a row per region, to pool the count model's sizes per head", file_name

@@ -19,8 +19,9 @@ from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.geography import read_population
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
+from bayes_curves.late.correction import Correction, correct_late_reports
 from bayes_curves.modelling.observation import add_reports, usable, with_totals
-from bayes_curves.modelling.origin import note
+from bayes_curves.modelling.origin import note, note_correction
 from bayes_curves.modelling.priors import (
     JEFFREYS,
     Priors,
@@ -34,7 +35,16 @@ _LEAST_POINTS = 5
 
 
 @register(family=replace(FAMILY, pools=False))
-def m1(data: CaseSource, *, priors: Priors | None = None, likelihood: str = "gaussian") -> pm.Model:
+def m1(
+    data: CaseSource,
+    *,
+    priors: Priors | None = None,
+    likelihood: str = "gaussian",
+    late_reports: str = "correct",
+    max_delay: int | None = None,
+    report_delay: float | None = None,
+    report_delay_sd: float | None = None,
+) -> pm.Model:
     """A Richards curve for each region alone, with its own noise and weak priors scaled to its data.
 
     Parameters
@@ -46,6 +56,12 @@ def m1(data: CaseSource, *, priors: Priors | None = None, likelihood: str = "gau
         them.
     likelihood
         The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
+    late_reports
+        For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
+    max_delay
+        Reports that are later than this many days are not waited for. By default it is learnt from the data.
+    report_delay, report_delay_sd
+        The mean and sd of a report's delay in days, for data without report dates.
 
     Returns
     -------
@@ -60,9 +76,11 @@ def m1(data: CaseSource, *, priors: Priors | None = None, likelihood: str = "gau
     >>> model.named_vars_to_dims["theta1"]
     ('region',)
     """
-    cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    correction = _corrected(data, likelihood, late_reports, max_delay, report_delay, report_delay_sd)
+    cases, notices = usable(correction.cases, _LEAST_POINTS)
     if _on_counts(likelihood):
-        return note(count_model(cases, pooled=False, covariates=None, people=None, priors=priors), notices)
+        model = count_model(cases, pooled=False, covariates=None, people=None, priors=priors)
+        return note(note_correction(model, correction), notices)
     centre, scale = _data_scales(cases)
     defaults = {name: pm.Normal.dist(centre[i], scale[i]) for i, name in enumerate(PARAMETERS)}
     defaults |= {"xi": pm.LogNormal.dist(0.0, CONSTANTS.xi_log_sd), "sigma2": _weak_noise(centre[0])}
@@ -81,6 +99,10 @@ def m2(
     default_priors: str = "auto",
     likelihood: str = "gaussian",
     population: Any = None,
+    late_reports: str = "correct",
+    max_delay: int | None = None,
+    report_delay: float | None = None,
+    report_delay_sd: float | None = None,
 ) -> pm.Model:
     """Richards curves whose parameters are pooled across regions.
 
@@ -98,6 +120,12 @@ def m2(
         The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
     population
         For "counts": a table, Series or dict by region, so that sizes are pooled per head.
+    late_reports
+        For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
+    max_delay
+        Reports that are later than this many days are not waited for. By default it is learnt from the data.
+    report_delay, report_delay_sd
+        The mean and sd of a report's delay in days, for data without report dates.
 
     Returns
     -------
@@ -111,10 +139,12 @@ def m2(
     >>> model.named_vars_to_dims["alpha"]
     ('parameter',)
     """
-    cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    correction = _corrected(data, likelihood, late_reports, max_delay, report_delay, report_delay_sd)
+    cases, notices = usable(correction.cases, _LEAST_POINTS)
     if _on_counts(likelihood, default_priors, population):
         people = read_population(cases, population)
-        return note(count_model(cases, pooled=True, covariates=None, people=people, priors=priors), notices)
+        model = count_model(cases, pooled=True, covariates=None, people=people, priors=priors)
+        return note(note_correction(model, correction), notices)
     return _pooled(cases, None, priors, default_priors, notices)
 
 
@@ -127,6 +157,10 @@ def m3(
     default_priors: str = "auto",
     likelihood: str = "gaussian",
     population: Any = None,
+    late_reports: str = "correct",
+    max_delay: int | None = None,
+    report_delay: float | None = None,
+    report_delay_sd: float | None = None,
 ) -> pm.Model:
     """`m2` with a horseshoe regression of each curve parameter on the covariates.
 
@@ -146,6 +180,12 @@ def m3(
         The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
     population
         For "counts": a table, Series or dict by region, so that sizes are pooled per head.
+    late_reports
+        For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
+    max_delay
+        Reports that are later than this many days are not waited for. By default it is learnt from the data.
+    report_delay, report_delay_sd
+        The mean and sd of a report's delay in days, for data without report dates.
 
     Returns
     -------
@@ -159,15 +199,32 @@ def m3(
     >>> model.named_vars_to_dims["beta"]
     ('parameter', 'covariate')
     """
-    cases, notices = usable(as_cases(data), _LEAST_POINTS)
+    correction = _corrected(data, likelihood, late_reports, max_delay, report_delay, report_delay_sd)
+    cases, notices = usable(correction.cases, _LEAST_POINTS)
     if len(cases.regions) < 2:
         raise InputError(f"m3 compares regions, and there is only {cases.regions[0]}: use m1.")
     table = read_covariates(covariates, cases)
     notices += table.notices
     if _on_counts(likelihood, default_priors, population):
         people = read_population(cases, population)
-        return note(count_model(cases, pooled=True, covariates=table, people=people, priors=priors), notices)
+        model = count_model(cases, pooled=True, covariates=table, people=people, priors=priors)
+        return note(note_correction(model, correction), notices)
     return _pooled(cases, table, priors, default_priors, notices)
+
+
+def _corrected(
+    data: CaseSource,
+    likelihood: str,
+    late_reports: str,
+    max_delay: int | None,
+    delay: float | None,
+    delay_sd: float | None,
+) -> Correction:
+    if likelihood != "gaussian":
+        return correct_late_reports(as_cases(data), late_reports, max_delay, delay, delay_sd)
+    if max_delay or delay or delay_sd:
+        raise InputError("The paper's likelihood takes reports as final: add --likelihood counts.")
+    return Correction(as_cases(data))
 
 
 def _on_counts(likelihood: str, default_priors: str = "auto", population: Any = None) -> bool:

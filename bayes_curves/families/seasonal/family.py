@@ -3,18 +3,20 @@
 from bayes_curves.families.seasonal import answers, checks, plots, predict, start
 from bayes_curves.families.seasonal.constants import CONSTANTS
 from bayes_curves.families.seasonal.gibbs import density, problem, steps
+from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_LOGS
+from bayes_curves.results.late_errors import with_late_errors
 from bayes_curves.results.tables import stored_targets
 
 FAMILY = Family(
     budgets={"gibbs": Budget(tune=40, draws=500, max_draws=16_000), "nuts": Budget()},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, density.log_density),
-    constants=CONSTANTS._asdict(),
+    constants=CONSTANTS._asdict() | LATE_CONSTANTS._asdict(),
     pointwise=AUTOREGRESSIVE_LOGS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
-    predict=predict.predict,
+    predict=with_late_errors(predict.predict),
     residuals=checks.residuals,
     tables=answers.tables,
     headline=answers.headline,

@@ -1,5 +1,6 @@
 """The graph of `seasonal`. Its equations are in models/seasonal.md."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,31 @@ from bayes_curves.families.seasonal.calendar import read_calendar
 from bayes_curves.families.seasonal.constants import CONSTANTS, DRIVERS, HARMONICS
 from bayes_curves.families.seasonal.family import FAMILY
 from bayes_curves.families.seasonal.tracking import Tracker
-from bayes_curves.families.seasonal.weeks import read_weeks, weekly_cases
+from bayes_curves.families.seasonal.weeks import (
+    has_revised_snapshots,
+    read_weeks,
+    revision_notices,
+    weekly_cases,
+    with_older_history,
+)
 from bayes_curves.inputs.read import CaseSource, as_cases
+from bayes_curves.late.correction import Correction, correct_late_reports
 from bayes_curves.modelling.observation import add_reports
-from bayes_curves.modelling.origin import add_constant, being_built, note
+from bayes_curves.modelling.origin import add_constant, being_built, note, note_correction
 from bayes_curves.modelling.priors import Priors, add_prior, add_priors, describe_priors
 from bayes_curves.zoo.register import register
 
 
 @register(family=FAMILY)
-def seasonal(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
+def seasonal(
+    data: CaseSource,
+    *,
+    priors: Priors | None = None,
+    late_reports: str = "correct",
+    max_delay: int | None = None,
+    report_delay: float | None = None,
+    report_delay_sd: float | None = None,
+) -> pm.Model:
     """Weekly counts or rates of a disease that comes back every year, with growth pooled across regions.
 
     Daily data are summed to weeks. Where the data have versions, the newest weeks are corrected for the
@@ -33,6 +49,12 @@ def seasonal(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
     priors
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
         them.
+    late_reports
+        Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
+    max_delay
+        Reports that are later than this many days are not waited for. By default it is learnt from the data.
+    report_delay, report_delay_sd
+        The mean and sd of a report's delay in days, for data without report dates.
 
     Returns
     -------
@@ -47,9 +69,20 @@ def seasonal(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
     ('driver',)
     """
     c = CONSTANTS
-    cases = as_cases(data)
-    weekly, notices = weekly_cases(cases)
+    cases, notices = with_older_history(as_cases(data))
+    # Snapshots of weekly data are mostly revised by little, either way, and may hold rates.
+    by_revisions = (
+        late_reports == "correct"
+        and has_revised_snapshots(cases)
+        and not (report_delay or report_delay_sd or max_delay)
+    )
+    correction = Correction(cases)
+    if not by_revisions:
+        correction = correct_late_reports(cases, late_reports, max_delay, report_delay, report_delay_sd)
+        cases = replace(correction.cases, versions=None)
+    weekly, about_weeks = weekly_cases(cases)
     weeks = read_weeks(weekly, cases, c)
+    notices += about_weeks + revision_notices(weekly, weeks)
     dates = weekly.period_ends
     tracker = Tracker(weeks, read_calendar(weeks.log_value, dates[0], ahead=1, c=c), c)
 
@@ -105,6 +138,7 @@ def seasonal(data: CaseSource, *, priors: Priors | None = None) -> pm.Model:
             "y", c.degrees, mu=mean, sigma=pt.sqrt(noise[region] * scale), observed=y, dims="observation"
         )
     being_built(model).about["period"] = "week"
+    note_correction(model, correction)
     return note(model, notices, rates=weekly.rates, priors=describe_priors(model, priors))
 
 

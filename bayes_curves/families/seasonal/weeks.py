@@ -23,19 +23,38 @@ class Weeks:
     dispersion: np.ndarray  # a report's variance over its mean: 1 for Poisson counts
 
 
+def with_older_history(cases: Cases) -> tuple[Cases, tuple[str, ...]]:
+    """With the reports that only older versions had."""
+    if not cases.versions or cases.versions.increments:
+        return cases, ()
+    reported = cases.versions.grid(cases.regions, with_dropped=True)[:, : len(cases.all_dates)]
+    first = max(cases.versions.start, int(np.argmax(~np.isnan(reported).all(axis=0))))
+    notice = f"Older versions supply the history from {cases.all_dates[first].date()}."
+    return replace(cases, reported=reported, first=first), (notice,) if first < cases.first else ()
+
+
+def has_revised_snapshots(cases: Cases) -> bool:
+    return bool(cases.versions and not cases.versions.increments and (cases.period or cases.rates))
+
+
+def revision_notices(weekly: Cases, weeks: Weeks) -> tuple[str, ...]:
+    if not weeks.revision_variance.any():
+        return ()
+    reported = np.nansum(weekly.reported[:, -1])
+    change = np.nansum(np.exp(weeks.log_value[-1]) - weeks.offset) / reported - 1 if reported > 0 else 0.0
+    return (
+        f"The newest weeks were corrected for revisions to come, the last by {change:+.0%}. "
+        "--late-reports ignore turns this off.",
+    )
+
+
 def weekly_cases(cases: Cases) -> tuple[Cases, tuple[str, ...]]:
-    """A report per week, with the history that only older versions had. Regions long silent are left out."""
+    """A report per week. Regions long silent are left out."""
     if cases.period == "month":
         raise InputError(f"{cases.source} is monthly, and seasonal forecasts weeks: use incidence.")
     notices = []
     if not cases.period:
         notices.append("The reports were summed to weeks, counted back from the last day.")
-    if cases.versions:
-        reported = cases.versions.grid(cases.regions, with_dropped=True)[:, : len(cases.all_dates)]
-        first = max(cases.versions.start, int(np.argmax(~np.isnan(reported).all(axis=0))))
-        if first < cases.first:
-            notices.append(f"Older versions supply the history from {cases.all_dates[first].date()}.")
-        cases = replace(cases, reported=reported, first=first)
     values = _weekly_values(cases)
     recent = ~np.isnan(values[:, -52:]).all(axis=1)
     if values.shape[1] < 2 or not (values[recent] > 0).any():

@@ -66,7 +66,7 @@ def _as_compiled(value: Any, importer: str) -> str:
     if isinstance(value, np.ndarray):
         return repr(value.tolist())
     if isinstance(value, tuple):
-        return "".join(_as_compiled(each, importer) for each in value)
-    if isinstance(value, bool | int | float | str):
+        return repr([_as_compiled(each, importer) for each in value])
+    if isinstance(value, int | float | str | np.generic):
         return repr(value)
     return repr(getattr(value, "_fields", ""))  # of a named tuple's class

@@ -4,18 +4,20 @@ from bayes_curves.families.richards import answers, plots
 from bayes_curves.families.richards.counts import checks, predict, start
 from bayes_curves.families.richards.counts.constants import CONSTANTS
 from bayes_curves.families.richards.counts.gibbs import problem, steps
+from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import WEEKLY_SUMS
+from bayes_curves.results.late_errors import with_late_errors
 
 COUNTS = Family(
     budgets={"gibbs": Budget(tune=120, draws=1_300, max_draws=12_000), "nuts": Budget()},
     refusals={"paper": "--sampler paper goes with the paper's likelihood: drop --likelihood, or use gibbs."},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
-    constants=CONSTANTS._asdict(),
+    constants=CONSTANTS._asdict() | LATE_CONSTANTS._asdict(),
     pointwise=WEEKLY_SUMS,
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
-    predict=predict.predict,
+    predict=with_late_errors(predict.predict),
     targets=predict.targets,
     residuals=checks.residuals,
     misfits=checks.misfits,

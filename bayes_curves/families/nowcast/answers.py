@@ -1,0 +1,114 @@
+"""What a `nowcast` fit says of the delays, and of how complete each date is."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.nowcast.constants import Constants
+from bayes_curves.families.nowcast.predict import ages_of, common_pace, pattern_of, reported_of
+from bayes_curves.late.triangle import PERIOD_DAYS
+from bayes_curves.results.predictions import with_total
+from bayes_curves.results.record import check_answerable, constants_of, record_of
+from bayes_curves.results.tables import interval_table, thinned
+
+
+def final_counts(result: Result) -> xr.DataArray:
+    """The draws of each open date's own count, with those of a total that was left out of the fit."""
+    period = record_of(result).period
+    return with_total(group(result, "predictions")[f"{period}ly" if period else "daily"], result)
+
+
+def reported_counts(result: Result) -> xr.DataArray:
+    return with_total(reported_of(result).fillna(0), result)
+
+
+def completeness(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """How much of each recent date's final count has been reported?
+
+    Parameters
+    ----------
+    result
+        A fit of `nowcast`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and date: the count as `reported`; `mean`, `median`, `lower` and `upper` of the final count; and
+        `share_reported`, the first over the mean.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.nowcast("late-reports"), seed=1, progress=False)
+    >>> bool(bc.completeness(result)["share_reported"].iloc[-1] < 0.5)
+    True
+    """
+    check_answerable(result, ("nowcast",), "completeness")
+    table = interval_table(final_counts(result), interval)
+    table.insert(0, "reported", reported_counts(result).to_series())
+    return table.assign(share_reported=table["reported"] / table["mean"].replace(0, np.nan))
+
+
+def reporting_delays(result: Result, interval: float = 0.95) -> pd.DataFrame:
+    """What share of a date's final count is known so many days later, at the present pace of reporting?
+
+    Parameters
+    ----------
+    result
+        A fit of `nowcast`.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and `delay_days`: `mean`, `median`, `lower` and `upper` of that share, averaged over weekdays.
+        For weekly or monthly data the delay counts from the first report after the period's end.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.nowcast("late-reports"), seed=1, progress=False)
+    >>> float(bc.reporting_delays(result)["median"].iloc[-1])
+    1.0
+    """
+    check_answerable(result, ("nowcast",), "reporting_delays")
+    ages = ages_of(result)
+    pattern = pattern_of(result)
+    usual = pattern.log_odds[:, -ages.per_block :]  # a date of each weekday
+    posterior = thinned(result, 4 * usual.size)
+    common = common_pace(posterior, constants_of(result, Constants))[:, -1]
+    pace = posterior["pace"].to_numpy()[..., -1] + common.reshape(*posterior["pace_sd"].shape, 1)
+    departure = pace[..., None] + posterior["profile"].to_numpy()[..., ages.group]
+    log_growth = np.log1p(np.exp(usual + departure[..., None, :])) - pattern.removed
+    log_known = log_growth.cumsum(axis=-1)
+    share = np.exp(log_known - log_known[..., -1:]).mean(axis=-2)
+    days = np.round(PERIOD_DAYS[ages.period] * np.arange(ages.max_delay + 1)).astype(int)
+    coords = [posterior["chain"], posterior["draw"], posterior["region"], ("delay_days", days)]
+    return interval_table(xr.DataArray(share, coords), interval)
+
+
+def tables(result: Result) -> dict[str, pd.DataFrame]:
+    return {"completeness": completeness(result), "delays": reporting_delays(result)}
+
+
+def headline(result: Result) -> pd.DataFrame:
+    """The last seven days, or the last week or month."""
+    period = record_of(result).period
+    draws = with_total(group(result, "predictions")[f"{period or 'week'}ly"], result)
+    final = interval_table(draws.isel(date=-1, drop=True), 0.95).round()
+    reported = reported_counts(result).isel(date=slice(-1 if period else -7, None)).sum("date").to_series()
+    shares = reporting_delays(result)["median"]
+    table = pd.DataFrame(
+        {
+            f"last {period or '7 days'}, reported": reported,
+            "final": final["median"],
+            "95% from": final["lower"],
+            "to": final["upper"],
+            "days until 90% are in": (shares >= 0.9).unstack().idxmax(axis=1),
+        }
+    )
+    return table.sort_values("final", ascending=False, kind="stable")

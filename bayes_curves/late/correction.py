@@ -1,0 +1,119 @@
+"""Correcting the newest counts before a forecast, and carrying the doubt about them into it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from bayes_curves.core.messages import InputError, require_choice
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.late.constants import CONSTANTS
+from bayes_curves.late.finals import draw_finals, finals_given_changes, usual_departures, window
+from bayes_curves.late.pattern import fit_pattern, in_blocks
+from bayes_curves.late.triangle import PERIOD_DAYS, Ages, read_triangle
+
+_DRAWS = 400
+_MOST_DELAY = 365.0
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    cases: Cases  # with the expected final counts in place of the newest
+    notices: tuple[str, ...] = ()
+    # By region and date: the counts as `reported`, as `expected`, and draws of the `final` ones. None if unchanged.
+    counts: xr.Dataset | None = None
+
+
+def correct_late_reports(
+    cases: Cases,
+    late_reports: str = "correct",
+    max_delay: int | None = None,
+    report_delay: float | None = None,
+    report_delay_sd: float | None = None,
+) -> Correction:
+    """By the delay that the user gives, or else by the data's versions."""
+    require_choice("--late-reports", late_reports, ("correct", "ignore"))
+    if report_delay is None and report_delay_sd is not None:
+        raise InputError("--report-delay-sd goes with --report-delay: set that too.")
+    if late_reports == "ignore":
+        return Correction(cases)
+    rng = np.random.default_rng(0)  # so that the same data give the same model
+    if report_delay is not None:
+        return _corrected(cases, *_by_given_delay(cases, report_delay, report_delay_sd, rng))
+    if cases.rates or cases.versions is None or len(cases.versions.dates) < 2:
+        return Correction(cases)
+    triangle = read_triangle(cases, max_delay)
+    if not (triangle.ages.is_open.any() and triangle.is_usable.any()):
+        return Correction(cases)
+    pattern = fit_pattern(triangle)
+    departures = usual_departures(
+        triangle.ages, pattern, in_blocks(triangle, pattern), _DRAWS, rng, CONSTANTS
+    )
+    finals = draw_finals(triangle.ages, triangle.reported, pattern, departures, rng, CONSTANTS)
+    return _corrected(cases, triangle.ages, triangle.reported, finals)
+
+
+def _by_given_delay(
+    cases: Cases, mean: float, sd: float | None, rng: np.random.Generator
+) -> tuple[Ages, np.ndarray, np.ndarray]:
+    """The delay is gamma distributed, and the table was made at the end of its last day."""
+    sd = mean / 2 if sd is None else sd
+    if not (0 < mean <= _MOST_DELAY and 0 < sd <= _MOST_DELAY):
+        raise InputError(
+            f"--report-delay and --report-delay-sd must be above 0 and at most {_MOST_DELAY:.0f} days."
+        )
+    if cases.rates:
+        raise InputError(f"--report-delay needs counts, and {cases.source} holds rates: drop it.")
+    dates = cases.period_ends[cases.period_ends >= cases.dates[0]]
+    length = round(PERIOD_DAYS[cases.period])
+    days_old = (dates[-1] - dates).days.to_numpy()[:, None] + np.arange(length) + 0.5
+    share = special.gammainc((mean / sd) ** 2, days_old * mean / sd**2).mean(axis=1).clip(1e-6, 1 - 1e-9)
+    ages = Ages(dates, cases.period, 0, max(int((share < CONSTANTS.waited_share).sum()), 1))
+    reported = cases.new[:, cases.dates.get_indexer(dates)]
+    recent = window(ages, CONSTANTS)
+    error = CONSTANTS.given_delay_sd * rng.standard_normal((len(reported), _DRAWS, 1))
+    log_growth = np.log1p((1 / share[recent] - 1) * np.exp(error)) * ages.is_open[recent]
+    return (
+        ages,
+        reported,
+        finals_given_changes(reported[:, recent], log_growth, 0 * log_growth, cases.period, rng, CONSTANTS),
+    )
+
+
+def _corrected(cases: Cases, ages: Ages, reported: np.ndarray, finals: np.ndarray) -> Correction:
+    dates = ages.dates[-finals.shape[2] :]
+    reported = reported[:, -len(dates) :]
+    finals = np.where(reported >= 0, finals, reported)  # a day without a report stays so, as does a revision
+    typical = np.minimum(finals, np.quantile(finals, 0.98, axis=0)).mean(axis=0)
+    # Rounding the running sum keeps the total of many small additions.
+    added = np.diff(np.nan_to_num(typical - reported).cumsum(axis=1).round(), axis=1, prepend=0)
+    added = np.where(reported >= 0, np.maximum(added, -reported), 0)
+    if not added.any():
+        return Correction(cases)
+    change = np.zeros(cases.reported.shape)
+    change[:, cases.all_dates.get_indexer(dates)] = added
+    if cases.counts == "cumulative":
+        change = change.cumsum(axis=1)
+    grid = ("region", "date")
+    counts = xr.Dataset(
+        {
+            "reported": (grid, reported),
+            "expected": (grid, reported + added),
+            "final": (("late_draw", *grid), finals),
+        },
+        {"region": list(cases.regions), "date": dates.as_unit("ns")},
+    )
+    corrected = replace(cases, reported=cases.reported + change)
+    return Correction(corrected, (_notice(counts, cases.period, dates[added.any(axis=0)][0]),), counts)
+
+
+def _notice(counts: xr.Dataset, period: str | None, since: pd.Timestamp) -> str:
+    last = counts.isel(date=slice(-1 if period else -7, None)).sum(["region", "date"])
+    low, high = last["final"].quantile([0.025, 0.975]).to_numpy()
+    return (
+        f"The counts since {since.date()} were corrected for late reports: the last {period or 'seven days'}, "
+        f"reported as {last['reported']:,.0f}, should reach {last['expected']:,.0f} ({low:,.0f} to {high:,.0f}). "
+        "--late-reports ignore turns this off."
+    )

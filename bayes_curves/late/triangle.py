@@ -1,0 +1,170 @@
+"""The reporting triangle: what was added to each date's count at each age."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_curves.core.messages import InputError, require_at_least
+from bayes_curves.inputs.cases import Cases
+from bayes_curves.late.constants import CONSTANTS
+
+PERIOD_DAYS = {None: 1.0, "week": 7.0, "month": 30.44}
+_LONGEST_DELAY = {None: 120, "week": 26, "month": 12}  # in periods, unless the user asks for more
+
+
+@dataclass(frozen=True, eq=False)
+class Ages:
+    """How old each date is. Ages are in periods: days, weeks or months. Age 0 is the first chance of a report."""
+
+    dates: pd.DatetimeIndex  # the last days of the periods
+    period: str | None
+    lag: int  # the last date's age now
+    max_delay: int  # the age at which a count is taken as final
+
+    @property
+    def now(self) -> np.ndarray:
+        """Of each date, now."""
+        return self.lag + np.arange(len(self.dates))[::-1]
+
+    @property
+    def max_delay_days(self) -> int:
+        return round(self.max_delay * PERIOD_DAYS[self.period])
+
+    @property
+    def per_block(self) -> int:
+        return 1 if self.period else 7
+
+    @cached_property
+    def periods_ago(self) -> np.ndarray:
+        """Date by age: when each cell was reported. Negative for those still to come."""
+        return self.now[:, None] - np.arange(self.max_delay + 1)
+
+    @property
+    def block(self) -> np.ndarray:
+        """Date by age: 0 for the last block of reports, 1 for the one before, and -1 for the next."""
+        return self.periods_ago // self.per_block
+
+    @property
+    def group(self) -> np.ndarray:
+        """By age. Groups double in width: 1, 2 to 3, 4 to 7, and so on. Age 0 is in the first."""
+        return np.log2(np.arange(self.max_delay + 1).clip(min=1)).astype(int)
+
+    @property
+    def is_open(self) -> np.ndarray:
+        """By date: whether its count may still change."""
+        return self.now < self.max_delay
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    ages: Ages
+    reported: np.ndarray  # region by date, as known now; NaN if nothing is
+    added: np.ndarray  # region by date by age
+    is_usable: np.ndarray  # the same: whether a cell shows one period's ordinary reports
+
+
+def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
+    """Of the cases' regions, up to their last date. `max_delay` is in days."""
+    versions = cases.versions
+    if versions is None or len(versions.dates) < 2:
+        raise InputError(
+            f"{cases.source} does not say when its counts became known. Give a line list with report dates, a "
+            "table of the reports added each day, or two or more snapshots; see --report-column and --versions."
+        )
+    require_at_least("--max-delay", max_delay, 1)
+    length = PERIOD_DAYS[cases.period]
+    now = versions.dates[-1]
+    blocks = CONSTANTS.other_blocks if cases.period else CONSTANTS.daily_blocks
+    learnt_periods = blocks * (1 if cases.period else 7)
+    longest = _LONGEST_DELAY[cases.period] if max_delay is None else max(int((max_delay + 0.5) // length), 1)
+    dates = cases.period_ends[cases.period_ends >= cases.dates[0]][-(learnt_periods + longest) :]
+    lag = max(int((now - dates[-1]).days // length), 0)
+    periods_ago = _periods_ago(versions.dates, length)
+    snapshots = _snapshots(cases, dates, periods_ago, min(periods_ago[0], learnt_periods))
+
+    ages = lag + np.arange(len(dates))[::-1]
+    longest = max(min(longest, ages[0]), 1)
+    ago = ages[:, None] - np.arange(longest + 1)
+    by_age = snapshots[:, np.arange(len(dates))[:, None], ago.clip(0, snapshots.shape[2] - 1)]
+    added = np.diff(by_age, axis=2, prepend=0.0)
+    # The first cell that the snapshots show holds all earlier ones too.
+    is_ordinary = np.append(~_disturbed(snapshots, cases.period), False)
+    is_usable = np.isfinite(added) & (ago >= 0) & is_ordinary[ago.clip(0, is_ordinary.size - 1)]
+    is_usable[:, :, 0] = False
+    added = np.diff(np.nan_to_num(by_age), axis=2, prepend=0.0)
+    triangle = Triangle(Ages(dates, cases.period, lag, longest), snapshots[:, :, 0], added, is_usable)
+    return _cut(triangle, longest if max_delay else _usual_longest(triangle), learnt_periods)
+
+
+def _periods_ago(version_dates: pd.DatetimeIndex, length: float) -> np.ndarray:
+    """For each version. One that comes once a period may be a little early or late."""
+    days_ago = (version_dates[-1] - version_dates).days.to_numpy()
+    is_once_a_period = np.median(-np.diff(days_ago)) > 0.7 * length
+    return (np.round if is_once_a_period else np.floor)(days_ago / length).astype(int)
+
+
+def _snapshots(cases: Cases, dates: pd.DatetimeIndex, periods_ago: np.ndarray, most: int) -> np.ndarray:
+    """Region by date by periods ago: the new cases as they were then known."""
+    versions = cases.versions
+    assert versions
+    days = cases.all_dates.get_indexer(dates)
+    changes = versions.changes[~versions.changes["dropped"]]
+    recent = replace(versions, changes=changes[changes["day"] >= days[0] - 31])
+    found = []
+    for ago in range(most + 1):
+        last_version = np.flatnonzero(periods_ago >= ago)[-1]
+        grid = recent.until(versions.dates[last_version]).grid(cases.regions)
+        if cases.counts == "cumulative":
+            before = cases.period_ends[cases.period_ends < dates[0]]
+            start = (
+                grid[:, [cases.all_dates.get_loc(before[-1])]] if len(before) else np.zeros((len(grid), 1))
+            )
+            found.append(np.diff(grid[:, days], axis=1, prepend=start))
+        else:
+            found.append(grid[:, days])
+    return np.stack(found, axis=2)
+
+
+def _disturbed(snapshots: np.ndarray, period: str | None) -> np.ndarray:
+    """By periods ago: whether reporting was skipped, as on a holiday, or then caught up."""
+    changed = pd.Series(np.abs(np.diff(np.nan_to_num(snapshots), axis=2)).sum(axis=(0, 1)))
+    usual = changed.groupby(changed.index % (1 if period else 7)).transform("median")
+    is_skipped = (changed == 0) & (usual >= CONSTANTS.least_usual_reports)
+    return (is_skipped | is_skipped.shift(-1, fill_value=False)).to_numpy()
+
+
+def _usual_longest(triangle: Triangle) -> int:
+    """The age by which nearly all changes are made, by a plain chain ladder."""
+    changed = (np.abs(triangle.added) * triangle.is_usable).sum(axis=(0, 1))
+    known = (triangle.added.cumsum(axis=2) * triangle.is_usable).sum(axis=(0, 1))
+    hazard = (changed / np.maximum(known, 1)).clip(max=0.999)
+    still_to_come = np.log1p(-hazard)[::-1].cumsum()[::-1]  # from each age on
+    last_needed = int((still_to_come < np.log(CONSTANTS.waited_share)).sum())
+    return min(max(last_needed, 2), triangle.ages.max_delay)
+
+
+def _cut(triangle: Triangle, max_delay: int, learnt_periods: int) -> Triangle:
+    dates = slice(-(learnt_periods + max_delay), None)
+    ages = slice(max_delay + 1)
+    return Triangle(
+        ages=replace(triangle.ages, dates=triangle.ages.dates[dates], max_delay=max_delay),
+        reported=triangle.reported[:, dates],
+        added=triangle.added[:, dates, ages],
+        is_usable=triangle.is_usable[:, dates, ages],
+    )
+
+
+def delay_notices(triangle: Triangle, is_learnt: bool) -> tuple[str, ...]:
+    ages = triangle.ages
+    if ages.max_delay > ages.now[0] / 2:
+        return (
+            f"The data are short for delays of up to {ages.max_delay_days} days. Later reports cannot be foreseen, "
+            "so the final counts may be higher still.",
+        )
+    if is_learnt:
+        return (
+            f"Reports over {ages.max_delay_days} days late are not waited for; --max-delay changes this.",
+        )
+    return ()

@@ -1,0 +1,95 @@
+"""Every forecast corrects the newest counts, and carries the doubt about them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import HERE, late_reports
+
+import bayes_curves as bc
+from bayes_curves.core import compat
+from bayes_curves.late.correction import correct_late_reports
+from bayes_curves.results.record import record_of
+
+NEWEST = HERE / "inputs" / "newest"
+
+
+def quick(model):
+    return bc.fit(model, draws=200, tune=80, chains=2, seed=1, progress=False)
+
+
+def next_week(result, level=0.5):
+    table = bc.forecast(result).query("target == 'weekly' and quantile == @level")
+    return table.groupby("date")["value"].sum().iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "cases", "number"), [("growing-line-list", 1_080, 1.27), ("triangle-daily", 1_400, 1.0)]
+)
+def test_incidence_is_not_misled_by_late_reports(name, cases, number):
+    result = quick(bc.incidence(NEWEST / f"{name}.csv"))
+    assert next_week(result) == pytest.approx(cases, rel=0.25)
+    last = bc.reproduction_number(result, 5).iloc[-1]
+    assert last["lower"] < number < last["upper"]
+    assert last["median"] == pytest.approx(number, abs=0.15)
+    assert sum("corrected for late reports" in each for each in record_of(result).notices) == 1
+
+
+def test_the_correction_can_be_turned_off():
+    assert next_week(quick(bc.incidence(NEWEST / "triangle-daily.csv", late_reports="ignore"))) < 800
+
+
+@pytest.mark.parametrize("build", [bc.incidence, lambda data: bc.m1(data, likelihood="counts"), bc.seasonal])
+def test_the_doubt_widens_the_forecast(build):
+    table, final = late_reports(regions=1, level=10)
+    result = quick(build(bc.read_cases(table, versions="increments")))
+    assert next_week(result, 0.025) < final[-7:].sum() * np.exp(0.21) < next_week(result, 0.975)
+    assert next_week(result) > 0.75 * final[-7:].sum()
+
+    groups = compat.groups(result)
+    late = groups["late_reports"]
+    wild = np.exp(np.linspace(-1, 1, late.sizes["late_draw"]))[:, None, None]
+    groups["late_reports"] = late.assign(final=late["final"] * wild)
+    anew = bc.forecast(compat.to_result(groups), horizon=7).query("target == 'weekly'")["value"]
+    assert anew.max() / anew.min() > 1.3 * next_week(result, 0.99) / next_week(result, 0.01)
+
+
+def test_a_given_delay_corrects_a_table_without_versions():
+    table, final = late_reports(regions=1)
+    plain = bc.read_cases(table.groupby("date")["new_cases"].sum().reset_index())
+    corrected = correct_late_reports(plain, report_delay=3.5, report_delay_sd=2.8).cases
+    assert plain.new[0, -7:].sum() < 0.65 * final[-7:].sum()
+    assert corrected.new[0, -7:].sum() == pytest.approx(final[-7:].sum(), rel=0.08)
+    np.testing.assert_array_equal(corrected.new[0, :40], plain.new[0, :40])
+
+
+def test_snapshots_of_running_totals_are_corrected_like_increments():
+    table, _ = late_reports(regions=1, days=50)
+    added = table.pivot_table("new_cases", "date", "report_date", fill_value=0)
+    totals = (
+        added.cumsum(axis=1).cumsum().stack().rename("total_cases").reset_index().query("date <= report_date")
+    )
+    snapshots = bc.read_cases(totals.rename(columns={"report_date": "as_of"}), versions="snapshots")
+    weeks = [
+        correct_late_reports(each).cases.new[0, -7:].sum()
+        for each in (snapshots, bc.read_cases(table, versions="increments"))
+    ]
+    assert weeks[0] == pytest.approx(weeks[1], rel=0.02)
+
+
+def test_versions_that_never_change_a_count_leave_it_alone():
+    dates = pd.date_range("2025-01-01", periods=40)
+    cases = bc.read_cases(pd.DataFrame({"date": dates, "as_of": dates, "new_cases": 100 + np.arange(40) % 5}))
+    assert correct_late_reports(cases).cases is cases
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"report_delay_sd": 2}, "goes with"),
+        ({"report_delay": -1}, "above 0"),
+        ({"late_reports": "no"}, "ignore"),
+    ],
+)
+def test_bad_options(options, words):
+    with pytest.raises(bc.InputError, match=words):
+        bc.incidence("world", **options)
