@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test test-slow test-nuts test-docs lint docs
 
 demo: $(VENV)/.installed
-	$(BIN)/python -m bayes_curves.run m2 --likelihood counts
+	$(BIN)/python -m bayes_curves.run auto
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal

@@ -41,13 +41,16 @@ from .inputs.census import read_census as read_census
 from .inputs.read import read_cases as read_cases
 from .modelling.observation import observe_cases as observe_cases
 from .results.files import load as load, save as save
+from .results.members import members as members
 from .results.record import convergence as convergence
 from .results.tables import summary as summary
 from .sampling.graph_steps import EllipticalSliceStep as EllipticalSliceStep, SliceStep as SliceStep
 from .sampling.step_list import steps as steps
 from .version import __version__ as __version__
+from .workflows.auto import auto as auto
 from .workflows.backtest import backtest as backtest
 from .workflows.batch import fit_many as fit_many
+from .workflows.ensemble import ensemble as ensemble
 from .workflows.fit import annotate as annotate, fit as fit
 from .workflows.forecast import forecast as forecast
 from .workflows.hub import hub_table as hub_table

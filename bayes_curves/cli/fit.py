@@ -1,6 +1,7 @@
 """Fitting a model from the command line, and the files that it leaves."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,12 +12,15 @@ from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
+from bayes_curves.core.flags import Flags
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.process import run_in_fork
 from bayes_curves.dashboard.report import draw_pictures, fit_report
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.modelling.family import Tables
 from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.files import save
+from bayes_curves.results.members import members, used_members
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence, record_of, with_names, with_record
@@ -38,12 +42,28 @@ NOT_CONVERGED = 3
 
 def fit_command(args: argparse.Namespace) -> int:
     build = find(args.command)
-    questions = given(args, MODELS[args.command].questions if args.command in MODELS else {})
-    if questions and (first := next(iter(MODELS[args.command].questions))) not in questions:
-        raise InputError(f"--{next(iter(questions))} goes with --{first}: set that too.".replace("_", "-"))
+    questions = asked_questions(args, MODELS[args.command].questions if args.command in MODELS else {})
     data = read_as_asked(build.family.read, args.data, args)
     share_options([build], {"priors": args.priors} if args.priors else {})
     model = build(data, **model_options(args))
+    return fit_and_write(args, build, data, partial(fit_as_asked, model, args), questions)
+
+
+def asked_questions(args: argparse.Namespace, flags: Flags) -> dict[str, Any]:
+    questions = given(args, flags)
+    if questions and (first := next(iter(flags))) not in questions:
+        raise InputError(f"--{next(iter(questions))} goes with --{first}: set that too.".replace("_", "-"))
+    return questions
+
+
+def fit_and_write(
+    args: argparse.Namespace,
+    build: Any,
+    data: Any,
+    fitted: Callable[[], compat.Result],
+    questions: dict[str, Any],
+) -> int:
+    """`fitted` is called once the hub and the folder are known to be in order."""
     hub = given(args, HUB)
     if hub and not build.family.looks_ahead:
         raise InputError(
@@ -52,15 +72,12 @@ def fit_command(args: argparse.Namespace) -> int:
     if hub:
         _check_hub(args, data)
     with output_folder(args.out, build.__name__, args.overwrite) as folder:
-        result = fit_as_asked(model, args)
+        result = fitted()
         write_result(result, folder, not args.no_report)
         if hub:
             hub_submission(result, out=folder, **given(args, HUB))
         family = family_of(result)
-        tables: dict[str, Any] = {}
-        answer = ""
-        if questions and family.answer:
-            tables, answer = family.answer(result, **questions)
+        tables, answer = _answer(result, questions) if questions else ({}, "")
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
     print_run(result, data)
@@ -69,6 +86,15 @@ def fit_command(args: argparse.Namespace) -> int:
         print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
     print_files(folder)
     return exit_status(result)
+
+
+def _answer(result: compat.Result, questions: dict[str, Any]) -> tuple[Tables, str]:
+    """From the model, or from the member of an ensemble that can give it."""
+    for member in used_members(result).values():
+        if answer := family_of(member).answer:
+            return answer(member, **questions)
+    flag = next(iter(questions)).replace("_", "-")
+    return {}, f"--{flag} has no answer, since the model that gives it was left out."
 
 
 def _check_hub(args: argparse.Namespace, data: Any) -> None:
@@ -82,14 +108,18 @@ def _check_hub(args: argparse.Namespace, data: Any) -> None:
 
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
-    options = given(args, SAMPLING | EXTRAS)
+    return with_command(fit_compiled(model, progress=not args.quiet, **given(args, SAMPLING | EXTRAS)), args)
+
+
+def fit_compiled(model: Any, progress: bool, **options: Any) -> compat.Result:
+    """As `fit`, but steps that are new to this machine are compiled on two cores."""
     origin = origin_of(model)
     if origin.name in MODELS and options.get("sampler", "gibbs") == "gibbs":
         check_horizon(options.get("horizon"))  # what `fit` would refuse is refused before the wait
-        asked = given(args, SAMPLING) | {"sampler": "gibbs"}
+        asked = {name: options[name] for name in SAMPLING if name in options} | {"sampler": "gibbs"}
         if resolve_settings(origin.family, **asked).cores > 1:
-            precompile(model, lambda: None if args.quiet else say(f"{COMPILING}."))
-    return _with_command(fit(model, progress=not args.quiet, **options), args)
+            precompile(model, lambda: say(f"{COMPILING}.") if progress else None)
+    return fit(model, progress=progress, **options)
 
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
@@ -111,12 +141,16 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
 
 def print_run(result: compat.Result, data: object) -> None:
     record = record_of(result)
-    sizes = compat.group(result, "posterior").sizes
     print(one_line(f"{record.model} on {data}"))
-    print(
-        f"{record.run['sampler']}: {sizes['chain']} chains of {sizes['draw']:,} draws "
-        f"in {record.run['seconds']:.0f} s, seed {record.run['seed']}"
-    )
+    for line in record.choice:
+        print(one_line(line))
+    for name, member in members(result).items():
+        run = record_of(member).run
+        sizes = compat.group(member, "posterior").sizes
+        label = f"{name}, {run['sampler']}" if record.members else run["sampler"]
+        print(
+            f"{label}: {sizes['chain']} chains of {sizes['draw']:,} draws in {run['seconds']:.0f} s, seed {run['seed']}"
+        )
     print(one_line(record.convergence.message))
     print(f"{one_line(suitability(result).message)}\n" if record.convergence.converged else "")
 
@@ -134,7 +168,7 @@ def exit_status(result: compat.Result) -> int:
     return 0 if convergence(result).converged else NOT_CONVERGED
 
 
-def _with_command(result: compat.Result, args: argparse.Namespace) -> compat.Result:
+def with_command(result: compat.Result, args: argparse.Namespace) -> compat.Result:
     record = record_of(result)
     groups = compat.groups(result)
     command = args.typed + (f" --seed {record.run['seed']}" if args.seed is None else "")

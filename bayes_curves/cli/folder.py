@@ -12,7 +12,16 @@ from bayes_curves.zoo.catalogue import TABLES
 
 _RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "scores.csv", "batch.csv", "report.html")
 # Answers that only some runs write. After --overwrite they would pass for the new run's.
-_OTHER_TABLES = (*TABLES, "hub", "alarms", "alarm_days", "scores_by_model", "scores_by_horizon", "failures")
+_OTHER_TABLES = (
+    *TABLES,
+    "members",
+    "hub",
+    "alarms",
+    "alarm_days",
+    "scores_by_model",
+    "scores_by_horizon",
+    "failures",
+)
 
 
 @contextmanager

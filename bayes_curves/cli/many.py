@@ -21,13 +21,13 @@ from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.record import convergence
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.intervals import HOW_TO_READ, with_interval
+from bayes_curves.workflows.auto import find_or_auto
 from bayes_curves.workflows.backtest import Backtest, backtest
 from bayes_curves.workflows.backtest_files import write_backtest
 from bayes_curves.workflows.batch import fit_many
 from bayes_curves.workflows.hub import TARGETS, as_hub, default_model_name, output_stem, write_output
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.catalogue import MODELS
-from bayes_curves.zoo.register import find
 
 _RATIOS = {
     "relative_wis_log": "log WIS / baseline",
@@ -61,7 +61,7 @@ def _cutoffs(args: argparse.Namespace) -> list[Any] | None:
 
 
 def backtest_command(args: argparse.Namespace) -> int:
-    models = [find(name) for name in args.models if name not in BASELINES]
+    models = [find_or_auto(name) for name in args.models if name not in BASELINES]
     cutoffs = _cutoffs(args)
     entry = MODELS.get(models[0].__name__) if models else None
     source = args.data or (entry.default_data if entry else "world")
@@ -113,7 +113,7 @@ def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:
 
 
 def batch_command(args: argparse.Namespace) -> int:
-    model = find(args.fitted)
+    model = find_or_auto(args.fitted)
     sources = [each for name in args.sources for each in (US_STATES if name == "each-us-state" else [name])]
     with output_folder(args.out, "batch", args.overwrite) as folder:
         data = {}

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from bayes_curves.cli.recipes import expand_recipe
-from bayes_curves.core.flags import Entry, Flags, choice, file_name, switch, value
+from bayes_curves.core.flags import LATE_REPORTS, Entry, Flags, choice, file_name, switch, value
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.catalogue import EXAMPLES
@@ -121,6 +121,7 @@ def _list(_: argparse.Namespace) -> int:
     models = {
         name: f"{entry.description} (default data: {entry.default_data})" for name, entry in MODELS.items()
     }
+    models = {"auto": "chooses among these and combines them, for the best forecast of cases"} | models
     examples = {name: example.description for name, example in EXAMPLES.items() if example.description}
     for title, entries in (("Models", models), ("Data sets", examples)):
         print(title)
@@ -157,6 +158,17 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
                 section.add_argument(f"--{flag.replace('_', '-')}", **details)
         return sub
 
+    command(
+        "auto",
+        "the best forecast that the zoo has for this table: it chooses the models, and combines them",
+        _handler("auto", "auto_command"),
+        "world",
+        reading=READING,
+        model=LATE_REPORTS,
+        sampling=SAMPLING,
+        hub=HUB,
+        output=MODELS["incidence"].questions | EXTRAS | OUTPUT,
+    )
     for name, entry in (
         MODELS | {OWN_MODEL: Entry("a model of your own, made with @bc.register", "world")}
     ).items():

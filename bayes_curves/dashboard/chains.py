@@ -34,7 +34,8 @@ def worst_first(summary: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def chains_part(result: Result, table: pd.DataFrame) -> dict[str, Any]:
+def chains_part(result: Result, table: pd.DataFrame, member: str = "") -> dict[str, Any]:
+    """`member` is the result's name, if it is one of an ensemble."""
     posterior = group(result, "posterior")
     chains = posterior.sizes["chain"]
     draws = posterior.sizes["draw"]
@@ -58,8 +59,11 @@ def chains_part(result: Result, table: pd.DataFrame) -> dict[str, Any]:
         if len(table) < MOST_QUANTITIES
         else f"The {len(table):,} worst quantities"
     )
+    if member:
+        caption += f", of {member}, the member with the largest R-hat"
     return {
         "data": {
+            "member": member,
             "chains": chains,
             "stride": stride,
             "old_arviz": compat.OLD_ARVIZ,

@@ -2,12 +2,13 @@
 
 import html
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 
 from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import Result
@@ -16,9 +17,11 @@ from bayes_curves.dashboard import chains, check_plots
 from bayes_curves.dashboard.backtest_page import backtest_page
 from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
+from bayes_curves.drawing.style import Picture
 from bayes_curves.families.field.detection.detect import Detection, stored_detection
 from bayes_curves.modelling.family import Tables
 from bayes_curves.results.files import FilePath
+from bayes_curves.results.members import members
 from bayes_curves.results.record import Record, record_of
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.forecast import all_tables
@@ -90,8 +93,28 @@ def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
             from bayes_curves.families.field.detection import plots  # other families need not wait for it
 
             pictures = plots.pictures(result, detection) + pictures
-        found = {"pictures": pictures, "checks": check_plots.pictures(result)}
+        found = {"pictures": pictures, "checks": _check_pictures(result)}
         return {place: [picture_part(each) for each in given] for place, given in found.items()}
+
+
+def _check_pictures(result: Result) -> list[Picture]:
+    if not record_of(result).members:
+        return check_plots.pictures(result)
+    return [
+        replace(picture, title=f"{name}: {picture.title}")
+        for name, member in members(result).items()
+        for picture in _check_pictures(member)
+    ]
+
+
+def _shown_chains(result: Result, summary: pd.DataFrame) -> tuple[str, Result, pd.DataFrame]:
+    """Whose chains the page shows, by name, and their rows: of an ensemble, the member's with the worst R-hat."""
+    if not record_of(result).members:
+        return "", result, summary
+    name, member = max(members(result).items(), key=lambda pair: record_of(pair[1]).convergence.max_rhat)
+    own = summary[summary.index.str.startswith(f"{name}: ")]
+    inner, shown, rows = _shown_chains(member, own.set_axis(own.index.str.removeprefix(f"{name}: ")))
+    return inner or name, shown, rows
 
 
 def fit_report(
@@ -102,18 +125,19 @@ def fit_report(
     family = family_of(result)
     suits = suitability(result)
     converged = record.convergence.converged
-    approximate = record.run["sampler"] == "advi"
+    member, sampled, summary = _shown_chains(result, tables["summary"])
+    approximate = record_of(sampled).run["sampler"] == "advi"
     detection = detection or stored_detection(result)
     with quietly():  # the page says them itself
         headline = family.headline(result)
         regions = regions_part(result, tables)
         if detection:
             headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
-        worst = chains.worst_first(tables["summary"])
-        worst_views = [] if converged or approximate else chains.arviz_pictures(result, worst.index[0])
+        worst = chains.worst_first(summary)
+        worst_views = [] if converged or approximate else chains.arviz_pictures(sampled, worst.index[0])
         more_checks = [picture_part(each) for each in worst_views]
     # A variational fit's draws are independent by construction, so R-hat would only flatter it.
-    convergence = None if approximate else chains.chains_part(result, worst)
+    convergence = None if approximate else chains.chains_part(sampled, worst, member)
     tone, heading = _tone(converged, approximate, suits.suits)
     verdicts = [("good" if converged else "bad", record.convergence.message)]
     if converged:
@@ -124,7 +148,9 @@ def fit_report(
         "heading": heading,
         "verdicts": verdicts,
         "caveats": [
-            text for text in (*record.findings, family.caveat) if text and text != record.convergence.message
+            text
+            for text in (*record.choice, *record.findings, family.caveat)
+            if text and text != record.convergence.message
         ],
         "lead": table_part("In short", headline, "in_short", pick=bool(regions), labels=record.names),
         "tables": [
@@ -167,6 +193,11 @@ def _render(page: dict[str, Any]) -> Report:
 
 
 def _as_python(record: Record) -> str:
+    if record.choice:
+        return f"bc.auto(..., seed={record.run['seed']})  # on {record.data}"
+    if record.members:
+        weights = {each.name: each.weight for each in record.members}
+        return f"bc.ensemble(..., weights={weights})  # on {record.data}"
     settings = ", ".join(
         f"{key}={record.run[key]!r}"
         for key in ("sampler", "draws", "tune", "max_draws", "chains", "seed")

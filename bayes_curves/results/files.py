@@ -52,7 +52,8 @@ def packing_unit(values: np.ndarray) -> float:
 
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
     plain = {name: data.drop_encoding() for name, data in groups.items()}
-    for values in plain.get("predictions", {}).values():
+    predictions = [data for name, data in plain.items() if name.endswith("predictions")]  # members' too
+    for values in (each for data in predictions for each in data.values()):
         unit = packing_unit(values.data)
         if (
             values.dtype == np.float64

@@ -30,12 +30,12 @@ def predictions(result: Result, horizon: int | None, predict: Callable[..., xr.D
     record = check_answerable(result)
     stored = group(result, "predictions")
     check_horizon(horizon)
-    if horizon is None or horizon == _stored_horizon(result):
+    if horizon is None or horizon == stored_horizon(result):
         return stored
     return predict(result, horizon, prediction_rng(record.run["seed"]))
 
 
-def _stored_horizon(result: Result) -> int:
+def stored_horizon(result: Result) -> int:
     """In the units of `horizon`: days for a model of dated cases, even if it forecasts weeks, and else steps."""
     ahead = group(result, "predictions")["date"]
     reports = reports_of(result)

@@ -21,6 +21,14 @@ Constants = TypeVar("Constants")
 
 
 @dataclass(frozen=True)
+class Member:
+    """Of an ensemble."""
+
+    name: str
+    weight: float  # 0 if it was left out
+
+
+@dataclass(frozen=True)
 class Record:
     model: str
     data: str
@@ -38,6 +46,8 @@ class Record:
     suitability: Suitability | None = None
     constants: dict[str, Any] = field(default_factory=dict)  # the model's fixed numbers
     newest: tuple[Finding, ...] = ()  # doubts about the newest reports, which are among `notices` too
+    members: tuple[Member, ...] = ()  # of an ensemble
+    choice: tuple[str, ...] = ()  # what `auto` did, and why
 
 
 def software_versions() -> dict[str, str]:
@@ -69,6 +79,8 @@ def record_of(result: Result, name: str = "This result") -> Record:
     stored |= {"suitability": stored.get("suitability") and Suitability(**stored["suitability"])}
     newest = [each | {"regions": tuple(each["regions"])} for each in stored.get("newest", ())]
     stored |= {"newest": tuple(Finding(**each) for each in newest)}
+    stored |= {"members": tuple(Member(**each) for each in stored.get("members", ()))}
+    stored |= {"choice": tuple(stored.get("choice", ()))}
     return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
 
 
@@ -110,6 +122,10 @@ def convergence(result: Result) -> Convergence:
 def check_answerable(result: Result, models: tuple[str, ...] | None = None, question: str = "") -> Record:
     """Every function that answers from a result calls this, so that an unconverged fit never goes unremarked."""
     record = record_of(result)
+    if models and (inside := [each.name for each in record.members if each.name in models]):
+        raise InputError(
+            f"{question} needs one member of this ensemble: pass bc.members(result)['{inside[0]}']."
+        )
     if models and record.model not in models:
         raise InputError(
             f"{question} needs a fit of {' or '.join(models)}, and this is one of {record.model}."

@@ -10,6 +10,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
 from bayes_curves.results.diagnostics import diagnose, mcse_mean, quantities, sorted_quantiles
+from bayes_curves.results.members import members
 from bayes_curves.results.record import record_of
 
 SAMPLE = ("chain", "draw")
@@ -33,6 +34,7 @@ def summary(result: Result, interval: float = 0.95) -> pd.DataFrame:
     -------
     pandas.DataFrame
         By quantity: `mean`, `sd`, `lower`, `upper`, `mcse_mean`, `ess_bulk`, `ess_tail` and `r_hat`.
+        An ensemble gives its members' quantities, each after its member's name.
 
     Examples
     --------
@@ -41,7 +43,11 @@ def summary(result: Result, interval: float = 0.95) -> pd.DataFrame:
     >>> bc.summary(result).index[0]
     'theta1[Italy]'
     """
-    record_of(result)
+    if record_of(result).members:
+        tables = [
+            summary(each, interval).add_prefix(f"{name}: ", axis=0) for name, each in members(result).items()
+        ]
+        return pd.concat(tables)
     posterior = group(result, "posterior")
     parts = []
     for variable in posterior.data_vars.values():

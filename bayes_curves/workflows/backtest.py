@@ -24,11 +24,11 @@ from bayes_curves.scores.comparison import compare, missed
 from bayes_curves.scores.intervals import with_interval
 from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
 from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target, without_past_peaks
+from bayes_curves.workflows.auto import find_or_auto
 from bayes_curves.workflows.fit import sample_and_forecast
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.jobs import run_and_keep
 from bayes_curves.workflows.task import Task, pack, share_options
-from bayes_curves.zoo.register import find
 
 Model = str | Callable[..., Any]
 Key = tuple[str, Any, int]  # model, cut-off, seed
@@ -93,7 +93,7 @@ def backtest(
     Parameters
     ----------
     models
-        A model's name or function, or a list of them.
+        A model's name or function, or "auto", or a list of them.
     data
         Anything that the models take.
     cutoffs
@@ -141,7 +141,7 @@ def backtest(
     ['m1', 'baseline', 'baseline_log']
     """
     given = [models] if isinstance(models, str) or callable(models) else models
-    builders = list(dict.fromkeys(find(each) for each in given if each not in BASELINES))
+    builders = list(dict.fromkeys(find_or_auto(each) for each in given if each not in BASELINES))
     shares = share_options(builders, options)
     kinds = {each.family.history for each in builders} or {history_of}
     if len(kinds) > 1 or len(shares) < len(builders):

@@ -12,9 +12,9 @@ from bayes_curves.core import compat
 from bayes_curves.core.messages import InputError, notify
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.record import convergence
+from bayes_curves.workflows.auto import find_or_auto
 from bayes_curves.workflows.jobs import run_and_keep
 from bayes_curves.workflows.task import Task, pack, share_options
-from bayes_curves.zoo.register import find
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def fit_many(
     Parameters
     ----------
     model
-        The model's name or function.
+        The model's name or function, or "auto".
     data
         Names or files, or a dict of anything that the model takes.
     seed
@@ -72,7 +72,7 @@ def fit_many(
     """
     if isinstance(data, str):
         raise InputError(f"fit_many takes several data sets: pass a list, like ['{data}'], or use fit.")
-    build = find(model)
+    build = find_or_auto(model)
     tasks = {}
     failures = {}
     shared = share_options([build], options)[build.__name__] | {"seed": seed}

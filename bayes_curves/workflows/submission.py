@@ -163,7 +163,7 @@ def hub_submission(
         raise InputError(
             f"This fit of {record.model} does not forecast weeks: use seasonal or incidence, on weeks or days."
         )
-    name = hub_model or default_model_name(record.model)
+    name = hub_model or default_model_name("auto" if record.choice else record.model)
     rates = record.options.get("rates", False)
     check_model_name(name)
     cutoff = reports_of(result)["date"].to_index()[-1]

@@ -9,6 +9,7 @@ import pymc as pm
 from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph_residuals import graph_residuals
+from bayes_curves.results.members import used_members
 from bayes_curves.results.newest import with_findings
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
@@ -51,6 +52,8 @@ def suitability(result: Result) -> Suitability:
 
 def judgement_of(result: Result) -> Judgement:
     """The stored one. A verdict stored without its residuals came from weaker checks, and is reached anew."""
+    if record_of(result).members:
+        return Judgement(_of_members(result))
     stored = record_of(result).suitability
     family = family_of(result)
     if stored and "residuals" in groups(result):
@@ -58,6 +61,17 @@ def judgement_of(result: Result) -> Judgement:
     if stored and (stored.suits is None or not family.residuals):
         return Judgement(stored)
     return judge_suitability(result, family)
+
+
+def _of_members(result: Result) -> Suitability:
+    """An ensemble has no residuals of its own, so it takes the worst verdict of the members that it uses."""
+    verdicts = {name: suitability(each) for name, each in used_members(result).items()}
+    worst = min((each.suits for each in verdicts.values()), key=[False, None, True].index)
+    message = " ".join(f"{name}: {each.message}" for name, each in verdicts.items())
+    p_values = {
+        f"{name}: {check}": p for name, each in verdicts.items() for check, p in each.p_values.items()
+    }
+    return Suitability(worst, message, p_values)
 
 
 def judge_suitability(result: Result, family: Family, model: pm.Model | None = None) -> Judgement:

@@ -26,6 +26,8 @@ from bayes_curves.inputs.adjacency import is_geojson
 from bayes_curves.inputs.table import Table, read_bytes, read_table
 from bayes_curves.modelling.priors import describe
 from bayes_curves.results.record import convergence, software_versions
+from bayes_curves.workflows.auto import auto, fit_choice
+from bayes_curves.workflows.choice import choose
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.own_code import own_code_digest
 from bayes_curves.zoo.catalogue import MODEL_FLAGS, MODELS, PACKAGES
@@ -53,8 +55,12 @@ class Task:
         sampling = {key: sampling[key] for key in sampling.keys() & inspect.signature(how).parameters}
         with _ONE_AT_A_TIME:
             build = cloudpickle.loads(self.model.pickled)
-            REGISTERED.setdefault(build.__name__, build)
-            result = how(build(self.data, **building), cores=1, progress=False, **sampling)
+            sampling |= {"cores": 1, "progress": False}
+            if build is auto:
+                result = fit_choice(self.data, choose(self.data), how, building, sampling)
+            else:
+                REGISTERED.setdefault(build.__name__, build)
+                result = how(build(self.data, **building), **sampling)
         if not convergence(result).complete:  # it must not be kept as a finished fit
             raise KeyboardInterrupt
         return result
@@ -84,7 +90,7 @@ def pack(model: Any) -> PackedModel:
 @contextmanager
 def _by_value(model: Any) -> Iterator[None]:
     """A user's model travels with its code, since a worker may see neither their notebook nor their files."""
-    module = None if model.__name__ in PACKAGES else sys.modules.get(model.__module__)
+    module = None if model is auto or model.__name__ in PACKAGES else sys.modules.get(model.__module__)
     with ExitStack() as stack:
         if module:
             cloudpickle.register_pickle_by_value(module)

@@ -31,6 +31,7 @@ from bayes_curves.results.newest import check_newest
 from bayes_curves.results.record import record_of
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.zoo.catalogue import IN_A_FILE, PACKAGES
+from bayes_curves.zoo.ensemble_family import ensemble_family
 from bayes_curves.zoo.user_family import user_family
 
 Arguments = ParamSpec("Arguments")
@@ -176,5 +177,7 @@ def _from_file(path: Path, name: str) -> Any:
 def family_of(result: Result) -> Family:
     """Never runs code that a result names: for a model that is not known, what was stored must do."""
     record = record_of(result)
+    if record.members:
+        return ensemble_family(family_of, record.options)
     known = record.model in PACKAGES or record.model in REGISTERED
     return find(record.model).family.given(record.options) if known else user_family(None, None, {}, {})

@@ -68,7 +68,8 @@ function showChains() {
     { xLabel: "lag", yLabel: "correlation" });
   view("pair", byChain((c) => others[c], (chain) => chain, { dots: true, dashes: "" }), { xLabel: partner.name, yLabel: item.name });
   const pick = ({ variable, select }) => `result.posterior["${variable}"]${select ? `.isel(${select}).squeeze(drop=True)` : ""}`;
-  byId("arviz-setup").textContent = `import arviz as az, bayes_curves as bc\nresult = bc.load("posterior.nc")\n` +
+  const loaded = data.chains.member ? `bc.members(bc.load("posterior.nc"))[${JSON.stringify(data.chains.member)}]` : `bc.load("posterior.nc")`;
+  byId("arviz-setup").textContent = `import arviz as az, bayes_curves as bc\nresult = ${loaded}\n` +
     `draws = az.convert_to_${old ? "inference_data" : "datatree"}({"a": ${pick(item)}.values, "b": ${pick(partner)}.values})`;
   const lines = { rank: "rank(", trace: "trace(", autocorr: "autocorr(", ess: old ? "ess(" : "ess_evolution(" };
   for (const [id, call] of Object.entries(lines)) byId(id + "-line").textContent = `az.plot_${call}draws, var_names="a"${old && id === "ess" ? ', kind="evolution"' : ""})`;

@@ -1,0 +1,36 @@
+"""The `auto` command."""
+
+import argparse
+
+from bayes_curves.cli.fit import asked_questions, fit_and_write, fit_compiled, with_command
+from bayes_curves.cli.options import EXTRAS, SAMPLING, given, model_options, read_as_asked
+from bayes_curves.core.compat import Result
+from bayes_curves.core.messages import InputError
+from bayes_curves.inputs.read import read_cases
+from bayes_curves.workflows.auto import announce, auto, fit_choice
+from bayes_curves.workflows.choice import choose
+from bayes_curves.zoo.catalogue import MODELS
+
+
+def auto_command(args: argparse.Namespace) -> int:
+    questions = asked_questions(args, MODELS["incidence"].questions)
+    if args.priors:
+        raise InputError(
+            "Priors belong to one model, and auto chooses its own: name the model in the recipe."
+        )
+    cases = read_as_asked(read_cases, args.data, args)
+    choice = choose(cases)
+    models = [each.model for each in choice.candidates]
+    if questions and "incidence" not in models:
+        raise InputError(
+            f"The reproduction number comes from incidence, and auto chose {models[0]}, as {choice.reason}: "
+            "run incidence in place of auto."
+        )
+
+    def fitted() -> Result:
+        sampling = given(args, SAMPLING | EXTRAS) | {"progress": not args.quiet}
+        result = fit_choice(cases, choice, fit_compiled, model_options(args), sampling)
+        announce(result)
+        return with_command(result, args)
+
+    return fit_and_write(args, auto, cases, fitted, questions)
