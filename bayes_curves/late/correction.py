@@ -12,10 +12,11 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.late.constants import CONSTANTS
 from bayes_curves.late.finals import draw_finals, finals_given_changes, usual_departures, window
 from bayes_curves.late.pattern import fit_pattern, in_blocks
-from bayes_curves.late.triangle import PERIOD_DAYS, Ages, read_triangle
+from bayes_curves.late.triangle import PERIOD_DAYS, Ages, read_triangle, why_too_sparse
 
 _DRAWS = 400
 _MOST_DELAY = 365.0
+_MOST_ERROR_SD = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,10 @@ def correct_late_reports(
         return _corrected(cases, *_by_given_delay(cases, report_delay, report_delay_sd, rng))
     if cases.rates or cases.versions is None or len(cases.versions.dates) < 2:
         return Correction(cases)
+    if reason := why_too_sparse(cases):
+        return Correction(
+            cases, (f"{reason} The newest counts are taken as final: --report-delay corrects them.",)
+        )
     triangle = read_triangle(cases, max_delay)
     if not (triangle.ages.is_open.any() and triangle.is_usable.any()):
         return Correction(cases)
@@ -58,7 +63,7 @@ def correct_late_reports(
 def _by_given_delay(
     cases: Cases, mean: float, sd: float | None, rng: np.random.Generator
 ) -> tuple[Ages, np.ndarray, np.ndarray]:
-    """The delay is gamma distributed, and the table was made at the end of its last day."""
+    """The delay is gamma distributed, and the table was made at the end of its last version, or last day."""
     sd = mean / 2 if sd is None else sd
     if not (0 < mean <= _MOST_DELAY and 0 < sd <= _MOST_DELAY):
         raise InputError(
@@ -68,13 +73,17 @@ def _by_given_delay(
         raise InputError(f"--report-delay needs counts, and {cases.source} holds rates: drop it.")
     dates = cases.period_ends[cases.period_ends >= cases.dates[0]]
     length = round(PERIOD_DAYS[cases.period])
-    days_old = (dates[-1] - dates).days.to_numpy()[:, None] + np.arange(length) + 0.5
+    made = max(cases.versions.dates[-1], dates[-1]) if cases.versions else dates[-1]
+    days_old = (made - dates).days.to_numpy()[:, None] + np.arange(length) + 0.5
     share = special.gammainc((mean / sd) ** 2, days_old * mean / sd**2).mean(axis=1).clip(1e-6, 1 - 1e-9)
     ages = Ages(dates, cases.period, 0, max(int((share < CONSTANTS.waited_share).sum()), 1))
     reported = cases.new[:, cases.dates.get_indexer(dates)]
     recent = window(ages, CONSTANTS)
-    error = CONSTANTS.given_delay_sd * rng.standard_normal((len(reported), _DRAWS, 1))
-    log_growth = np.log1p((1 / share[recent] - 1) * np.exp(error)) * ages.is_open[recent]
+    log_odds = -special.logit(share[recent])  # of being late
+    # A mean and an sd say little of the few earliest reports, which would else be multiplied by hundreds.
+    error_sd = CONSTANTS.given_delay_sd * (1 + log_odds.clip(min=0) ** 2 / 2)
+    error = np.minimum(error_sd, _MOST_ERROR_SD) * rng.standard_normal((len(reported), _DRAWS, 1))
+    log_growth = np.log1p(np.exp(log_odds + error)) * ages.is_open[recent]
     return (
         ages,
         reported,

@@ -12,6 +12,7 @@ from bayes_curves.late.constants import CONSTANTS
 
 PERIOD_DAYS = {None: 1.0, "week": 7.0, "month": 30.44}
 _LONGEST_DELAY = {None: 120, "week": 26, "month": 12}  # in periods, unless the user asks for more
+_MOST_DAYS_APART = 10  # weekly snapshots, of which some are late
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,8 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
             f"{cases.source} does not say when its counts became known. Give a line list with report dates, a "
             "table of the reports added each day, or two or more snapshots; see --report-column and --versions."
         )
+    if reason := why_too_sparse(cases):
+        raise InputError(f"{reason} Give snapshots that are at most a week apart.")
     require_at_least("--max-delay", max_delay, 1)
     length = PERIOD_DAYS[cases.period]
     now = versions.dates[-1]
@@ -96,6 +99,16 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
     added = np.diff(np.nan_to_num(by_age), axis=2, prepend=0.0)
     triangle = Triangle(Ages(dates, cases.period, lag, longest), snapshots[:, :, 0], added, is_usable)
     return _cut(triangle, longest if max_delay else _usual_longest(triangle), learnt_periods)
+
+
+def why_too_sparse(cases: Cases) -> str | None:
+    """Between snapshots that are weeks apart, the reports of many days would seem to come late and on one day."""
+    versions = cases.versions
+    assert versions
+    gap = np.median(np.diff(versions.dates) / np.timedelta64(1, "D"))
+    if cases.period or versions.increments or gap <= _MOST_DAYS_APART:
+        return None
+    return f"The snapshots of {cases.source} are {gap:.0f} days apart, too far to show how late daily counts come."
 
 
 def _periods_ago(version_dates: pd.DatetimeIndex, length: float) -> np.ndarray:

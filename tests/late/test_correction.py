@@ -93,3 +93,32 @@ def test_versions_that_never_change_a_count_leave_it_alone():
 def test_bad_options(options, words):
     with pytest.raises(bc.InputError, match=words):
         bc.incidence("world", **options)
+
+
+def test_a_given_delay_that_is_too_narrow_does_not_explode():
+    table, final = late_reports(regions=1)
+    plain = bc.read_cases(table.groupby("date")["new_cases"].sum().reset_index())
+    corrected = correct_late_reports(plain, report_delay=3.5).cases
+    assert corrected.new[0, -7:].sum() == pytest.approx(final[-7:].sum(), rel=0.2)
+
+
+def test_a_given_delay_leaves_dates_long_before_the_last_version_alone():
+    cases = bc.read_cases(late_reports(regions=1)[0], versions="increments", end="2025-02-01")
+    assert correct_late_reports(cases, report_delay=3.5).cases is cases
+
+
+def test_snapshots_a_month_apart_are_not_learnt_from():
+    table, _ = late_reports(regions=1)
+    snapshots = [
+        table[table["report_date"] <= day]
+        .groupby("date", as_index=False)["new_cases"]
+        .sum()
+        .assign(as_of=day)
+        for day in pd.to_datetime(["2025-02-09", "2025-03-11"])
+    ]
+    cases = bc.read_cases(pd.concat(snapshots), versions="snapshots")
+    correction = correct_late_reports(cases)
+    assert correction.cases is cases
+    assert "30 days apart" in correction.notices[0]
+    with pytest.raises(bc.InputError, match="30 days apart"):
+        bc.nowcast(cases)

@@ -95,6 +95,8 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
             end=last - pd.Timedelta(days=max_delay), periods=_DEFAULT_CUTOFFS, freq=step
         )
         days = list(candidates[candidates >= first + 2 * step])
+        if cases.period == "month":  # steps of 30 days may fall twice between the same two monthly reports
+            days = sorted({cases.versions.dates.asof(day) for day in days})
         if not days:
             raise InputError(
                 f"{cases} is too short to score a nowcast after {max_delay} days: give --cutoffs."
