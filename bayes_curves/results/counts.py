@@ -29,7 +29,7 @@ def count_residuals(
     daily = daily * weekday_factors(draws, daily["date"])
     by_day = daily.reindex(date=constant["date"], fill_value=0.0).to_numpy()[0]
     totals = np.pad(by_day.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
-    grids = _count_grids(result)
+    grids = count_grids(result)
     region, day = np.nonzero(grids[-1])
     least, width, days_covered = grids[:, region, day]
     mean = totals[:, region, day + 1] - totals[:, region, day + 1 - days_covered]
@@ -38,7 +38,7 @@ def count_residuals(
     return Residuals("reports", scores, region, constant["date"].to_numpy()[day])
 
 
-def _count_grids(result: Result) -> np.ndarray:
+def count_grids(result: Result) -> np.ndarray:
     """By region and day: the least count, how much more it may be, and the days covered.
 
     Suppressed counts must be among them. The others alone are the larger ones, and would seem to lie too high.

@@ -1,5 +1,6 @@
 """Plots of an `incidence` fit."""
 
+import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result
@@ -38,12 +39,14 @@ def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) 
 
 def reproduction_number(
     result: Result,
-    generation_time: float,
+    generation_time: reproduction.GenerationTime,
     region: str | None = None,
     *,
     generation_sd: float | None = None,
-    delay: int = 0,
+    delay: float = 0,
     ax: Axes | None = None,
+    generation_mean_sd: float | None = None,
+    delay_sd: float | None = None,
 ) -> Axes:
     """A region's reproduction number over time, with its latest doubling or halving time.
 
@@ -52,15 +55,19 @@ def reproduction_number(
     result
         A result of `fit` or `load`.
     generation_time
-        The mean number of days from one infection to those that it causes.
+        The mean number of days from one infection to those that it causes; or the probabilities of 1, 2, 3 ... days.
     region
         The region's name; by default the one with the most cases.
     generation_sd
         Its standard deviation; by default half the mean.
     delay
-        The days from infection to report, by which the dates are moved back.
+        The mean number of days from infection to report, by which the dates are moved back.
     ax
         The axes to draw on; by default those of a new figure.
+    generation_mean_sd
+        How uncertain the mean generation time is, as a standard deviation in days; by default it is known.
+    delay_sd
+        The standard deviation of the delay; by default all delays are the same.
 
     Returns
     -------
@@ -74,11 +81,19 @@ def reproduction_number(
     >>> ax = bc.plot.reproduction_number(result, generation_time=5)
     """
     region = style.choose_region(result, region)
-    table = reproduction.reproduction_number(result, generation_time, generation_sd, delay).loc[region]
-    ax, last = style.begin(ax, region, "", "reproduction number", result), table.iloc[-1]
-    pace = "doubling" if last["growth_rate"] > 0 else "halving"
-    ax.set_title(f"now {pace} in {last[f'{pace}_days']:,.0f} days", loc="right", fontsize="medium")
+    timing = reproduction.read_timing(generation_time, generation_sd, generation_mean_sd, delay, delay_sd)
+    table = reproduction.number_table(result, timing, regions=[region]).loc[region]
+    ax = style.begin(ax, region, "", "reproduction number", result)
+    ax.set_title(_latest_pace(table.iloc[-1]), loc="right", fontsize="medium")
     ax.axhline(1, color=style.INK, lw=1)
     style.band(ax, table, "estimate")
-    ax.set_ylim(0, min(ax.get_ylim()[1], 1.3 * table["median"].max() + 1))
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.3 * table["median"].fillna(0).max() + 1))
+    ax.set_xlim(table.index[0], table.index[-1])
     return style.finish(ax, table.index)
+
+
+def _latest_pace(last: pd.Series) -> str:
+    if pd.isna(last["median"]):
+        return "now too few cases for a figure"
+    pace = "doubling" if last["growth_rate"] > 0 else "halving"
+    return f"now {pace} in {last[f'{pace}_days']:,.0f} days"

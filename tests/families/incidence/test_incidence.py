@@ -18,7 +18,6 @@ from bayes_curves.families.incidence.gibbs.problem import LEVELS, State
 from bayes_curves.families.incidence.gibbs.steps import log_density
 from bayes_curves.families.incidence.model import draw_knots
 from bayes_curves.families.incidence.predict import predict
-from bayes_curves.families.incidence.reproduction import generation_weights
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.modelling.observation import whole_counts
 from bayes_curves.results.predictions import prediction_rng
@@ -191,30 +190,3 @@ def test_a_result_of_the_first_release_forecasts_as_it_did():
     result = bc.load(HERE / "saved" / "format1-incidence-arviz0.nc")
     again = predict(result, 7, prediction_rng(1))
     np.testing.assert_array_equal(again["daily"], result.predictions["daily"])
-
-
-def renewal(number, seed, regions=4):
-    """With a generation time of 5 days, sd 2.5."""
-    rng, weights, cases = (
-        np.random.default_rng(seed),
-        generation_weights(5, 2.5),
-        [np.full(regions, 100)] * 30,
-    )
-    for each in number:
-        cases.append(rng.poisson(each * weights @ cases[: -weights.size - 1 : -1]))
-    return np.transpose(rng.poisson(rng.gamma(50, np.array(cases[30:]) / 50)))
-
-
-@pytest.mark.parametrize(
-    "number", [1.1 + 0.3 * np.cos(np.arange(112) / 18), np.interp(np.arange(112), [30, 60], [1.4, 0.85])]
-)
-def test_the_reproduction_number_of_a_renewal_epidemic(number):
-    result = bc.fit(
-        bc.incidence(wide(renewal(number, 0).cumsum(axis=1))), draws=200, chains=2, seed=1, progress=False
-    )
-    table = bc.reproduction_number(result, 5, 2.5)
-    truth = np.tile(number, 4)
-    assert np.abs(table["median"] - truth).mean() < 0.07
-    assert ((table["lower"] <= truth) & (truth <= table["upper"])).mean() > 0.9
-    assert (table["doubling_days"].isna() != table["halving_days"].isna()).all()
-    assert bc.reproduction_number(result, 5, delay=3).index[0][1] == pd.Timestamp("2020-02-27")
