@@ -116,7 +116,8 @@ def fit_compiled(model: Any, progress: bool, **options: Any) -> compat.Result:
     origin = origin_of(model)
     if origin.name in MODELS and options.get("sampler", "gibbs") == "gibbs":
         check_horizon(options.get("horizon"))  # what `fit` would refuse is refused before the wait
-        asked = {name: options[name] for name in SAMPLING if name in options} | {"sampler": "gibbs"}
+        asked = {name: options[name] for name in SAMPLING if name in options}
+        asked["sampler"] = "gibbs"
         if resolve_settings(origin.family, **asked).cores > 1:
             precompile(model, lambda: say(f"{COMPILING}.") if progress else None)
     return fit(model, progress=progress, **options)
