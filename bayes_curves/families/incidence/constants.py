@@ -13,6 +13,8 @@ DRIVERS = (
 
 
 class Constants(NamedTuple):
+    """The defaults are those of results that were saved without their constants. New fits take `CONSTANTS`."""
+
     # What is remembered of the weeks so far.
     total_kept: float = 0.97  # a week, so that an earlier season does not count as this one
     recent_kept: float = 0.45  # of the highest recent week: one silent week does not make a region small
@@ -40,6 +42,9 @@ class Constants(NamedTuple):
     # The prior of θ2's centre is scaled to the epidemic's age.
     onset_share: float = 0.02  # of its total, at which a region's epidemic has begun
     least_age: float = 4.0  # in weeks
+    pace: float = 1 / 8  # 7·θ2, of an epidemic of the reference age
+    reference_age: float = 8.0
+    pace_power: float = -1.0  # of the age: an epidemic that has gone on for longer turns more slowly
     alpha_relative_sd: float = 0.15
     alpha_least_sd: float = 0.0015
 
@@ -59,4 +64,19 @@ class Constants(NamedTuple):
     weekday_sd: float = 0.4
 
 
-CONSTANTS = Constants()
+# Learnt from past outbreaks by benchmarks/learn_incidence.py.
+CONSTANTS = Constants(
+    shock_limit=0.577,
+    shock_limit_scarce=1.619,
+    shock_limit_young=1.411,
+    least_age=2.785,
+    pace=0.128,
+    pace_power=-1.284,
+    xi=(-0.783, 0.07),
+    effect_means=(0.417, 0.02, -0.104, -0.044),
+    rho=(9.18, 11.82),
+    sigma_median=(0.169, 0.4),
+    sigma_fast=(0.294, 0.3),
+    sigma_thin=(0.736, 0.3),
+    sigma_young=(0.33, 0.4),
+)

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError, listing, require_at_least
 from bayes_curves.families.incidence import drift
-from bayes_curves.families.incidence.constants import CONSTANTS, DRIVERS, WEEK
+from bayes_curves.families.incidence.constants import CONSTANTS, DRIVERS, WEEK, Constants
 from bayes_curves.families.incidence.family import FAMILY
 from bayes_curves.families.incidence.known import known_at
 from bayes_curves.inputs.covariates import Covariates, read_covariates
@@ -96,7 +96,7 @@ def incidence(
         add_constant("week_total", known.totals, ("region", "knot"))
         model.add_coords({"remembered": drift.Memory._fields, "driver": DRIVERS})
         add_constant("memory", known.memory, ("remembered", "knot", "region"))
-        v = _parameters(model, _age(known.totals), table, priors)
+        v = _parameters(model, epidemic_age(known.totals), table, priors)
         weeks = drift.fitted_weeks(known.memory, CONSTANTS)
         given = [v[name] for name in drift.PARAMETERS]
         log_rate = add_process(
@@ -126,19 +126,21 @@ def _coverage_notices(
     return (f"The fit looks back to {dates[first].date()}; --history changes this.",) if first > 0 else ()
 
 
-def _age(totals: np.ndarray) -> float:
+def epidemic_age(totals: np.ndarray) -> float:
     """For how many of the fitted weeks the typical region's epidemic has run."""
     has_begun = totals > CONSTANTS.onset_share * totals[:, -1:]
-    return max(float(np.median(has_begun.sum(axis=1))), CONSTANTS.least_age)
+    return float(np.median(has_begun.sum(axis=1)))
 
 
-def _parameters(
-    model: pm.Model, age: float, covariates: Covariates | None, priors: Priors | None
-) -> dict[str, Any]:
-    c = CONSTANTS
+def usual_pace(age: Any, c: Constants) -> Any:
+    """θ2, by which growth slows each day."""
+    return c.pace / WEEK * (np.maximum(age, c.least_age) / c.reference_age) ** c.pace_power
+
+
+def default_priors(age: float, c: Constants) -> dict[str, Any]:
     # A young epidemic shows only growth. Without a narrow prior by which waves end, its forecasts explode.
-    pace = 1 / (WEEK * age)
-    defaults = {
+    pace = usual_pace(age, c)
+    return {
         "alpha": pm.Normal.dist(pace, c.alpha_relative_sd * pace + c.alpha_least_sd),
         "theta2_sd": lognormal(*c.theta2_sd),
         "xi": pm.Normal.dist(*c.xi),
@@ -152,8 +154,14 @@ def _parameters(
         "dispersion": lognormal(*c.dispersion),
         "weekday_effect": pm.Normal.dist(0.0, c.weekday_sd),
     }
+
+
+def _parameters(
+    model: pm.Model, age: float, covariates: Covariates | None, priors: Priors | None
+) -> dict[str, Any]:
+    c = CONSTANTS
     dims = {"effect": "driver", "dispersion": "region", "weekday_effect": ("region", "weekday")}
-    v = add_priors(model, defaults, dims, priors)
+    v = add_priors(model, default_priors(age, c), dims, priors)
     mean = v["alpha"]
     if covariates:
         model.add_coord("covariate", covariates.names)

@@ -9,7 +9,7 @@ from bayes_curves.modelling.log_likelihood import Pointwise
 from bayes_curves.results.tables import stored_targets
 
 FAMILY = Family(
-    budgets={"gibbs": Budget(tune=100, draws=800, max_draws=8_000), "nuts": Budget()},
+    budgets={"gibbs": Budget(tune=100, draws=600, max_draws=8_000), "nuts": Budget()},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
     constants=CONSTANTS._asdict() | LATE_CONSTANTS._asdict(),
     pointwise=Pointwise(

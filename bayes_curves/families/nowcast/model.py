@@ -11,7 +11,9 @@ from scipy import special
 from bayes_curves.core.messages import InputError
 from bayes_curves.families.nowcast.constants import CONSTANTS
 from bayes_curves.families.nowcast.family import FAMILY
+from bayes_curves.families.nowcast.predict import from_middle
 from bayes_curves.inputs.read import CaseSource, as_cases
+from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
 from bayes_curves.late.pattern import Blocks, Pattern, fit_pattern, in_blocks
 from bayes_curves.late.triangle import Triangle, delay_notices, read_triangle
 from bayes_curves.modelling.observation import report_grids, require_counts
@@ -75,7 +77,7 @@ def nowcast(data: CaseSource, *, max_delay: int | None = None, priors: Priors | 
         for name, grid in report_grids(cases).items():
             add_constant(name, grid, ("region", "date"))
         _add_triangle(model, triangle, pattern)
-        _observe(model, blocks, *_effects(model, priors))
+        _observe(model, blocks, *_effects(model, _common_sds(blocks), priors))
     notices = delay_notices(triangle, is_learnt=max_delay is None)
     return note(
         model, notices, max_delay=max_delay, lag=triangle.ages.lag, priors=describe_priors(model, priors)
@@ -101,7 +103,21 @@ def _add_triangle(model: pm.Model, triangle: Triangle, pattern: Pattern) -> None
     add_constant("usual_removed", pattern.removed, "age")
 
 
-def _effects(model: pm.Model, priors: Priors | None) -> tuple[Any, Any]:
+def _common_sds(blocks: Blocks) -> np.ndarray:
+    """By block, oldest first: the prior sd of the change in all regions' pace, which is wider where they all moved.
+
+    A holiday is far beyond the usual change. A Student-t prior would allow that too, but gives the posterior two modes.
+    """
+    c = CONSTANTS
+    added, expected = (each.sum(axis=2)[:, ::-1] + 1 for each in (blocks.added, blocks.known * blocks.hazard))
+    weight = 1 / (1 / np.maximum(added, expected) + LATE_CONSTANTS.cell_sd**2)
+    pace = np.average(np.log(added / expected), axis=0, weights=weight)
+    change = pace - c.common_kept * np.append(0, pace[:-1])
+    beyond_noise = np.maximum(change**2 - (1 + c.common_kept**2) / weight.sum(axis=0), 0)
+    return np.sqrt((c.common_degrees * c.common_sd**2 + beyond_noise) / (c.common_degrees + 1))
+
+
+def _effects(model: pm.Model, common_sds: np.ndarray, priors: Priors | None) -> tuple[Any, Any]:
     """By region, block and group of delays: the departure from the usual log odds, and the cell's precision."""
     c = CONSTANTS
     defaults = {
@@ -109,7 +125,7 @@ def _effects(model: pm.Model, priors: Priors | None) -> tuple[Any, Any]:
         "profile_sd": lognormal(*c.profile_sd),
         "precision_median": lognormal(*c.precision_median),
         "precision_slope": pm.Normal.dist(*c.precision_slope),
-        "common_change": pm.StudentT.dist(c.common_degrees, sigma=c.common_scale),
+        "common_change": pm.Normal.dist(0, common_sds),
     }
     v = add_priors(model, defaults, {"common_change": "block"}, priors)
     profile = add_prior(
@@ -129,7 +145,7 @@ def _effects(model: pm.Model, priors: Priors | None) -> tuple[Any, Any]:
     blocks_since = np.subtract.outer(np.arange(shape[1]), np.arange(shape[1]))
     common = np.tril(c.common_kept ** blocks_since.clip(min=0)) @ v["common_change"]
     departure = profile[:, None] + (pace + common)[:, :, None]
-    by_group = pt.exp(v["precision_slope"] * np.arange(len(model.coords["delay_group"])))
+    by_group = pt.exp(v["precision_slope"] * from_middle(len(model.coords["delay_group"])))
     return departure, precision[:, None] * by_group
 
 

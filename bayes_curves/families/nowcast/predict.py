@@ -44,9 +44,16 @@ def common_pace(posterior: xr.Dataset, c: Constants) -> np.ndarray:
     return common
 
 
+def from_middle(groups: int) -> np.ndarray:
+    """Each group of delays' distance from the middle one."""
+    return np.arange(groups) - (groups - 1) / 2
+
+
 def cell_sizes(posterior: xr.Dataset) -> np.ndarray:
     """By draw, region and group of delays."""
-    by_group = np.exp(flat(posterior["precision_slope"])[:, None] * np.arange(posterior.sizes["delay_group"]))
+    by_group = np.exp(
+        flat(posterior["precision_slope"])[:, None] * from_middle(posterior.sizes["delay_group"])
+    )
     return flat(posterior["precision"])[:, :, None] * by_group[:, None]
 
 

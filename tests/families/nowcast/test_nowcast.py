@@ -32,13 +32,15 @@ def quick(model):
 
 
 def draw_prior(problem, rng):
-    log_pace_sd, log_profile_sd, log_median, slope = rng.normal(*problem.data.shared_prior)[:, None]
+    log_pace_sd, log_profile_sd, log_median, slope, common_change = np.split(
+        rng.normal(*problem.data.shared_prior), range(1, 5)
+    )
     return State(
         log_pace_sd,
         log_profile_sd,
         log_median,
         slope,
-        common_change=CONSTANTS.common_scale * rng.standard_t(CONSTANTS.common_degrees, BLOCKS),
+        common_change,
         profile=rng.normal(0, np.exp(log_profile_sd), (REGIONS, GROUPS)),
         log_precision=rng.normal(log_median, CONSTANTS.precision_sd_between, REGIONS),
         pace=draw_pace(rng, np.exp(log_pace_sd), (REGIONS, BLOCKS)),
@@ -53,7 +55,7 @@ def draw_data(problem, state, rng):
     odds = np.exp(
         data.usual + state.profile[region, data.group] + state.pace[region, data.block] + common[data.block]
     )
-    size = np.exp(state.log_precision[region] + state.precision_slope * data.group)
+    size = np.exp(state.log_precision[region] + state.precision_slope * (data.group - (GROUPS - 1) / 2))
     data.y[:] = rng.binomial(data.known.astype(int), rng.beta(size * (1 + odds), size * (1 + 1 / odds)))
 
 
@@ -63,13 +65,12 @@ def uniforms(problem, state):
         [np.sqrt(1 - kept**2) * state.pace[:, 0], state.pace[:, 1:] - kept * state.pace[:, :-1]]
     )
     normals = [
-        (np.concatenate(state[:4]), *problem.data.shared_prior),
+        (np.concatenate(state[:5]), *problem.data.shared_prior),
         (state.profile, 0, np.exp(state.log_profile_sd)),
         (state.log_precision, state.log_precision_median, CONSTANTS.precision_sd_between),
         (changes, 0, np.exp(state.log_pace_sd)),
     ]
-    common = special.stdtr(CONSTANTS.common_degrees, state.common_change / CONSTANTS.common_scale)
-    return np.concatenate([common, *(special.ndtr((x - mean) / sd) for x, mean, sd in normals)], axis=None)
+    return np.concatenate([special.ndtr((x - mean) / sd) for x, mean, sd in normals], axis=None)
 
 
 JOINT = Joint(draw_prior, draw_data, uniforms, log_density)

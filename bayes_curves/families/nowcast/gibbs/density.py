@@ -50,11 +50,8 @@ def _named(x: np.ndarray) -> Shared:
 @kernel
 def log_shared_prior(data: DelayData, shared: np.ndarray) -> float:
     total = 0.0
-    for k in range(_SCALARS):
+    for k in range(shared.size):
         total -= 0.5 * ((shared[k] - data.shared_prior[0, k]) / data.shared_prior[1, k]) ** 2
-    degrees = CONSTANTS.common_degrees
-    for change in _named(shared).common_change:
-        total -= 0.5 * (degrees + 1) * log(degrees + (change / CONSTANTS.common_scale) ** 2)
     return total
 
 
@@ -77,7 +74,7 @@ def series(data: DelayData, shared: np.ndarray, r: int, own: np.ndarray) -> Cell
         data.common[block] = common
     for i in range(data.offsets[r], data.offsets[r + 1]):
         data.log_odds[i] = data.usual[i] + profile[data.group[i]] + data.common[data.block[i]]
-        data.size[i] = exp(log_precision + s.precision_slope * data.group[i])
+        data.size[i] = exp(log_precision + s.precision_slope * (data.group[i] - (profile.size - 1) / 2))
     at = slice(data.offsets[r], data.offsets[r + 1])
     return Cells(
         data.y[at],

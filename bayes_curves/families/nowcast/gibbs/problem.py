@@ -30,7 +30,7 @@ class DelayData(NamedTuple):
     size: np.ndarray
     odds: np.ndarray
     common: np.ndarray  # working space by block
-    shared_prior: np.ndarray  # the (mean, sd) of the first four shared parameters
+    shared_prior: np.ndarray  # the (mean, sd) of the shared parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +55,14 @@ def _sizes(model: pm.Model) -> list[int]:
 
 
 def read_problem(model: pm.Model) -> Problem:
-    priors.require_default(model, ("common_change", "profile", "precision"))
+    priors.require_default(model, ("profile", "precision"))
     regions, blocks, groups = _sizes(model)
     scales = [priors.lognormal_prior(model, name) for name in ("pace_sd", "profile_sd", "precision_median")]
-    shared_prior = np.hstack([*scales, priors.prior_parameters(model, "precision_slope", {"Normal": None})])
+    normals = [
+        priors.prior_parameters(model, name, {"Normal": None})
+        for name in ("precision_slope", "common_change")
+    ]
+    shared_prior = np.hstack([*scales, *normals])
     y = data_of(model, "y").astype(float)
     data = DelayData(
         offsets=np.searchsorted(data_of(model, "region_index"), np.arange(regions + 1)),
@@ -77,7 +81,7 @@ def read_problem(model: pm.Model) -> Problem:
     layout = Layout(
         LEVELS,
         offsets=blocks * np.arange(regions + 1),
-        shared_scale=np.append(shared_prior[1], np.full(blocks, 2 * CONSTANTS.common_scale)),
+        shared_scale=shared_prior[1],
         own_scale=np.tile(own_scale, (regions, 1)),
         cycles=int(np.clip(_CELLS_PER_SWEEP // y.size, 1, 6)),
     )
