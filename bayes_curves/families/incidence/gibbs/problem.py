@@ -118,6 +118,6 @@ def read_problem(model: pm.Model) -> Problem:
             offsets=knots.size * np.arange(len(y) + 1),
             shared_scale=np.append(logodds_rho_sd, shared_prior[1, 1:]),
             own_scale=np.column_stack(np.broadcast_arrays(*typical_sds, data.dispersion_prior[1])),
-            cycles=int(np.clip(_DAYS_PER_SWEEP // y.size, 1, 6)),
+            cycles=int(np.clip(_DAYS_PER_SWEEP // y.size, 1, 3)),
         ),
     )

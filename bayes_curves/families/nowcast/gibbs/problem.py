@@ -83,7 +83,7 @@ def read_problem(model: pm.Model) -> Problem:
         offsets=blocks * np.arange(regions + 1),
         shared_scale=shared_prior[1],
         own_scale=np.tile(own_scale, (regions, 1)),
-        cycles=int(np.clip(_CELLS_PER_SWEEP // y.size, 1, 6)),
+        cycles=int(np.clip(_CELLS_PER_SWEEP // y.size, 1, 3)),
     )
     return Problem(data, layout)
 

@@ -10,7 +10,7 @@ from bayes_curves.modelling.log_likelihood import WEEKLY_SUMS
 from bayes_curves.results.late_errors import with_late_errors
 
 COUNTS = Family(
-    budgets={"gibbs": Budget(tune=120, draws=1_300, max_draws=12_000), "nuts": Budget()},
+    budgets={"gibbs": Budget(tune=120, draws=700, max_draws=12_000), "nuts": Budget()},
     refusals={"paper": "--sampler paper goes with the paper's likelihood: drop --likelihood, or use gibbs."},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
     constants=CONSTANTS._asdict() | LATE_CONSTANTS._asdict(),

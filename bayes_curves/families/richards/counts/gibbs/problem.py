@@ -85,7 +85,7 @@ def read_problem(model: pm.Model) -> Problem:
         variance_prior=regression.variance_prior,
         covariate_effect=np.zeros((len(PARAMETERS), len(days))),
     )
-    cycles = int(np.clip(_WEEKS_PER_SWEEP // offsets[-1], 2, 10))
+    cycles = int(np.clip(_WEEKS_PER_SWEEP // offsets[-1], 2, 4))
     return Problem(
         data, regression, Layout(POOLED if is_pooled else ALONE, offsets, shared_scale, own_prior[1], cycles)
     )
