@@ -77,6 +77,25 @@ def _season(reports: xr.DataArray, c: Constants) -> pd.DatetimeIndex:
     return weeks[(weeks >= start) & (weeks < end)]
 
 
+def peak_draws(result: Result) -> xr.Dataset:
+    """Over chain, draw and region: the `week` of this season's peak, as its last day, and the peak's `height`.
+
+    The coordinate `season` lists the season's weeks.
+    """
+    reports = _reports(result)
+    season = _season(reports, constants_of(result, Constants))
+    last = reports["date"].to_index()[-1]
+    posterior = thinned(result, 200 * reports.sizes["region"])
+    rng = prediction_rng(record_of(result).run["seed"])
+    ahead = paths(result, posterior, max((season > last).sum(), 1), rng)
+    so_far = reports.fillna(0).sel(date=slice(season[0], None)).broadcast_like(ahead.isel(date=0, drop=True))
+    whole = with_total(xr.concat([so_far, ahead], "date").sel(date=slice(None, season[-1])), result)
+    whole = whole.transpose(*SAMPLE, "region", "date")
+    height = whole.max("date")
+    week = height.copy(data=whole["date"].to_numpy()[whole.argmax("date")])
+    return xr.Dataset({"week": week, "height": height}, {"season": season})
+
+
 def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     """The week and the height of this season's peak, whether it lies behind or ahead.
 
@@ -104,28 +123,17 @@ def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     >>> bc.season_peak(result).shape
     (1, 9)
     """
-    record = check_answerable(result, ("seasonal",), "season_peak")
-    reports = _reports(result)
-    season = _season(reports, constants_of(result, Constants))
-    last = reports["date"].to_index()[-1]
-    posterior = thinned(result, 200 * reports.sizes["region"])
-    ahead = paths(result, posterior, max((season > last).sum(), 1), prediction_rng(record.run["seed"]))
-    so_far = reports.fillna(0).sel(date=slice(season[0], None)).broadcast_like(ahead.isel(date=0, drop=True))
-    whole = with_total(xr.concat([so_far, ahead], "date").sel(date=slice(None, season[-1])), result)
-    dates = whole["date"].to_index()
-    week = whole.argmax("date").transpose(*SAMPLE, "region").to_numpy()
+    check_answerable(result, ("seasonal",), "season_peak")
+    draws = peak_draws(result)
+    week = draws["week"].to_numpy()
     cuts = np.quantile(week, [0.5, *tails(interval)], axis=(0, 1), method="inverted_cdf")
-    table = (
-        interval_table(whole.max("date").transpose(*SAMPLE, "region"), interval)
-        .drop(columns="mean")
-        .add_prefix("height_")
-    )
-    for name, places in zip(("median", "lower", "upper"), cuts, strict=True):
-        table[f"week_{name}"] = dates[places]
+    table = interval_table(draws["height"], interval).drop(columns="mean").add_prefix("height_")
+    for name, dates in zip(("median", "lower", "upper"), cuts, strict=True):
+        table[f"week_{name}"] = dates
+    season = draws["season"].to_index()
+    last = group(result, "constant_data")["week"].to_numpy()[-1]
     return table.assign(
-        p_passed=(week <= dates.get_loc(last)).mean(axis=(0, 1)),
-        season_start=season[0],
-        season_end=season[-1],
+        p_passed=(week <= last).mean(axis=(0, 1)), season_start=season[0], season_end=season[-1]
     )
 
 
