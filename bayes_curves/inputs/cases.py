@@ -14,6 +14,7 @@ from bayes_curves.core.names import select_names
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.grids import by_region
 from bayes_curves.inputs.kinds import is_rate
+from bayes_curves.inputs.periods import week_system, window_day
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.reports import Reports, Rules, interpret
 from bayes_curves.inputs.versions import Versions
@@ -135,10 +136,12 @@ class Cases:
         rows = pd.Index(self.regions).get_indexer(
             select_names(regions, self.regions, self.names, self.source)
         )
-        begin = 0 if start is None else int(self.all_dates.searchsorted(parse_day(start, "--start")))
+        system = week_system(self.period, self.all_dates[0])
+        first_day = None if start is None else window_day(start, "--start", system)
+        begin = 0 if first_day is None else int(self.all_dates.searchsorted(first_day))
         first, stop = max(self.first, begin), len(self.all_dates)
         if end is not None:  # the cut-off ends a period, so that forecasts are of whole ones
-            ends = self.period_ends[self.period_ends <= parse_day(end, "--end")]
+            ends = self.period_ends[self.period_ends <= window_day(end, "--end", system)]
             stop = self.all_dates.get_loc(ends[-1]) + 1 if len(ends) else 0
         if first >= stop:
             raise InputError(f"No day is left between --start and --end: {self.source} covers {self._range}.")
@@ -152,7 +155,6 @@ class Cases:
         reading = self.reading
         if reading:
             every_region = regions is None or (isinstance(regions, str) and regions == "all")
-            first_day = None if start is None else parse_day(start, "--start")
             reading = reading.narrowed(None if every_region else kept, first_day)
         return replace(
             self,

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold
-from bayes_curves.inputs.hints import Unclear
+from bayes_curves.inputs.hints import BadTime, Unclear
 from bayes_curves.inputs.numbers import MISSING
 
 Day = str | dt.date | np.datetime64
@@ -22,7 +22,7 @@ _ENGLISH = "january february march april may june july august september october 
 _MONTHS = {name[:n]: i + 1 for i, name in enumerate(_ENGLISH.split()) for n in (3, 4, len(name))}
 # Croatian is left out: its names mean other months in Czech and Polish.
 _LANGUAGES = "fr de de_AT es it pt nl pl sv da nb fi cs sk ro hu el tr ru uk ca"
-_SERIAL = re.compile(r"[2-6]\d{4}(\.\d+)?")
+_SERIAL = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 _TIME = re.compile(r"(,? +|T)\d{1,2}:\d\d.*$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
@@ -105,9 +105,9 @@ def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], 
         best = max(readings, key=lambda reading: sum(map(bool, reading.values())))
         helpful = [each for each in ORDERS if all(read_all(each).values())]
         cure = f"set --date-order {helpful[0]}" if helpful else "write it as 2020-03-14"
-        raise refuse(
-            next(i for i in given if not best[i]), f"is not a date like the others: {cure}.", helpful
-        )
+        bad = next(i for i in given if not best[i])
+        complaint = refuse(bad, f"is not a date like the others: {cure}.")
+        raise BadTime(complaint.with_flags, unique[bad], helpful)
     # Dates with dots are day first in every country that writes them.
     unclear = [i for i in given if complete[0][i] != complete[-1][i] and "." not in unique[i][:3]]
     if unclear:
@@ -125,8 +125,13 @@ def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], 
     return np.array([complete[0].get(i) for i in range(len(unique))], dtype="datetime64[D]")[codes]
 
 
+def is_serial(text: str) -> bool:
+    """Whether it could be a day as spreadsheets number them."""
+    return bool(_SERIAL.fullmatch(text))
+
+
 def _from_serial(text: str) -> dt.date | None:
-    return _SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])) if _SERIAL.fullmatch(text) else None
+    return _SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])) if is_serial(text) else None
 
 
 def _span(days: list[dt.date | None]) -> float:

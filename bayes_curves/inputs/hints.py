@@ -35,6 +35,14 @@ class Unclear(InputError):
         self.hint, self.choices = hint, choices
 
 
+class BadTime(Unclear):
+    """A `cell` is no date, week or month like the others."""
+
+    def __init__(self, text: str, cell: str, orders: Sequence[str] = ()) -> None:
+        super().__init__(text, "date_order", orders)
+        self.cell = cell
+
+
 def conditions(where: Where | None) -> tuple[str, ...]:
     if isinstance(where, Mapping):
         listed = {

@@ -139,7 +139,8 @@ def _dated_rows(
     table: Table, time: time_columns.TimeColumns, hints: Hints, only: Selection, notices: list[str]
 ) -> tuple[pd.DataFrame, Times, WrittenTimes]:
     """The date, and perhaps the version, of each row that is kept; how its time was read; and every row's own."""
-    times, lines = time_columns.row_times(table, time.parts, hints), table.cells.index
+    table, times = time_columns.times_in_window(table, time.parts, hints, only.start, only.end)
+    lines = table.cells.index
     keep = ~np.isnat(times.days)
     if not keep.any():
         raise InputError(f"{table.name} has no date in column '{time.parts[0]}': set --date-column.")
@@ -147,12 +148,17 @@ def _dated_rows(
         rows = "1 row has" if (~keep).sum() == 1 else f"{(~keep).sum()} rows have"
         notices.append(f"{rows} no date in {table.name} (line {listing(lines[~keep])}): left out.")
     written = WrittenTimes(pd.Series(times.days, lines))
-    if time.version:  # a row without one was known from its own date on
+    keep &= _near(times.days, only)
+    if time.version and keep.any():  # a row without one was known from its own date on
         versions = time_columns.row_times(table.rows(keep), (time.version,), hints).days
         written = replace(written, versions=pd.Series(versions, lines[keep]).reindex(lines))
-    if time.start:
-        keep &= time_columns.of_usual_length(table, time.start, times.days, hints, notices)
-    times, inside = _settled(replace(times, days=times.days[keep]), time.parts[0], hints, only, notices)
+    if time.start and keep.any():
+        keep[keep] = time_columns.of_usual_length(
+            table.rows(keep), time.start, times.days[keep], hints, notices
+        )
+    times, inside = _settled(
+        replace(times, days=times.days[keep]), time.parts[0], hints, only, notices, time.week
+    )
     keys = pd.DataFrame({"date": times.days}, lines[keep])
     if written.versions is not None:
         versions = written.versions.to_numpy()[keep]
@@ -160,14 +166,23 @@ def _dated_rows(
     return keys[inside], times, written
 
 
+def _bounds(only: Selection) -> tuple[np.datetime64, np.datetime64]:
+    return np.datetime64(only.start or "0001", "D"), np.datetime64(only.end or "9999", "D")
+
+
+def _near(days: np.ndarray, only: Selection) -> np.ndarray:
+    """Which of the dates, as written, may belong to a period that is wanted."""
+    first, last = _bounds(only)
+    return (days >= first - np.timedelta64(31, "D")) & (days <= last)
+
+
 def _settled(
-    times: Times, name: str, hints: Hints, only: Selection, notices: list[str]
+    times: Times, name: str, hints: Hints, only: Selection, notices: list[str], week: str | None = None
 ) -> tuple[Times, np.ndarray]:
     """The periods' last days, and which of them are wanted. Times that are not wanted decide nothing."""
-    first, last = np.datetime64(only.start or "0001", "D"), np.datetime64(only.end or "9999", "D")
-    near = (times.days >= first - np.timedelta64(31, "D")) & (times.days <= last)
-    days = np.where(near, times.days, np.datetime64("NaT", "D"))
-    times = time_columns.under_last_days(replace(times, days=days), name, hints)
+    first, last = _bounds(only)
+    days = np.where(_near(times.days, only), times.days, np.datetime64("NaT", "D"))
+    times = time_columns.under_last_days(replace(times, days=days), name, hints, week)
     if not (wanted := (times.days >= first) & (times.days <= last)).any():
         raise InputError("No day is left between --start and --end: widen them.")
     notices += times.notices

@@ -6,24 +6,24 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import epiweeks
 import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold
-from bayes_curves.inputs.dates import looks_like_date, month_end, month_number, parse_dates
-from bayes_curves.inputs.hints import Hints
+from bayes_curves.inputs import weeks
+from bayes_curves.inputs.dates import Day, looks_like_date, month_end, month_number, parse_dates, parse_day
+from bayes_curves.inputs.hints import BadTime, Hints
 from bayes_curves.inputs.numbers import MISSING
 
-WEEK_WORDS = r"week(?!day|ly)|woche|semaine|semana|settimana|^(kw|wk|se|ew|yw|epiwk|yrwk)$"
+WEEK_WORDS = r"week(?!day|ly)|woche|semaine|semana|settimana|^(kw|wk|se|ew|yw|epiwk|yrwk|semepi)$"
 MONTH_WORDS = r"month(?!ly)|monat|^(mois|mes|mese|maand)$"
 _YEAR, _MARK = r"(?P<year>(1[89]|2[01])\d\d)", r"(?P<mark>w|wk|kw|cw|ew|se|s|week|m)"
 _NUMBERED = (
     re.compile(rf"{_YEAR}(?=\D|\d\d$)[-_/. ]*{_MARK}?[- ]?(?P<number>\d\d?)"),
     re.compile(rf"{_MARK}?[- ]?(?P<number>\d\d?)[-_/., ]+{_YEAR}"),
 )
-_SYSTEMS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday to Saturday"}
+_BETWEEN = re.compile(r"\s+(?:-|to|bis|au|al?)\s+|\s*(?:/|--|–|—|_)\s*|-")
 _DAY = np.timedelta64(1, "D")
 
 
@@ -36,11 +36,10 @@ class Times:
 
 
 def _numbered(text: str) -> tuple[int, int, str] | None:
-    """A year and the number of a week or month, with "w" or "m" if the text says which."""
+    """A year and the number of a week or month, with the letters that say which, if any."""
     text = text.casefold()
     if found := _NUMBERED[0].fullmatch(text) or _NUMBERED[1].fullmatch(text):
-        mark = "" if not found["mark"] else "m" if found["mark"] == "m" else "w"
-        return int(found["year"]), int(found["number"]), mark
+        return int(found["year"]), int(found["number"]), found["mark"] or ""
     words = sorted(re.findall(r"\d+|[^\W\d_]+", text.replace(" de ", " ")))
     two_digits = re.fullmatch(r"\D{3,}[-']\d\d", text)  # as spreadsheets show a month: Jan-22
     if (
@@ -57,8 +56,18 @@ def is_numbered(text: str) -> bool:
     return (found := _numbered(text)) is not None and 1 <= found[1] <= 53
 
 
+def _range(text: str) -> tuple[str, str] | None:
+    """The first and last day of a period like 2022-10-31/2022-11-06, which is how pandas writes a week."""
+    if not 13 <= len(text) <= 50:
+        return None
+    halves = ((text[: mark.start()], text[mark.end() :]) for mark in _BETWEEN.finditer(text))
+    return next((both for both in halves if all(map(looks_like_date, both))), None)
+
+
 def looks_like_time(text: str) -> bool:
     """Bare numbers, like 202547 or 1951.04, count as times only in a column that is named as one."""
+    if _range(text):
+        return True
     return looks_like_date(text) or (not re.fullmatch(r"[\d.,]+", text) and is_numbered(text))
 
 
@@ -77,6 +86,8 @@ def read_times(texts: Sequence[str], name: str, hints: Hints, place: Callable[[i
         and all(re.fullmatch(rf"{_YEAR}([.,]\d+)?", text) for text in given.values())
     ):
         found = _years({i: float(text.replace(",", ".")) for i, text in given.items()})
+    elif 2 * sum(bool(_range(text)) for text in list(given.values())[:20]) > min(len(given), 20):
+        found = _ranges(given, hints, where)
     elif 2 * sum(map(is_numbered, list(given.values())[:20])) > min(len(given), 20):
         found = _weeks_or_months(given, name, hints, where)
     else:
@@ -94,24 +105,50 @@ def _years(years: dict[int, float]) -> Times:
     return Times(np.array([day(year) if decimal else month_end(int(year), 12) for year in years.values()]))
 
 
+def _ranges(given: dict[int, str], hints: Hints, where: Callable[[int], str]) -> Times:
+    bounds: list[str] = []
+    for i, text in given.items():
+        if (both := _range(text)) is None:
+            raise BadTime(f"{where(i)} is not a range of dates like the others: correct it.", text)
+        bounds += both
+    places = list(given)
+    starts, ends = parse_dates(bounds, hints.date_order, lambda i: where(places[i // 2])).reshape(-1, 2).T
+    if (ends - starts == 6 * _DAY).all():
+        return Times(ends, "week" if not ((ends - ends[0]) // _DAY % 7).any() else None)
+    return Times(ends, period_of(ends))
+
+
 def _weeks_or_months(given: dict[int, str], name: str, hints: Hints, where: Callable[[int], str]) -> Times:
     numbers, marks = {}, set[str]()
     for i, text in given.items():
         if (found := _numbered(text)) is None:
-            raise InputError(f"{where(i)} is not a week or month like the others: correct it.")
-        numbers[i], marks = found[:2], marks | {found[2]}
-    weekly = hints.weeks or re.search(WEEK_WORDS, fold(name)) or "w" in marks
+            raise BadTime(f"{where(i)} is not a week or month like the others: correct it.", text)
+        numbers[i] = found[:2]
+        marks.add(found[2])
+    weekly = hints.weeks or re.search(WEEK_WORDS, fold(name)) or marks - {"", "m"}
     monthly = "m" in marks or re.search(MONTH_WORDS, fold(name))
     if not monthly and (weekly or any(number > 12 for _, number in numbers.values())):
-        system, *notices = _week_system(set(numbers.values()), name, "w" in marks, hints)
-        if bad := [i for i, (year, week) in numbers.items() if not 1 <= week <= _weeks_in(year, system)]:
-            raise InputError(
-                f"{where(bad[0])} is no week in {_SYSTEMS[system]}: correct it, or change --weeks."
+        moved = weeks.misfiled(set(numbers.values()))
+        notices = [
+            f"Week {week} of {year} was read as that of {true}, as it lies at the turn of the year."
+            for (year, week), (true, _) in sorted(moved.items())
+        ]
+        numbers = {i: moved.get(week, week) for i, week in numbers.items()}
+        system, guessed = weeks.system_of(set(numbers.values()), name, marks)
+        if hints.weeks:
+            system = hints.weeks
+        elif guessed:
+            other = "iso" if system == "mmwr" else "mmwr"
+            notices.append(
+                f"Week numbers were read as {weeks.SYSTEMS[system]} (--weeks {other} overrules this)."
             )
-        ends = [epiweeks.Week(*each, system.replace("mmwr", "cdc")).enddate() for each in numbers.values()]
+        if bad := [i for i, (year, week) in numbers.items() if not 1 <= week <= weeks.weeks_in(year, system)]:
+            complaint = f"is no week in {weeks.SYSTEMS[system]}: correct it, or change --weeks."
+            raise BadTime(f"{where(bad[0])} {complaint}", given[bad[0]])
+        ends = [weeks.last_day(each, system) for each in numbers.values()]
         return Times(np.array(ends), "week", tuple(notices))
     if bad := [i for i, (_, month) in numbers.items() if not 1 <= month <= 12]:
-        raise InputError(f"{where(bad[0])} is no month: correct it.")
+        raise BadTime(f"{where(bad[0])} is no month: correct it.", given[bad[0]])
     doubt = (
         f"Times like '{next(iter(given.values()))}' were read as months; if they are weeks, set --weeks iso."
     )
@@ -120,26 +157,26 @@ def _weeks_or_months(given: dict[int, str], name: str, hints: Hints, where: Call
     )
 
 
-def _weeks_in(year: int, system: str) -> int:
-    return epiweeks.Year(year, system.replace("mmwr", "cdc")).totalweeks()
+def names_a_week(value: Day | None) -> bool:
+    found = _numbered(value) if isinstance(value, str) else None
+    return found is not None and found[2] not in ("", "m")
 
 
-def _week_system(weeks: set[tuple[int, int]], name: str, marked: bool, hints: Hints) -> tuple[str, ...]:
-    """The system, and a notice unless the flag, the column's name or a year's last week settles it."""
-    if stated := hints.weeks or (
-        "mmwr" if re.search("mmwr|cdc", fold(name)) else "iso" * ("iso" in fold(name))
-    ):
-        return (stated,)
-    long = {year for year, week in weeks if week == 53}
-    short = {year for year, week in weeks if week == 52 and (year + 1, 1) in weeks} - long
-    possible = [each for each in _SYSTEMS if all(_weeks_in(year, each) == 53 for year in long)] or [*_SYSTEMS]
-    if marked and "iso" in possible:  # 2020-W47 is ISO's own spelling
-        return ("iso",)
-    likely = [each for each in possible if all(_weeks_in(year, each) == 52 for year in short)] or possible
-    if len(likely) == 1:
-        return (likely[0],)
-    taken, other = ("mmwr", "iso") if "epi" in fold(name) else ("iso", "mmwr")
-    return taken, f"Week numbers were read as {_SYSTEMS[taken]} (--weeks {other} overrules this)."
+def window_day(value: Day, option: str, system: str) -> pd.Timestamp:
+    """The day that --start or --end means. A week like 2026-W02 is counted in `system`, and kept whole."""
+    found = _numbered(str(value))
+    if found is None or not names_a_week(value):
+        return parse_day(value, option)
+    year, number, _ = found
+    if not 1 <= number <= weeks.weeks_in(year, system):
+        raise InputError(f"{option} '{value}' is no week in {weeks.SYSTEMS[system]}: correct it.")
+    last = pd.Timestamp(weeks.last_day((year, number), system))
+    return last - pd.Timedelta(days=6) if option == "--start" else last
+
+
+def week_system(period: str | None, day: pd.Timestamp) -> str:
+    """Of data with this period, one of which ends on `day`."""
+    return "mmwr" if period == "week" and day.day_name() == "Saturday" else "iso"
 
 
 def _usual_wait(days: np.ndarray) -> int:

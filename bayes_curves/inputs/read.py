@@ -1,6 +1,7 @@
 """The front door for case counts."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,16 +15,18 @@ from bayes_curves.core.names import suggestion
 from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
-from bayes_curves.inputs.dates import ORDERS, Day, parse_day
+from bayes_curves.inputs.dates import ORDERS, Day
 from bayes_curves.inputs.examples import example_window, load_example
 from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_command
 from bayes_curves.inputs.layouts import Selection
+from bayes_curves.inputs.periods import names_a_week, week_system, window_day
 from bayes_curves.inputs.regions import examine_regions
 from bayes_curves.inputs.reports import GAPS
 from bayes_curves.inputs.summed import summed
 from bayes_curves.inputs.table import Source, Table, read_table
 
 CaseSource: TypeAlias = Cases | Source
+Regions: TypeAlias = str | Sequence[str] | None
 
 
 def read_cases(
@@ -143,10 +146,7 @@ def read_cases(
         cases = data if isinstance(data, Cases) else load_example(data)
     else:
         require_file(data)
-        first, last = (
-            day if day is None else parse_day(day, flag) for day, flag in ((start, "--start"), (end, "--end"))
-        )
-        read = partial(from_table, read_table(data, encoding), Selection(regions, first, last), gaps)
+        read = partial(_read_window, read_table(data, encoding), regions, start, end, gaps)
         try:
             cases = read(hints)
         except Unclear as error:
@@ -155,11 +155,39 @@ def read_cases(
     if as_of is not None:
         cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
-    cases = cases.select(regions, start, end)
+    cases = cases.select(
+        regions, *_window(start, end, weeks or week_system(cases.period, cases.all_dates[0]))
+    )
     if sum_to:
         cases = summed(cases, sum_to)
     notify(cases.notices)
     return cases
+
+
+def _window(
+    start: Day | None, end: Day | None, system: str
+) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+    first = None if start is None else window_day(start, "--start", system)
+    last = None if end is None else window_day(end, "--end", system)
+    return first, last
+
+
+def _near(day: Day | None) -> Day | None:
+    """Week 52 stands in for a week 53, which ISO's year may lack."""
+    return re.sub(r"(?<!\d)53(?!\d)", "52", day) if isinstance(day, str) and names_a_week(day) else day
+
+
+def _read_window(
+    table: Table, regions: Regions, start: Day | None, end: Day | None, gaps: str | None, hints: Hints
+) -> Cases:
+    system = hints.weeks or "iso"
+    if not hints.weeks and (
+        names_a_week(start) or names_a_week(end)
+    ):  # only the table tells how it counts weeks
+        rough = Selection(regions, *_window(_near(start), _near(end), system))
+        cases = from_table(table, rough, gaps, hints)
+        system = week_system(cases.period, cases.all_dates[0])
+    return from_table(table, Selection(regions, *_window(start, end, system)), gaps, hints)
 
 
 def from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:

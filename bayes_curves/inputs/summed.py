@@ -10,6 +10,7 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.grids import Layout, by_region
 from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.periods import period_days
+from bayes_curves.inputs.sums import period_sums
 from bayes_curves.inputs.versions import Versions
 
 
@@ -87,15 +88,11 @@ def _sums(cases: Cases, ends: pd.DatetimeIndex, period: str) -> np.ndarray:
     whole = replace(cases, first=0, keep_zeros=True)
     lead = 6 if cases.period else 0  # the first week's days before the one that dates it
     daily = _with_lead(whole, lead).per_day()
-    running = np.pad(np.nancumsum(daily, axis=1), ((0, 0), (1, 0)))
-    if not cases.rates:
-        running = running.round()  # shares of a report become whole cases, and none is lost
-    seen = np.pad(np.cumsum(~np.isnan(daily), axis=1), ((0, 0), (1, 0)))
-    lengths = period_days(ends, period)
-    stops = cases.all_dates.get_indexer(ends) + lead + 1
-    starts = np.maximum(stops - lengths, cases.first)
-    complete = seen[:, stops] - seen[:, starts] == lengths
-    return np.where(complete, running[:, stops] - running[:, starts], np.nan)
+    if not cases.rates:  # shares of a report become whole cases, and none is lost
+        whole_cases = np.diff(np.nancumsum(daily, axis=1).round(), prepend=0)
+        daily = np.where(np.isnan(daily), np.nan, whole_cases)
+    daily[:, : cases.first] = np.nan
+    return period_sums(daily, cases.all_dates.get_indexer(ends) + lead + 1, period_days(ends, period))
 
 
 def _with_lead(cases: Cases, days: int) -> Cases:

@@ -24,6 +24,7 @@ from bayes_curves.core.names import fold, locate
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _SAMPLE_ROWS = 60
+_TAG = re.compile(r"#[a-z]\w*( *\+ *\w+)*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,6 +241,7 @@ def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     grid = grid.loc[filled.any(axis=1), filled.any(axis=0)]
     if grid.empty:
         raise InputError(f"{name} is empty: it needs a header and rows of data.")
+    grid = _without_tags(grid)
     top = grid.head(_SAMPLE_ROWS).to_numpy()
     reach = [np.flatnonzero(row != "")[-1] for row in top]
     usual = np.median(reach)
@@ -265,6 +267,15 @@ def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     if body.empty:
         raise InputError(f"{name} has a header and no rows of data under it.")
     return body.set_axis(_unique(header, name), axis=1)
+
+
+def _without_tags(grid: pd.DataFrame) -> pd.DataFrame:
+    """Humanitarian (HXL) files have a row like #date, #adm1+name under the header. Alone, it is the header."""
+    rows = [[cell for cell in row if cell] for row in grid.head(_SAMPLE_ROWS).to_numpy()]
+    for i in range(1, len(rows)):
+        if 1 < len(rows[i]) <= len(rows[i - 1]) and all(map(_TAG.fullmatch, rows[i])):
+            return grid.drop(index=grid.index[i])
+    return grid
 
 
 def _has_gap_marks(row: np.ndarray) -> bool:

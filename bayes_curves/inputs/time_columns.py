@@ -9,9 +9,9 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import fold, words
-from bayes_curves.inputs import periods
-from bayes_curves.inputs.dates import month_number
-from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs import periods, weeks
+from bayes_curves.inputs.dates import is_serial, month_number
+from bayes_curves.inputs.hints import BadTime, Hints, Unclear
 from bayes_curves.inputs.numbers import MISSING
 from bayes_curves.inputs.periods import MONTH_WORDS, WEEK_WORDS, Times, is_numbered, looks_like_time
 from bayes_curves.inputs.table import Table
@@ -28,8 +28,10 @@ _HAPPENED = (
 )
 _REPORTED = r"report|notif|receiv|\bmelde|confirm"
 _YEAR_WORDS, _DAY_WORDS = r"(year|jahr|jaar)$|^(yr|annee|an|ano|anno)$", r"^(day|tag|jour|dia|giorno|data)$"
-_START = r"start|begin|commenc|\bfrom\b|debut|inicio"
-_END = r"(\b|week)end(e|ed|ing)?(date)?\b|\bto\b|\bfin\b"
+_START = r"start|begin|commenc|\b(from|debut|inicio|inicial|inizio|ini|von)\b"
+_END = r"(\b|week)end(e|ed|ing)?(date)?\b|\b(to|fin|fim|bis|until)\b"
+_DATE_WORDS = r"date\b|datum\b|\b(fecha|data|day|as of|onset)\b|^week (end|start|begin|commenc)\w*$"
+_MOST_BAD_TIMES = 50
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class TimeColumns:
     parts: tuple[str, ...]  # one column, or the year's with the week's or month's, and perhaps the day's
     start: str | None = None  # the periods' first days, beside their last
     version: str | None = None
+    week: str | None = None  # the weeks' numbers, beside dates
 
     @property
     def named_as_snapshots(self) -> bool:
@@ -62,8 +65,17 @@ def _mostly(table: Table, column: str, test: str | Callable[[str], object]) -> b
     ) > len(texts)
 
 
+def _is_dated(table: Table, column: str) -> bool:
+    """Spreadsheet serials are plain numbers, so the name must say that they are dates."""
+    said = words(column)
+    named = fold(column) in _VERSIONS or (
+        re.search(_DATE_WORDS, said) and not re.search(r"to date|case|per |\d", said)
+    )
+    return _mostly(table, column, lambda text: looks_like_time(text) or (named and is_serial(text)))
+
+
 def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
-    dated = [column for column in table.columns if _mostly(table, column, looks_like_time)]
+    dated = [column for column in table.columns if _is_dated(table, column)]
     version = table.column(hints.report_column) if hints.report_column else table.find(_VERSIONS)
     event = table.column(hints.date_column) if hints.date_column else _event_column(table, dated, version)
     if hints.report_column and event == version:
@@ -77,7 +89,7 @@ def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
     elif event and version and fold(version) not in _VERSIONS and not table.find(_EVENTS):
         parts = (event,)
     else:
-        parts = _parts(table, others, version)
+        parts = _parts(table, others, version, hints)
     starts = [
         c
         for c in others
@@ -86,7 +98,17 @@ def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
     is_version = version and version not in parts
     if version and not hints.report_column:
         is_version = is_version and (version in dated or _mostly(table, version, is_numbered))
-    return TimeColumns(parts, starts[0] if len(starts) == 1 else None, version if is_version else None)
+    numbered = [c for c in table.columns if c not in parts and re.search(WEEK_WORDS, fold(c))]
+    week = next((c for c in numbered if _numbers_weeks(table, c)), None)
+    return TimeColumns(parts, starts[0] if len(starts) == 1 else None, version if is_version else None, week)
+
+
+def _numbers_weeks(table: Table, column: str) -> bool:
+    """`SE` may be a region's counts, so plain numbers must also go up one by one."""
+    if _mostly(table, column, is_numbered):
+        return True
+    numbers = pd.to_numeric(pd.Series(table.cells[column].unique()), errors="coerce")
+    return bool(numbers.between(1, 53).all() and (numbers.diff().abs() == 1).mean() > 0.6)
 
 
 def _event_column(table: Table, dated: list[str], version: str | None) -> str | None:
@@ -137,7 +159,19 @@ def _split_times(table: Table) -> list[tuple[str, ...]]:
     return [parts for way in ways for parts in zip(*way, strict=False)]
 
 
-def _parts(table: Table, dated: list[str], version: str | None) -> tuple[str, ...]:
+def _end_beside_start(table: Table, days: list[str], hints: Hints) -> list[str]:
+    """Of two columns that are always six days apart, whatever they are called, the later one."""
+    if len(days) != 2:
+        return []
+    try:
+        first, second = (row_times(table, (column,), hints).days for column in days)
+    except InputError:
+        return []
+    apart = (second - first) / np.timedelta64(1, "D")
+    return [column for column, sign in zip(days, (-1, 1), strict=True) if (apart == 6 * sign).mean() > 0.9]
+
+
+def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) -> tuple[str, ...]:
     named, ends = table.find(_DATES), [column for column in dated if re.search(_END, words(column))]
     if named and named in dated and not (ends and fold(named) == "referencedate"):
         return (named,)
@@ -145,6 +179,9 @@ def _parts(table: Table, dated: list[str], version: str | None) -> tuple[str, ..
     for candidates in (dated, ends, days):
         if len(candidates) == 1:
             return (candidates[0],)
+    varied = [column for column in days if table.cells[column].nunique() > 1]  # unlike the day of an export
+    if found := varied if len(varied) == 1 else _end_beside_start(table, varied, hints):
+        return (found[0],)
     cure = "name the one to use with --date-column."
     if dated:
         raise Unclear(f"{table.name} has dates in {table.show(dated)}: {cure}", "date_column", dated)
@@ -165,26 +202,60 @@ def _plain(text: str) -> str | None:
     return None if text.casefold() in MISSING else f"{float(text.replace(',', '.')):g}" if whole else text
 
 
+def _joined(table: Table, columns: tuple[str, ...]) -> pd.Series:
+    if not columns[1:]:
+        return table.cells[columns[0]]
+    first, *rest = (table.cells[c].map({t: _plain(t) for t in table.cells[c].unique()}) for c in columns)
+    return first.str.cat(rest, sep="-").fillna("")
+
+
 def row_times(table: Table, columns: tuple[str, ...], hints: Hints) -> Times:
     """As they are written. See `under_last_days`."""
-    texts, name = table.cells[columns[0]], columns[-1]
-    if columns[1:]:
-        first, *rest = (table.cells[c].map({t: _plain(t) for t in table.cells[c].unique()}) for c in columns)
-        texts = first.str.cat(rest, sep="-").fillna("")
+    texts, name = _joined(table, columns), columns[-1]
     if len(columns) == 2 and re.search(WEEK_WORDS, fold(name)):
         name = f"{columns[0]} {name} week"  # the year's name too may say ISO or MMWR
     return periods.read_times(texts, name, hints, lambda i: f"{table.name}, line {table.cells.index[i]}")
 
 
-def under_last_days(times: Times, name: str, hints: Hints) -> Times:
+def times_in_window(
+    table: Table, columns: tuple[str, ...], hints: Hints, start: pd.Timestamp | None, end: pd.Timestamp | None
+) -> tuple[Table, Times]:
+    """Like `row_times`, but without rows whose time is faulty, if the rows around them are not wanted."""
+    texts = _joined(table, columns)
+    sound = np.ones(len(texts), dtype=bool)
+    errors: list[BadTime] = []
+    while True:
+        try:
+            times = row_times(table.rows(sound), columns, hints)
+            break
+        except BadTime as error:
+            errors.append(error)
+            sound &= (texts != error.cell).to_numpy()
+            if start is end is None or len(errors) > _MOST_BAD_TIMES or not sound.any():
+                raise errors[0] from None
+    if errors:
+        days = pd.Series(times.days, texts.index[sound]).reindex(texts.index)
+        around = pd.concat([days.ffill().bfill(), days.bfill().ffill()], axis=1)
+        early = around.max(axis=1) < (start or days.min())
+        late = around.min(axis=1) > (end or days.max())
+        for fault in errors:
+            if not (early | late)[texts == fault.cell].all():
+                raise fault
+    return table.rows(sound), times
+
+
+def under_last_days(times: Times, name: str, hints: Hints, week_column: str | None = None) -> Times:
     """Dates of weeks and months may be their first days. A running total belongs to the day that it is dated."""
     if times.period:
         return times
     days, said = times.days, words(name)
     stated = hints.dated or ("end" if re.search(_END, said) else "start" if re.search(_START, said) else None)
-    named_week = re.search(WEEK_WORDS, fold(name)) and periods.period_of(days) == "week"
-    mondays = named_week and pd.Timestamp(np.nanmin(days)).day_of_week == 0
-    likely = (mondays or periods.starts_months(days)) and hints.counts != "cumulative"
+    week = name if re.search(WEEK_WORDS, fold(name)) else week_column
+    begins_week = False
+    if week and periods.period_of(days) == "week":
+        weekday = pd.Timestamp(np.nanmin(days)).day_name()
+        begins_week = weekday == "Monday" or (weekday == "Sunday" and weeks.is_named_mmwr(week))
+    likely = (begins_week or periods.starts_months(days)) and hints.counts != "cumulative"
     starts = stated == "start" if stated else likely
     days = periods.last_days(days) if starts else days
     period, (taken, other) = periods.period_of(days), ("first", "end") if starts else ("last", "start")
