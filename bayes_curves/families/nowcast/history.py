@@ -11,6 +11,7 @@ import xarray as xr
 from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.dates import parse_day
+from bayes_curves.inputs.known import known_at
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.late.triangle import PERIOD_DAYS, Triangle, read_triangle
 from bayes_curves.scores.cutoffs import several
@@ -43,7 +44,9 @@ class NowcastHistory:
             )
 
     def until(self, cutoff: pd.Timestamp) -> Cases:
-        return self.cases.as_of(cutoff)
+        published = self.cases.as_of(cutoff)
+        assert published.versions
+        return known_at(self.cases, published.dates[-1], published.versions.dates[-1])
 
     def baseline(
         self, name: str, cutoff: pd.Timestamp, target: str, rng: np.random.Generator

@@ -20,6 +20,7 @@ LEVELS = Levels(
     own=("theta2", "log_sigma", "log_dispersion"),
     path="log_rate",
 )
+_FEW_REPORTS = 30  # in a region
 _DAYS_PER_SWEEP = 1_500  # of all regions and cycles: about what outweighs the cost of a call from Python
 
 
@@ -108,13 +109,15 @@ def read_problem(model: pm.Model) -> Problem:
     has_covariates = "beta" in model.named_vars
     typical_sds = [np.exp(scale_priors[name][0]) for name in ("theta2_sd", "sigma_log_sd")]
     logodds_rho_sd = np.sqrt(np.sum(1 / shared_prior[:, 0]))
+    # Then a zigzag may be the trend or the noise, and the dispersion has two modes.
+    has_few_reports = np.median((span > 0).sum(axis=1)) <= _FEW_REPORTS
     return Problem(
         data=data,
         design=data_of(model, "design") if has_covariates else np.zeros((len(y), 0)),
         beta_prior=_normal_prior(model, "beta") if has_covariates else np.zeros((2, 0)),
         weekday_prior=_normal_prior(model, "weekday_effect"),
         layout=Layout(
-            LEVELS,
+            LEVELS._replace(vague=int(has_few_reports)),
             offsets=knots.size * np.arange(len(y) + 1),
             shared_scale=np.append(logodds_rho_sd, shared_prior[1, 1:]),
             own_scale=np.column_stack(np.broadcast_arrays(*typical_sds, data.dispersion_prior[1])),

@@ -27,7 +27,7 @@ class KnotsAndNoise(LaplaceSlice):
 
     name = "knots_and_noise"
     moves = ("log_rate", "theta2", "sigma", "dispersion", "rho", "alpha", "xi", "effect", *SCALES)
-    slices = Slices(shared=2, own=1, paths=2)
+    slices = Slices(shared=2, own=1, vague=3, paths=2)
     kernel = density.move
 
     def data(self, state: State) -> IncidenceData:

@@ -7,6 +7,8 @@ SHAPES = ("xi", "decline_odds", "sigma", "dispersion")
 
 
 class Constants(NamedTuple):
+    """The defaults are those of results that were saved without their constants. New fits take `CONSTANTS`."""
+
     # The curve and the departures from it.
     slowing: float = 0.5  # how soon after the peak the clock slows, in units of 1/θ2
     persistence: float = 0.9  # the share of a departure that lasts into the next week
@@ -39,9 +41,14 @@ class Constants(NamedTuple):
     tau_scale: float = 0.1  # about one covariate in ten is expected to matter
     slab_sd: float = 2.0  # of a coefficient that is not shrunk, in sds between regions
 
+    # While a wave is at its highest, its forecast departs from the curve by more than its past shows.
+    early_drift: float = 0.0  # added to the next week's departure
+    early_sd: float = 0.0  # and to that departure's sd, as a root sum of squares
+    early_kept: float = 0.5  # the share of both that each later week keeps
+
     # The answers.
     weeks_ahead: int = 52  # a final size is the total after these
     over_share: float = 0.05  # of the peak week's cases, below which a wave is over
 
 
-CONSTANTS = Constants()
+CONSTANTS = Constants(early_drift=0.15, early_sd=0.3)  # by benchmarks/new_outbreaks.py search

@@ -51,6 +51,15 @@ def as_arrays(result: Result, posterior: xr.Dataset) -> Draws:
     return Draws(posterior, departure, constants_of(result, Constants))
 
 
+def _height_now(result: Result) -> np.ndarray:
+    """By region: 1 while the last week is the highest, falling to 0 by the time that it is half of that."""
+    constant = group(result, "constant_data")
+    days = constant["week_days"].to_numpy()
+    rate = constant["week_cases"].to_numpy() / np.maximum(days, 1)
+    last = pd.DataFrame(np.where(days > 0, rate, np.nan)).ffill(axis=1).to_numpy()[:, -1]
+    return (2 * last / rate.max(axis=1).clip(min=1e-9) - 1).clip(min=0)
+
+
 def future(
     result: Result, draws: Draws, weeks: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -64,9 +73,12 @@ def future(
     total = reached.to_numpy() + draws.counts(level, silent[:, late], rng).sum(axis=-1)
     path = [draws.departure[..., -2], draws.departure[..., -1]]
     sigma = draws.posterior["sigma"].to_numpy()
-    for _ in range(weeks):
-        expected = curve.expected_departure(path[-1], path[-2], draws.constants)
-        path.append(expected + sigma * rng.standard_normal(sigma.shape))
+    c = draws.constants
+    height = _height_now(result)
+    for week in range(weeks):
+        early = height * c.early_kept**week
+        expected = curve.expected_departure(path[-1], path[-2], c) + early * c.early_drift
+        path.append(expected + np.hypot(sigma, early * c.early_sd) * rng.standard_normal(sigma.shape))
     middles = today + 4.0 + 7 * np.arange(weeks)
     return total, draws.counts(draws.log_daily(middles) + np.stack(path[2:], axis=-1), 7, rng)
 
