@@ -24,7 +24,7 @@ from scipy import optimize
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import model
-from bayes_curves.families.incidence.constants import Constants
+from bayes_curves.families.incidence.constants import CONSTANTS, Constants
 from bayes_curves.families.incidence.family import FAMILY
 from bayes_curves.families.incidence.gibbs import problem
 
@@ -105,7 +105,8 @@ def changed(c: Constants) -> dict[str, object]:
 def without_disease_of(name: str) -> Iterator[None]:
     """Within this, `incidence` has the constants that were learnt without this data set's disease."""
     learnt = json.loads(LEFT_OUT.read_text())[disease_of(name)]
-    c = START._replace(**learnt)
+    learnt["sigma_young"][1] = CONSTANTS.sigma_young[1]  # the search leaves the priors' widths alone
+    c = CONSTANTS._replace(**learnt)
     with (
         mock.patch.object(model, "CONSTANTS", c),
         mock.patch.object(problem, "CONSTANTS", c),

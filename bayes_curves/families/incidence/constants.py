@@ -38,6 +38,8 @@ class Constants(NamedTuple):
     first_sd: float = 2.0  # of the first knot
     first_error_sd: float = 0.5  # added to the first error, whose past is unknown
     most_log_rate: float = 30.0  # of a simulated path: counts cannot be drawn from means much larger
+    # Times its prior median, for the scale of a passing phase. One past surprise can raise it tenfold. 0 is no limit.
+    most_forecast_scale: float = 0.0
 
     # The prior of θ2's centre is scaled to the epidemic's age.
     onset_share: float = 0.02  # of its total, at which a region's epidemic has begun
@@ -64,7 +66,8 @@ class Constants(NamedTuple):
     weekday_sd: float = 0.4
 
 
-# Learnt from past outbreaks by benchmarks/learn_incidence.py.
+# Learnt from past outbreaks by benchmarks/learn_incidence.py, but for the last two numbers. The wide prior lets
+# `sigma_young` alone explain a sudden start, for which the scales would otherwise compete as separate modes.
 CONSTANTS = Constants(
     shock_limit=0.577,
     shock_limit_scarce=1.619,
@@ -78,5 +81,6 @@ CONSTANTS = Constants(
     sigma_median=(0.169, 0.4),
     sigma_fast=(0.294, 0.3),
     sigma_thin=(0.736, 0.3),
-    sigma_young=(0.33, 0.4),
+    sigma_young=(0.33, 0.8),
+    most_forecast_scale=2.0,
 )

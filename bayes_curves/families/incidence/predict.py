@@ -1,5 +1,7 @@
 """Forecasts of the `incidence` model: its own process, run forward week by week."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,7 +11,7 @@ from bayes_curves.families.incidence import drift, earlier_results
 from bayes_curves.families.incidence.constants import WEEK, Constants
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import count_paths, unreported_days
-from bayes_curves.results.record import constants_of
+from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.tables import thinned
 
 
@@ -27,6 +29,16 @@ def daily_means(
     return xr.DataArray(values, {**like.coords, "date": days["date"]}, (*like.dims, "date"))
 
 
+def _bounded_scales(
+    v: dict[str, np.ndarray], c: Constants, replaced: Collection[str]
+) -> dict[str, np.ndarray]:
+    """A scale whose prior the user has replaced is left as it was fitted."""
+    if not c.most_forecast_scale:
+        return {}
+    names = [name for name in ("sigma_fast", "sigma_thin", "sigma_young") if name not in replaced]
+    return {name: np.minimum(v[name], c.most_forecast_scale * getattr(c, name)[0]) for name in names}
+
+
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     constant = group(result, "constant_data")
     constants = constants_of(result, Constants)
@@ -39,6 +51,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     v = {
         name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS if name != "effect"
     }
+    v |= _bounded_scales(v, constants, record_of(result).options.get("priors", {}))
     effect = posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
 
     def expected_knot(level: np.ndarray, week: drift.Week) -> np.ndarray:
