@@ -53,8 +53,8 @@ from .workflows.batch import fit_many as fit_many
 from .workflows.ensemble import ensemble as ensemble
 from .workflows.fit import annotate as annotate, fit as fit
 from .workflows.forecast import forecast as forecast
-from .workflows.hub import hub_table as hub_table
+from .workflows.hubs.submission import hub_submission as hub_submission
+from .workflows.hubs.table import hub_table as hub_table
 from .workflows.loss import predictive_loss as predictive_loss
-from .workflows.submission import hub_submission as hub_submission
 from .workflows.suitability import suitability as suitability
 from .zoo.register import register as register

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from bayes_curves.cli.console import one_line, print_table, say
-from bayes_curves.cli.folder import output_folder
-from bayes_curves.cli.options import EXTRAS, HUB, SAMPLING, given, model_options, read_as_asked
+from bayes_curves.cli.folder import free_subfolder, holds_a_result, output_folder
+from bayes_curves.cli.hub import checked_order, print_submission
+from bayes_curves.cli.options import EXTRAS, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.flags import Flags
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.process import run_in_fork
 from bayes_curves.dashboard.report import draw_pictures, fit_report
-from bayes_curves.inputs.cases import Cases
 from bayes_curves.modelling.family import Tables
 from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.files import save
@@ -29,9 +29,7 @@ from bayes_curves.sampling.run_steps import COMPILING
 from bayes_curves.sampling.settings import resolve_settings
 from bayes_curves.workflows.fit import fit
 from bayes_curves.workflows.forecast import all_tables
-from bayes_curves.workflows.hub import as_hub
-from bayes_curves.workflows.hub_config import check_model_name, read_task
-from bayes_curves.workflows.submission import hub_submission, plan_submission
+from bayes_curves.workflows.hubs.table import as_hub
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.workflows.task import share_options
 from bayes_curves.zoo.catalogue import MODELS
@@ -64,18 +62,18 @@ def fit_and_write(
     questions: dict[str, Any],
 ) -> int:
     """`fitted` is called once the hub and the folder are known to be in order."""
-    hub = given(args, HUB)
-    if hub and not build.family.looks_ahead:
-        raise InputError(
-            "A hub takes forecasts, and this is a nowcast: use seasonal or incidence, which correct late reports too."
-        )
-    if hub:
-        _check_hub(args, data)
-    with output_folder(args.out, build.__name__, args.overwrite) as folder:
+    order = checked_order(args, build, data)
+    out = args.out
+    hub_out = args.shared_out or args.out
+    if order and out and not args.overwrite and holds_a_result(Path(out).expanduser()):
+        # The submission is added to, and the earlier fit stays.
+        out = str(free_subfolder(Path(out).expanduser(), order.first_target))
+    submission = None
+    with output_folder(out, build.__name__, args.overwrite, submits=order is not None) as folder:
         result = fitted()
         write_result(result, folder, not args.no_report)
-        if hub:
-            hub_submission(result, out=folder, **given(args, HUB))
+        if order:
+            submission = order.write(result, Path(hub_out or folder).expanduser())
         family = family_of(result)
         tables, answer = _answer(result, questions) if questions else ({}, "")
         for name, table in tables.items():
@@ -85,6 +83,8 @@ def fit_and_write(
         print_table(with_names(family.headline(result), result))
         print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
     print_files(folder)
+    if submission:
+        print_submission(submission)
     return exit_status(result)
 
 
@@ -95,16 +95,6 @@ def _answer(result: compat.Result, questions: dict[str, Any]) -> tuple[Tables, s
             return answer(member, **questions)
     flag = next(iter(questions)).replace("_", "-")
     return {}, f"--{flag} has no answer, since the model that gives it was left out."
-
-
-def _check_hub(args: argparse.Namespace, data: Any) -> None:
-    if not (args.hub and isinstance(data, Cases)):
-        raise InputError("A submission needs --hub FOLDER, and a model of cases.")
-    check_model_name(args.hub_model or "a-b")
-    task = read_task(args.hub, args.hub_target, data.rates, f"{data.source} {data.measure}")
-    args.hub_target = task.target
-    as_of = data.versions.dates[-1] if data.versions else None
-    plan_submission(task, data.regions, data.names, data.rates, data.dates[-1], as_of, args.hub_round)
 
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:
@@ -160,7 +150,7 @@ def print_files(folder: Path) -> None:
     names = sorted(
         path.name
         for path in folder.iterdir()
-        if path.suffix in (".nc", ".csv", ".html") or path.name == "model-output"
+        if path.suffix in (".nc", ".csv", ".html") or path.name in ("model-output", "model-metadata")
     )
     print(one_line(f"Saved in {folder}: {listing(names, 12)}"))
 

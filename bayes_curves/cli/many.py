@@ -25,7 +25,8 @@ from bayes_curves.workflows.auto import find_or_auto
 from bayes_curves.workflows.backtest import Backtest, backtest
 from bayes_curves.workflows.backtest_files import write_backtest
 from bayes_curves.workflows.batch import fit_many
-from bayes_curves.workflows.hub import TARGETS, as_hub, default_model_name, output_stem, write_output
+from bayes_curves.workflows.hubs.files import output_path
+from bayes_curves.workflows.hubs.table import TARGETS, as_hub, default_model_name
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.catalogue import MODELS
 
@@ -109,7 +110,7 @@ def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:
     """A hub's model-output folder within this one, from the first seed."""
     chosen = forecasts[(forecasts["seed"] == forecasts["seed"].min()) & forecasts["target"].isin(TARGETS)]
     for (model, cutoff), table in chosen.groupby(["model", "cutoff"]):
-        write_output(as_hub(table), output_stem(folder, default_model_name(model), cutoff))
+        write_csv(as_hub(table), output_path(folder / "model-output", default_model_name(model), cutoff))
 
 
 def batch_command(args: argparse.Namespace) -> int:

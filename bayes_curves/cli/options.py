@@ -7,9 +7,10 @@ import shlex
 import textwrap
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NoReturn
 
-from bayes_curves.cli.recipes import expand_recipe
+from bayes_curves.cli.recipes import Option, Run, expand_recipe
 from bayes_curves.core.flags import LATE_REPORTS, Entry, Flags, choice, file_name, switch, value
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
@@ -90,9 +91,12 @@ HUB: Flags = {
     "hub": value(
         "FOLDER", "write a submission to the hub whose clone is here, under model-output/ in --out", file_name
     ),
-    "hub_target": value("NAME", "the hub's name for the target"),
+    "hub_target": value("A,B", "the hub's name for the target, or for several that one fit answers"),
     "hub_model": value("TEAM-MODEL", "the name to submit under"),
     "hub_round": value("DATE", "the round (default: the first that is at least a week after the data)"),
+    "hub_stable_rate": value("A,B", "by horizon from 0: a smaller change per 100,000 people is stable"),
+    "hub_large_rate": value("A,B", "by horizon from 0: a change of this many per 100,000 people is large"),
+    "hub_stable_count": value("N", "a change of fewer cases is stable, whatever its rate", int),
     "allow_unconverged": switch("write the submission even if the fit has not converged"),
 }
 OUTPUT: Flags = {
@@ -104,6 +108,15 @@ OUTPUT: Flags = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.options: dict[str, Option] = {}  # by the key that a recipe uses
+
+    def declare(self, name: str, section: Any = None, **details: Any) -> None:
+        """As `add_argument`, in a section of the help if one is given."""
+        action = (section or self).add_argument(name, **details)
+        self.options[action.dest] = Option(flag=name if action.option_strings else None, details=details)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
@@ -130,7 +143,7 @@ def _list(_: argparse.Namespace) -> int:
     return 0
 
 
-def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser(
         prog=PROGRAM,
         description="Fit a Bayesian epidemic-curve model. In place of a command, give a RECIPE.toml.",
@@ -139,13 +152,11 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def command(
-        name: str, text: str, handler: Any, data: str | None, **groups: Flags
-    ) -> argparse.ArgumentParser:
+    def command(name: str, text: str, handler: Any, data: str | None, **groups: Flags) -> _Parser:
         sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-        sub.set_defaults(handler=handler, priors=None)
+        sub.set_defaults(handler=handler, priors=None, shared_out=None)
         if groups and name != "batch":
-            sub.add_argument(
+            sub.declare(
                 "--data",
                 default=data,
                 type=file_name,
@@ -155,7 +166,7 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         for title, flags in groups.items():
             section = sub.add_argument_group(title)
             for flag, details in flags.items():
-                section.add_argument(f"--{flag.replace('_', '-')}", **details)
+                sub.declare(f"--{flag.replace('_', '-')}", section, **details)
         return sub
 
     command(
@@ -198,11 +209,11 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
     backtest = command(
         "backtest", text, _handler("many", "backtest_command"), None, **many, backtest=BACKTEST
     )
-    backtest.add_argument("models", nargs="+", metavar="MODEL")
+    backtest.declare("models", nargs="+", metavar="MODEL")
     text = "fit one model to many data sets; run it again to resume"
     batch = command("batch", text, _handler("many", "batch_command"), None, **many)
-    batch.add_argument("fitted", metavar="MODEL")
-    batch.add_argument("sources", nargs="+", metavar="FILE|NAME", help="each-us-state stands for all of them")
+    batch.declare("fitted", metavar="MODEL")
+    batch.declare("sources", nargs="+", metavar="FILE|NAME", help="each-us-state stands for all of them")
     reader = command(
         "inspect",
         "print the counts as they were read",
@@ -210,21 +221,21 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
         "world",
         reading=READING,
     )
-    reader.add_argument("file", nargs="?", help="short for --data FILE")
-    reader.add_argument("--model", choices=MODELS, metavar="MODEL", help="read the data as this model does")
+    reader.declare("file", nargs="?", help="short for --data FILE")
+    reader.declare("--model", choices=MODELS, metavar="MODEL", help="read the data as this model does")
     compare = command(
         "compare", "rank fits of one series by predictive loss", _handler("saved", "compare_command"), None
     )
-    compare.add_argument("results", nargs="+", metavar="RESULT.nc")
+    compare.declare("results", nargs="+", metavar="RESULT.nc")
     report = command(
         "report",
         "make the dashboard again from a saved result, or a backtest's folder",
         _handler("saved", "report_command"),
         None,
     )
-    report.add_argument("result", metavar="RESULT.nc|FOLDER")
-    report.add_argument("--out", metavar="DIR|FILE.html", help="default: beside the result")
-    report.add_argument("--overwrite", **OUTPUT["overwrite"])
+    report.declare("result", metavar="RESULT.nc|FOLDER")
+    report.declare("--out", metavar="DIR|FILE.html", help="default: beside the result")
+    report.declare("--overwrite", **OUTPUT["overwrite"])
     command("list", "list the models and data sets", _list, None)
     return parser, dict(commands.choices)
 
@@ -232,7 +243,6 @@ def _build() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser
 def parse(argv: list[str]) -> argparse.Namespace:
     parser, commands = _build()
     typed = f"{PROGRAM} {shlex.join(argv)}"
-    priors = None
     argv = argv or ["--help"]
 
     def command_of(name: str) -> str:
@@ -242,14 +252,27 @@ def parse(argv: list[str]) -> argparse.Namespace:
             raise InputError(f"There is no model or command '{name}'; {suggestion(name, commands)}.")
         return name
 
-    if argv[0].endswith(".toml"):
-        from_recipe, priors = expand_recipe(argv[0], lambda name: commands[command_of(name)])
-        argv = [*from_recipe, *argv[1:]]
-    args = parser.parse_args([command_of(argv[0]), *argv[1:]])
-    args.command = argv[0]
-    args.typed = typed
-    args.priors = priors
-    return args
+    def parsed(run: Run, more: list[str]) -> argparse.Namespace:
+        name, *rest = run.arguments
+        args = parser.parse_args([command_of(name), *rest, *more])
+        args.command = name
+        args.typed = typed
+        args.priors = run.priors
+        return args
+
+    if not argv[0].endswith(".toml"):
+        return parsed(Run(arguments=argv, priors=None), [])
+    recipe = expand_recipe(argv[0], lambda name: commands[command_of(name)].options)
+    if isinstance(recipe, Run):
+        return parsed(recipe, argv[1:])
+    runs = {name: parsed(run, argv[1:]) for name, run in recipe.items()}
+    for name, run in runs.items():
+        if not hasattr(run, "no_report"):
+            raise InputError(f"{argv[0]}: the run '{name}' must fit a model, and {run.command} fits none.")
+    out = next(iter(runs.values())).out
+    return argparse.Namespace(
+        handler=_handler("runs", "runs_command"), command=Path(argv[0]).stem, runs=runs, out=out
+    )
 
 
 def read_as_asked(reader: Callable[..., Any], source: Any, args: argparse.Namespace, **defaults: Any) -> Any:

@@ -104,7 +104,8 @@ def backtest(
         "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative"; or of a
         wave, the "remaining" cases or the week of the "peak", both by default up to the data's last date.
     forecasts
-        Other forecasts in hub format, to score beside these: files, folders or DataFrames.
+        Other forecasts in hub format, to score beside these: files, folders or DataFrames. An earlier
+        backtest, or its `forecasts`, will do too.
     hub_target
         Which of their targets, if they have several.
     seeds
@@ -163,7 +164,7 @@ def backtest(
     rivals = []
     others = {}
     if forecasts is not None:
-        theirs = read_forecasts(forecasts, hub_target)
+        theirs = read_forecasts(forecasts, hub_target, target, shares)
         rivals = [str(name) for name in theirs["model"].unique()]
         others = _rivals(theirs, history, seed, shares)
     jobs = {

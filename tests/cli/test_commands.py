@@ -112,7 +112,8 @@ def test_recipe(run):
 
 @pytest.mark.parametrize("recipe", sorted(ROOT.glob("models/*.toml")), ids=lambda path: path.name)
 def test_the_zoo_s_recipes_parse(recipe):
-    assert parse([str(recipe)]).data
+    args = parse([str(recipe)])
+    assert all(run.data for run in getattr(args, "runs", {"one": args}).values())
 
 
 def test_inspect(run):

@@ -20,7 +20,8 @@ from bayes_curves.core.messages import notify
 from bayes_curves.results.tables import count_targets
 from bayes_curves.sampling.chains import Chain
 from bayes_curves.scores.baseline import BASELINES, baseline, weekly_baseline
-from bayes_curves.workflows import backtest as backtesting, hub, jobs
+from bayes_curves.workflows import backtest as backtesting, jobs
+from bayes_curves.workflows.hubs.table import TASK_COLUMNS
 from bayes_curves.workflows.jobs import Failure, run_jobs
 from bayes_curves.workflows.task import share_options
 
@@ -176,7 +177,7 @@ def check_hub_format(table):
         "output_type_id",
         "value",
     ]
-    assert not table.duplicated([*hub.TASK_COLUMNS, "output_type", "output_type_id"]).any()
+    assert not table.duplicated([*TASK_COLUMNS, "output_type", "output_type_id"]).any()
     assert table.notna().all(axis=None)
     assert (table["output_type"] == "quantile").all()
     assert table["horizon"].dtype.kind == "i"
@@ -184,7 +185,7 @@ def check_hub_format(table):
         pd.to_datetime(table[column], format="%Y-%m-%d") for column in ("reference_date", "target_end_date")
     )
     assert ((end - start).dt.days == 7 * table["horizon"]).all()
-    for _, task in table.groupby(hub.TASK_COLUMNS):
+    for _, task in table.groupby(TASK_COLUMNS):
         assert list(task["output_type_id"]) == [0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99]
         assert task["value"].is_monotonic_increasing
         assert task["value"].min() >= 0

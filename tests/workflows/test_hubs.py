@@ -1,18 +1,18 @@
 """Submissions to forecast hubs, and backtests that could have been run at the time."""
 
-import json
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hubverse import validate
 from support import SHARED, seasons
 
 import bayes_curves as bc
 
 QUICK = {"draws": 100, "tune": 10, "chains": 2, "cores": 1, "progress": False}
-# By hub: its flags, the round, and its first horizon with the week that this is of.
+# By hub: its flags, the round, and its first horizon after the data, with the week that this is of.
 HUBS = {
     "flusight": (["--as-of", "2024-12-11"], "2024-12-14", 0, "2024-12-14"),
     "us-covid": (["--as-of", "2025-01-15"], "2025-01-18", 0, "2025-01-18"),
@@ -52,27 +52,13 @@ def test_a_submission_meets_its_hub_s_config_and_hubdata_reads_it(hub, run):
         "--out",
         "hub",
     )
-    table = pd.read_csv(f"hub/model-output/us-ours/{date}-us-ours.csv", dtype={"location": str})
-    tasks = json.loads(Path("hub/hub-config/tasks.json").read_text())["rounds"][0]["model_tasks"]
-    (task,) = [t for t in tasks if table["target"][0] in [meta["target_id"] for meta in t["target_metadata"]]]
-    ids = list(task["task_ids"])
-    assert list(table) == [*ids, "output_type", "output_type_id", "value"]
-    for column, entry in task["task_ids"].items():
-        assert set(table[column]) <= {*(entry["required"] or ()), *(entry["optional"] or ())}
+    path = Path(f"hub/model-output/us-ours/{date}-us-ours.csv")
+    validate(Path("hub"), path)
+    table = pd.read_csv(path, dtype={"location": str})
     assert table.groupby("horizon")["target_end_date"].first().to_dict() == {
-        horizon + k: str((pd.Timestamp(week) + pd.Timedelta(weeks=k)).date()) for k in range(4)
+        each: str((pd.Timestamp(week) + pd.Timedelta(weeks=each - horizon)).date())
+        for each in range(-1, horizon + 4)
     }
-    for (kind, *_), rows in table.groupby(["output_type", *ids]):
-        rules = task["output_type"][kind]
-        if kind == "quantile":
-            assert list(rows["output_type_id"]) == rules["output_type_id"]["required"]
-            assert rows["value"].is_monotonic_increasing
-        else:
-            assert (
-                rows["output_type_id"].nunique()
-                == len(rows)
-                == rules["output_type_id_params"]["min_samples_per_task"]
-            )
     if hub != "respicast-ili":
         paths = table.query("output_type == 'sample' and horizon == 3").groupby("location")["value"].agg(list)
         assert (table["value"].dtype.kind, len(paths)) == ("i", 53)
@@ -119,7 +105,7 @@ def test_each_cut_off_sees_only_its_own_version():
 def test_other_forecasts_are_scored_on_shared_tasks(run):
     table = seasons(80)
     table.to_csv("cases.csv", index=False)
-    known = table.query("'2021-12-18' <= date <= '2021-12-25' and region != 'R0'")
+    known = table.query("'2021-12-18' <= date <= '2022-01-08' and region != 'R0'")
     rows = known.merge(pd.DataFrame({"output_type_id": [0.05, 0.5, 0.95]}), how="cross")
     Path("their-oracle").mkdir()
     rows.rename(columns={"date": "target_end_date", "region": "location", "new": "value"}).assign(
@@ -138,9 +124,24 @@ def test_other_forecasts_are_scored_on_shared_tasks(run):
         "o",
         "--overwrite",
     )
-    run(*command, "--cutoffs", "2021-12-04,2021-12-11", "--forecasts", "their-oracle")
+    run(*command, "--cutoffs", "2021-12-11", "--forecasts", "their-oracle")
     summary = pd.read_csv("o/scores_by_model.csv", index_col=0)
-    assert (summary.loc["their-oracle", "wis"], set(summary["forecasts"])) == (0, {6})
+    assert (summary.loc["their-oracle", "wis"], set(summary["forecasts"])) == (0, {12})
+    run(
+        "backtest",
+        "baseline",
+        "--data",
+        "cases.csv",
+        "--cutoffs",
+        "2021-12-11",
+        "--forecasts",
+        "o",
+        "--out",
+        "p",
+    )
+    ours = pd.read_csv("o/scores.csv").query("model == 'seasonal'")
+    given = pd.read_csv("p/scores.csv").query("model == 'bayes_curves-seasonal'")
+    assert given["wis"].sum() == pytest.approx(ours["wis"].sum())
     run(*command, "--cutoffs", "2021-12-04")
     assert {path.name[:10] for path in Path("o/model-output").rglob("*.csv")} == {"2021-12-04"}
 

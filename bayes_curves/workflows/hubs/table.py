@@ -1,15 +1,11 @@
-"""Forecasts as hubverse model output: its rows, and its files. `submission.py` suits them to one hub."""
+"""Forecasts as hubverse model output: its rows. `submission.py` suits them to one hub."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import Result
-from bayes_curves.core.csv import write_csv
-from bayes_curves.core.messages import InputError, missing_extra, require_choice
+from bayes_curves.core.messages import InputError, require_choice
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.tables import quantile_table
 from bayes_curves.workflows.forecast import targets_of
@@ -72,27 +68,3 @@ def output_rows(tasks: pd.DataFrame, kind: str, ids: Any, values: Any) -> pd.Dat
 
 def default_model_name(model: str) -> str:
     return f"bayes_curves-{model}"
-
-
-def output_stem(out: Path, model_name: str, round_date: pd.Timestamp) -> Path:
-    """Where a hub wants a round's file, without its suffix."""
-    return out / "model-output" / model_name / f"{round_date.date()}-{model_name}"
-
-
-def write_output(table: pd.DataFrame, stem: Path, hub: Path | None = None) -> None:
-    """As CSV, or as Parquet for a hub that takes no CSV."""
-    if hub is None or _takes_csv(hub):
-        write_csv(table, stem.with_suffix(".csv"))
-        return
-    dates = {column: pd.to_datetime(table[column]).dt.date for column in table if column.endswith("_date")}
-    try:
-        write_atomically(table.assign(**dates).to_parquet(index=False), stem.with_suffix(".parquet"))
-    except ImportError as error:
-        raise missing_extra("This hub's Parquet", "pyarrow", "parquet") from error
-
-
-def _takes_csv(hub: Path) -> bool:
-    admin = hub / "hub-config" / "admin.json"
-    if not admin.exists():
-        return True
-    return "csv" in json.loads(admin.read_text(encoding="utf-8-sig")).get("file_format", ["csv"])

@@ -1,0 +1,1 @@
+"""Forecast hubs in the hubverse format: their rules, and the files that they take."""
