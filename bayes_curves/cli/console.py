@@ -47,6 +47,17 @@ def notices_on_stderr() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def notices_held_back() -> Iterator[None]:
+    """Show them after whatever the block itself prints."""
+    try:
+        with warnings.catch_warnings(record=True) as held:
+            yield
+    finally:
+        for each in held:
+            warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+
+
 def print_table(table: Any, most_rows: int = _MOST_ROWS) -> None:
     """A DataFrame's first rows, with numbers rounded for reading."""
     top = table.head(most_rows).reset_index()

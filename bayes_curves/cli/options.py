@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
+from bayes_curves.cli.console import notices_held_back, say
 from bayes_curves.cli.recipes import Option, Run, expand_recipe
 from bayes_curves.core.flags import LATE_REPORTS, Entry, Flags, choice, file_name, switch, value
 from bayes_curves.core.messages import InputError
@@ -25,6 +26,7 @@ OWN_MODEL = "FILE.py:NAME"
 # Each flag's name is that of the API's keyword.
 READING: Flags = {
     "regions": value("A,B", "keep these regions; 'all' lifts a data set's default"),
+    "exclude": value("A,B", "leave these regions out"),
     "start": value("DATE", "first day; cases are counted from here"),
     "end": value("DATE", "last day, the cut-off"),
     "where": value("COLUMN=VALUE", "keep these rows; may be repeated", action="append"),
@@ -279,7 +281,11 @@ def read_as_asked(reader: Callable[..., Any], source: Any, args: argparse.Namesp
     reading = defaults | given(args, READING)
     if unknown := sorted(reading.keys() - inspect.signature(reader).parameters.keys()):
         raise InputError(f"--{unknown[0].replace('_', '-')} does not apply to this model's data: drop it.")
-    return reader(source, **reading)
+    with notices_held_back():  # what was taken comes first
+        data = reader(source, **reading)
+        if taken := getattr(data, "taken", ""):
+            say(f"notice: {taken}")
+    return data
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:

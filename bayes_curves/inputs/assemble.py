@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.inputs import grids, kinds, totals
+from bayes_curves.inputs import grids, kinds, rolling, subtotals, totals
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.grids import Layout
 from bayes_curves.inputs.hints import Hints, Unclear
@@ -17,6 +17,7 @@ from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.table import Table
+from bayes_curves.inputs.taken import Taken
 from bayes_curves.inputs.versions import Versions, to_changes
 
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
@@ -33,6 +34,8 @@ def assemble(
 ) -> Cases:
     notices = list(table.notices)
     records = to_records(table, hints, only, notices)
+    if records.taken.regions_across and not only.is_cutoff:
+        _require_whole_total(records.frame, table.name)
     frame = _countable_rows(records, table.name, notices)
     increments = False
     if "version" in frame:
@@ -69,11 +72,19 @@ def assemble(
     # Days after the cut-off must not reach a fit, not even through a guess.
     stop = None if end is None or versions else max(dates.searchsorted(end, side="right"), 1)
     known = grids.by_series(entries, layout, "low")[:, :stop]
+    if not (hints.counts and (hints.value_column or not records.taken.count)):
+        rolling.require_plain_name(records.measure, known, table.name, chosen=bool(hints.value_column))
     if records.one_per_case or increments:
         stated: str | None = "new"
     else:
         stated = hints.counts or kinds.kind_by_name(records.measure, known, notices)
     counts = stated or kinds.kind_by_falls(known, table.name, notices)
+    # The user answers for the whole table, so a backtest's cut-offs ask nothing more.
+    if not (hints.counts or only.is_cutoff):
+        if counts == "cumulative" and not stated:
+            kinds.require_telling_rise(known, table.name)
+        elif counts == "new" and not (records.one_per_case or kinds.is_rate(records.measure)):
+            rolling.require_plain_numbers(known, table.name)
     if counts == "cumulative" and not hints.counts and records.starts_guessed:
         # Totals belong to their own dates.
         return assemble(table, replace(hints, counts=counts), end, gaps, only)
@@ -90,6 +101,7 @@ def assemble(
         entries = entries.dropna(subset="low") if gaps == "zero" else entries
     reported, bounds = grids.by_region(entries, layout)
     _check_parts(entries, reported, layout, regions, records, notices)
+    taken = _with_strata(records, frame, has_parts=len(layout.owners) > len(regions))
     return Cases(
         regions,
         dates,
@@ -105,8 +117,38 @@ def assemble(
         names=records.names,
         measure=records.measure,
         companions=_demography(table, frame, hints.decimal),
-        reading=Reading(table, records.written, hints, gaps),
+        reading=Reading(table, records.written, hints, gaps, taken),
     )
+
+
+def _with_strata(records: Records, frame: pd.DataFrame, has_parts: bool) -> Taken:
+    """What was taken, with the columns that were summed over, and those whose totals stood in for their parts."""
+    summed, picked = [], []
+    for column, cells in records.strata.items():
+        if has_parts and _varies_in_a_region(cells.loc[frame.index], frame["region"]):
+            summed.append(str(column))
+        elif len(frame) < len(records.frame) and _varies_in_a_region(cells, records.frame["region"]):
+            picked.append(str(column))
+    return replace(records.taken, summed=tuple(summed), chosen=(*records.taken.chosen, *picked))
+
+
+def _varies_in_a_region(cells: pd.Series, regions: pd.Series) -> bool:
+    return bool(cells.groupby(regions).nunique().max() > 1)
+
+
+def _require_whole_total(frame: pd.DataFrame, name: str) -> None:
+    """A column called Total shows which of the others are regions."""
+    if not totals.is_total(frame["region"]).any():
+        return
+    grid = frame.pivot_table("low", "region", "line", sort=False)
+    sums = subtotals.find_sums(grid.to_numpy())
+    for row, parts in sums.items():
+        outside = [
+            each for i, each in enumerate(grid.index) if i not in (*sums, *parts) and grid.iloc[i].any()
+        ]
+        if totals.is_total_name(grid.index[row]) and outside:
+            said = f"{grid.index[row]} is the sum of {listing(grid.index[parts], 5)}"
+            raise subtotals.outside_the_total(name, said, outside)
 
 
 def _demography(table: Table, frame: pd.DataFrame, decimal: str | None) -> dict[str, pd.DataFrame]:
@@ -220,6 +262,11 @@ def _entries(
 
 def _without_repeats(frame: pd.DataFrame, key: list[str], name: str, notices: list[str]) -> pd.DataFrame:
     distinct = frame.drop_duplicates([*key, "low"])
+    if len(distinct) < 0.75 * len(frame) and frame.groupby([*key, "low"]).size().nunique() > 2:
+        raise Unclear(
+            f"{name} has many rows for one region and date that differ in nothing that was read. If each row "
+            "is one case, set --line-list; if a column tells them apart, choose with --where."
+        )
     clashes = distinct[distinct.duplicated(key, keep=False)].sort_values(key, kind="stable")
     if clashes.size:
         a, b = clashes.iloc[0], clashes.iloc[1]
@@ -270,10 +317,10 @@ def _check_parts(
         return
     split = [column for column, cells in records.strata.items() if cells.nunique() > 1]
     if kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).mean() > 0.5:
-        question = (
-            f"These are rates, which cannot be summed over {listing(split)}: choose one value with --where."
+        levels = listing(f"'{split[0]}={each}'" for each in records.strata[split[0]].unique())
+        raise Unclear(
+            f"These are rates, which cannot be summed over {listing(split)}: choose with --where among {levels}."
         )
-        raise Unclear(question, "where", [f"{split[0]}={each}" for each in records.strata[split[0]].unique()])
     notices.append(f"The counts of the parts of {listing(summed)} were summed, over {listing(split)}.")
     reporting, exact = np.zeros(reported.shape, dtype=bool), entries[entries["low"] == entries["high"]]
     reporting[layout.owners[exact["series"]], exact["day"]] = True

@@ -73,6 +73,14 @@ class Cases:
         """What was decided about the data."""
         return self.reading_notices + self._reports.notices
 
+    @property
+    def taken(self) -> str:
+        """Which of a table's columns were taken for what. Empty for example data."""
+        if self.reading is None:
+            return ""
+        period = f"; days summed to {self.reading.sum_to}s" if self.reading.sum_to else ""
+        return f"{self.source}: {self.reading.taken}{period}."
+
     @cached_property
     def _reports(self) -> Reports:
         rules = Rules(self.counts, self.gaps, self.keep_zeros, self.period, self.breaks)

@@ -1,169 +1,211 @@
-"""Which columns hold the region and the counts."""
+"""Which columns hold the counts. One is taken only if no other is as plausible; otherwise the user is asked."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-
-import pandas as pd
+from itertools import permutations
 
 from bayes_curves.core.messages import listing
-from bayes_curves.core.names import fold, words
+from bayes_curves.core.names import fold, match, split_names
+from bayes_curves.inputs import vocabulary
+from bayes_curves.inputs.evidence import Count, Evidence, Place
 from bayes_curves.inputs.hints import Hints, Unclear
-from bayes_curves.inputs.numbers import MISSING, is_numeric
-from bayes_curves.inputs.periods import looks_like_time
-from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.time_columns import tells_time
+from bayes_curves.inputs.numbers import has_fractions
+from bayes_curves.inputs.places import Region, find_region
+from bayes_curves.inputs.totals import is_total_name
 
-# Folded column names, the most telling first.
-REGION_COLUMNS = (
-    *("region", "location", "countryregion", "country", "entity", "countriesandterritories", "county"),
-    *("admin2", "district", "city", "areaname", "area", "state", "provincestate", "province", "name"),
-    *("place", "fips", "isocode", "code"),
-)
-_VALUE_COLUMNS = (
-    *("totalcases", "cumulativecases", "cumcases", "cumulative", "cases", "confirmed", "confirmedcases"),
-    *("newcases", "dailycases", "new", "count", "counts", "value", "incidence", "observation"),
-)
-PART_COLUMNS = {*REGION_COLUMNS, "uid", "combinedkey", "age", "agegroup", "sex", "gender"}
-# Patterns for a name's words.
-_PLACE = (
-    r"region|location|country|state|county|district|jurisdiction|geo|land\b|kreis|^dep|munic|^adm ?\d|area"
-)
-_STRATUM = r"\b(ages?|alter\w*|edad|sex\w*|gender|geschlecht|race|ethnic\w*)\b|^agegr"
-_INDICATOR = (
-    r"\b(indicator|target|metric|measure|variable|outcome|signal|disease|pathogen|unit|statistic|series)s?\b"
-)
-_NO_COUNT = (
-    r"^(age|alter|edad)\b(?!.*cases)|^(pop|population|births|lat|latitude|lon|long|longitude|zip|weight)$"
-)
-_CASES = r"cases?\b|\b(confirm\w*|infections|cas|casos|casi|falle|faelle|fallzahl|anzahl ?fall)\b"
-_OTHER_MEASURES = (
-    r"\b(deaths?|dead|died|deces|recover\w*|tests?|tested|hospitali\w*|admissions|icu|vaccinat\w*|rate)\b"
-)
-_QUALIFIER = (  # says what kind of count a column holds, as in new_cases, rather than where
-    r"(new(?! (york|mexico|jersey|ham|zea|south))|total|cum\w*|daily|weekly|confirmed|probable|suspected|"
-    r"reported|n|num|number|count|per|avg|all)\b"
-)
+Names = str | Sequence[str] | None
+_FEW = 8  # columns, of which every pair is compared
 
 
 @dataclass(frozen=True)
 class Roles:
-    region: str | None
-    values: dict[
-        str, str
-    ]  # by column: the region that it holds, or "" in a long table. Empty for a line list
+    region: Region | None
+    values: dict[str, str]  # by column: its region, or "" in a long table. Empty for a line list
     labels: list[str]  # the other columns
 
 
-def is_identifier(column: str) -> bool:
-    return bool(re.search(r"(^|[\W_])u?id$|^\(column 1\)$|^unnamed|^index$", column.casefold()))
-
-
-def is_indicator(column: str) -> bool:
-    return bool(re.search(_INDICATOR, words(column)))
-
-
-def is_stratum(column: str) -> bool:
-    return bool(re.search(_STRATUM, words(column)))
-
-
-def is_measure(name: str) -> bool:
-    return bool(re.search(f"{_CASES}|{_OTHER_MEASURES}", words(name)))
-
-
-def like_cases(names: list[str]) -> list[str]:
-    return [name for name in names if is_measure(name) and not re.search(_OTHER_MEASURES, words(name))]
-
-
-def region_column(table: Table, hints: Hints, candidates: list[str]) -> str | None:
-    if hints.region_column:
-        return table.column(hints.region_column)
-    if table.find(["admin2"]) and (jhu_county := table.find(["combinedkey"])):
-        return jhu_county
-    if (named := table.find(REGION_COLUMNS)) in candidates:
-        return named
-    usable = [c for c in candidates if not (is_indicator(c) or tells_time(c))]
-    texts = [c for c in usable if not is_identifier(c) and _is_text(table.cells[c])]
-    codes = [c for c in usable if c not in texts and re.search(rf"({_PLACE}).*\b(id|code|nr)$", words(c))]
-    if len(found := texts + codes) > 1:
-        found = (
-            [c for c in found if re.search(_PLACE, words(c))]
-            or [c for c in found if not is_stratum(c)]
-            or found
-        )
-        varied = [column for column in found if table.cells[column].nunique() > 1] or found[:1]
-        # A code and a name that go together are one choice, and the name is the better one.
-        varied.sort(key=lambda column: -len(table.cells[column].iloc[0]))
-        found = [c for i, c in enumerate(varied) if not any(_go_together(table, c, d) for d in varied[:i])]
-    if len(found) > 1:
-        question = f"{table.name}: which of {table.show(found)} names the region? Set --region-column."
-        raise Unclear(question, "region_column", found)
-    return next(iter(found), None)
-
-
-def _go_together(table: Table, one: str, other: str) -> bool:
-    return (
-        table.cells[one].nunique()
-        == table.cells[other].nunique()
-        == table.cells.groupby([one, other]).ngroups
-    )
-
-
-def _is_text(cells: pd.Series) -> bool:
-    filled = any(text.casefold() not in MISSING for text in cells.unique())
-    return filled and not is_numeric(cells) and not looks_like_time(cells.iloc[0])
-
-
-def find_roles(table: Table, hints: Hints, time: list[str], notices: list[str]) -> Roles:
-    others = [column for column in table.columns if column not in time]
+def find_roles(
+    evidence: Evidence, hints: Hints, others: list[str], wanted: Names, notices: list[str]
+) -> Roles:
+    """`others` are the columns that do not tell the time, and `wanted` the regions that the user asked for."""
+    table = evidence.table
     if hints.line_list:
-        region = region_column(table, hints, others)
-        return Roles(region, {}, [column for column in others if column != region])
-    named = hints.region_column or table.find(REGION_COLUMNS)
-    if not named and (across := _measures_across(others, hints, notices)):
+        return _roles(find_region(evidence, hints, others, notices, one_per_case=True), {}, others)
+    has_region = hints.region_column or table.find(vocabulary.REGION_COLUMNS)
+    has_times_once = not has_region and evidence.distinct(*evidence.time) > 0.9 * evidence.rows
+    if has_times_once and (across := _measures_across(others, hints, notices)):
         return Roles(None, across, [])
-    value = table.column(hints.value_column) if hints.value_column else table.find(_VALUE_COLUMNS)
-    others = [column for column in others if column != value]
-    region = region_column(table, hints, others)
-    numeric = [c for c in others if c != region and _may_count(c) and is_numeric(table.cells[c])]
-    once = not named and not table.cells.duplicated(time).any()
-    if not (region or once) and (value or numeric[1:]):
-        region = next((column for column in numeric if _repeats_like_a_code(table, column, time)), None)
-        numeric = [column for column in numeric if column != region]
-    if any(re.fullmatch(r"(case|patient|person) ?(id|no|number)", words(column)) for column in others):
-        numeric = []  # a line list's numbers describe its cases
-    if all(re.fullmatch(r"(post|postal|zip) ?code|plz", words(column)) for column in numeric):
-        numeric = []
-    # With each date once, an unnamed column of text holds remarks and not regions.
+    value = table.column(hints.value_column) if hints.value_column else None
+    usual = value or table.find([*vocabulary.CASE_COLUMNS, *vocabulary.VALUE_COLUMNS])
+    numeric = [column for column in others if column == usual or evidence.is_numeric(column)]
+    if not usual and _is_line_list(evidence, others, numeric):
+        return _roles(find_region(evidence, hints, others, notices, one_per_case=True), {}, others)
+    region = find_region(evidence, hints, [c for c in others if c != usual], notices, one_per_case=False)
+    if not hints.region_column and not has_region:
+        region = _numbered_region(evidence, [c for c in numeric if c != usual], bool(usual), region) or region
+    if value:
+        return _roles(region, {value: ""}, others)
+    place = region.column if region else None
+    numeric = [column for column in numeric if column != place]
+    # A column that is called a place makes the table a long one, unless the user says otherwise.
+    is_long = place and (evidence.distinct(place) > 1 or evidence.as_place(place) <= Place.CODE)
+    is_asked = wanted is not None and place and evidence.distinct(place) == 1 and _named(wanted, numeric)
     if (
-        not value
-        and numeric[1:]
-        and (once or not region)
-        and numeric == [c for c in numeric if like_cases([c]) or not is_measure(c)]
+        (is_asked or not is_long)
+        and not usual
+        and (members := _regions_across(evidence, numeric, hints, wanted, notices))
     ):
-        notices.append(f"Each column was read as a region: {listing(numeric)} (--value-column picks one).")
-        return Roles(None, {column: column for column in numeric}, [])
-    likely = [value] if value else like_cases(numeric) or numeric
-    if len(likely) > 1:
-        question = f"{table.name}: which of {table.show(numeric)} holds the cases? Set --value-column."
-        raise Unclear(question, "value_column", likely)
-    if (
-        likely
-        and not hints.value_column
-        and set(numeric) - {*likely}
-        and not (value and "case" in fold(value))
+        return Roles(None, {c: c for c in members}, [c for c in others if c not in numeric])
+    value = _count_column(evidence, numeric, usual, place)
+    if value and not vocabulary.is_plain_cases(value):
+        rivals = (c for c in numeric if c != value and evidence.as_count(c, place) < Count.NEVER)
+        if any(rivals):
+            notices.append(f"Column '{value}' was read as the cases (--value-column picks another).")
+    return _roles(region, {value: ""} if value else {}, others)
+
+
+def _roles(region: Region | None, values: dict[str, str], others: list[str]) -> Roles:
+    taken = [*values, *(region.columns if region else ())]
+    return Roles(region, values, [column for column in others if column not in taken])
+
+
+def _is_line_list(evidence: Evidence, others: list[str], numeric: list[str]) -> bool:
+    """Whether the rows are numbered as cases, or no column is even called like a count."""
+    for column in filter(vocabulary.is_case_identifier, others):
+        is_serial = evidence.distinct(column) == evidence.rows > evidence.distinct(*evidence.time)
+        if vocabulary.is_code(column) or (is_serial and evidence.rows_like_cases(None)):
+            return True
+    return all(map(evidence.is_label, numeric))
+
+
+def _numbered_region(
+    evidence: Evidence, numeric: list[str], has_value: bool, found: Region | None
+) -> Region | None:
+    """A column of numbers that comes again at each time, where no other column could be the region."""
+    if found and evidence.as_place(found.column) != Place.STRATUM:
+        return None
+    if evidence.distinct(*evidence.time) == evidence.rows or not (has_value or numeric[1:]):
+        return None
+    if evidence.rows_like_cases(None) and not has_value:
+        return None
+    key = (*evidence.time, *(found.columns if found else ()))
+    for column in numeric:
+        is_other = evidence.by_name(column) != Count.UNKNOWN or vocabulary.is_description(column)
+        if not is_other and evidence.repeats_like_a_code(column) and evidence.splits(column, *key):
+            return Region(column)
+    return None
+
+
+def _count_column(evidence: Evidence, numeric: list[str], usual: str | None, place: str | None) -> str | None:
+    """None if no column could hold counts."""
+    if usual and len(numeric) == 1:
+        return usual
+    if usual and fold(usual) in vocabulary.CASE_COLUMNS:
+        likely = [c for c in numeric if c != usual and evidence.by_name(c) <= Count.UNKNOWN]
+        if not any(evidence.rolls(usual, column, place) for column in likely):
+            return usual
+    kinds = {column: evidence.as_count(column, place) for column in numeric}
+    if usual:
+        kinds[usual] = min(kinds[usual], Count.AMOUNT)
+    whole = [column for column in numeric if kinds[column] <= Count.UNKNOWN]
+    best = min(kinds.values(), default=Count.NEVER)
+    for column in [c for c in whole if kinds[c] == best or c == usual][:4]:
+        if any(evidence.rolls(column, source, place) for source in whole if source != column):
+            kinds[column] = Count.ROLLING
+    ranked = sorted((c for c in numeric if kinds[c] < Count.NEVER), key=kinds.__getitem__)
+    if not ranked:  # a constant that is called like a measure, and has no rival, is no code
+        called = [c for c in numeric if evidence.by_name(c) != Count.UNKNOWN and not evidence.is_label(c)]
+        return called[0] if len(called) == len(numeric) == 1 and not evidence.rows_like_cases(place) else None
+    first, best = ranked[0], kinds[ranked[0]]
+    equals = [column for column in ranked if kinds[column] == best]
+    if best == Count.CASES:
+        if len(equals) == 1:
+            return first
+        for total, new in (equals, equals[::-1]) if len(equals) == 2 else ():
+            if evidence.adds_up(total, new, place):
+                return new
+    elif (
+        usual in equals
+        and best == Count.AMOUNT
+        and (fold(usual) != "incidence" or sum(kinds[c] <= Count.UNKNOWN for c in ranked) == 1)
     ):
-        notices.append(f"Column '{likely[0]}' was read as the cases (--value-column picks another).")
-    return Roles(region, dict.fromkeys(likely, ""), [c for c in others if c not in (region, *likely)])
+        return usual
+    may_be_cases = best not in (Count.CASES, Count.AMOUNT) and evidence.rows_like_cases(place)
+    # The deaths are no stand-in for a column of cases that happens to be constant.
+    passed_over = best > Count.UNKNOWN and any(
+        kinds[c] == Count.NEVER and evidence.by_name(c) <= Count.AMOUNT and not evidence.is_label(c)
+        for c in numeric
+    )
+    rivals = [column for column in ranked[1:] if kinds[column] <= Count.UNKNOWN]
+    if not (may_be_cases or passed_over) and (not ranked[1:] or (best == Count.SOME_CASES and not rivals)):
+        return first
+    question = f"{evidence.table.name}: which of {evidence.show(ranked)} holds the cases? Set --value-column"
+    if not ranked[1:]:
+        question = (
+            f"{evidence.table.name}: does {evidence.show(ranked)} hold the cases? If so, set --value-column"
+        )
+    if may_be_cases:
+        question += "; if each row is one case, set --line-list"
+    elif rivals and evidence.distinct(*evidence.time) == evidence.rows:
+        question += "; if columns are regions, name them with --regions"
+    # Beside a rate, a total may be its denominator.
+    is_alone = vocabulary.is_bare_amount(first) and not rivals and Count.RATE not in kinds.values()
+    raise Unclear(f"{question}.", "value_column", [first] if is_alone else [])
 
 
-def _may_count(column: str) -> bool:
-    is_label = is_identifier(column) or fold(column) in PART_COLUMNS or tells_time(column)
-    return not (is_label or re.search(_NO_COUNT, words(column)))
+def _named(names: Names, columns: list[str]) -> list[str]:
+    asked = split_names(names, columns) if isinstance(names, str) else [str(name) for name in names or ()]
+    return [columns[i] for i in match(asked, columns) if i is not None]
 
 
-def _repeats_like_a_code(table: Table, column: str, time: list[str]) -> bool:
-    """Whether its few values come again at each time."""
-    return table.cells[column].nunique() <= min(table.cells.groupby(time).size().max(), len(table.cells) / 2)
+def _regions_across(
+    evidence: Evidence, numeric: list[str], hints: Hints, wanted: Names, notices: list[str]
+) -> list[str]:
+    """Columns are regions only if they are alike: none is called a measure, and all or none have fractions."""
+    excluded, asked = _named(hints.exclude, numeric), _named(wanted, numeric)
+    members = [column for column in numeric if column in (*excluded, *asked) or not evidence.is_label(column)]
+    if not members[1:]:
+        return []
+    judged = [column for column in members if column not in excluded and not is_total_name(column)]
+    odd = [column for column in judged if evidence.by_name(column) != Count.UNKNOWN]
+    if len(odd) <= len(judged) / 10 and all(map(_could_be_a_town, odd)):
+        odd = []
+    are_places = not odd or (
+        all(evidence.by_name(column) == Count.SOME_CASES for column in judged)
+        and not any(vocabulary.is_plain_cases(c) or vocabulary.has_qualifier(c) for c in judged)
+    )
+    varied = [column for column in judged if evidence.distinct(column) > 2]
+    are_alike = len({has_fractions(evidence.values(column)) for column in varied}) < 2
+    if not (are_places and are_alike) or _are_variables(evidence, judged):
+        return asked
+    if evidence.rows_like_cases(None) and not asked:
+        return []
+    notices.append(f"Each column was read as a region: {listing(judged)} (--value-column picks one).")
+    if labels := [column for column in numeric if column not in members]:
+        notices.append(
+            f"Left out as codes, or as following the date: {listing(labels)} (--regions overrules this)."
+        )
+    return members
+
+
+def _are_variables(evidence: Evidence, columns: list[str]) -> bool:
+    """In any language: most are named as programs name things, or one is the running total of another."""
+    if 2 * sum(column.islower() and bool(re.search(r"[a-z]_[a-z]", column)) for column in columns) > len(
+        columns
+    ):
+        return True
+    return len(columns) <= _FEW and any(evidence.adds_up(*pair, None) for pair in permutations(columns, 2))
+
+
+def _could_be_a_town(name: str) -> bool:
+    """Like Test Valley: a proper name, one word of which means nothing to the reader."""
+    return (
+        name.istitle()
+        and " " in name
+        and _could_be_a_place(name.split()[-1])
+        and not vocabulary.is_like_cases(name)
+    )
 
 
 def _measures_across(columns: list[str], hints: Hints, notices: list[str]) -> dict[str, str]:
@@ -174,13 +216,26 @@ def _measures_across(columns: list[str], hints: Hints, notices: list[str]) -> di
     ):
         found: dict[str, dict[str, str]] = {}
         for split in filter(None, (re.fullmatch(pattern, column) for column in columns)):
-            if is_measure(split["measure"]) and not re.match(_QUALIFIER, words(split["region"])):
+            if vocabulary.is_measure(split["measure"]) and _could_be_a_place(split["region"]):
                 found.setdefault(split["measure"], {})[split.string] = split["region"]
-        asked = [measure for measure in found if fold(measure) == fold(hints.value_column)]
-        if len(found) > 1 and (chosen := asked if hints.value_column else like_cases(list(found))):
-            rest = listing(measure for measure in found if measure != chosen[0])
+        if hints.value_column:
+            chosen = [measure for measure in found if fold(measure) == fold(hints.value_column)]
+        elif any(vocabulary.is_plain_cases(column) and "total" not in fold(column) for column in columns):
+            return {}
+        else:
+            chosen = list(filter(vocabulary.is_like_cases, found))
+        if not chosen:
+            continue
+        regions = set(found[chosen[0]].values())
+        rest = [each for each in found if each != chosen[0] and regions & set(found[each].values())]
+        if rest and (len(regions) > 1 or not any(map(vocabulary.is_plain_cases, columns))):
             notices.append(
-                f"The columns of {chosen[0]} were read, one per region; --value-column picks {rest}."
+                f"The columns of {chosen[0]} were read, one per region; --value-column picks {listing(rest)}."
             )
             return found[chosen[0]]
     return {}
+
+
+def _could_be_a_place(name: str) -> bool:
+    tests = (vocabulary.has_qualifier, vocabulary.is_rolling, vocabulary.is_rate, vocabulary.is_measure)
+    return not any(test(name) for test in tests)

@@ -8,7 +8,6 @@ from typing import Any
 from bayes_curves.core.messages import InputError, in_a_shell
 
 Where = Mapping[str, Any] | str | Sequence[str]
-_MOST_TRIES = 8
 
 
 @dataclass(frozen=True)
@@ -25,10 +24,11 @@ class Hints:
     report_column: str | None = None
     versions: str | None = None
     line_list: bool = False
+    exclude: str | tuple[str, ...] | None = None
 
 
 class Unclear(InputError):
-    """The table can be read in several ways. Each of the `choices` is a hint that might settle it."""
+    """The table can be read in several ways. `choices` are the plausible values of the `hint` that settles it."""
 
     def __init__(self, text: str, hint: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(text)
@@ -56,29 +56,30 @@ def conditions(where: Where | None) -> tuple[str, ...]:
 
 
 def with_a_command(
-    error: Unclear, hints: Hints, path: str | None, read: Callable[[Hints], Any]
+    error: Unclear, hints: Hints, path: str | None, others: Mapping[str, Any], read: Callable[[Hints], Any]
 ) -> InputError:
-    """Add a whole command that reads the table. It is tried first, so that what is suggested does help."""
-    waiting = [(error, hints, choice) for choice in error.choices]
-    for _ in range(_MOST_TRIES):
-        if not waiting:
-            break
-        asked, tried, choice = waiting.pop(0)
-        answer: dict[str, Any] = {asked.hint: (*tried.where, choice) if asked.hint == "where" else choice}
-        tried = replace(tried, **answer)
+    """Add a whole command, but only if each question has one plausible answer and the command does read the table.
+
+    That a choice raises no error does not make it right. `others` are the user's options beside the hints.
+    """
+    asked = error
+    while len(asked.choices) == 1 and not getattr(hints, asked.hint):
+        answer: dict[str, Any] = {asked.hint: asked.choices[0]}
+        hints = replace(hints, **answer)
         try:
-            read(tried)
+            read(hints)
         except Unclear as further:
-            waiting[:0] = [(further, tried, each) for each in further.choices[:2]]
+            asked = further
         except InputError:
-            pass
+            break
         else:
-            return InputError(f"{error.with_flags} For example, this reads it: {_command(tried, path)}")
+            return InputError(f"{error.with_flags} This reads it: {_command(hints, path, others)}")
     return InputError(error.with_flags)
 
 
-def _command(hints: Hints, path: str | None) -> str:
-    given = {each.name: value for each in fields(hints) if (value := getattr(hints, each.name))}
+def _command(hints: Hints, path: str | None, others: Mapping[str, Any]) -> str:
+    options = {each.name: getattr(hints, each.name) for each in fields(hints)} | dict(others)
+    given = {key: value for key, value in options.items() if value}
     if not in_a_shell():
         keywords = (f"{key}={list(value) if key == 'where' else value!r}" for key, value in given.items())
         return f"bc.read_cases({repr(path) if path else 'data'}, {', '.join(keywords)})"
@@ -87,5 +88,5 @@ def _command(hints: Hints, path: str | None) -> str:
     for key, value in pairs:
         flags.append(f"--{key.replace('_', '-')}")
         if value is not True:
-            flags.append(value)
+            flags.append(",".join(value) if isinstance(value, list | tuple) else str(value))
     return f"python -m bayes_curves.run inspect {shlex.join(['--data', str(path), *flags])}"

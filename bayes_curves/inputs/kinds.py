@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.names import words
+from bayes_curves.inputs import vocabulary
 from bayes_curves.inputs.hints import Unclear
 
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
-_NEW = (
-    r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|daily|weekly|monthly|inc|inciden\w+)(cases)?\b"
-)
+_NEW = r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|novos|nuevos|nuovi|nouveaux|neue|daily|weekly|monthly|inc|inciden\w+)(cases)?\b"
 _RUNNING = r"\b(cum|cumul\w*|kumul\w*|acumul\w*|ytd|to date)(cases)?\b"
-_RATE = r"rates?\b|\b(per (?!day|week|month)|percent|pct\b|prop\b|proportion|share\b|100 ?k|inzidenz)|%"
+_YOUNG = range(
+    6, 22
+)  # so many reports that never fall may be the new cases of an outbreak that is taking off
 
 
 def share_of_falls(grid: np.ndarray) -> float:
@@ -31,7 +32,7 @@ def _sinks(grid: np.ndarray) -> bool:
 
 
 def is_rate(measure: str) -> bool:
-    return bool(re.search(_RATE, words(measure)))
+    return vocabulary.is_rate(measure)
 
 
 def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | None:
@@ -51,13 +52,23 @@ def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | No
     return "cumulative" if running or total else None
 
 
+def require_telling_rise(grid: np.ndarray, name: str) -> None:
+    """Of numbers that were taken for running totals only because they seldom fall."""
+    values = grid[~np.isnan(grid)]
+    if len(grid) == 1 and values.size in _YOUNG and values[0] <= 20 and values[-1] > values[0]:
+        raise Unclear(
+            f"{name}: {values.size} counts that rise from {values[0]:g} to {values[-1]:g} could be running totals, "
+            "or the new cases of a young outbreak: set --counts cumulative or --counts new."
+        )
+
+
 def kind_by_falls(grid: np.ndarray, name: str, notices: list[str]) -> str:
     falls = share_of_falls(grid)
     if SELDOM < falls < 0.25 and not _sinks(grid):
         question = (
             f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases"
         )
-        raise Unclear(f"{question}: set --counts cumulative or --counts new.", "counts", ["new"])
+        raise Unclear(f"{question}: set --counts cumulative or --counts new.")
     kind, other, how = ("cumulative", "new", "seldom") if falls <= SELDOM else ("new", "cumulative", "often")
     notices.append(f"The counts {how} fall, so they were read as {kind} (--counts {other} overrules this).")
     return kind

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.core.names import fold, select_names
-from bayes_curves.inputs import columns, time_columns
+from bayes_curves.core.names import select_names
+from bayes_curves.inputs import columns, places, time_columns, vocabulary
+from bayes_curves.inputs.evidence import Evidence
 from bayes_curves.inputs.hints import Hints
-from bayes_curves.inputs.numbers import is_numeric, parse_counts
+from bayes_curves.inputs.numbers import parse_counts
 from bayes_curves.inputs.periods import Times, is_numbered, looks_like_time, read_times
 from bayes_curves.inputs.reading import WrittenTimes
-from bayes_curves.inputs.rows import keep_where, one_indicator, strata_columns
+from bayes_curves.inputs.rows import keep_where, one_indicator, strata_columns, wanted_values
 from bayes_curves.inputs.table import Table
+from bayes_curves.inputs.taken import Taken
 from bayes_curves.inputs.totals import is_total
 
 
@@ -39,6 +41,7 @@ class Records:
     period: str | None
     written: WrittenTimes
     starts_guessed: bool  # as in `Times`
+    taken: Taken
     measure: str = ""  # the words that say what the numbers are
     one_per_case: bool = False
     names: dict[str, str] = field(default_factory=dict)  # of regions that are given by codes
@@ -62,9 +65,11 @@ def _times_across(
     labels = [column for column in table.columns if column not in set(headers)]
     if stray := [column for column in labels if re.fullmatch(r"\d+([-/.]\d+){2}", column)]:
         raise InputError(f"{table.name}, header: '{stray[0]}' is not a date: correct it.")
-    column = columns.region_column(table, hints, labels)
-    labels = [each for each in labels if each != column]
-    table, regions, names = _regions(table, column, labels, only)
+    evidence = Evidence(table, None, hints)
+    region = places.find_region(evidence, hints, labels, notices, one_per_case=False)
+    place = region.columns if region else ()
+    labels = [each for each in labels if each not in place]
+    table, regions, names = _regions(evidence, region, labels, hints, only)
     from_jhu = table.find(["provincestate"]) and table.find(["countryregion"])
     try:
         times = read_times(headers, "", hints, lambda _: f"{table.name}, header")
@@ -75,22 +80,30 @@ def _times_across(
     written = WrittenTimes(pd.Series(times.days, headers), across=True)
     times, inside = _settled(times, "", hints, only, notices)
     keep = one_indicator(table, regions.to_frame(), labels, hints, notices)
+    chosen = _chosen(table, keep, labels, hints)
+    taken = Taken(tuple(table.columns), tuple(headers), place, (), times_across=True, chosen=chosen)
     table, regions = table.rows(keep), regions[keep]
     strata = table.cells[strata_columns(table, regions.to_frame(), labels)].astype("category")
     rows, dates = np.repeat(np.arange(len(regions)), inside.sum()), np.tile(times.days[inside], len(regions))
     frame = _frame(table, list(compress(headers, inside)), hints, rows, regions.to_numpy()[rows], dates)
     measure = "cumulative" if from_jhu else _indicators(table, labels)
     strata = strata.iloc[rows].reset_index(drop=True)
-    return Records(frame, strata, times.period, written, times.starts_guessed, measure, names=names)
+    return Records(frame, strata, times.period, written, times.starts_guessed, taken, measure, names=names)
 
 
 def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str]) -> Records:
     time = time_columns.find_time_columns(table, hints)
     if (total := is_total(texts := table.cells[time.parts[0]])).any():
         table = replace(table, cells=table.cells.assign(**{time.parts[0]: texts.mask(total, "")}))
-    roles = columns.find_roles(table, hints, time.used, notices)
+    evidence = Evidence(table, time, hints)
+    others = [column for column in table.columns if column not in time.used]
+    roles = columns.find_roles(evidence, hints, others, only.regions, notices)
     across = [region for region in roles.values.values() if region]
-    table, regions, names = _regions(table, roles.region, roles.labels, Selection() if across else only)
+    if across:
+        regions, names = places.row_regions(evidence, None, [])
+    else:
+        table, regions, names = _regions(evidence, roles.region, roles.labels, hints, only)
+    del evidence  # its groups of rows are large
     keys, times, written = _dated_rows(table, time, hints, only, notices)
     table, keys = table.rows(table.cells.index.isin(keys.index)), keys.assign(region=regions)
     if time.version and not time.named_as_snapshots:
@@ -98,13 +111,15 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
             f"Cases are dated by '{time.parts[0]}', and became known on '{time.version}' "
             "(--date-column and --report-column pick others)."
         )
+    chosen = tuple(wanted_values(table, hints))
     if not roles.values and not hints.line_list:
         _require_line_list(table, keys, roles.labels, notices)
     elif roles.values and roles.labels and keys.duplicated().any():
         keep = one_indicator(table, keys, roles.labels, hints, notices)
+        chosen = _chosen(table, keep, roles.labels, hints)
         table, keys = table.rows(keep), keys[keep]
     strata = table.cells[strata_columns(table, keys, roles.labels) if roles.values else []]
-    wanted = select_names(only.regions, across, {}, table.name) if across else [""]
+    wanted = _wanted(across, {}, table.name, hints, only) if across else [""]
     values = {column: region for column, region in roles.values.items() if region in wanted}
     rows = np.repeat(np.arange(len(keys)), max(len(values), 1))
     owners = (
@@ -120,7 +135,16 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     if (continent := table.find(["continent"])) and table.find(["isocode"]):
         # Our World in Data gives its sums over continents and income groups no continent.
         frame["total"] = table.cells[continent].to_numpy()[rows] == ""
-    measure = "" if across else " ".join([*values, _indicators(table, roles.labels)]).strip()
+    measure = " ".join([*([] if across else values), _indicators(table, roles.labels)]).strip()
+    taken = Taken(
+        tuple(table.columns),
+        (*time.parts, *filter(None, [time.start])),
+        roles.region.columns if roles.region else (),
+        tuple(values),
+        time.version,
+        regions_across=bool(across),
+        chosen=chosen,
+    )
     strata = strata.iloc[rows].reset_index(drop=True)
     return Records(
         frame,
@@ -128,6 +152,7 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
         times.period,
         written,
         times.starts_guessed,
+        taken,
         measure,
         one_per_case=not values,
         names=names,
@@ -189,10 +214,22 @@ def _settled(
     return times, wanted
 
 
+def _chosen(table: Table, keep: pd.Series, labels: list[str], hints: Hints) -> tuple[str, ...]:
+    """The columns by which the user or `keep` picked rows."""
+    cells = table.cells
+    picked = [] if keep.all() else [c for c in labels if cells[c][keep].nunique() == 1 < cells[c].nunique()]
+    return (*wanted_values(table, hints), *picked)
+
+
 def _require_line_list(table: Table, keys: pd.DataFrame, labels: list[str], notices: list[str]) -> None:
-    if not keys.drop(columns="version", errors="ignore").duplicated().any() and not any(
-        map(columns.is_identifier, labels)
-    ):
+    """As many rows for every region and time are a grid of counts that were not found, and not cases."""
+    sizes = keys.groupby(["date", "region"]).size()
+    is_grid = sizes.max() == 1 or (len(sizes) > 5 and sizes.nunique() == 1)
+    has_numbers = any(
+        vocabulary.is_case_identifier(c) or (vocabulary.is_identifier(c) and table.cells[c].is_unique)
+        for c in labels
+    )
+    if is_grid and not has_numbers:
         raise InputError(
             f"{table.name} has no column of counts among {listing(table.columns)}: add one or set "
             "--value-column; if each row is one case, set --line-list."
@@ -209,29 +246,26 @@ def _frame(
 
 
 def _indicators(table: Table, labels: list[str]) -> str:
-    return " ".join(table.cells[column].iloc[0] for column in labels if columns.is_indicator(column))
+    return " ".join(table.cells[column].iloc[0] for column in labels if vocabulary.is_indicator(column))
+
+
+def _wanted(known: list[str], names: dict[str, str], name: str, hints: Hints, only: Selection) -> list[str]:
+    wanted = set(select_names(only.regions, known, names, name))
+    strict = not (only.is_cutoff or only.regions)
+    return [
+        each for each in places.without(hints.exclude, known, names, name, strict=strict) if each in wanted
+    ]
 
 
 def _regions(
-    table: Table, column: str | None, labels: list[str], only: Selection
+    evidence: Evidence, region: places.Region | None, labels: list[str], hints: Hints, only: Selection
 ) -> tuple[Table, pd.Series, dict[str, str]]:
     """The rows of the regions wanted, each row's region, and the names that codes stand for."""
-    cells = table.cells
-    regions = cells[column] if column else pd.Series("cases", index=cells.index, dtype=object)
-    if (blank := regions == "").any():  # a row of totals may carry its label in the first column
-        regions = regions.mask(blank & is_total(cells.iloc[:, 0]), cells.iloc[:, 0])
-    if blank.all():
-        raise InputError(
-            f"{table.name}: column '{column}' is empty; name the regions, or set --region-column."
-        )
-    state = table.find(["state", "provincestate"])
-    if column and fold(column) in ("county", "admin2", "city") and state and cells[state].nunique() > 1:
-        regions = (regions + ", " + cells[state]).mask(blank, regions)  # many states have a Washington County
-    known, names = list(regions.unique()), {}
-    if column and all(re.fullmatch(r"[A-Z\d_.-]{0,10}", region) for region in known):
-        for label in (each for each in labels if re.search("name|label|^nom|^lib", fold(each))):
-            pairs = pd.DataFrame({"code": regions, "name": cells[label]}).drop_duplicates()
-            if len(pairs) == len(known) == pairs["name"].nunique() and not is_numeric(pairs["name"]):
-                names = {code: name for code, name in pairs.to_numpy() if name}
-    keep = regions.isin(select_names(only.regions, known, names, table.name))
-    return table.rows(keep), regions[keep].rename("region"), names
+    table = evidence.table
+    regions, names = places.row_regions(evidence, region, labels)
+    if only.regions is None and not hints.exclude:
+        return table, regions, names
+    keep = regions.isin(_wanted(list(regions.unique()), names, table.name, hints, only))
+    if not keep.any():
+        raise InputError("--exclude leaves none of --regions: change one of them.")
+    return table.rows(keep), regions[keep], names

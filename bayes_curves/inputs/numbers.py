@@ -30,6 +30,16 @@ def is_numeric(cells: pd.Series) -> bool:
     return 2 * sum(bool(_NUMBER.fullmatch(_tidy(text))) for text in texts) > len(texts)
 
 
+def has_fractions(cells: pd.Series) -> bool:
+    """Whether some number is surely not whole. 1.234 may have a thousands mark, so it does not count."""
+    texts = (_tidy(text) for text in cells.unique()[:500])
+    return any(
+        re.fullmatch(r"[-+]?[\d.,]*[.,]\d*[1-9]0*", text)
+        and not any(grouped.fullmatch(text) for grouped in _GROUPED.values())
+        for text in texts
+    )
+
+
 def parse_numbers(table: Table, columns: list[str], decimal: str | None, *, whole: bool) -> np.ndarray:
     """Rows by columns, NaN where missing. `whole` says that whole numbers are expected."""
     cells = table.cells[columns]
@@ -50,8 +60,6 @@ def parse_numbers(table: Table, columns: list[str], decimal: str | None, *, whol
             raise Unclear(
                 f"{place(marked[0])} could hold a decimal mark or a thousands mark: "
                 "say which mark is the decimal one with --decimal . or --decimal ,",
-                "decimal",
-                ",." if table.separator == ";" else ".,",
             )
         mark = "."
     values = np.full(len(texts), np.nan)

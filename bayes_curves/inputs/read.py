@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -20,8 +20,10 @@ from bayes_curves.inputs.examples import example_window, load_example
 from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_command
 from bayes_curves.inputs.layouts import Selection
 from bayes_curves.inputs.periods import names_a_week, week_system, window_day
+from bayes_curves.inputs.places import without
 from bayes_curves.inputs.regions import examine_regions
 from bayes_curves.inputs.reports import GAPS
+from bayes_curves.inputs.subtotals import require_no_subtotals
 from bayes_curves.inputs.summed import summed
 from bayes_curves.inputs.table import Source, Table, read_table
 
@@ -52,6 +54,7 @@ def read_cases(
     versions: str | None = None,
     line_list: bool = False,
     sum_to: str | None = None,
+    exclude: str | Sequence[str] | None = None,
 ) -> Cases:
     """Read case counts or rates. The layout is recognised, and each decision is issued as a `Notice` warning.
 
@@ -99,6 +102,8 @@ def read_cases(
         Whether every row is one case, whatever numbers it holds.
     sum_to
         "week" for totals of weeks, counted back from the last day, or "month" for those of calendar months.
+    exclude
+        The regions to leave out.
 
     Returns
     -------
@@ -134,9 +139,10 @@ def read_cases(
         report_column=report_column,
         versions=versions,
         line_list=line_list,
+        exclude=exclude if exclude is None or isinstance(exclude, str) else tuple(map(str, exclude)),
     )
     if isinstance(data, Cases) or (isinstance(data, str) and data in EXAMPLES):
-        if hints != Hints() or encoding:
+        if hints != Hints(exclude=hints.exclude) or encoding:
             raise InputError(
                 "Column, count and encoding options describe a file: set --data FILE or drop them."
             )
@@ -144,6 +150,9 @@ def read_cases(
             start, end = example_window(data, start, end)
             regions = EXAMPLES[data].regions if regions is None else regions
         cases = data if isinstance(data, Cases) else load_example(data)
+        if hints.exclude:
+            kept = without(hints.exclude, list(cases.regions), dict(cases.names), cases.source, strict=True)
+            regions = [each for each in cases.select(regions).regions if each in kept]
     else:
         require_file(data)
         read = partial(_read_window, read_table(data, encoding), regions, start, end, gaps)
@@ -151,7 +160,18 @@ def read_cases(
             cases = read(hints)
         except Unclear as error:
             path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
-            raise with_a_command(error, hints, path, read) from None
+            others: dict[str, Any] = {
+                "regions": regions if regions is None or isinstance(regions, str) else list(regions)
+            }
+            others |= {
+                "start": start,
+                "end": end,
+                "encoding": encoding,
+                "gaps": gaps,
+                "keep_zeros": keep_zeros,
+            }
+            others |= {"as_of": as_of, "sum_to": sum_to}
+            raise with_a_command(error, hints, path, others, read) from None
     if as_of is not None:
         cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
@@ -187,7 +207,11 @@ def _read_window(
         rough = Selection(regions, *_window(_near(start), _near(end), system))
         cases = from_table(table, rough, gaps, hints)
         system = week_system(cases.period, cases.all_dates[0])
-    return from_table(table, Selection(regions, *_window(start, end, system)), gaps, hints)
+    first, last = _window(start, end, system)
+    cases = from_table(table, Selection(regions, first, last), gaps, hints)
+    assert cases.reading
+    require_no_subtotals(cases.select(regions, first, last), across=cases.reading.taken.regions_across)
+    return cases
 
 
 def from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.table import Table
+from bayes_curves.inputs.taken import Taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Reading:
     written: WrittenTimes
     hints: Hints  # what the user said, and none of the reader's guesses
     gaps: str | None
+    taken: Taken
     outcome: Any = None  # the `Cases` that all the rows gave
     regions: tuple[str, ...] | None = None  # those that the user has chosen since
     start: pd.Timestamp | None = None  # the first day that they want

@@ -4,22 +4,22 @@ import pandas as pd
 
 from bayes_curves.core.messages import listing
 from bayes_curves.core.names import fold, locate
-from bayes_curves.inputs.columns import (
-    PART_COLUMNS,
-    is_identifier,
-    is_indicator,
-    is_measure,
-    is_stratum,
-    like_cases,
-)
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.numbers import is_numeric
 from bayes_curves.inputs.periods import looks_like_time
 from bayes_curves.inputs.table import Table
 from bayes_curves.inputs.time_columns import tells_time
+from bayes_curves.inputs.vocabulary import (
+    PART_COLUMNS,
+    is_identifier,
+    is_indicator,
+    is_like_cases,
+    is_measure,
+    is_stratum,
+)
 
 
-def _wanted(table: Table, hints: Hints) -> dict[str, list[str]]:
+def wanted_values(table: Table, hints: Hints) -> dict[str, list[str]]:
     wanted: dict[str, list[str]] = {}
     for column, _, value in (each.partition("=") for each in hints.where):
         wanted.setdefault(table.column(column.strip()), []).append(value.strip())
@@ -28,7 +28,7 @@ def _wanted(table: Table, hints: Hints) -> dict[str, list[str]]:
 
 def keep_where(table: Table, hints: Hints) -> Table:
     """Conditions on one column are alternatives."""
-    for column, values in _wanted(table, hints).items():
+    for column, values in wanted_values(table, hints).items():
         known = list(table.cells[column].unique())
         places = locate(values, known, f"Column '{column}' of {table.name}", "value")
         table = table.rows(table.cells[column].isin([known[i] for i in places]))
@@ -45,7 +45,7 @@ def one_indicator(
     """Which rows to keep, where a column says what each measures. `keys` are the rows' regions and times."""
     keep = pd.Series(True, table.cells.index)
     for column in (
-        each for each in labels if each not in _wanted(table, hints) and fold(each) not in PART_COLUMNS
+        each for each in labels if each not in wanted_values(table, hints) and fold(each) not in PART_COLUMNS
     ):
         values = list(table.cells[column][keep].unique())
         measures = (
@@ -54,9 +54,11 @@ def one_indicator(
             or (len(values) < 50 and any(map(is_measure, values)))
         )
         if values[1:] and measures and _splits(keys[keep], table.cells[column][keep]):
-            if len(cases := like_cases(values)) != 1:
-                question = f"{table.name}: column '{column}' has rows for {listing(values)}: choose one with --where."
-                raise Unclear(question, "where", [f"{column}={value}" for value in cases or values])
+            if len(cases := list(filter(is_like_cases, values))) != 1:
+                ranked = listing(sorted(values, key=lambda value: value not in cases))
+                raise Unclear(
+                    f"{table.name}: column '{column}' has rows for {ranked}: choose one with --where."
+                )
             keep &= table.cells[column] == cases[0]
             other = next(value for value in values if value != cases[0])
             notices.append(

@@ -184,7 +184,7 @@ def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) ->
         return (found[0],)
     cure = "name the one to use with --date-column."
     if dated:
-        raise Unclear(f"{table.name} has dates in {table.show(dated)}: {cure}", "date_column", dated)
+        raise Unclear(f"{table.name} has dates in {table.show(dated)}: {cure}")
     if split := _split_times(table):
         return split[0]
     timely = [column for column in table.columns if tells_time(column) and column != version]

@@ -13,8 +13,12 @@ _ALL_LEVELS = (
 )
 
 
+def is_total_name(name: str) -> bool:
+    return fold(name) in _TOTALS
+
+
 def is_total(cells: pd.Series) -> pd.Series:
-    return cells.isin([text for text in cells.unique() if fold(text) in _TOTALS])
+    return cells.isin(list(filter(is_total_name, cells.unique())))
 
 
 def without_total_regions(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def system_of(weeks: set[Week], name: str, marks: set[str]) -> tuple[str, bool]:
     short = {year for year, week in weeks if week == 52 and (year + 1, 1) in weeks} - long
     possible = [each for each in SYSTEMS if all(weeks_in(year, each) == 53 for year in long)] or [*SYSTEMS]
     if is_named_mmwr(name) or marks & {"ew", "se"}:
-        return "mmwr" if "mmwr" in possible else "iso", True
+        return "mmwr" if "mmwr" in possible else "iso", len(possible) > 1
     if marks - {""} and "iso" in possible:  # 2020-W47 is ISO's own spelling
         return "iso", False
     likely = [each for each in possible if all(weeks_in(year, each) == 52 for year in short)] or possible

@@ -67,7 +67,7 @@ def test_real_triangles_need_no_flag(path):
 
 
 def test_a_sparse_triangle_loses_no_case_and_the_flag_overrules():
-    path = INPUTS / "triangle-of-increments.csv"
+    path = INPUTS / "traps" / "triangle-of-increments.csv"
     with pytest.warns(bc.Notice, match="dated by 'reference_date', and became known on 'report_date'"):
         assert bc.read_cases(path).new.sum() == 1948
     assert np.nansum(bc.read_cases(path, versions="snapshots", counts="new").new) == 180
@@ -85,7 +85,7 @@ def test_the_flags_name_the_columns_of_a_line_list():
     rows = line_list(triangle()).set_axis(["region", "ill", "seen"], axis=1).assign(household=3)
     cases = bc.read_cases(rows, report_column="seen", line_list=True)
     assert counts(cases) == counts(bc.read_cases(triangle()))
-    path = INPUTS / "line-list-with-postcode.csv"
+    path = INPUTS / "traps" / "line-list-with-postcode.csv"
     assert bc.read_cases(path).new.sum() == len(pd.read_csv(path))
 
 

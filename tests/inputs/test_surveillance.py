@@ -139,12 +139,16 @@ def test_a_zip_with_one_table(tmp_path):
 
 
 def test_the_command_that_is_suggested_reads_the_file(run):
-    rows = [f"2023-01-{day},A,{target},{day % 3},5" for day in range(10, 20) for target in ("ili", "ari")]
-    Path("my file.csv").write_text("\n".join(["date,region,target,a,b", *rows]))
-    status, _, err = run("m1", "--data", "my file.csv")
-    assert (status, "a ('1'), b ('5')" in err) == (2, True)
-    status, out, _ = run(*shlex.split(err.partition("bayes_curves.run ")[2]))
+    rows = [f"2023-01-{day},{region},{day % 3},{day * 7 % 10}" for day in range(10, 20) for region in "AB"]
+    Path("my file.csv").write_text("\n".join(["date,region,deaths,count total", *rows]))
+    status, _, err = run("m1", "--data", "my file.csv", "--regions", "B")
+    assert (status, "'count total' (0, 7, 4), 'deaths' (1, 2, 0)" in err) == (2, True)
+    status, out, err = run(*shlex.split(err.partition("bayes_curves.run ")[2]))
     assert (status, len(pd.read_csv(io.StringIO(out)))) == (0, 10)
+    assert err.splitlines()[0] == (
+        "notice: my file.csv: time from 'date'; region from 'region'; count from 'count total'; "
+        "nothing summed; not used: 'deaths'."
+    )
 
 
 # The headers and habits of real sources, as docs/inputs.md lists them: content, flags, and the first report.
