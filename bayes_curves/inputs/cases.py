@@ -12,11 +12,11 @@ from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import select_names
 from bayes_curves.inputs.dates import Day, parse_day
-from bayes_curves.inputs.grids import by_region
 from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.periods import week_system, window_day
 from bayes_curves.inputs.reading import Reading
-from bayes_curves.inputs.reports import Reports, Rules, interpret
+from bayes_curves.inputs.series.grids import by_region
+from bayes_curves.inputs.series.reports import Reports, Rules, interpret
 from bayes_curves.inputs.versions import Versions
 
 

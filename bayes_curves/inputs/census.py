@@ -17,8 +17,8 @@ from bayes_curves.inputs.dates import looks_like_date, parse_dates, parse_day
 from bayes_curves.inputs.examples import census_example
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.read import require_file
+from bayes_curves.inputs.roles.vocabulary import REGION_COLUMNS
 from bayes_curves.inputs.table import Source, Table, read_table
-from bayes_curves.inputs.vocabulary import REGION_COLUMNS
 
 _TIME_COLUMNS = ("year", "date", "time", "t", "day", "census", "jahr")
 _ERROR_NAME = r"(^|[\W_])(se|sd|stderr|error|sehat)($|[\W_])"

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.inputs import downloads
-from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES, US_STATES
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.hints import Hints
+from bayes_curves.inputs.series.assemble import assemble
 from bayes_curves.inputs.table import Source, read_table
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.names import words
-from bayes_curves.inputs import vocabulary
 from bayes_curves.inputs.hints import Unclear
+from bayes_curves.inputs.roles import vocabulary
 
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _NEW = r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|novos|nuevos|nuovi|nouveaux|neue|daily|weekly|monthly|inc|inciden\w+)(cases)?\b"

@@ -7,11 +7,11 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.layouts import Selection
 from bayes_curves.inputs.read import from_table
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import plain_spelling
-from bayes_curves.inputs.summed import summed
+from bayes_curves.inputs.roles.layouts import Selection
+from bayes_curves.inputs.series.summed import summed
 
 
 def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = None) -> Cases:

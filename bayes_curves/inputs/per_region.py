@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import locate, match
+from bayes_curves.inputs.roles.vocabulary import REGION_COLUMNS
 from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.vocabulary import REGION_COLUMNS
 
 
 def count_known(regions: Sequence[str], names: Sequence[str]) -> int:

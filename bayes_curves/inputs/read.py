@@ -12,19 +12,19 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError, notify, require_choice
 from bayes_curves.core.names import suggestion
-from bayes_curves.inputs.assemble import assemble
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import ORDERS, Day
 from bayes_curves.inputs.examples import example_window, load_example
 from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_command
-from bayes_curves.inputs.layouts import Selection
 from bayes_curves.inputs.periods import names_a_week, week_system, window_day
-from bayes_curves.inputs.places import without
 from bayes_curves.inputs.regions import examine_regions
-from bayes_curves.inputs.reports import GAPS
-from bayes_curves.inputs.subtotals import require_no_subtotals
-from bayes_curves.inputs.summed import summed
+from bayes_curves.inputs.roles.layouts import Selection
+from bayes_curves.inputs.roles.places import without
+from bayes_curves.inputs.series.assemble import assemble
+from bayes_curves.inputs.series.reports import GAPS
+from bayes_curves.inputs.series.subtotals import require_no_subtotals
+from bayes_curves.inputs.series.summed import summed
 from bayes_curves.inputs.table import Source, Table, read_table
 
 CaseSource: TypeAlias = Cases | Source

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayes_curves.inputs.hints import Hints
+from bayes_curves.inputs.roles.taken import Taken
 from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.taken import Taken
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError
-from bayes_curves.inputs.grids import Layout, by_region
+from bayes_curves.inputs.series.grids import Layout, by_region
 
 _CELL = ["series", "day"]
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.grids import Layout, by_region
 from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.periods import period_days
+from bayes_curves.inputs.series.grids import Layout, by_region
 from bayes_curves.inputs.sums import period_sums
 from bayes_curves.inputs.versions import Versions
 

@@ -10,16 +10,16 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import select_names
-from bayes_curves.inputs import columns, places, time_columns, vocabulary
-from bayes_curves.inputs.evidence import Evidence
 from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.numbers import parse_counts
 from bayes_curves.inputs.periods import Times, is_numbered, looks_like_time, read_times
 from bayes_curves.inputs.reading import WrittenTimes
-from bayes_curves.inputs.rows import keep_where, one_indicator, strata_columns, wanted_values
+from bayes_curves.inputs.roles import columns, places, time_columns, vocabulary
+from bayes_curves.inputs.roles.evidence import Evidence
+from bayes_curves.inputs.roles.rows import keep_where, one_indicator, strata_columns, wanted_values
+from bayes_curves.inputs.roles.taken import Taken
+from bayes_curves.inputs.series.totals import is_total
 from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.taken import Taken
-from bayes_curves.inputs.totals import is_total
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import listing
-from bayes_curves.inputs.closed_days import merge_closed_days
 from bayes_curves.inputs.periods import period_days
+from bayes_curves.inputs.series.closed_days import merge_closed_days
 
 GAPS = ("auto", "missing", "zero", "accumulated")
 _WEEKS_TO_TELL = 2

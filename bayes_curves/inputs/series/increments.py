@@ -5,8 +5,8 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.hints import Hints, Unclear
-from bayes_curves.inputs.layouts import Records
 from bayes_curves.inputs.periods import period_days
+from bayes_curves.inputs.roles.layouts import Records
 
 _CELL = ["series", "date"]
 

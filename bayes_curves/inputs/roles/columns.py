@@ -7,12 +7,12 @@ from itertools import permutations
 
 from bayes_curves.core.messages import listing
 from bayes_curves.core.names import fold, match, split_names
-from bayes_curves.inputs import vocabulary
-from bayes_curves.inputs.evidence import Count, Evidence, Place
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.numbers import has_fractions
-from bayes_curves.inputs.places import Region, find_region
-from bayes_curves.inputs.totals import is_total_name
+from bayes_curves.inputs.roles import vocabulary
+from bayes_curves.inputs.roles.evidence import Count, Evidence, Place
+from bayes_curves.inputs.roles.places import Region, find_region
+from bayes_curves.inputs.series.totals import is_total_name
 
 Names = str | Sequence[str] | None
 _FEW = 8  # columns, of which every pair is compared

@@ -7,9 +7,8 @@ from bayes_curves.core.names import fold, locate
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.numbers import is_numeric
 from bayes_curves.inputs.periods import looks_like_time
-from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.time_columns import tells_time
-from bayes_curves.inputs.vocabulary import (
+from bayes_curves.inputs.roles.time_columns import tells_time
+from bayes_curves.inputs.roles.vocabulary import (
     PART_COLUMNS,
     is_identifier,
     is_indicator,
@@ -17,6 +16,7 @@ from bayes_curves.inputs.vocabulary import (
     is_measure,
     is_stratum,
 )
+from bayes_curves.inputs.table import Table
 
 
 def wanted_values(table: Table, hints: Hints) -> dict[str, list[str]]:

@@ -9,12 +9,13 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import fold
-from bayes_curves.inputs import vocabulary, weeks
+from bayes_curves.inputs import weeks
 from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.numbers import MISSING, has_fractions, is_numeric, parse_counts
 from bayes_curves.inputs.periods import looks_like_time
+from bayes_curves.inputs.roles import vocabulary
+from bayes_curves.inputs.roles.time_columns import TimeColumns, row_times, tells_time
 from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.time_columns import TimeColumns, row_times, tells_time
 
 _SHORT = 3  # names like SE, AN and ID are regions too, so they prove nothing
 _LEAST_TIMES = 5  # fewer may follow the calendar by chance

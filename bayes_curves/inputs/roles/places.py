@@ -9,10 +9,10 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold, match, select_names, split_names
-from bayes_curves.inputs import vocabulary
-from bayes_curves.inputs.evidence import Evidence, Place
 from bayes_curves.inputs.hints import Hints, Unclear
-from bayes_curves.inputs.totals import is_total
+from bayes_curves.inputs.roles import vocabulary
+from bayes_curves.inputs.roles.evidence import Evidence, Place
+from bayes_curves.inputs.series.totals import is_total
 
 _MOST_BLANK = 0.2
 _MOST_NAMESAKES = 1.5  # places per name; with more, two columns cross and neither lies within the other

@@ -7,17 +7,18 @@ import pandas as pd
 
 from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.inputs import grids, kinds, rolling, subtotals, totals
+from bayes_curves.inputs import kinds
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.grids import Layout
 from bayes_curves.inputs.hints import Hints, Unclear
-from bayes_curves.inputs.increments import are_increments, with_usable_reports
-from bayes_curves.inputs.layouts import Records, Selection, to_records
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
+from bayes_curves.inputs.roles.layouts import Records, Selection, to_records
+from bayes_curves.inputs.roles.taken import Taken
+from bayes_curves.inputs.series import grids, rolling, subtotals, totals
+from bayes_curves.inputs.series.grids import Layout
+from bayes_curves.inputs.series.increments import are_increments, with_usable_reports
 from bayes_curves.inputs.table import Table
-from bayes_curves.inputs.taken import Taken
 from bayes_curves.inputs.versions import Versions, to_changes
 
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error

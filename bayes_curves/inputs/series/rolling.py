@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_curves.core.messages import InputError
-from bayes_curves.inputs import vocabulary
+from bayes_curves.inputs.roles import vocabulary
 
 _WINDOWS = (7, 14)
 _LEAST_DAYS = 28

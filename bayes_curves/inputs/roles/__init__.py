@@ -1,0 +1,1 @@
+"""From a table to records: which column is the time, the region and the count. `evidence.py` weighs them all."""

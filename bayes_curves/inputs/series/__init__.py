@@ -1,0 +1,1 @@
+"""From records to `Cases`: strata, totals, versions, and what each number stands for. `assemble.py` leads."""
