@@ -40,12 +40,6 @@ def _of_logs(result: Result) -> xr.DataArray:
     return -group(result, "observed_data")["y"]
 
 
-def _of_offset_logs(result: Result) -> xr.DataArray:
-    """`y` is log(count + offset) plus a shift for revisions to come, which has no slope."""
-    constant = group(result, "constant_data")
-    return -xr.ufuncs.log(_at_observations(constant["new_cases"] + constant["offset"], constant))
-
-
 def _of_rates(result: Result) -> xr.DataArray:
     """`y` is per head and day. In the joint model, a term holds all regions on one date."""
     constant = group(result, "constant_data")
@@ -67,7 +61,7 @@ def _not_left_out(reason: str) -> str:
 PLAIN_COUNTS = Pointwise()
 LOG_CENSUSES = Pointwise(_of_logs)
 AUTOREGRESSIVE_COUNTS = Pointwise(caveat=_not_left_out("each count enters the prior of later weeks"))
-AUTOREGRESSIVE_LOGS = Pointwise(_of_offset_logs, _not_left_out("each count enters the means of later weeks"))
+AUTOREGRESSIVE_LOGS = Pointwise(caveat=_not_left_out("each count enters the means of later weeks"))
 SMOOTHED_RATES = Pointwise(
     _of_rates, _not_left_out("it observes seven-day means, and each count is in several")
 )

@@ -11,7 +11,6 @@ from bayes_curves.families.seasonal.weeks import has_revised_snapshots, with_old
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.sums import weekly_sums
 
-FOR_MONTHS = "incidence"
 YEAR_DAYS = 365  # of cases, beyond which a yearly season can be learnt
 HUB_REGIONS = 10  # from which revised weekly snapshots are taken for a forecast hub's data
 LEAST_POOLED_REGIONS = 3
@@ -39,7 +38,9 @@ def choose(cases: Cases) -> Choice:
     seasonal = (Candidate("seasonal"),)
     incidence = (Candidate("incidence"),)
     if cases.period == "month":
-        return Choice((Candidate(FOR_MONTHS),), "the data are monthly")
+        if cases.rates or _days_of_cases(cases) > YEAR_DAYS:
+            return Choice(seasonal, "the data are monthly, and it learns their season from earlier years")
+        return Choice(incidence, "the data are monthly, with too few months of cases to learn a season")
     if cases.rates:
         return Choice(seasonal, "the data are rates, which only this model takes")
     if _days_of_cases(cases) > YEAR_DAYS:

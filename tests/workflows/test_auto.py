@@ -38,7 +38,8 @@ def snapshots(regions):
         (table(WAVE, 61), ["incidence"]),
         (table(WAVE[:4] + [400, 440, 380] * 4), ["incidence"]),
         (table([*WAVE, 10, 90, 400, 600]), ["incidence"]),
-        (table(WAVE * 2, step="ME"), ["incidence"]),
+        (table(WAVE, step="ME"), ["incidence"]),
+        (table(WAVE * 2, step="ME"), ["seasonal"]),
         (table(np.array(WAVE) / 7.3), ["seasonal"]),
         (seasons(60), ["seasonal"]),
         (snapshots(12), ["seasonal"]),
@@ -80,7 +81,7 @@ def test_bad_options_are_refused(run):
 
 
 def test_monthly_results_are_combined_by_month():
-    result = bc.auto(table(WAVE * 2, step="ME"), **SHORT)
+    result = bc.fit(bc.incidence(table(WAVE * 2, step="ME")), **SHORT)
     own, combined = (
         bc.forecast(each).query("target == 'monthly' and quantile == 0.5")
         for each in (result, bc.ensemble([result, result]))

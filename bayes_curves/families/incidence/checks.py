@@ -14,7 +14,7 @@ from bayes_curves.results.observations import (
     days_ahead,
     reported_daily,
 )
-from bayes_curves.results.record import constants_of, record_of
+from bayes_curves.results.record import constants_of
 from bayes_curves.results.residual_checks import LEVEL, Misfit
 from bayes_curves.results.residuals import CannotJudgeError, Residuals, some_draws
 
@@ -60,10 +60,6 @@ def misfits(result: Result) -> list[Misfit]:
     if not overall and not regions.size:
         return []
     instead = "Run seasonal, which learns the season."
-    if record_of(result).period == "month":
-        instead = (
-            "Run seasonal on weekly counts if you have them, or else go by the same months of earlier years."
-        )
     seen = "the cases rise and fall with a yearly season, which it ignores"
     return [Misfit(seen, tuple(regions.tolist()), overall, instead)]
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.seasonal.constants import Constants
-from bayes_curves.families.seasonal.predict import paths, weeks_of
+from bayes_curves.families.seasonal.predict import FREQUENCIES, paths, period_ends, period_of, weeks_of
 from bayes_curves.results.predictions import prediction_rng, with_total
 from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, tails, thinned
@@ -16,8 +16,8 @@ def _reports(result: Result) -> xr.DataArray:
     """Region by week, with the newest as they are expected to stand once revised."""
     weeks = weeks_of(result)
     constant = group(result, "constant_data")
-    coords = {"region": constant["region"].to_numpy(), "date": constant["week"].to_numpy()}
-    return xr.DataArray((np.exp(weeks.log_value) - weeks.offset).clip(min=0).round(6).T, coords)
+    coords = {"region": constant["region"].to_numpy(), "date": period_ends(result).to_numpy()}
+    return xr.DataArray(weeks.scale.values(weeks.log_value).clip(min=0).round(6).T, coords)
 
 
 def _latest(result: Result) -> xr.DataArray:
@@ -27,7 +27,7 @@ def _latest(result: Result) -> xr.DataArray:
 
 
 def rise_probability(result: Result) -> pd.DataFrame:
-    """The probability that each coming week is higher than the latest one.
+    """The probability that each coming week or month is higher than the latest one.
 
     Parameters
     ----------
@@ -48,42 +48,50 @@ def rise_probability(result: Result) -> pd.DataFrame:
     (4, 2)
     """
     check_answerable(result, ("seasonal",), "rise_probability")
-    ahead = with_total(group(result, "predictions")["weekly"], result)
+    ahead = with_total(group(result, "predictions")[f"{period_of(result)}ly"], result)
     latest = _latest(result)
     table = xr.Dataset({"latest": latest, "p_rise": (ahead > latest).mean(SAMPLE)})
     return table.to_dataframe(["region", "date"])
 
 
-def _trough(reports: xr.DataArray, c: Constants) -> int:
-    """The week of the year in which the regions have usually been lowest."""
+def _trough(reports: xr.DataArray, period: str, c: Constants) -> pd.Timedelta:
+    """How long after the new year the regions have usually been lowest."""
     dates = reports["date"].to_index()
-    if len(dates) < 2 * 52:
-        return c.northern_trough
+    if (dates[-1] - dates[0]).days < c.least_trough_days:
+        return pd.Timedelta(weeks=c.northern_trough)
     shares = (reports / reports.mean("date").where(lambda mean: mean > 0)).mean("region").to_series()
+    if period == "month":
+        lowest = shares.groupby(dates.month).mean().idxmin()
+        return pd.Timedelta(days=round(30.4 * (lowest - 0.5)))
     usual = shares.groupby(np.minimum(dates.day_of_year // 7, 51)).mean().reindex(range(52))
     three_years = pd.concat([usual] * 3)  # so that the running mean wraps around the new year
     smooth = three_years.rolling(c.trough_weeks, center=True, min_periods=1).mean()
-    return int(smooth.iloc[52:104].idxmin())
+    return pd.Timedelta(weeks=int(smooth.iloc[52:104].idxmin()))
 
 
-def _season(reports: xr.DataArray, c: Constants) -> pd.DatetimeIndex:
-    """This season's weeks, from the last trough to the next."""
+def _season(result: Result, reports: xr.DataArray) -> pd.DatetimeIndex:
+    """This season's weeks or months, from its start to the next season's."""
+    period = period_of(result)
     last = reports["date"].to_index()[-1]
-    new_years = pd.DatetimeIndex([f"{last.year + k}-01-01" for k in (-1, 0, 1)])
-    troughs = new_years + pd.Timedelta(weeks=_trough(reports, c))
-    start = troughs[troughs <= last][-1]
-    end = troughs[troughs > last][0]
-    weeks = pd.date_range(last - pd.Timedelta(weeks=53), last + pd.Timedelta(weeks=53), freq="7D")
-    return weeks[(weeks >= start) & (weeks < end)]
+    years = range(last.year - 1, last.year + 2)
+    if day := record_of(result).options.get("season_start"):
+        starts = pd.DatetimeIndex([f"{year}-{day}" for year in years])
+    else:
+        new_years = pd.DatetimeIndex([f"{year}-01-01" for year in years])
+        starts = new_years + _trough(reports, period, constants_of(result, Constants))
+    ends = pd.date_range(
+        last - pd.Timedelta(weeks=53), last + pd.Timedelta(weeks=53), freq=FREQUENCIES[period]
+    )
+    return ends[(ends >= starts[starts <= last][-1]) & (ends < starts[starts > last][0])]
 
 
 def peak_draws(result: Result) -> xr.Dataset:
     """Over chain, draw and region: the `week` of this season's peak, as its last day, and the peak's `height`.
 
-    The coordinate `season` lists the season's weeks.
+    The coordinate `season` lists the season's weeks. Monthly data have `month` in place of `week`.
     """
     reports = _reports(result)
-    season = _season(reports, constants_of(result, Constants))
+    season = _season(result, reports)
     last = reports["date"].to_index()[-1]
     posterior = thinned(result, 200 * reports.sizes["region"])
     rng = prediction_rng(record_of(result).run["seed"])
@@ -93,14 +101,14 @@ def peak_draws(result: Result) -> xr.Dataset:
     whole = whole.transpose(*SAMPLE, "region", "date")
     height = whole.max("date")
     week = height.copy(data=whole["date"].to_numpy()[whole.argmax("date")])
-    return xr.Dataset({"week": week, "height": height}, {"season": season})
+    return xr.Dataset({period_of(result): week, "height": height}, {"season": season})
 
 
 def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     """The week and the height of this season's peak, whether it lies behind or ahead.
 
-    A season turns where the regions have usually been lowest; with under two years of data, in early
-    August.
+    A season begins on the model's `season_start`, or else where the regions have usually been lowest; with
+    under a year of data, in early August.
 
     Parameters
     ----------
@@ -112,7 +120,7 @@ def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        By region: `height_median`, `height_lower`, `height_upper`, the same three for the `week`,
+        By region: `height_median`, `height_lower`, `height_upper`, the same three for the `week` or `month`,
         `p_passed`, `season_start` and `season_end`.
 
     Examples
@@ -125,13 +133,13 @@ def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     """
     check_answerable(result, ("seasonal",), "season_peak")
     draws = peak_draws(result)
-    week = draws["week"].to_numpy()
+    week = draws[period_of(result)].to_numpy()
     cuts = np.quantile(week, [0.5, *tails(interval)], axis=(0, 1), method="inverted_cdf")
     table = interval_table(draws["height"], interval).drop(columns="mean").add_prefix("height_")
     for name, dates in zip(("median", "lower", "upper"), cuts, strict=True):
-        table[f"week_{name}"] = dates
+        table[f"{period_of(result)}_{name}"] = dates
     season = draws["season"].to_index()
-    last = group(result, "constant_data")["week"].to_numpy()[-1]
+    last = period_ends(result).to_numpy()[-1]
     return table.assign(
         p_passed=(week <= last).mean(axis=(0, 1)), season_start=season[0], season_end=season[-1]
     )
@@ -142,16 +150,17 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def headline(result: Result) -> pd.DataFrame:
-    ahead = with_total(group(result, "predictions")["weekly"], result)
+    ahead = with_total(group(result, "predictions")[f"{period_of(result)}ly"], result)
     rise = rise_probability(result)
     coming = interval_table(ahead.isel(date=0, drop=True), 0.95)
     first = rise.groupby(level="region", sort=False).first()
+    period = period_of(result)
     table = {
-        "last week": first["latest"] if record_of(result).options["rates"] else first["latest"].round(),
-        "next week": coming["median"],
+        f"last {period}": first["latest"] if record_of(result).options["rates"] else first["latest"].round(),
+        f"next {period}": coming["median"],
         "95% from": coming["lower"],
         "to": coming["upper"],
         "P(rise)": first["p_rise"].round(2),
-        f"in {ahead.sizes['date']} weeks": ahead.isel(date=-1).median(SAMPLE).to_series(),
+        f"in {ahead.sizes['date']} {period}s": ahead.isel(date=-1).median(SAMPLE).to_series(),
     }
-    return pd.DataFrame(table).sort_values("last week", ascending=False, kind="stable")
+    return pd.DataFrame(table).sort_values(f"last {period}", ascending=False, kind="stable")

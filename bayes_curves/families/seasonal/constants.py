@@ -1,6 +1,7 @@
 """The fixed numbers of `seasonal`. A result keeps them, and forecasts by its own.
 
-Levels and growth are on logs, and time is in weeks. A `_rate` is the newest week's weight in a moving average.
+Levels and growth are on logs, and time is in weeks, or for `MONTHLY` in months.
+A `_rate` is the newest week's weight in a moving average.
 """
 
 from typing import NamedTuple
@@ -30,6 +31,25 @@ _EFFECTS = {
 HOLIDAYS = ("before_christmas", "christmas", "new_year", "after_new_year")
 HARMONICS = ("sin1", "cos1", "sin2", "cos2", "sin3", "cos3")
 DRIVERS = (*_EFFECTS, *HARMONICS)
+
+# The same for next month's departure from the usual season. The means are rounded from Thailand's dengue to 2017.
+_MONTH_EFFECTS = {
+    "constant": (0.0, 0.02),
+    "growth": (0.25, 0.12),  # of all regions together in the last month, beyond the season's
+    "own_growth": (0.1, 0.12),
+    "own_over_months": (0.15, 0.12),  # the level over its average of the last two months or so
+    "over_half_year": (0.05, 0.08),
+    "over_years": (0.0, 0.08),
+    "own_over_years": (-0.12, 0.08),
+    "over_decade": (-0.1, 0.06),
+    "own_over_decade": (-0.06, 0.06),
+    "usual_growth": (-0.1, 0.12),  # below zero, since a season that is learnt from few years is partly noise
+    "own_usual_growth": (-0.4, 0.2),
+    "own_usual_trend": (0.25, 0.2),  # from the month before to the month after next
+    "over_months_in_season": (0.1, 0.12),  # a departure lasts longer in the high season
+    "over_decade_in_season": (0.0, 0.08),
+}
+MONTH_DRIVERS = tuple(_MONTH_EFFECTS)
 
 
 class Constants(NamedTuple):
@@ -118,6 +138,33 @@ class Constants(NamedTuple):
     )
     northern_trough: int = 31  # the week of the year in which a season begins, if the data cannot tell
     trough_weeks: int = 9  # of the running mean in which the trough is sought
+    least_trough_days: int = 721  # of data, from the first report to the last, to seek the trough in
+    silent_periods: int = 4  # without a report, from which a region is named
+
+    # Monthly data alone.
+    least_months: int = 9  # of the twelve around a month, for their mean to be known
+    year_weight: float = 0.95  # of a year in the usual season, over that of the year after
+    pooled_years: float = 6.0  # how many of a region's own years the season of all regions is worth
+    flat_years: float = 0.5  # years without a season that are averaged into that
+    average_rates: tuple[float, ...] = (0.5, 0.15, 0.04, 0.01)  # two months, half a year, two years, a decade
 
 
-CONSTANTS = Constants()
+CONSTANTS = Constants(least_trough_days=357)
+MONTHLY = CONSTANTS._replace(
+    effect_means=tuple(mean for mean, _ in _MONTH_EFFECTS.values()),
+    effect_sds=tuple(sd for _, sd in _MONTH_EFFECTS.values()),
+    shock_sd=0.14,
+    noise_level_shape=3.0,
+    noise_level_mean=0.7,
+    offset_share=0.001,
+    least_dispersion=1.5,
+    step_sd=0.35,
+    growth_sd=0.3,
+    most_growth=2.0,
+    volatility_rate=0.1,
+    most_volatility=9.0,
+    growth_variance=0.04,
+    shock_floor=0.7,
+    shock_volatility=0.3,
+    silent_periods=3,
+)

@@ -1,7 +1,9 @@
 """What the rest of the package needs to know about the `seasonal` model."""
 
+from dataclasses import replace
+
 from bayes_curves.families.seasonal import answers, checks, plots, predict, start
-from bayes_curves.families.seasonal.constants import CONSTANTS
+from bayes_curves.families.seasonal.constants import CONSTANTS, MONTHLY
 from bayes_curves.families.seasonal.gibbs import density, problem, steps
 from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
 from bayes_curves.modelling.family import Budget, Family, Gibbs
@@ -9,11 +11,11 @@ from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_LOGS
 from bayes_curves.results.late_errors import with_late_errors
 from bayes_curves.results.tables import stored_targets
 
-FAMILY = Family(
+FAMILY: Family = Family(
     budgets={"gibbs": Budget(tune=40, draws=500, max_draws=16_000), "nuts": Budget()},
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, density.log_density),
     constants=CONSTANTS._asdict() | LATE_CONSTANTS._asdict(),
-    pointwise=AUTOREGRESSIVE_LOGS,
+    pointwise=replace(AUTOREGRESSIVE_LOGS, log_jacobian=checks.log_jacobian),
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
     predict=with_late_errors(predict.predict),
@@ -23,4 +25,6 @@ FAMILY = Family(
     pictures=plots.pictures,
     targets=stored_targets,
     if_unsuitable="Look for changes in reporting in the report's residuals, and backtest it beside incidence.",
+    variant=lambda options: _FOR_MONTHS if options.get("monthly") else None,
 )
+_FOR_MONTHS: Family = replace(FAMILY, constants=MONTHLY._asdict() | LATE_CONSTANTS._asdict())

@@ -1,5 +1,6 @@
 """The graph of `seasonal`. Its equations are in models/seasonal.md."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,15 +9,23 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError
-from bayes_curves.families.seasonal.calendar import read_calendar
-from bayes_curves.families.seasonal.constants import CONSTANTS, DRIVERS, HARMONICS
+from bayes_curves.families.seasonal.calendar import check_season_start, read_holidays
+from bayes_curves.families.seasonal.constants import (
+    CONSTANTS,
+    DRIVERS,
+    HARMONICS,
+    MONTH_DRIVERS,
+    MONTHLY,
+    Constants,
+)
 from bayes_curves.families.seasonal.family import FAMILY
-from bayes_curves.families.seasonal.tracking import Tracker
+from bayes_curves.families.seasonal.predict import tracker_for
+from bayes_curves.families.seasonal.scale import find_bound
 from bayes_curves.families.seasonal.weeks import (
     has_revised_snapshots,
+    period_cases,
     read_weeks,
     revision_notices,
-    weekly_cases,
     with_older_history,
 )
 from bayes_curves.inputs.read import CaseSource, as_cases
@@ -36,8 +45,11 @@ def seasonal(
     max_delay: int | None = None,
     report_delay: float | None = None,
     report_delay_sd: float | None = None,
+    upper_bound: float | None = None,
+    holidays: str | Sequence[str] | None = None,
+    season_start: str | None = None,
 ) -> pm.Model:
-    """Weekly counts or rates of a disease that comes back every year, with growth pooled across regions.
+    """Weekly or monthly counts or rates of a disease that comes back every year, pooled across regions.
 
     Daily data are summed to weeks. Where the data have versions, the newest weeks are corrected for the
     revisions to come.
@@ -55,6 +67,14 @@ def seasonal(
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
     report_delay, report_delay_sd
         The mean and sd of a report's delay in days, for data without report dates.
+    upper_bound
+        What no value can pass. By default it is 100 for values that are named as percentages, 1 for
+        proportions, and otherwise infinite.
+    holidays
+        The holidays that upset weekly reports: days of every year like "12-25", which is the default, dates
+        like "2025-01-29", or "none".
+    season_start
+        The day on which a season begins, like "08-01". By default it is where the data are usually lowest.
 
     Returns
     -------
@@ -68,11 +88,19 @@ def seasonal(
     >>> bc.seasonal(cases).named_vars_to_dims["effect"]
     ('driver',)
     """
-    c = CONSTANTS
     cases, notices = with_older_history(as_cases(data))
+    monthly = cases.period == "month"
+    period = "month" if monthly else "week"
+    c = MONTHLY if monthly else CONSTANTS
+    if monthly and holidays is not None:
+        raise InputError("The usual season of monthly data already holds their holidays: drop --holidays.")
+    holidays = () if monthly else read_holidays(holidays)
+    check_season_start(season_start)
+    bound, about_bound = find_bound(cases, upper_bound)
     # Snapshots of weekly data are mostly revised by little, either way, and may hold rates.
     by_revisions = (
         late_reports == "correct"
+        and not monthly
         and has_revised_snapshots(cases)
         and not (report_delay or report_delay_sd or max_delay)
     )
@@ -80,46 +108,49 @@ def seasonal(
     if not by_revisions:
         correction = correct_late_reports(cases, late_reports, max_delay, report_delay, report_delay_sd)
         cases = replace(correction.cases, versions=None)
-    weekly, about_weeks = weekly_cases(cases)
-    weeks = read_weeks(weekly, cases, c)
-    notices += about_weeks + revision_notices(weekly, weeks)
+    weekly, about_weeks = period_cases(cases, c)
+    weeks = read_weeks(weekly, cases, bound, c)
+    notices += about_weeks + about_bound + revision_notices(weekly, weeks)
     dates = weekly.period_ends
-    tracker = Tracker(weeks, read_calendar(weeks.log_value, dates[0], ahead=1, c=c), c)
+    tracker = tracker_for(weeks, period, dates[0], ahead=1, holidays=holidays, c=c)
 
     # What each week says of the next. The last has no next week to be held against.
     tracks = tracker.history()[:-1]
-    level = np.array([track.level for track in tracks])
-    weeks_missing = np.array([track.weeks_missing for track in tracks])
+    level = np.array([tracker.level(track, week) for week, track in enumerate(tracks)])
+    missing = np.array([track.missing for track in tracks])
     drivers = np.array(
         [np.broadcast_arrays(*tracker.drivers(track, week)) for week, track in enumerate(tracks)]
     )
-    noise_scale = np.array([tracker.noise_scale(track) for track in tracks]) + weeks.revision_variance[1:]
+    noise_scale = np.array([tracker.noise_scale(track, week) for week, track in enumerate(tracks)])
+    noise_scale += weeks.revision_variance[1:]
     shock_scale = np.concatenate([tracker.shock_scale(track) for track in tracks])
 
     # Where there was next to nothing, a week says little of growth, and its many zeros would shrink the noise.
-    has_cases = np.exp(level) - weeks.offset > c.least_level * weeks.dispersion
-    is_informative = has_cases & (weeks_missing < c.gap_for_observation)
+    has_cases = weeks.scale.values(level) > c.least_level * weeks.dispersion
+    is_informative = has_cases & (missing < c.gap_for_observation)
+    if monthly:
+        is_informative[:11] = False  # no earlier year tells the season of these months
     region, week = np.nonzero((is_informative & ~np.isnan(weeks.log_value[1:])).T)
     if not week.size:
         raise InputError(
-            f"{cases} has no week with cases that another report follows: widen --start and --end."
+            f"{cases} has no {period} with cases that another report follows: widen --start and --end."
         )
     observed = np.zeros(weekly.reported.shape, dtype=bool)
-    observed[region, 7 * (week + 1)] = True
+    observed[region, weekly.dates.get_indexer(dates)[week + 1]] = True
 
-    with pm.Model(coords={"driver": list(DRIVERS), "week": dates, "later_week": dates[1:]}) as model:
+    later = f"later_{period}"
+    coords = {"driver": list(MONTH_DRIVERS if monthly else DRIVERS), period: dates, later: dates[1:]}
+    with pm.Model(coords=coords) as model:
         add_reports(weekly, observed, None)
-        add_constant("log_value", np.nan_to_num(weeks.log_value), ("week", "region"))
-        add_constant("revision_variance", weeks.revision_variance, ("week", "region"))
-        add_constant("offset", weeks.offset, "region")
+        add_constant("log_value", np.nan_to_num(weeks.log_value), (period, "region"))
+        add_constant("revision_variance", weeks.revision_variance, (period, "region"))
+        add_constant("offset", weeks.scale.offset, "region")
+        if np.isfinite(bound):
+            add_constant("upper_bound", np.full(len(weekly.regions), bound), "region")
         add_constant("grain", weeks.dispersion, "region")  # its name in saved files
-        parameters = add_priors(model, _default_priors(len(dates)), {"effect": "driver"}, priors)
-        shock_sd = pt.sqrt(
-            parameters["shock_variance"] * add_constant("shock_scale", shock_scale, "later_week")
-        )
-        shock = add_prior(
-            model, "shock", pm.StudentT.dist(c.shock_degrees, sigma=shock_sd), "later_week", priors
-        )
+        parameters = add_priors(model, _default_priors(period, len(dates), c), {"effect": "driver"}, priors)
+        shock_sd = pt.sqrt(parameters["shock_variance"] * add_constant("shock_scale", shock_scale, later))
+        shock = add_prior(model, "shock", pm.StudentT.dist(c.shock_degrees, sigma=shock_sd), later, priors)
         noise = add_prior(
             model,
             "noise",
@@ -137,17 +168,27 @@ def seasonal(
         pm.StudentT(
             "y", c.degrees, mu=mean, sigma=pt.sqrt(noise[region] * scale), observed=y, dims="observation"
         )
-    being_built(model).about["period"] = "week"
+    being_built(model).about["period"] = period
     note_correction(model, correction)
-    return note(model, notices, rates=weekly.rates, priors=describe_priors(model, priors))
+    return note(
+        model,
+        notices,
+        rates=weekly.rates,
+        monthly=monthly,
+        holidays=list(holidays),
+        season_start=season_start,
+        priors=describe_priors(model, priors),
+    )
 
 
-def _default_priors(weeks: int) -> dict[str, Any]:
-    c = CONSTANTS
-    # A season learnt from under a year does harm, so it is let in during the second.
-    harmonic_sd = c.harmonic_sd * np.clip(weeks / 52 - 1, 0.001, 1)
-    means = np.append(c.effect_means, np.zeros(len(HARMONICS)))
-    sds = np.append(c.effect_sds, np.full(len(HARMONICS), harmonic_sd))
+def _default_priors(period: str, count: int, c: Constants) -> dict[str, Any]:
+    means = np.array(c.effect_means)
+    sds = np.array(c.effect_sds)
+    if period == "week":
+        # A season learnt from under a year does harm, so it is let in during the second.
+        harmonic_sd = c.harmonic_sd * np.clip(count / 52 - 1, 0.001, 1)
+        means = np.append(means, np.zeros(len(HARMONICS)))
+        sds = np.append(sds, np.full(len(HARMONICS), harmonic_sd))
     return {
         "effect": pm.Normal.dist(means, sds),
         "shock_variance": pm.InverseGamma.dist(c.shock_shape, c.shock_shape * c.shock_sd**2),

@@ -11,7 +11,7 @@ from bayes_curves.modelling.graph import Point
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
     size = {name: len(values) for name, values in model.coords.items()}
     return {
-        "shock": rng.normal(0, 0.1, size["later_week"]),
+        "shock": rng.normal(0, 0.1, size["later_month" if "month" in size else "later_week"]),
         "noise": rng.lognormal(0, 0.5, size["region"]),
         "noise_level": np.array(rng.lognormal(0, 0.5)),
         "shock_variance": np.array(rng.lognormal(-5, 1)),

@@ -18,7 +18,7 @@ class Track(NamedTuple):
 
     level: np.ndarray  # NaN before a region's first report
     variance: np.ndarray  # of the level
-    weeks_missing: np.ndarray  # weeks since the last report
+    missing: np.ndarray  # weeks since the last report
     own_growth: np.ndarray  # beyond the common growth
     own_trend: np.ndarray
     own_volatility: np.ndarray  # recent squared innovations, over their expected variance
@@ -33,7 +33,7 @@ def first_track(regions: int) -> Track:
     return Track(
         level=np.full(regions, np.nan),
         variance=np.zeros(regions),
-        weeks_missing=np.zeros(regions),
+        missing=np.zeros(regions),
         own_growth=np.zeros(regions),
         own_trend=np.zeros(regions),
         own_volatility=np.ones(regions),
@@ -45,13 +45,13 @@ def first_track(regions: int) -> Track:
     )
 
 
-def _mean(values: np.ndarray, among: np.ndarray) -> np.ndarray:
+def mean_among(values: np.ndarray, among: np.ndarray) -> np.ndarray:
     known = among & ~np.isnan(values)
     count = known.sum(axis=-1, keepdims=True)
     return np.where(known, values, 0).sum(axis=-1, keepdims=True) / np.maximum(count, 1)
 
 
-def _moving_average(old: np.ndarray, new: np.ndarray, rate: float) -> np.ndarray:
+def moving_average(old: np.ndarray, new: np.ndarray, rate: np.ndarray | float) -> np.ndarray:
     return old + rate * (new - old)
 
 
@@ -66,8 +66,8 @@ class Tracker:
     constants: Constants
 
     def _counting_variance(self, level: np.ndarray) -> np.ndarray:
-        offset = self.weeks.offset
-        return counting_variance(np.exp(level) - offset, offset, self.weeks.dispersion, self.constants)
+        scale = self.weeks.scale
+        return counting_variance(scale.values(level), scale, self.weeks.dispersion, self.constants)
 
     def _height(self, level: np.ndarray, week: int) -> np.ndarray:
         """The level over the past peak, less its usual value. It saturates, so that a record does not dominate."""
@@ -90,7 +90,7 @@ class Tracker:
         """A Kalman step for each region's level, after the common growth has been read from all of them."""
         c = self.constants
         reported = ~np.isnan(report)
-        restarts = reported & (np.isnan(track.level) | (track.weeks_missing >= c.gap_for_restart))
+        restarts = reported & (np.isnan(track.level) | (track.missing >= c.gap_for_restart))
         continues = reported & ~restarts
         before = np.where(restarts, report, track.level)
 
@@ -99,13 +99,13 @@ class Tracker:
         innovation_variance = level_variance + report_variance
 
         expected = c.growth_persistence * track.growth
-        is_recent = continues & (track.weeks_missing < c.gap_for_growth)
+        is_recent = continues & (track.missing < c.gap_for_growth)
         growth = self._common_growth(expected, report - before, innovation_variance, is_recent)
 
         innovation = np.where(continues, report - before - growth, 0)
         gain = np.where(continues, level_variance / innovation_variance, 0)
         level = np.where(restarts, report, before + growth + gain * innovation)
-        level = np.maximum(level, np.log(self.weeks.offset))
+        level = np.maximum(level, self.weeks.scale.floor)
 
         own_growth = np.clip(gain * innovation, -c.most_growth, c.most_growth)
         own_square = np.minimum(innovation**2 / innovation_variance, c.most_own_volatility)
@@ -116,26 +116,30 @@ class Tracker:
         return Track(
             level=level,
             variance=np.where(restarts, report_variance, level_variance * (1 - gain)),
-            weeks_missing=np.where(reported, 0, track.weeks_missing + 1),
+            missing=np.where(reported, 0, track.missing + 1),
             own_growth=own_growth,
-            own_trend=np.where(restarts, 0, _moving_average(track.own_trend, own_growth, c.own_trend_rate)),
-            own_volatility=_moving_average(track.own_volatility, own_square, c.volatility_rate),
-            long_run_level=_moving_average(long_run_level, level, c.long_run_rate),
-            depletion=_moving_average(track.depletion, height, c.depletion_rate),
+            own_trend=np.where(restarts, 0, moving_average(track.own_trend, own_growth, c.own_trend_rate)),
+            own_volatility=moving_average(track.own_volatility, own_square, c.volatility_rate),
+            long_run_level=moving_average(long_run_level, level, c.long_run_rate),
+            depletion=moving_average(track.depletion, height, c.depletion_rate),
             growth=growth,
-            trend=_moving_average(track.trend, growth, c.trend_rate),
-            volatility=_moving_average(track.volatility, common_square, c.volatility_rate),
+            trend=moving_average(track.trend, growth, c.trend_rate),
+            volatility=moving_average(track.volatility, common_square, c.volatility_rate),
         )
+
+    def level(self, track: Track, week: int) -> np.ndarray:
+        """Next week's, if there were no growth."""
+        return track.level
 
     def drivers(self, track: Track, week: int) -> list[np.ndarray]:
         """Of the growth from this week to the next, in the order of DRIVERS."""
         c = self.constants
         calendar = self.calendar
-        reporting = track.weeks_missing < c.gap_for_drivers
+        reporting = track.missing < c.gap_for_drivers
         rise = np.maximum(track.trend, 0)
 
         def common_and_own(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            common = _mean(values, reporting)
+            common = mean_among(values, reporting)
             return common, np.nan_to_num(values - common)
 
         excess, own_excess = common_and_own(track.level - track.long_run_level)
@@ -155,7 +159,7 @@ class Tracker:
             "rise_at_excess": rise * np.tanh(excess),
             "rise_at_height": rise * (height + c.usual_height),
             "own_height": own_height,
-            "depletion": _mean(track.depletion, reporting & ~np.isnan(calendar.peak[week])),
+            "depletion": mean_among(track.depletion, reporting & ~np.isnan(calendar.peak[week])),
             "gap_to_usual": _saturated(gap, c.most_gap),
             "own_gap_to_usual": own_gap,
             "usual_growth": usual_growth,
@@ -164,7 +168,7 @@ class Tracker:
         by_name.update(zip((*HOLIDAYS, *HARMONICS), calendar.time_of_year[week + 1, :, None], strict=True))
         return [by_name[name] for name in DRIVERS]
 
-    def noise_scale(self, track: Track) -> np.ndarray:
+    def noise_scale(self, track: Track, week: int) -> np.ndarray:
         """What multiplies the variance of each region's own error next week."""
         c = self.constants
         expected_level = track.level + c.growth_persistence * track.growth
@@ -177,7 +181,7 @@ class Tracker:
 
     def history(self) -> list[Track]:
         """After each week of the data."""
-        tracks = [first_track(self.weeks.offset.size)]
+        tracks = [first_track(self.weeks.dispersion.size)]
         for week, report in enumerate(self.weeks.log_value):
             tracks.append(self.update(tracks[-1], week, report, self.weeks.revision_variance[week]))
         return tracks[1:]

@@ -1,8 +1,9 @@
-"""The `seasonal` model as its step sees it."""
+"""The `seasonal` model as its step sees it. With monthly data, its weeks are months."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 
 from bayes_curves.modelling import priors
@@ -34,10 +35,11 @@ class State(NamedTuple):
 
 def read_problem(model: pm.Model) -> Problem:
     priors.require_default(model, ("shock", "noise"))
-    week = data_of(model, "day_index") // 7 - 1
+    ends = pd.DatetimeIndex(model.coords["month" if "month" in model.coords else "week"])
+    week = np.searchsorted((ends - ends[0]).days, data_of(model, "day_index")) - 1
     order = np.argsort(week, kind="stable")
     drivers = data_of(model, "drivers")
-    by_week = np.zeros((len(model.coords["later_week"]), drivers.shape[1]))
+    by_week = np.zeros((len(ends) - 1, drivers.shape[1]))
     by_week[week] = drivers
     is_own = (by_week[week] != drivers).any(axis=0)
     return Problem(
