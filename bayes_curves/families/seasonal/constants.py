@@ -28,6 +28,8 @@ _EFFECTS = {
     "new_year": (-0.06, 0.05),
     "after_new_year": (-0.15, 0.05),
 }
+_EFFECT_MEANS = tuple(mean for mean, _ in _EFFECTS.values())
+_EFFECT_SDS = tuple(sd for _, sd in _EFFECTS.values())
 HOLIDAYS = ("before_christmas", "christmas", "new_year", "after_new_year")
 HARMONICS = ("sin1", "cos1", "sin2", "cos2", "sin3", "cos3")
 DRIVERS = (*_EFFECTS, *HARMONICS)
@@ -57,8 +59,8 @@ class Constants(NamedTuple):
     degrees: float = 6.0  # of freedom of a region's own Student-t error; the kernels need a whole number
     shock_degrees: float = 5.0  # the same for the shock that all regions share
     pooling: float = 4.0  # the shape of the inverse gamma that holds the regions' noise to its common level
-    effect_means: tuple[float, ...] = tuple(mean for mean, _ in _EFFECTS.values())
-    effect_sds: tuple[float, ...] = tuple(sd for _, sd in _EFFECTS.values())
+    effect_means: tuple[float, ...] = _EFFECT_MEANS
+    effect_sds: tuple[float, ...] = _EFFECT_SDS
     harmonic_sd: float = 0.015  # of the yearly harmonics' effects, given two years of data
     shock_shape: float = 3.0  # of the inverse gamma of the shocks' variance
     shock_sd: float = 0.08  # a typical shock

@@ -65,8 +65,10 @@ def seasonal(
         Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
-    report_delay, report_delay_sd
-        The mean and sd of a report's delay in days, for data without report dates.
+    report_delay
+        The mean of a report's delay in days, for data without report dates.
+    report_delay_sd
+        The standard deviation of that delay.
     upper_bound
         What no value can pass. By default it is 100 for values that are named as percentages, 1 for
         proportions, and otherwise infinite.

@@ -20,7 +20,7 @@ def revised_draws(
     # One error for all of a region's weeks, since a late source is missing from each of them.
     error = rng.standard_normal((like.sizes["chain"], like.sizes["draw"], 1, constant.sizes["region"]))
     logs = weeks.log_value[chosen] + np.sqrt(weeks.revision_variance[chosen]) * error
-    values = (np.exp(logs) - weeks.offset).clip(min=0)
+    values = weeks.scale.values(logs).clip(min=0)
     coords = [like["chain"], like["draw"], ("date", dates[chosen].to_numpy()), constant["region"]]
     draws = xr.DataArray(values, coords).reindex(date=ends)
     return draws if record_of(result).options["rates"] else draws.round()
