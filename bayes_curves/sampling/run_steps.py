@@ -20,7 +20,7 @@ from bayes_curves.sampling.settings import Sampled, Settings
 from bayes_curves.sampling.step_list import steps
 from bayes_curves.sampling.trapped import trapped
 
-COMPILING = "compiling the sampler: up to half a minute, and only this once"
+COMPILING = "compiling the sampler: up to a minute, and only this once"
 _KEPT_BYTES = 120_000_000  # a run that extends itself past this is thinned
 _FAR_OFF = 8.0  # a shortfall that more draws alone will hardly mend
 _MARGIN = 1.15  # go somewhat past the thresholds: stopping at the first pass would favour lucky estimates

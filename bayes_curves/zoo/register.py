@@ -111,7 +111,7 @@ def register(
 def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundArguments) -> pm.Model:
     first, data = next(iter(call.arguments.items()))
     data = data if isinstance(data, Cases | Census) else family.read(data)
-    about = {}
+    about: dict[str, Any] = {}
     if isinstance(data, Cases):
         names = {region: name for region, name in data.names.items() if region in data.regions}
         about = {"period": data.period, "total": data.total if family.pools else None, "names": names}

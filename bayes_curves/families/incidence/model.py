@@ -61,8 +61,10 @@ def incidence(
         Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
-    report_delay, report_delay_sd
-        The mean and sd of a report's delay in days, for data without report dates.
+    report_delay
+        The mean of a report's delay in days, for data without report dates.
+    report_delay_sd
+        Its standard deviation; by default half the mean.
 
     Returns
     -------

@@ -60,8 +60,10 @@ def m1(
         For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
-    report_delay, report_delay_sd
-        The mean and sd of a report's delay in days, for data without report dates.
+    report_delay
+        The mean of a report's delay in days, for data without report dates.
+    report_delay_sd
+        Its standard deviation; by default half the mean.
 
     Returns
     -------
@@ -124,8 +126,10 @@ def m2(
         For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
-    report_delay, report_delay_sd
-        The mean and sd of a report's delay in days, for data without report dates.
+    report_delay
+        The mean of a report's delay in days, for data without report dates.
+    report_delay_sd
+        Its standard deviation; by default half the mean.
 
     Returns
     -------
@@ -184,8 +188,10 @@ def m3(
         For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
-    report_delay, report_delay_sd
-        The mean and sd of a report's delay in days, for data without report dates.
+    report_delay
+        The mean of a report's delay in days, for data without report dates.
+    report_delay_sd
+        Its standard deviation; by default half the mean.
 
     Returns
     -------
