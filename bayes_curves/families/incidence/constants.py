@@ -38,7 +38,7 @@ class Constants(NamedTuple):
     first_sd: float = 2.0  # of the first knot
     first_error_sd: float = 0.5  # added to the first error, whose past is unknown
     most_log_rate: float = 30.0  # of a simulated path: counts cannot be drawn from means much larger
-    # Times its prior median, for the scale of a passing phase. One past surprise can raise it tenfold. 0 is no limit.
+    # Times its prior median, for a scale of upward shocks. One past surprise can raise it tenfold. 0 is no limit.
     most_forecast_scale: float = 0.0
 
     # The prior of θ2's centre is scaled to the epidemic's age.

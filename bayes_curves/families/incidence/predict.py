@@ -32,7 +32,7 @@ def daily_means(
 def _bounded_scales(
     v: dict[str, np.ndarray], c: Constants, replaced: Collection[str]
 ) -> dict[str, np.ndarray]:
-    """A scale whose prior the user has replaced is left as it was fitted."""
+    """For upward shocks. A scale whose prior the user has replaced is left as it was fitted."""
     if not c.most_forecast_scale:
         return {}
     names = [name for name in ("sigma_fast", "sigma_thin", "sigma_young") if name not in replaced]
@@ -51,7 +51,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     v = {
         name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS if name != "effect"
     }
-    v |= _bounded_scales(v, constants, record_of(result).options.get("priors", {}))
+    upward = v | _bounded_scales(v, constants, record_of(result).options.get("priors", {}))
     effect = posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
 
     def expected_knot(level: np.ndarray, week: drift.Week) -> np.ndarray:
@@ -66,7 +66,9 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     for first in knots[-1] + WEEK * np.arange(weeks):
         inherited = v["rho"] * week.persistence * error
         week = rules.read_week(memory, constants)
-        normal = np.sqrt(drift.error_variance(week, v, v["sigma"])) * rng.standard_normal(level.shape)
+        normal = rng.standard_normal(level.shape)
+        variances = (drift.error_variance(week, scales, v["sigma"]) for scales in (upward, v))
+        normal *= np.sqrt(np.where(normal > 0, *variances))
         error = rules.next_error(inherited, normal, week.shock_limit)
         following = (expected_knot(level, week) + error).clip(max=constants.most_log_rate)
         ends = np.array([first, first + WEEK])
