@@ -22,6 +22,9 @@ MODELS = {
     "m3_counts": lambda: bc.m3(bc.read_cases("world", **CASES), likelihood="counts"),
     "field": lambda: bc.field(bc.read_cases("europe", **CASES)),
     "incidence": lambda: bc.incidence(bc.read_cases("world", **CASES)),
+    "nowcast": lambda: bc.nowcast(
+        bc.read_cases("late-reports", regions="Easton").as_of("2025-02-14"), max_delay=7
+    ),
     "ricker": lambda: bc.ricker(bc.read_census("lynx", end=1845)),
     "seasonal": lambda: bc.seasonal(bc.read_cases("york", start="1962-01-01")),
     "tsir": lambda: bc.tsir(bc.read_cases("york", end="1945-06-30")),

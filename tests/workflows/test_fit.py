@@ -94,6 +94,7 @@ def test_arviz_works_on_a_result(m3_model):
         m3_model, draws=300, seed=1, posterior_predictive=True, log_likelihood=True, progress=False
     )
     assert set(compat.groups(result)) == {
+        "residuals",
         *("posterior", "sample_stats", "observed_data", "constant_data", "predictions"),
         *("posterior_predictive", "log_likelihood"),
     }
