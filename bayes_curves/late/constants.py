@@ -30,6 +30,9 @@ class Constants(NamedTuple):
     slope_sds: tuple[float, ...] = (0.03, 0.06, 0.12, 0.25, 0.5)  # of a week's change in the weekly growth
     level_share: float = 0.5  # the sd of a week's change in the level, over that in the growth
     noise_sds: tuple[float, ...] = (0.03, 0.07, 0.15, 0.3)  # of one date
+    most_over_reported: float = (
+        5.0  # a final mean is at most this many times the highest recent count, plus one
+    )
     first_level_sd: float = 3.0
     course_weekday_sd: float = 0.25
 

@@ -10,8 +10,6 @@ from bayes_curves.late.course import Seen, choose_scales, draw_course, fit_cours
 from bayes_curves.late.pattern import Blocks, Pattern
 from bayes_curves.late.triangle import Ages
 
-_MOST_LOG_MEAN = 30.0
-
 
 class Departures(NamedTuple):
     log_odds: np.ndarray  # region, draw, coming block, group of ages
@@ -61,7 +59,9 @@ def finals_given_changes(
         course = fit_course(Seen(*(each[r] for each in seen)), covariance)
         log_mean, errors = draw_course(course, usual[r] - log_growth[r], rng)
         share = is_known[r] * np.exp(errors - usual[r])
-        net = np.exp(log_mean.clip(max=_MOST_LOG_MEAN)) * (1 - share)
+        # While few dates are complete, the errors of many ages can multiply without bound.
+        most = np.log(c.most_over_reported * (seen.counts[r].max() + 1))
+        net = np.exp(log_mean.clip(max=most)) * (1 - share)
         taken = np.maximum(seen.counts[r] * removed[r], -net)
         change = rng.poisson(net + taken) - rng.poisson(taken)
         finals.append((seen.counts[r] + change).clip(min=0))

@@ -96,6 +96,10 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
     is_ordinary = np.append(~_disturbed(snapshots, cases.period), False)
     is_usable = np.isfinite(added) & (ago >= 0) & is_ordinary[ago.clip(0, is_ordinary.size - 1)]
     is_usable[:, :, 0] = False
+    if (
+        versions.increments
+    ):  # cases from before anyone reported are a backlog, and seem later than any will be
+        is_usable[:, dates < versions.dates[0]] = False
     added = np.diff(np.nan_to_num(by_age), axis=2, prepend=0.0)
     triangle = Triangle(Ages(dates, cases.period, lag, longest), snapshots[:, :, 0], added, is_usable)
     return _cut(triangle, longest if max_delay else _usual_longest(triangle), learnt_periods)

@@ -122,3 +122,13 @@ def test_snapshots_a_month_apart_are_not_learnt_from():
     assert "30 days apart" in correction.notices[0]
     with pytest.raises(bc.InputError, match="30 days apart"):
         bc.nowcast(cases)
+
+
+def test_a_late_start_of_reporting_does_not_explode_the_correction():
+    table, final = late_reports(regions=1, days=24)
+    began = table["date"].max() - pd.Timedelta(days=5)
+    waits = pd.to_timedelta(np.random.default_rng(0).integers(6, size=len(table)), unit="D")
+    table["report_date"] = np.maximum(table["report_date"], began + waits)
+    added = table.groupby(["date", "report_date"], as_index=False)["new_cases"].sum()
+    corrected = correct_late_reports(bc.read_cases(added, versions="increments")).cases
+    assert corrected.new[0, -7:].sum() < 5 * final[-7:].sum()

@@ -204,6 +204,8 @@ def test_files_are_read_for_workers_whatever_the_help_calls_them(tmp_path, monke
 
 
 def test_a_file_s_name_cannot_pass_for_one_of_the_reader_s_notices(tmp_path):
-    rows = pd.DataFrame({"date": [*pd.date_range("2021-03-01", periods=40), None], "cases": range(0, 410, 10)})
+    rows = pd.DataFrame(
+        {"date": [*pd.date_range("2021-03-01", periods=40), None], "cases": range(0, 410, 10)}
+    )
     rows.to_csv(tmp_path / "--dated end.csv", index=False)
     assert bc.read_cases(tmp_path / "--dated end.csv").counts_guessed
