@@ -25,10 +25,9 @@ from cutoffs import cutoffs, outbreaks, scored_regions
 from learn_incidence import without_disease_of
 
 import bayes_curves as bc
-from bayes_curves.core import compat
 from bayes_curves.families.richards.counts.constants import CONSTANTS as COUNT_CONSTANTS
 from bayes_curves.results.combine import average_quantiles
-from bayes_curves.results.record import record_of, with_record
+from bayes_curves.results.record import record_of, replace_record
 from bayes_curves.results.tables import count_targets
 from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES, weekly_baseline
@@ -72,9 +71,7 @@ def fit(folder: Path, fits: Path, model: str, cores: int | None) -> None:
 
 def with_constants(result: Any, **changes: float) -> Any:
     record = record_of(result)
-    groups = compat.groups(result)
-    changed = replace(record, constants=record.constants | changes)
-    return compat.to_result(groups | {"posterior": with_record(groups["posterior"], changed)})
+    return replace_record(result, replace(record, constants=record.constants | changes))
 
 
 def weekly_draws(result: Any) -> xr.DataArray:

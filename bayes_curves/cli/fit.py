@@ -23,7 +23,7 @@ from bayes_curves.results.files import save
 from bayes_curves.results.members import members, used_members
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.predictions import check_horizon
-from bayes_curves.results.record import convergence, record_of, with_names, with_record
+from bayes_curves.results.record import convergence, record_of, replace_record, with_names
 from bayes_curves.sampling.precompile import precompile
 from bayes_curves.sampling.run_steps import COMPILING
 from bayes_curves.sampling.settings import resolve_settings
@@ -161,8 +161,5 @@ def exit_status(result: compat.Result) -> int:
 
 def with_command(result: compat.Result, args: argparse.Namespace) -> compat.Result:
     record = record_of(result)
-    groups = compat.groups(result)
     command = args.typed + (f" --seed {record.run['seed']}" if args.seed is None else "")
-    return compat.to_result(
-        groups | {"posterior": with_record(groups["posterior"], replace(record, command=command))}
-    )
+    return replace_record(result, replace(record, command=command))

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from bayes_curves.core.compat import Result, group
 from bayes_curves.drawing import style
 from bayes_curves.inputs.periods import period_days
+from bayes_curves.late.triangle import PERIOD_DAYS
 from bayes_curves.results.observations import reported_daily
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import period_targets
@@ -57,4 +58,4 @@ def forecast(result: Result, region: str | None = None, *, ax: Axes | None = Non
 
 def per_period(daily: pd.DataFrame, result: Result) -> pd.DataFrame:
     """Cases a day, in the unit of the plot that `forecast` draws."""
-    return daily * {None: 1, "week": 7, "month": 30.44}[record_of(result).period]
+    return daily * PERIOD_DAYS[record_of(result).period]

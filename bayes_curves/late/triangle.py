@@ -87,22 +87,21 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
     periods_ago = _periods_ago(versions.dates, length)
     snapshots = _snapshots(cases, dates, periods_ago, min(periods_ago[0], learnt_periods))
 
-    ages = lag + np.arange(len(dates))[::-1]
-    longest = max(min(longest, ages[0]), 1)
-    ago = ages[:, None] - np.arange(longest + 1)
+    ages = Ages(dates, cases.period, lag, longest)
+    ages = replace(ages, max_delay=max(min(longest, ages.now[0]), 1))
+    ago = ages.periods_ago
     by_age = snapshots[:, np.arange(len(dates))[:, None], ago.clip(0, snapshots.shape[2] - 1)]
     added = np.diff(by_age, axis=2, prepend=0.0)
     # The first cell that the snapshots show holds all earlier ones too.
     is_ordinary = np.append(~_disturbed(snapshots, cases.period), False)
     is_usable = np.isfinite(added) & (ago >= 0) & is_ordinary[ago.clip(0, is_ordinary.size - 1)]
     is_usable[:, :, 0] = False
-    if (
-        versions.increments
-    ):  # cases from before anyone reported are a backlog, and seem later than any will be
+    if versions.increments:
+        # Cases from before anyone reported are a backlog, and seem later than any will be.
         is_usable[:, dates < versions.dates[0]] = False
     added = np.diff(np.nan_to_num(by_age), axis=2, prepend=0.0)
-    triangle = Triangle(Ages(dates, cases.period, lag, longest), snapshots[:, :, 0], added, is_usable)
-    return _cut(triangle, longest if max_delay else _usual_longest(triangle), learnt_periods)
+    triangle = Triangle(ages, snapshots[:, :, 0], added, is_usable)
+    return _cut(triangle, ages.max_delay if max_delay else _usual_longest(triangle), learnt_periods)
 
 
 def why_too_sparse(cases: Cases) -> str | None:

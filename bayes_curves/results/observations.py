@@ -87,16 +87,12 @@ def observation_places(result: Result) -> tuple[np.ndarray, np.ndarray]:
     return reports["region_index"].to_numpy(), reports["date"].to_numpy()[reports["day_index"]]
 
 
-def beside_observations(result: Result, draws: xr.DataArray, summed: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The observations, and their draws from a grid of regions by days; `summed` over the days that each covers."""
+def beside_observations(result: Result, draws: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+    """The observations, and their draws from a grid of regions by days."""
     constant = reports_of(result)
     y = group(result, "observed_data")["y"]
     rows = constant["region_index"].to_numpy()
     days = constant["day_index"].to_numpy()
     observed = y.transpose("region", "date").to_numpy()[rows, days] if y.ndim == 2 else y.to_numpy()
     grid = draws.to_numpy().reshape(-1, *draws.shape[2:])
-    if not summed:
-        return observed, grid[:, rows, days]
-    totals = np.pad(grid.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
-    first_days = days + 1 - constant["days_covered"].to_numpy()[rows, days]
-    return observed, totals[:, rows, days + 1] - totals[:, rows, first_days]
+    return observed, grid[:, rows, days]

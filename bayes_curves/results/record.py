@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.compat import Result, group
+from bayes_curves.core.compat import Result, group, groups, to_result
 from bayes_curves.core.messages import InputError, notify
 from bayes_curves.results.diagnostics import Convergence
 from bayes_curves.results.newest import Finding
@@ -49,6 +49,11 @@ class Record:
     members: tuple[Member, ...] = ()  # of an ensemble
     choice: tuple[str, ...] = ()  # what `auto` did, and why
 
+    @property
+    def used_models(self) -> list[str]:
+        """Those behind its forecast: an ensemble's members that were not left out, or else its own model."""
+        return [each.name for each in self.members if each.weight] or [self.model]
+
 
 def software_versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("pymc", "arviz", "numba", "numpy")}
@@ -57,6 +62,11 @@ def software_versions() -> dict[str, str]:
 
 def with_record(posterior: xr.Dataset, record: Record) -> xr.Dataset:
     return posterior.assign_attrs(format_version=FORMAT_VERSION, bayes_curves=json.dumps(asdict(record)))
+
+
+def replace_record(result: Result, record: Record) -> Result:
+    found = groups(result)
+    return to_result(found | {"posterior": with_record(found["posterior"], record)})
 
 
 def record_of(result: Result, name: str = "This result") -> Record:

@@ -7,16 +7,14 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from bayes_curves.core import compat
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, in_a_shell, listing, notify, quietly
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.read import CaseSource, as_cases
-from bayes_curves.results.record import convergence, record_of, with_record
+from bayes_curves.results.record import convergence, record_of, replace_record
 from bayes_curves.workflows.choice import Candidate, Choice, choose
 from bayes_curves.workflows.ensemble import combined
-from bayes_curves.workflows.fit import fit
-from bayes_curves.workflows.suitability import suitability
+from bayes_curves.workflows.fit import fit, say_verdicts
 from bayes_curves.zoo.ensemble_family import ensemble_family
 from bayes_curves.zoo.register import REGISTERED, family_of, find
 
@@ -125,7 +123,7 @@ def fit_choice(
 
 def _with_choice(result: Result, choice: Choice, errors: Mapping[str, Exception]) -> Result:
     record = record_of(result)
-    names = [each.name for each in record.members if each.weight] or [record.model]
+    names = record.used_models
     used = [_described(each) for each in choice.candidates if each.model in names]
     unused = [_described(each) for each in choice.candidates if each.model not in names]
     did = f"auto averaged {' and '.join(used)}, with equal weights" if used[1:] else f"auto used {used[0]}"
@@ -138,8 +136,7 @@ def _with_choice(result: Result, choice: Choice, errors: Mapping[str, Exception]
     record = replace(
         record, choice=(f"{did}.", f"Why: {choice.reason}."), findings=failures + record.findings
     )
-    groups = compat.groups(result)
-    return compat.to_result(groups | {"posterior": with_record(groups["posterior"], record)})
+    return replace_record(result, record)
 
 
 def _described(candidate: Candidate) -> str:
@@ -154,8 +151,4 @@ def announce(result: Result) -> None:
     record = record_of(result)
     if not in_a_shell():
         notify(["\n".join(record.choice)])
-    notify(record.findings)
-    if not record.convergence.converged:
-        notify([record.convergence.message])
-    elif (verdict := suitability(result)).suits is False:
-        notify([verdict.message])
+    say_verdicts(result)

@@ -22,7 +22,7 @@ from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
 from bayes_curves.sampling.nuts import run_nuts, run_pymc
 from bayes_curves.sampling.run_steps import run_steps
 from bayes_curves.sampling.settings import Sampled, resolve_settings
-from bayes_curves.workflows.suitability import judge_suitability
+from bayes_curves.workflows.suitability import judge_suitability, suitability
 
 
 def fit(
@@ -279,12 +279,19 @@ def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
     groups["posterior"] = with_record(
         groups["posterior"], replace(record, findings=findings, suitability=suits)
     )
-    notify(findings)
+    reviewed = compat.to_result(groups)
+    say_verdicts(reviewed)
+    return reviewed
+
+
+def say_verdicts(result: compat.Result) -> None:
+    """The findings, and the first verdict that is bad."""
+    record = record_of(result)
+    notify(record.findings)
     if not record.convergence.converged:
         notify([record.convergence.message])
-    elif suits.suits is False:
-        notify([suits.message])
-    return compat.to_result(groups)
+    elif (verdict := suitability(result)).suits is False:
+        notify([verdict.message])
 
 
 def _data_group(model: pm.Model, variables: list[Any]) -> xr.Dataset:

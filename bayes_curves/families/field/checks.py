@@ -31,7 +31,7 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
         return [count_residuals(result, draws, expected_cases(result, draws, days), rng)]
     draws = some_draws(result, REPLICATES)
     cases = observed_cases(result, draws, expected_cases(result, draws, days), rng)
-    observed, replicates = beside_observations(result, cases, summed=False)
+    observed, replicates = beside_observations(result, cases)
     region, dates = observation_places(result)
     people = group(result, "constant_data")["population"].to_numpy()[region]
     window = constants_of(

@@ -30,7 +30,14 @@ from bayes_curves.modelling.observation import (
     with_new_cases,
 )
 from bayes_curves.modelling.origin import add_constant, note
-from bayes_curves.modelling.priors import Priors, add_prior, add_priors, add_process, describe_priors
+from bayes_curves.modelling.priors import (
+    Priors,
+    add_prior,
+    add_priors,
+    add_process,
+    describe_priors,
+    lognormal,
+)
 from bayes_curves.zoo.register import register
 
 _LEAST_POINTS = 5
@@ -77,7 +84,7 @@ def field(
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
         them.
     default_priors
-        The field's spatial dependence λ is at most_lambda 0.5, or with "paper" 0.98.
+        The field's spatial dependence λ is at most 0.5, or with "paper" 0.98.
 
     Returns
     -------
@@ -174,7 +181,7 @@ def _wave_parameters(
     log_size = np.log((rates.sum(axis=1) + 1 / places.population) / waves)
     shapes = {
         "k_excess": pm.LogNormal.dist(c.k_excess_log_mean, c.k_excess_log_sd),
-        "theta": pm.LogNormal.dist(np.log(length / c.window_over_theta), c.theta_log_sd),
+        "theta": lognormal(length / c.window_over_theta, c.theta_log_sd),
     }
     excess, theta = add_priors(model, shapes, dict.fromkeys(shapes, dims), priors).values()
     k = pm.Deterministic("k", 2 + excess, dims=dims)
@@ -270,12 +277,8 @@ def _observe_rates(
     dims = "region" if independent else None
     if not independent:
         level = np.median(level)
-    additive = add_prior(
-        model, "sigma_a", pm.LogNormal.dist(np.log(c.sigma_a_share * level), c.sigma_a_log_sd), dims, priors
-    )
-    relative = add_prior(
-        model, "sigma_m", pm.LogNormal.dist(np.log(c.sigma_m_median), c.sigma_m_log_sd), dims, priors
-    )
+    additive = add_prior(model, "sigma_a", lognormal(c.sigma_a_share * level, c.sigma_a_log_sd), dims, priors)
+    relative = add_prior(model, "sigma_m", lognormal(c.sigma_m_median, c.sigma_m_log_sd), dims, priors)
     variance = (
         additive[..., None] + relative[..., None] * mean
     ) ** 2 + c.rounding_variance / places.population[:, None] ** 2
@@ -312,7 +315,7 @@ def _observe_counts(
         "background": pm.LogNormal.dist(
             np.log(c.background_share * daily + c.least_background), c.background_log_sd
         ),
-        "dispersion": pm.LogNormal.dist(np.log(c.dispersion_median), c.dispersion_log_sd),
+        "dispersion": lognormal(c.dispersion_median, c.dispersion_log_sd),
         "weekday_effect": pm.Normal.dist(0.0, c.weekday_sd),
     }
     dims = {"background": "region", "dispersion": "region", "weekday_effect": ("region", "weekday")}

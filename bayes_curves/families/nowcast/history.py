@@ -51,13 +51,14 @@ class NowcastHistory:
     def baseline(
         self, name: str, cutoff: pd.Timestamp, target: str, rng: np.random.Generator
     ) -> xr.DataArray:
-        then = self._triangle(cutoff)
-        reported = self._labelled(np.nan_to_num(then.reported), then, self.until(cutoff).regions, target)
+        known = self.until(cutoff)
+        then = read_triangle(known, self.max_delay)
+        reported = self._labelled(np.nan_to_num(then.reported), then, known.regions, target)
         return reported[:, then.ages.is_open].expand_dims(chain=[0], draw=[0, 1])
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
         """NaN for dates that are still too young, or further back than the horizon."""
-        then = self._triangle(cutoff)
+        then = read_triangle(self.until(cutoff), self.max_delay)
         # The same dates, once the last of them is complete.
         margin = pd.Timedelta(days=PERIOD_DAYS[self.cases.period] * then.ages.max_delay)
         later = self.cases.as_of(cutoff + margin).select(end=then.ages.dates[-1])
@@ -72,9 +73,6 @@ class NowcastHistory:
 
     def steps_ahead(self, cutoff: pd.Timestamp, dates: pd.Series) -> pd.Series:
         return (dates - cutoff).dt.days
-
-    def _triangle(self, cutoff: pd.Timestamp) -> Triangle:
-        return read_triangle(self.until(cutoff), self.max_delay)
 
     def _labelled(
         self, counts: np.ndarray, triangle: Triangle, regions: Sequence[str], target: str

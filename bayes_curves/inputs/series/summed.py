@@ -36,6 +36,7 @@ def summed(cases: Cases, period: str) -> Cases:
     layout = Layout(np.arange(len(cases.regions)), len(dates), days[:0])
     low, high = low[:, known[0] :], high[:, known[0] :]
     reported, bounds = by_region(_entries(low, high, days, ~np.isnan(low)), layout)
+    with_zeros = replace(cases, keep_zeros=True)
     totals = replace(
         cases,
         all_dates=dates,
@@ -47,7 +48,7 @@ def summed(cases: Cases, period: str) -> Cases:
         gaps="auto",
         period=period,
         breaks=(),
-        reading_notices=(*replace(cases, keep_zeros=True).notices, _notice(cases, ends, period)),
+        reading_notices=(*with_zeros.notices, _notice(with_zeros, ends, period)),
         versions=_versions(cases, ends, period, layout) if cases.versions else None,
         reading=None,
     )
@@ -66,7 +67,7 @@ def _notice(cases: Cases, ends: pd.DatetimeIndex, period: str) -> str:
     text = f"The reports were summed to whole {period}s, from {first.date()} to {ends[-1].date()}."
     if first > cases.dates[0] or ends[-1] < cases.dates[-1]:
         text += " The days outside them were left out."
-    if (replace(cases, keep_zeros=True).span > 1).any():
+    if (cases.span > 1).any():
         text += " A report for several days was shared evenly among them."
     return text
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.compat import Result, group, groups, to_result
+from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.core.messages import InputError
 from bayes_curves.families.seasonal.answers import peak_draws
 from bayes_curves.families.seasonal.revised import revised_draws
 from bayes_curves.results.late_errors import LATE_GROUP, late_draws
 from bayes_curves.results.members import used_members
 from bayes_curves.results.observations import reports_of
-from bayes_curves.results.record import record_of, with_record
+from bayes_curves.results.record import record_of, replace_record
 from bayes_curves.results.tables import SAMPLE
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.workflows.hubs.plan import SILENT_WEEKS, WEEK, Data, Plan
@@ -73,9 +73,9 @@ class Draws:
             weeks = xr.concat([weeks, _total(parts).expand_dims(region=[plan.nation])], "region")
         return _by_location(weeks, plan).transpose("location", "date", "sample")
 
-    def baseline(self, plan: Plan) -> xr.DataArray:
+    def baseline(self, weekly: xr.DataArray, plan: Plan) -> xr.DataArray:
         """The week that changes are measured from. If it is past, the paths start from its expected value."""
-        week = self.weekly(plan).sel(date=plan.baseline, drop=True)
+        week = weekly.sel(date=plan.baseline, drop=True)
         return week.median("sample", skipna=False) if plan.baseline <= self._cutoff else week
 
     def peak(self, plan: Plan, name: str) -> xr.DataArray:
@@ -150,11 +150,9 @@ def _total(weeks: xr.DataArray) -> xr.DataArray:
 
 def _with_total_named(result: Result, total: str | None) -> Result:
     """A total's peak is that of the summed paths, and not the sum of the regions' peaks."""
-    posterior = group(result, "posterior")
     if total is None or total in reports_of(result)["region"]:
         return result
-    record = replace(record_of(result), total=total)
-    return to_result(groups(result) | {"posterior": with_record(posterior, record)})
+    return replace_record(result, replace(record_of(result), total=total))
 
 
 def _by_location(draws: xr.DataArray, plan: Plan) -> xr.DataArray:

@@ -68,16 +68,17 @@ def write_first_metadata(hub: Hub, out: Path, model_name: str, record: Record) -
 
 
 def _known(model_name: str, record: Record) -> dict[str, Any]:
-    used = [each.name for each in record.members if each.weight] or [record.model]
     version = record.versions["bayes_curves"]
-    methods = f"Bayesian forecasts by {' and '.join(used)}, from the Python package bayes_curves."
+    methods = (
+        f"Bayesian forecasts by {' and '.join(record.used_models)}, from the Python package bayes_curves."
+    )
     names = _names(model_name)
     return names | {
         "model_name": names["model_abbr"],
         "model_version": version,
         "methods": methods,
         "methods_long": f"{methods} Its version is {version}. Every output is taken from posterior predictive draws.",
-        "ensemble_of_models": len(used) > 1,
+        "ensemble_of_models": len(record.used_models) > 1,
         "ensemble_of_hub_models": False,
     }
 

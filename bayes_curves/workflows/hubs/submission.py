@@ -135,7 +135,8 @@ def submit(
 def _rows(draws: Draws, plan: Plan) -> pd.DataFrame:
     match plan.task.kind:
         case Kind.CHANGE:
-            return rows.change_rows(draws.weekly(plan), draws.baseline(plan), plan)
+            weekly = draws.weekly(plan)
+            return rows.change_rows(weekly, draws.baseline(weekly, plan), plan)
         case Kind.PEAK_HEIGHT:
             return rows.peak_height_rows(draws.peak(plan, "height"), plan)
         case Kind.PEAK_WEEK:

@@ -34,17 +34,6 @@ def move_scales(
 
 
 @kernel
-def collapsed_scales(rng: np.random.Generator, regression: Regression, state: State) -> float:
-    """Update every λ and τ, then redraw what was integrated out. Returns τ's acceptance rate."""
-    accepted = 0.0
-    factors = algebra.all_factors(regression.loadings, state)
-    for parameter in range(3):
-        accepted += move_scales(rng, regression, state, parameter, factors[parameter])
-    algebra.draw_betas(rng, regression, state, factors)
-    return accepted / 3
-
-
-@kernel
 def _lambda_density(log_lambda: float, args: tuple[float, float, float, float, float, float]) -> float:
     tau2, a, b, squares, shape, prior_scale = args
     lambda2 = math.exp(2 * log_lambda)

@@ -214,7 +214,7 @@ def _log_density_without_rho(problem: Problem, state: State, path: Path) -> floa
 def shift_levels(rng: np.random.Generator, problem: Problem, state: State) -> float:
     """Raise or lower all epidemics together, or in a slow wave, with ρ integrated out and then redrawn.
 
-    Small counts are susceptible alone, since to them a change of one is large. S0 keeps the mean of the
+    Small counts are left alone, since to them a change of one is large. S0 keeps the mean of the
     susceptibles as it was.
     """
     path = path_of(problem, state)

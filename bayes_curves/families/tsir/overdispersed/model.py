@@ -11,7 +11,7 @@ from bayes_curves.families.tsir.fortnights import Demography
 from bayes_curves.families.tsir.gibbs.problem import rough_states
 from bayes_curves.families.tsir.overdispersed.process import draw_infected, knot_weights, next_infected
 from bayes_curves.modelling.origin import add_constant
-from bayes_curves.modelling.priors import Priors, add_priors, add_process
+from bayes_curves.modelling.priors import Priors, add_priors, add_process, lognormal
 
 
 def add_epidemic(model: pm.Model, y: np.ndarray, people: Demography, priors: Priors | None) -> None:
@@ -51,12 +51,12 @@ def _default_priors(susceptible: float, first_infected: float) -> dict[str, Any]
         "growth": pm.LogNormal.dist(0.0, CONSTANTS.growth_log_sd),
         "migration": pm.Normal.dist(0.0, CONSTANTS.migration_sd),
         "alpha": pm.Normal.dist(CONSTANTS.alpha_mean, CONSTANTS.alpha_sd),
-        "susceptible_level": pm.LogNormal.dist(np.log(susceptible), CONSTANTS.susceptible_log_sd),
+        "susceptible_level": lognormal(susceptible, CONSTANTS.susceptible_log_sd),
         "rho": pm.Beta.dist(*CONSTANTS.rho_shapes),
         "imports": pm.LogNormal.dist(0.0, CONSTANTS.imports_log_sd),
-        "sigma": pm.LogNormal.dist(np.log(CONSTANTS.sigma_median), CONSTANTS.sigma_log_sd),
-        "dispersion": pm.LogNormal.dist(np.log(CONSTANTS.dispersion_median), CONSTANTS.dispersion_log_sd),
-        "I0": pm.LogNormal.dist(np.log(first_infected), CONSTANTS.first_infected_log_sd),
+        "sigma": lognormal(CONSTANTS.sigma_median, CONSTANTS.sigma_log_sd),
+        "dispersion": lognormal(CONSTANTS.dispersion_median, CONSTANTS.dispersion_log_sd),
+        "I0": lognormal(first_infected, CONSTANTS.first_infected_log_sd),
     }
 
 
