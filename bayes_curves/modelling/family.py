@@ -51,6 +51,9 @@ class Family:
     tables: Callable[[Result], Tables] = lambda result: {}
     # From a result and its tables: the band of the fit by region and date, and whether it is "new" a day or "total".
     fitted: Callable[[Result, Tables], tuple[str, pd.DataFrame]] | None = None
+    # For the page: what a column, or a row of quantities, means. A name may hold *, or begin with "table.".
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)  # words for the page, in place of a file's names
     constants: Mapping[str, Any] = field(default_factory=dict)  # its fixed numbers, for the record
     gibbs: Gibbs | None = None
     steps: Callable[[pm.Model], list[Any]] | None = None  # in place of `gibbs`: any PyMC step methods

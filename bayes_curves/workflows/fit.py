@@ -13,6 +13,7 @@ from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.modelling import graph
 from bayes_curves.modelling.log_likelihood import with_log_likelihood
 from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_other_y, origin_of
+from bayes_curves.modelling.replicates import replicates
 from bayes_curves.results.diagnostics import judge
 from bayes_curves.results.late_errors import LATE_GROUP
 from bayes_curves.results.predictions import check_horizon, prediction_rng
@@ -270,7 +271,7 @@ def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
     """With what the fit should not be trusted for, and the second verdict."""
     family = origin_of(model).family
     record = record_of(result)
-    groups = compat.groups(result)
+    groups = compat.groups(result) | replicates(result, model)
     findings = (*family.review(result), *record.findings)
     judgement = judge_suitability(result, family, model)
     suits = judgement.verdict

@@ -96,7 +96,7 @@ def test_arviz_works_on_a_result(m3_model):
     assert set(compat.groups(result)) == {
         "residuals",
         *("posterior", "sample_stats", "observed_data", "constant_data", "predictions"),
-        *("posterior_predictive", "log_likelihood"),
+        *("replicates", "posterior_predictive", "log_likelihood"),
     }
     assert bc.steps(m3_model)  # the model is as it was
     assert "theta1[R0]" in az.summary(result).index
