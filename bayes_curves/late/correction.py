@@ -10,7 +10,7 @@ from scipy import special
 from bayes_curves.core.messages import InputError, require_choice
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.late.constants import CONSTANTS
-from bayes_curves.late.finals import draw_finals, finals_given_changes, usual_departures, window
+from bayes_curves.late.finals import changes_to_come, finals_given_changes, usual_departures, window
 from bayes_curves.late.pattern import fit_pattern, in_blocks
 from bayes_curves.late.triangle import PERIOD_DAYS, Ages, read_triangle, why_too_sparse
 
@@ -27,6 +27,16 @@ class Correction:
     counts: xr.Dataset | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Outstanding:
+    """The reports that are still to come."""
+
+    ages: Ages
+    reported: np.ndarray  # region by date
+    log_growth: np.ndarray  # these two are as `changes_to_come` gives them
+    removed: np.ndarray
+
+
 def correct_late_reports(
     cases: Cases,
     late_reports: str = "correct",
@@ -34,35 +44,47 @@ def correct_late_reports(
     report_delay: float | None = None,
     report_delay_sd: float | None = None,
 ) -> Correction:
-    """By the delay that the user gives, or else by the data's versions."""
+    rng = np.random.default_rng(0)  # so that the same data give the same model
+    late, notices = outstanding_reports(cases, late_reports, max_delay, report_delay, report_delay_sd, rng)
+    if late is None:
+        return Correction(cases, notices)
+    recent = late.reported[:, window(late.ages, CONSTANTS)]
+    finals = finals_given_changes(recent, late.log_growth, late.removed, cases.period, rng, CONSTANTS)
+    return _corrected(cases, late.ages, late.reported, finals)
+
+
+def outstanding_reports(
+    cases: Cases,
+    late_reports: str,
+    max_delay: int | None,
+    report_delay: float | None,
+    report_delay_sd: float | None,
+    rng: np.random.Generator,
+) -> tuple[Outstanding | None, tuple[str, ...]]:
+    """By the delay that the user gives, or else by the data's versions; and notices."""
     require_choice("--late-reports", late_reports, ("correct", "ignore"))
     if report_delay is None and report_delay_sd is not None:
         raise InputError("--report-delay-sd goes with --report-delay: set that too.")
     if late_reports == "ignore":
-        return Correction(cases)
-    rng = np.random.default_rng(0)  # so that the same data give the same model
+        return None, ()
     if report_delay is not None:
-        return _corrected(cases, *_by_given_delay(cases, report_delay, report_delay_sd, rng))
+        return _by_given_delay(cases, report_delay, report_delay_sd, rng), ()
     if cases.rates or cases.versions is None or len(cases.versions.dates) < 2:
-        return Correction(cases)
+        return None, ()
     if reason := why_too_sparse(cases):
-        return Correction(
-            cases, (f"{reason} The newest counts are taken as final: --report-delay corrects them.",)
-        )
+        return None, (f"{reason} The newest counts are taken as final: --report-delay corrects them.",)
     triangle = read_triangle(cases, max_delay)
     if not (triangle.ages.is_open.any() and triangle.is_usable.any()):
-        return Correction(cases)
+        return None, ()
     pattern = fit_pattern(triangle)
     departures = usual_departures(
         triangle.ages, pattern, in_blocks(triangle, pattern), _DRAWS, rng, CONSTANTS
     )
-    finals = draw_finals(triangle.ages, triangle.reported, pattern, departures, rng, CONSTANTS)
-    return _corrected(cases, triangle.ages, triangle.reported, finals)
+    changes = changes_to_come(triangle.ages, pattern, departures, CONSTANTS)
+    return Outstanding(triangle.ages, triangle.reported, *changes), ()
 
 
-def _by_given_delay(
-    cases: Cases, mean: float, sd: float | None, rng: np.random.Generator
-) -> tuple[Ages, np.ndarray, np.ndarray]:
+def _by_given_delay(cases: Cases, mean: float, sd: float | None, rng: np.random.Generator) -> Outstanding:
     """The delay is gamma distributed, and the table was made at the end of its last version, or last day."""
     sd = mean / 2 if sd is None else sd
     if not (0 < mean <= _MOST_DELAY and 0 < sd <= _MOST_DELAY):
@@ -84,11 +106,7 @@ def _by_given_delay(
     error_sd = CONSTANTS.given_delay_sd * (1 + log_odds.clip(min=0) ** 2 / 2)
     error = np.minimum(error_sd, _MOST_ERROR_SD) * rng.standard_normal((len(reported), _DRAWS, 1))
     log_growth = np.log1p(np.exp(log_odds + error)) * ages.is_open[recent]
-    return (
-        ages,
-        reported,
-        finals_given_changes(reported[:, recent], log_growth, 0 * log_growth, cases.period, rng, CONSTANTS),
-    )
+    return Outstanding(ages, reported, log_growth, removed=0 * log_growth)
 
 
 def _corrected(cases: Cases, ages: Ages, reported: np.ndarray, finals: np.ndarray) -> Correction:

@@ -35,10 +35,21 @@ def draw_finals(
     c: Constants,
 ) -> np.ndarray:
     """Over draw, region and the dates of `window`."""
+    log_growth, removed = changes_to_come(ages, pattern, departures, c)
+    return finals_given_changes(reported[:, window(ages, c)], log_growth, removed, ages.period, rng, c)
+
+
+def changes_to_come(
+    ages: Ages, pattern: Pattern, departures: Departures, c: Constants
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log of the factor by which each count will change, and the share of it that will be revised away.
+
+    Both are over region, draw and the dates of `window`.
+    """
     dates = window(ages, c)
-    changes = [_changes_to_come(ages, pattern, departures, r, dates) for r in range(len(reported))]
-    log_growth, removed = (np.array(each) for each in zip(*changes, strict=True))
-    return finals_given_changes(reported[:, dates], log_growth, removed, ages.period, rng, c)
+    changes = [_changes_in_region(ages, pattern, departures, r, dates) for r in range(len(pattern.log_odds))]
+    log_growth, removed = zip(*changes, strict=True)
+    return np.array(log_growth), np.array(removed)
 
 
 def finals_given_changes(
@@ -49,7 +60,7 @@ def finals_given_changes(
     rng: np.random.Generator,
     c: Constants,
 ) -> np.ndarray:
-    """The changes are over region, draw and date, as `_changes_to_come` gives them."""
+    """The changes are over region, draw and date, as `changes_to_come` gives them."""
     is_known = ~np.isnan(reported)
     low, usual, high = np.quantile(log_growth, [0.16, 0.5, 0.84], axis=1)
     seen = Seen(np.nan_to_num(reported).clip(min=0), is_known * np.exp(-usual), ((high - low) / 2) ** 2)
@@ -68,10 +79,9 @@ def finals_given_changes(
     return np.stack(finals, axis=1)
 
 
-def _changes_to_come(
+def _changes_in_region(
     ages: Ages, pattern: Pattern, departures: Departures, r: int, dates: slice
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Draw by date: the log of the factor by which the count will change, and the share that will be revised away."""
     blocks = ages.block[dates]
     odds_factor = np.exp(departures.log_odds[r])
     removed_factor = np.exp(departures.log_removed[r])
