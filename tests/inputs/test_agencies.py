@@ -22,6 +22,10 @@ LAYOUTS = {
     "New York City": ("date_of_interest,CASE_COUNT,PROBABLE_CASE_COUNT,HOSPITALIZED_COUNT,DEATH_COUNT,CASE_COUNT_7DAY_AVG,BX_CASE_COUNT,BX_DEATH_COUNT", "{day:%m/%d/%Y},{new},{few},{other},{few},{other},{rest},{few}", {}),
     "Czechia": ("id,datum,vek,pohlavi,kraj_nuts_kod,okres_lau_kod,nakaza_v_zahranici,reportovano_khs", "x{row}-{case},{day:%F},{age},{sex},CZ080,{place},,1", {"line_list": True}),
     "Sentinelles": ("week,indicator,inc,inc_low,inc_up,inc100,inc100_low,inc100_up,geo_insee,geo_name", "2021{week:02},3,{new},{rest},{many},{other},{few},{other},1{code},{place}", {"value_column": "inc"}),
+    "Scotland": ("Date,HB,HBName,DailyPositive,CumulativePositive,CrudeRatePositive,DailyDeaths,TotalTests", "{day:%Y%m%d},S0800001{code},{place},{new},{total},{rate},{few},{many}", {"value_column": "DailyPositive"}),
+    "Ontario": ("Row_ID,Accurate_Episode_Date,Age_Group,Client_Gender,Case_AcquisitionInfo,Reporting_PHU_ID,Reporting_PHU_City,Reporting_PHU_Latitude,Reporting_PHU_Longitude", "{row},{day:%F},{few}0s,{sex},Source {case},225{code},{place},43.6{code},-79.3{code}", {}),
+    "Peru": ("FECHA_CORTE;DEPARTAMENTO;PROVINCIA;DISTRITO;METODODX;EDAD;SEXO;FECHA_RESULTADO;UBIGEO;id_persona", "20210405;LIMA;{parent};{place};PCR;{age};{sex};{day:%Y%m%d};15010{code};{many}{case}", {}),
+    "NNDSS": ("Reporting Area,Current MMWR Year,MMWR WEEK,Label,Current week,Previous 52 week Max,Cumulative YTD Current MMWR Year,sort_order", "{place},2021,{week},Pertussis,{new},{many},{total},2021{week:02}0001{code}\n{place},2021,{week},Mumps,{few},{other},{other},2021{week:02}0002{code}", {"value_column": "Current week", "where": "Label=Pertussis"}),
 }  # fmt: skip
 
 
@@ -50,5 +54,27 @@ def test_a_layout(tmp_path, source):
     if flags:
         with pytest.raises(bc.InputError, match=next(iter(flags))):
             bc.read_cases(tmp_path / "a.csv")
-    found = bc.read_cases(tmp_path / "a.csv", **flags).to_frame()
-    assert found.groupby("region")["new"].agg(list).to_dict() == expected
+    cases = bc.read_cases(tmp_path / "a.csv", **flags)
+    found = cases.to_frame()
+    assert found.groupby(found["region"].map(cases.label))["new"].agg(list).to_dict() == expected
+
+
+def test_illnesses_are_not_summed_whatever_their_column_is_called(tmp_path):
+    content, _ = invent(*LAYOUTS["NNDSS"][:2])
+    (tmp_path / "a.csv").write_text(content)
+    with pytest.raises(bc.InputError, match="'Label' has rows for Pertussis, Mumps"):
+        bc.read_cases(tmp_path / "a.csv", value_column="Current week")
+    (tmp_path / "a.csv").write_text(content.replace("Pertussis", "Flu A").replace("Mumps", "Flu B"))
+    assert "summed over 'Label'" in bc.read_cases(tmp_path / "a.csv", value_column="Current week").taken
+
+
+def test_the_day_of_an_export_is_no_rival_above_a_row_of_totals():
+    table = pd.DataFrame({"inicio": DAYS.strftime("%F"), "modelo": "2021-09-01", "casos": [7, 3, 5] * 10})
+    table.loc[len(table)] = ["Total", "", 150]
+    assert bc.read_cases(table).new.tolist() == [[7, 3, 5] * 10]
+
+
+def test_serials_are_dates_under_a_name_that_mentions_the_case():
+    onsets = np.repeat(44259 + np.arange(30), [2, 3, 1] * 10)
+    table = pd.DataFrame({"Episode_Date": onsets, "Case_Reported_Date": onsets + np.arange(60) % 3})
+    assert "report date from 'Case_Reported_Date'" in bc.read_cases(table).taken

@@ -15,6 +15,7 @@ from bayes_curves.inputs.roles.vocabulary import (
     is_like_cases,
     is_measure,
     is_stratum,
+    names_several_illnesses,
 )
 from bayes_curves.inputs.table import Table
 
@@ -48,12 +49,7 @@ def one_indicator(
         each for each in labels if each not in wanted_values(table, hints) and fold(each) not in PART_COLUMNS
     ):
         values = list(table.cells[column][keep].unique())
-        measures = (
-            is_indicator(column)
-            or "cumul" in fold(column)
-            or (len(values) < 50 and any(map(is_measure, values)))
-        )
-        if values[1:] and measures and _splits(keys[keep], table.cells[column][keep]):
+        if values[1:] and _names_measures(column, values) and _splits(keys[keep], table.cells[column][keep]):
             if len(cases := list(filter(is_like_cases, values))) != 1:
                 ranked = listing(sorted(values, key=lambda value: value not in cases))
                 raise Unclear(
@@ -65,6 +61,14 @@ def one_indicator(
                 f"Only the rows whose {column} is '{cases[0]}' were read; --where picks others, like '{column}={other}'."
             )
     return keep
+
+
+def _names_measures(column: str, values: list[str]) -> bool:
+    if is_indicator(column):
+        return True
+    if "cumul" in fold(column):  # it says whether a row is a running total, unless it holds the totals itself
+        return len(values) <= 2 or not is_numeric(pd.Series(values))
+    return (len(values) < 50 and any(map(is_measure, values))) or names_several_illnesses(values[:500])
 
 
 def strata_columns(table: Table, keys: pd.DataFrame, labels: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -68,9 +69,8 @@ def _mostly(table: Table, column: str, test: str | Callable[[str], object]) -> b
 def _is_dated(table: Table, column: str) -> bool:
     """Spreadsheet serials are plain numbers, so the name must say that they are dates."""
     said = words(column)
-    named = fold(column) in _VERSIONS or (
-        re.search(_DATE_WORDS, said) and not re.search(r"to date|case|per |\d", said)
-    )
+    counts = r"to date|per |\d|cases|case(?!.* date$)"  # case_report_date is a date, and cases_by_date is not
+    named = fold(column) in _VERSIONS or (re.search(_DATE_WORDS, said) and not re.search(counts, said))
     return _mostly(table, column, lambda text: looks_like_time(text) or (named and is_serial(text)))
 
 
@@ -171,6 +171,12 @@ def _end_beside_start(table: Table, days: list[str], hints: Hints) -> list[str]:
     return [column for column, sign in zip(days, (-1, 1), strict=True) if (apart == 6 * sign).mean() > 0.9]
 
 
+def _has_several_times(table: Table, column: str) -> bool:
+    """Unlike the day of an export, whatever a row of totals or units holds in its place."""
+    times = (text for text in table.cells[column].unique() if looks_like_time(text) or is_serial(text))
+    return len(list(islice(times, 2))) == 2
+
+
 def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) -> tuple[str, ...]:
     named, ends = table.find(_DATES), [column for column in dated if re.search(_END, words(column))]
     if named and named in dated and not (ends and fold(named) == "referencedate"):
@@ -179,7 +185,7 @@ def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) ->
     for candidates in (dated, ends, days):
         if len(candidates) == 1:
             return (candidates[0],)
-    varied = [column for column in days if table.cells[column].nunique() > 1]  # unlike the day of an export
+    varied = [column for column in days if _has_several_times(table, column)]
     if found := varied if len(varied) == 1 else _end_beside_start(table, varied, hints):
         return (found[0],)
     cure = "name the one to use with --date-column."

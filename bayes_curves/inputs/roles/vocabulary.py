@@ -1,6 +1,7 @@
 """What a column's name says, in the languages in which agencies publish. `evidence.py` weighs it."""
 
 import re
+from collections.abc import Iterable
 
 from bayes_curves.core.names import fold, words
 
@@ -25,15 +26,16 @@ _PLACE = (
     r"ccaa|entidad|entity|lga|place|locality|town|nation|oblast|bezirk|governorate|division|fips)\b"
 )
 _REMARK = (
-    r"\b(notes?|comments?|remarks?|footnotes?|source|url|flags?|status|type|level|class|size|reporting|"
-    r"statement|version|method|quality|nota|notas|bemerkung)\b|type$"
+    r"\b(notes?|comments?|remarks?|footnotes?|source|url|flags?|status|type|level|class|size|"
+    r"statement|version|method|quality|nota|notas|bemerkung)\b|(type|reporting)$"
 )
 _STRATUM = (
     r"\b(ages?|alter\w*|edad|idade|leeftijd\w*|etaria|sex\w*|gender|geschlecht|sesso|race|ethnic\w*|"
     r"males?|females?|men|women)\b|^agegr"
 )
 _INDICATOR = (
-    r"\b(indicator|target|metric|measure|variable|outcome|signal|disease|pathogen|unit|statistic|series)s?\b"
+    r"\b(indicator|target|metric|measure|variable|outcome|signal|disease|pathogen|unit|statistic|series|"
+    r"enfermedad|doenca|maladie|krankheit|malattia)s?\b"
 )
 _POSTCODE = r"\b((post|postal|zip) ?code|zip|plz|cep|zcta)\b"
 _CODE = (
@@ -42,7 +44,7 @@ _CODE = (
 )
 _DESCRIBES = (  # a place or a person
     r"^(age|alter|edad|idade|eta)\b|\b(pop|popul\w*|popdata\w*|poblacion|einwohner\w*|inhabitants|births)\b|"
-    r"^pop ?(data)? ?\d|^(lat|latitude|lon|lng|long|longitude|weight|version)$"
+    r"^pop ?(data)? ?\d|\b(latitude?|longitude?)\b|^(lat|lon|lng|long|weight|version)$|\bsort (order|key)"
 )
 _CASES = r"cases?\b|\b(confirm\w*|infections|infected|cas|casos|casi|f(a|ae)lle|fallzahl|anzahl ?fall)\b"
 _OTHER_MEASURES = (
@@ -57,7 +59,10 @@ _AMOUNT = (
     r"new|total[e]?|tot|cum|cumul[a-z]*?|acumulados?|daily|weekly|monthly|reported|num|number|nb|n|count|counts|"
     r"anzahl|aantal|nombre|numero|novos|nuevos|nuovi|nouveaux|neue"
 )
-_ILLNESSES = "ili|ari|sari|flu|influenza|covid|rsv|dengue|measles|cholera|malaria"
+_ILLNESSES = (
+    "ili|ari|sari|flu|influenza|covid|rsv|dengue|measles|cholera|malaria|pertussis|mumps|rubella|varicella|mpox|"
+    "zika|chikungunya|hepatitis|tuberculosis|typhoid|norovirus|salmonellosis|syphilis|meningitis"
+)
 _QUALIFIER = (  # says what kind of count a column holds, as in new_cases, rather than where
     rf"({_AMOUNT}|confirmed|probable|suspected|positiv\w*|per|all|{_ILLNESSES})\b"
 )
@@ -107,6 +112,11 @@ def is_remark(column: str) -> bool:
 
 def is_indicator(column: str) -> bool:
     return _says(_INDICATOR, column)
+
+
+def names_several_illnesses(texts: Iterable[str]) -> bool:
+    """Influenza A and B are parts of one illness, and mumps and measles are two."""
+    return len({found[0] for text in texts if (found := re.search(rf"\b({_ILLNESSES})\b", words(text)))}) > 1
 
 
 def is_stratum(column: str) -> bool:
