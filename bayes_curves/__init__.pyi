@@ -2,6 +2,8 @@ from . import plot as plot
 from .core.compat import Result as Result
 from .core.messages import InputError as InputError, Notice as Notice
 from .dashboard.report import report as report
+from .families.alerts.answers import alert_table as alert_table
+from .families.alerts.model import alerts as alerts
 from .families.field.answers import (
     fit_scores as fit_scores,
     fitted_cases as fitted_cases,

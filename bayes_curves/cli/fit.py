@@ -19,6 +19,7 @@ from bayes_curves.core.process import run_in_fork
 from bayes_curves.dashboard.report import draw_pictures, fit_report
 from bayes_curves.modelling.family import Tables
 from bayes_curves.modelling.origin import origin_of
+from bayes_curves.results.asked import with_answer
 from bayes_curves.results.files import save
 from bayes_curves.results.members import members, used_members
 from bayes_curves.results.observations import reports_of
@@ -71,21 +72,36 @@ def fit_and_write(
     submission = None
     with output_folder(out, build.__name__, args.overwrite, submits=order is not None) as folder:
         result = fitted()
-        write_result(result, folder, not args.no_report)
+        try:
+            tables, answer = _answer(result, questions) if questions else ({}, "")
+            result = with_answer(result, questions, tables, answer)
+        finally:  # a question that is refused must not cost the fit
+            write_result(result, folder, not args.no_report)
         if order:
             submission = order.write(result, Path(hub_out or folder).expanduser())
         family = family_of(result)
-        tables, answer = _answer(result, questions) if questions else ({}, "")
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
     print_run(result, data)
     if convergence(result).converged:
-        print_table(with_names(family.headline(result), result))
+        _print_headline(result)
         print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
     print_files(folder)
     if submission:
         print_submission(submission)
     return exit_status(result)
+
+
+def _print_headline(result: compat.Result) -> None:
+    family = family_of(result)
+    table = with_names(family.headline(result), result)
+    if family.lead is None:
+        print_table(table)
+        return
+    lead = family.lead(result)
+    print(one_line(lead.text))
+    if lead.rows:
+        print_table(table.head(lead.rows), most_rows=lead.rows)
 
 
 def _answer(result: compat.Result, questions: dict[str, Any]) -> tuple[Tables, str]:

@@ -54,6 +54,9 @@ EXAMPLES = {
     ),
     "flu": Example("download: weekly influenza admissions by US state, February 2022 to July 2025"),
     "late-reports": Example("embedded, invented: an outbreak in four towns, with the date of each report"),
+    "districts": Example(
+        "embedded, invented: five years of weekly cases in eight districts, with a few outbreaks"
+    ),
     "york": Example("embedded: weekly measles in York, 1944 to 1964, with births", end="1964-12-31"),
     "london": Example("embedded: the same for London", end="1964-12-31"),
     "lynx": Example("embedded: Canadian lynx trappings, 1821 to 1934", census=True),

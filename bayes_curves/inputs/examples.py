@@ -177,6 +177,7 @@ _LOADERS: dict[str, Callable[[], Cases]] = {
     "london": lambda: _measles("london"),
     "flu": _flu,
     "late-reports": _late_reports,
+    "districts": lambda: assemble(read_table(embedded("districts.csv")), Hints(counts="new")),
     "us-states": _us_states,
     "world-2021": _world_2021,
 }

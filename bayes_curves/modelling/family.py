@@ -43,12 +43,24 @@ class Gibbs:
 
 
 @dataclass(frozen=True)
+class Lead:
+    """The answer in words, which stands above the headline's table."""
+
+    text: str
+    rows: int  # how many of the table's the command line prints
+
+
+@dataclass(frozen=True)
 class Family:
     budgets: Mapping[str, Budget]  # by sampler
     predict: Predict
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first
     pictures: Callable[[Result], list[Picture]]
     tables: Callable[[Result], Tables] = lambda result: {}
+    lead: Callable[[Result], Lead] | None = None
+    derived: Callable[[Result], dict[str, xr.Dataset]] = (
+        lambda result: {}
+    )  # more groups, for a result to keep
     # From a result and its tables: the band of the fit by region and date, and whether it is "new" a day or "total".
     fitted: Callable[[Result, Tables], tuple[str, pd.DataFrame]] | None = None
     # For the page: what a column, or a row of quantities, means. A name may hold *, or begin with "table.".

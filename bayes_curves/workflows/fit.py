@@ -261,6 +261,7 @@ def _with_forecast(
         groups["reports"] = origin.reports
     if origin.restate and has_other_y(model):
         groups["constant_data"] = origin.restate(groups["constant_data"], graph.data_of(model, "y"))
+    groups |= origin.family.derived(compat.to_result(groups))
     rng = prediction_rng(run["seed"])
     horizon = horizon or (THREE_MONTHS if record.period == "month" else origin.family.horizon)
     groups["predictions"] = origin.family.predict(compat.to_result(groups), horizon, rng)

@@ -125,7 +125,7 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     origin.name = build.__name__
     origin.family = family.given(origin.options)
     origin.source = data.source
-    if isinstance(data, Cases) and family.looks_ahead:
+    if isinstance(data, Cases) and family.looks_ahead and "newest" not in origin.about:
         about["newest"] = check_newest(origin.correction.cases if origin.correction else data)
     origin.about = about | origin.about
     origin.terms = graph_terms(model)

@@ -1,0 +1,156 @@
+"""The usual level in the periods after the fit. A Kalman filter takes each one in once it has been predicted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_curves.core.compat import Result, group
+from bayes_curves.families.alerts.constants import Constants
+from bayes_curves.families.alerts.mixture import (
+    Observed,
+    information,
+    mean_and_size,
+    outbreak_mean,
+    scores,
+    with_outbreaks,
+)
+from bayes_curves.families.alerts.terms import Coefficients, Design, Form, design_at, log_dispersion
+from bayes_curves.results.record import constants_of, record_of
+
+_RELINEARISATIONS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """A Gaussian of the coefficients, in which regions are independent given the shared ones."""
+
+    mean: Coefficients
+    shared_covariance: np.ndarray
+    slope: np.ndarray  # of the own coefficients' means on the shared ones: region, own, shared
+    own_covariance: np.ndarray  # given the shared ones
+
+    def moments(self, own_row: np.ndarray, shared_row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By region: the mean and variance of this weighted sum of the coefficients."""
+        loading = shared_row + own_row @ self.slope
+        variance = own_row @ self.own_covariance @ own_row + (
+            (loading @ self.shared_covariance) * loading
+        ).sum(axis=1)
+        return self.mean.own @ own_row + self.mean.shared @ shared_row, variance.clip(min=0)
+
+    def log_dispersion(self) -> tuple[np.ndarray, np.ndarray]:
+        own, shared = (np.eye(each.shape[-1])[-1] for each in (self.mean.own, self.mean.shared))
+        return self.moments(own, shared)
+
+
+def design_of(result: Result, dates: pd.DatetimeIndex) -> Design:
+    return design_at(dates, Form(**record_of(result).options["form"]), constants_of(result, Constants))
+
+
+def coefficient_draws(posterior: xr.Dataset, design: Design) -> Coefficients:
+    """Chains are joined into one leading axis."""
+    sizes = posterior.sizes
+    values = {term.name: posterior[term.name].to_numpy() for term in design.terms}
+    return design.gather(values, sizes["region"], (sizes["chain"] * sizes["draw"],))
+
+
+def observed_of(result: Result) -> Observed:
+    """All periods, with no outbreaks yet."""
+    data = group(result, "constant_data")
+    y = data["count"].to_numpy()
+    return Observed(
+        y, data["has_count"].to_numpy() > 0, data["log_exposure"].to_numpy(), data["power"].item(), 0 * y
+    )
+
+
+def belief_from(draws: Coefficients) -> Belief:
+    count, regions, _ = draws.own.shape
+    mean = Coefficients(draws.own.mean(axis=0), draws.shared.mean(axis=0))
+    shared = draws.shared - mean.shared
+    regress = np.linalg.pinv(shared, rtol=1e-8)
+    left_over = max(count - 1 - shared.shape[1], 1)
+    slopes = []
+    covariances = []
+    for region in range(regions):
+        own = draws.own[:, region] - mean.own[region]
+        slope = regress @ own
+        residuals = own - shared @ slope
+        slopes.append(slope.T)
+        covariances.append(residuals.T @ residuals / left_over)
+    return Belief(mean, shared.T @ shared / (count - 1), np.array(slopes), np.array(covariances))
+
+
+def beliefs(result: Result, first: Belief, design: Design) -> Iterator[Belief]:
+    """Before each period that follows the fit, and after the last. `design` has all periods."""
+    data = group(result, "constant_data")
+    observed = observed_of(result)
+    c = constants_of(result, Constants)
+    belief = first
+    for t in range(data.sizes["fitted_period"], data.sizes["period"]):
+        yield belief
+        now = np.s_[:, t : t + 1]
+        one = Observed(
+            observed.y[now],
+            observed.is_seen[now],
+            observed.log_exposure[now],
+            observed.power,
+            observed.y[now],
+        )
+        doubt = data["log_share_sd"].to_numpy()[:, t] ** 2
+        belief = _updated(
+            belief, design.own[t], design.shared[t], one, doubt, data["outbreak_share"].item(), c
+        )
+    yield belief
+
+
+def _updated(
+    belief: Belief,
+    own_row: np.ndarray,
+    shared_row: np.ndarray,
+    observed: Observed,
+    exposure_variance: np.ndarray,
+    outbreak_share: float,
+    c: Constants,
+) -> Belief:
+    """Each count stands in as a Gaussian one of the log level, with less weight the likelier it is an outbreak's."""
+    predicted, _ = belief.moments(own_row, shared_row)
+    dispersion = log_dispersion(belief.mean)
+    point = predicted[:, None]
+    for _ in range(_RELINEARISATIONS):
+        mean, size = mean_and_size(observed, point, dispersion)
+        found = scores(
+            with_outbreaks(observed, outbreak_mean(mean, size, c), outbreak_share, c), point, dispersion
+        )
+        weight = (found.usual * information(mean, size)[0])[:, 0]
+        pull = found.by_log_mean[:, 0] + weight * (point[:, 0] - predicted)
+        damping = 1 + weight * exposure_variance
+        updated = _conditioned(belief, own_row, shared_row, weight / damping, pull / damping)
+        target = updated.mean.own @ own_row + updated.mean.shared @ shared_row
+        point = point + (target[:, None] - point).clip(-1, 1)
+    return updated
+
+
+def _conditioned(
+    belief: Belief, own_row: np.ndarray, shared_row: np.ndarray, weight: np.ndarray, pull: np.ndarray
+) -> Belief:
+    """On an observation in each region with this precision. `pull` is the precision times its prediction error."""
+    covariance = belief.own_covariance @ own_row
+    damping = 1 + weight * (covariance @ own_row)
+    weight = weight / damping
+    pull = pull / damping
+    loading = shared_row + own_row @ belief.slope
+    gained = belief.shared_covariance @ (loading.T * weight) @ loading
+    shared_covariance = np.linalg.solve(np.eye(len(gained)) + gained, belief.shared_covariance)
+    shift = shared_covariance @ (pull @ loading)
+    gain = covariance * weight[:, None]
+    slope = belief.slope - gain[:, :, None] * loading[:, None, :]
+    own = belief.mean.own + covariance * pull[:, None] + slope @ shift
+    return replace(
+        belief,
+        mean=Coefficients(own, belief.mean.shared + shift),
+        shared_covariance=shared_covariance,
+        slope=slope,
+        own_covariance=belief.own_covariance - gain[:, :, None] * covariance[:, None, :],
+    )

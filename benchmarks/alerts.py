@@ -1,0 +1,171 @@
+"""How many outbreaks `alerts` finds, and how many false alerts it raises, with default runs.
+
+    python benchmarks/alerts.py planted FILE    beside Farrington's method, where R has the package surveillance
+    python benchmarks/alerts.py search FILE     other constants for the evidence, on the odd-numbered sets alone
+    python benchmarks/alerts.py quiet           simulations without outbreaks
+
+FILE has the columns set, date, region, new_cases and outbreak, which is the planted part of the cases.
+"""
+
+import argparse
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bayes_curves as bc
+from bayes_curves.families.alerts.predict import GROUP, judge_periods
+from bayes_curves.results.record import record_of, replace_record
+
+WEEKS = 48  # that are tested
+
+
+def fitted(table: pd.DataFrame, tested: int) -> bc.Result:
+    since = np.sort(table["date"].unique())[-tested]
+    cases = bc.read_cases(table[["date", "region", "new_cases"]], counts="new")
+    return bc.fit(bc.alerts(cases, since=since), seed=1, cores=1, progress=False)
+
+
+def tally(table: pd.DataFrame, alert: pd.Series) -> dict[str, int]:
+    """An outbreak is found if one of its weeks has an alert. Each region has one among the tested weeks."""
+    weeks = table.set_index(["region", "date"]).join(alert.rename("alert"), how="inner")
+    found = weeks[weeks["outbreak"] > 0].groupby("region")["alert"].any()
+    quiet = weeks.loc[weeks["outbreak"] == 0, "alert"]
+    return {"found": found.sum(), "outbreaks": found.size, "false": quiet.sum(), "quiet": quiet.size}
+
+
+def with_shares(totals: pd.DataFrame) -> str:
+    shares = {"found %": totals["found"] / totals["outbreaks"], "false %": totals["false"] / totals["quiet"]}
+    return totals.join(100 * pd.DataFrame(shares)).round(2).to_string()
+
+
+def farrington(table: pd.DataFrame) -> pd.Series | None:
+    counts = table.pivot(index="date", columns="region", values="new_cases")
+    with tempfile.TemporaryDirectory() as folder:
+        given, alerts = Path(folder, "counts.csv"), Path(folder, "alerts.csv")
+        counts.to_csv(given, index=False)
+        try:
+            subprocess.run(
+                ["Rscript", Path(__file__).with_name("farrington.R"), given, str(WEEKS), alerts], check=True
+            )
+        except (OSError, subprocess.CalledProcessError):
+            return None
+        found = pd.read_csv(alerts).fillna(0) > 0
+    return found.set_axis(counts.index[-WEEKS:]).rename_axis(columns="region").unstack()
+
+
+def sets(path: Path) -> Iterator[tuple[int, pd.DataFrame]]:
+    yield from pd.read_csv(path, parse_dates=["date"]).groupby("set")
+
+
+def planted(path: Path) -> None:
+    rows = []
+    for number, table in sets(path):
+        result = fitted(table, WEEKS)
+        print(number, bc.convergence(result).converged, bc.suitability(result).suits, flush=True)
+        methods = {"alerts": bc.alert_table(result)["alert"], "Farrington": farrington(table)}
+        half = "odd" if number % 2 else "even"
+        rows += [
+            tally(table, alert) | {"method": name, "sets": half}
+            for name, alert in methods.items()
+            if alert is not None
+        ]
+    tallies = pd.DataFrame(rows)
+    print(with_shares(pd.concat([tallies, tallies.assign(sets="all")]).groupby(["method", "sets"]).sum()))
+
+
+def search(path: Path) -> None:
+    rows = []
+    for number, table in sets(path):
+        if number % 2 == 0:
+            continue
+        result = fitted(table, WEEKS)
+        record = record_of(result)
+        for carried, floor, most in product((0.0, 0.15, 0.3, 0.5), (0.03, 0.1), (4.0, 8.0)):
+            constants = {"carried": carried, "tail_floor": floor, "most_weight": most}
+            changed = replace_record(result, replace(record, constants=record.constants | constants))
+            tests = judge_periods(changed)[GROUP].isel(date=slice(-WEEKS, None))
+            rows.append(tally(table, tests["alert"].to_series()) | constants)
+    print(with_shares(pd.DataFrame(rows).groupby(list(constants)).sum()))
+
+
+@dataclass(frozen=True)
+class Quiet:
+    regions: int
+    repeats: int
+    means: tuple[float, float]  # the range of the regions' mean counts
+    size: float = 10.0  # of the negative binomial
+    variance_over_mean: float | None = None  # in place of a fixed size
+    amplitude: float = 0.6  # of the season, on logs
+    peak_sd: float = 0.0  # between regions, in years
+    frequency: str = "7D"
+    periods: int = 312
+    tested: int = WEEKS
+
+
+QUIET = {
+    "one series": Quiet(1, 60, (2, 100)),
+    "one series, 0.1 a week": Quiet(1, 60, (0.1, 0.1)),
+    "0.1 a week": Quiet(100, 2, (0.1, 0.1)),
+    "0.2 a week, no season": Quiet(100, 2, (0.2, 0.2), size=1e6, amplitude=0.0),
+    "0.02 to 200 a week": Quiet(100, 2, (0.02, 200)),
+    "seasons that differ": Quiet(30, 5, (2, 100), amplitude=1.0, peak_sd=0.3),
+    "clustered cases": Quiet(30, 5, (0.5, 20), variance_over_mean=5.0),
+    "large counts": Quiet(12, 10, (1_000, 100_000), size=200.0),
+    "monthly": Quiet(30, 10, (1, 100), frequency="ME", periods=72, tested=12),
+    "daily": Quiet(10, 3, (1, 100), frequency="D", periods=1_100, tested=180),
+    "one year, no season": Quiet(30, 10, (1, 100), amplitude=0.0, periods=52, tested=16),
+}
+
+
+def simulate(kind: Quiet, rng: np.random.Generator) -> pd.DataFrame:
+    """Each region has a trend of its own, and all share a step in their level at each new year."""
+    dates = pd.date_range("2018-01-07", periods=kind.periods, freq=kind.frequency, name="date")
+    years = (dates - dates[0]).days.to_numpy()[:, None] / 365.25
+    peak = rng.random() + kind.peak_sd * rng.standard_normal(kind.regions)
+    log_mean = rng.uniform(*np.log(kind.means), kind.regions) + kind.amplitude * np.cos(
+        2 * np.pi * (years - peak)
+    )
+    log_mean += rng.normal(0, 0.04, kind.regions) * (years - years.mean())
+    log_mean += rng.normal(0, 0.08, 8)[dates.year - dates.year[0], None]
+    mean = np.exp(log_mean)
+    size = mean / (kind.variance_over_mean - 1) if kind.variance_over_mean else kind.size
+    counts = pd.DataFrame(rng.poisson(rng.gamma(size, mean / size)), dates).add_prefix("R")
+    return counts.melt(ignore_index=False, var_name="region", value_name="new_cases").reset_index()
+
+
+def quiet(names: list[str]) -> None:
+    print("simulation | tests | alerts % | converged | pass the second verdict | fits")
+    for name in names or QUIET:
+        kind = QUIET[name]
+        rng = np.random.default_rng(0)
+        alerts, converged, suits = [], 0, 0
+        for _ in range(kind.repeats):
+            result = fitted(simulate(kind, rng), kind.tested)
+            alerts += list(bc.alert_table(result)["alert"])
+            converged += bc.convergence(result).converged
+            suits += bc.suitability(result).suits is not False
+        print(
+            f"{name} | {len(alerts)} | {100 * np.mean(alerts):.2f} | {converged} | {suits} | {kind.repeats}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("task", choices=["planted", "search", "quiet"])
+    parser.add_argument("given", nargs="*", help="FILE, or for quiet the names of some simulations")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", bc.Notice)
+    if args.task == "quiet":
+        quiet(args.given)
+    else:
+        {"planted": planted, "search": search}[args.task](Path(args.given[0]))
