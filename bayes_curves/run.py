@@ -35,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def program() -> None:
     """`main` as a whole process."""
     collect_seldom()
+    os.environ["MPLBACKEND"] = "agg"  # ArviZ draws through pyplot, which must open no window
     status = main()
     gc.freeze()
     sys.exit(status)

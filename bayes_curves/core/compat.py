@@ -1,7 +1,8 @@
 """Everything that differs between PyMC 5 with ArviZ 0 and PyMC 6 with ArviZ 1."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -9,6 +10,17 @@ import numpy as np
 import xarray as xr
 
 OLD_ARVIZ = version("arviz").startswith("0.")
+
+# Each view's function in ArviZ, and its options.
+ARVIZ_PLOTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "trace": ("plot_trace" if OLD_ARVIZ else "plot_trace_dist", {"compact": False}),
+    "rank": ("plot_rank", {}),
+    "ess": ("plot_ess", {"kind": "evolution"}) if OLD_ARVIZ else ("plot_ess_evolution", {}),
+    "autocorr": ("plot_autocorr", {}),
+    "pair": ("plot_pair", {}),
+    "energy": ("plot_energy", {}),
+    "predictive": ("plot_ppc" if OLD_ARVIZ else "plot_ppc_dist", {}),
+}
 
 if TYPE_CHECKING:
 
@@ -38,6 +50,47 @@ def group(result: Result, name: str) -> xr.Dataset:
 def groups(result: Result) -> dict[str, xr.Dataset]:
     names = result.children if isinstance(result, xr.DataTree) else result.groups()
     return {name: group(result, name) for name in names}
+
+
+def from_arrays(arrays: Mapping[str, Mapping[str, np.ndarray]]) -> Result:
+    """From arrays by group and name."""
+    import arviz
+
+    return arviz.from_dict(**arrays) if OLD_ARVIZ else arviz.from_dict(arrays)
+
+
+def from_arrays_code(names: Mapping[str, str]) -> str:
+    """What `from_arrays` does, as code, given the name of each group's dict."""
+    if OLD_ARVIZ:
+        return "az.from_dict(" + ", ".join(f"{key}={name}" for key, name in names.items()) + ")"
+    return "az.from_dict({" + ", ".join(f'"{key}": {name}' for key, name in names.items()) + "})"
+
+
+def all_replicates(count: int) -> dict[str, Any]:
+    """The options with which a predictive check draws all of so many."""
+    return {} if OLD_ARVIZ else {"num_samples": count}
+
+
+def figure_options(size: tuple[float, float]) -> dict[str, Any]:
+    """For any plot of ArviZ's, whatever the user's own settings: a Matplotlib figure that is not shown."""
+    if OLD_ARVIZ:
+        return {"backend": "matplotlib", "figsize": size, "show": False}
+    return {"backend": "matplotlib", "figure_kwargs": {"figsize": size, "layout": "none"}}
+
+
+@contextmanager
+def arviz_uncompiled() -> Iterator[None]:
+    """ArviZ 0 would take seconds to compile its histograms, which NumPy makes in a moment."""
+    import arviz
+
+    compiles = OLD_ARVIZ and arviz.Numba.numba_flag
+    if compiles:
+        arviz.Numba.disable_numba()
+    try:
+        yield
+    finally:
+        if compiles:
+            arviz.Numba.enable_numba()
 
 
 def begin_chain(step: Any, rng: np.random.Generator, tune: int, draws: int) -> None:

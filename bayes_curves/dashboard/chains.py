@@ -1,18 +1,16 @@
-"""The convergence page: every quantity's draws for the browser's views, and ArviZ's own plots of the worst."""
+"""The convergence page: every quantity's draws, for the browser's views."""
 
 import base64
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.axes import Axes
 
 from bayes_curves.core import compat
 from bayes_curves.core.compat import Result, group
+from bayes_curves.dashboard.arviz_calls import coordinates, keywords
 from bayes_curves.dashboard.parts import table_part
-from bayes_curves.drawing.style import Picture, as_typed
 from bayes_curves.results.diagnostics import quantities, shortfalls
 
 MOST_QUANTITIES = 2_000
@@ -34,8 +32,8 @@ def worst_first(summary: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def chains_part(result: Result, table: pd.DataFrame, member: str = "") -> dict[str, Any]:
-    """`member` is the result's name, if it is one of an ensemble."""
+def chains_part(result: Result, table: pd.DataFrame, member: str, subject: str) -> dict[str, Any]:
+    """`member` is the result's name, if it is one of an ensemble, and `subject` how it is written in code."""
     posterior = group(result, "posterior")
     chains = posterior.sizes["chain"]
     draws = posterior.sizes["draw"]
@@ -45,14 +43,14 @@ def chains_part(result: Result, table: pd.DataFrame, member: str = "") -> dict[s
     shown = set(table.index)
     for variable in posterior.data_vars.values():
         names, values = quantities(variable[:, ::stride])
-        dims = [str(dim) for dim in variable.dims[2:]]
+        labels = coordinates(variable)
         for i in (i for i, name in enumerate(names) if name in shown):
             place = np.unravel_index(i, variable.shape[2:])
-            chosen = ", ".join(f"{dim}=[{at}]" for dim, at in zip(dims, place, strict=True))
+            chosen = {dim: labels[dim][at] for dim, at in zip(labels, place, strict=True)}
             found[names[i]] = _packed(values[i]) | {
                 "name": names[i],
                 "variable": variable.name,
-                "select": chosen,
+                "coords": chosen,
             }
     caption = (
         "Every quantity, worst first"
@@ -63,10 +61,12 @@ def chains_part(result: Result, table: pd.DataFrame, member: str = "") -> dict[s
         caption += f", of {member}, the member with the largest R-hat"
     return {
         "data": {
-            "member": member,
+            "subject": subject,
             "chains": chains,
             "stride": stride,
-            "old_arviz": compat.OLD_ARVIZ,
+            "calls": {
+                view: (name, keywords(options)) for view, (name, options) in compat.ARVIZ_PLOTS.items()
+            },
             "quantities": [found[name] for name in table.index],
         },
         "table": table_part(caption, table[list(_COLUMNS)].rename(columns=_COLUMNS), "quantities", pick=True),
@@ -94,27 +94,3 @@ def _statistics(statistics: xr.Dataset) -> dict[str, Any]:
         table,
         "steps",
     )
-
-
-def arviz_pictures(result: Result, name: str) -> list[Picture]:
-    """ArviZ 1 draws only whole figures of its own, so there the browser's views stand alone."""
-    variable = next(
-        each for each in group(result, "posterior").values() if name in quantities(each[:, :1])[0]
-    )
-    names, values = quantities(variable)
-    draws = values[names.index(name)]
-    if not compat.OLD_ARVIZ or not np.isfinite(draws).all() or draws.shape[1] < 100 or not np.ptp(draws):
-        return []
-    import arviz
-
-    def draw(plot: Any, ax: Axes, **options: Any) -> Axes:
-        plot({"x": draws}, ax=ax, **options)
-        ax.set_title(as_typed(name), loc="center", fontsize="medium")
-        return ax
-
-    views = [
-        partial(draw, arviz.plot_rank),
-        partial(draw, arviz.plot_ess, kind="evolution", textsize=9),
-        partial(draw, arviz.plot_autocorr, combined=True, textsize=9),
-    ]
-    return [Picture("The worst quantity, as ArviZ draws it", views, 3.0)]

@@ -1,4 +1,4 @@
-"""Checks that every model gets: the sampler's energy, and the residuals that the second verdict rests on."""
+"""Checks that every model gets: the residuals that the second verdict rests on."""
 
 from functools import partial
 
@@ -15,17 +15,6 @@ from bayes_curves.results.residuals import Residuals
 from bayes_curves.workflows.suitability import judgement_of
 
 _MOST_POINTS = 1_500
-
-
-def energy(result: Result, ax: Axes) -> Axes:
-    values = group(result, "sample_stats")["energy"].to_numpy()
-    ax = style.begin(ax, "Energy: the two should be alike", "energy, centred", "density")
-    for draws, label, colour in (
-        (values - values.mean(), "marginal", style.BLUE),
-        (np.diff(values), "transition", style.VERMILION),
-    ):
-        ax.hist(draws.ravel(), 40, density=True, alpha=0.55, color=colour, label=label)
-    return style.finish(ax, counts=False)
 
 
 def _ranks(residuals: Residuals, ax: Axes) -> Axes:
@@ -57,8 +46,6 @@ def pictures(result: Result) -> list[Picture]:
         Picture(f"Residuals of {subject_of(each)}", [partial(_ranks, each), partial(_over_time, each)], 3.0)
         for each in judgement_of(result).residuals
     ]
-    if "energy" in statistics:
-        found.insert(0, Picture("NUTS", [partial(energy, result)]))
     if "elbo" in statistics:
         from bayes_curves.families.field.plots import elbo  # which other families need not wait for
 

@@ -12,34 +12,68 @@ from matplotlib.figure import Figure
 
 from bayes_curves.core.csv import to_csv
 from bayes_curves.core.messages import readable
+from bayes_curves.dashboard.meanings import Words
 from bayes_curves.drawing.style import Picture
 
 FAN = (0.025, 0.25, 0.5, 0.75, 0.975)
+SVG_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "",
+    "font.size": 9,
+    "figure.constrained_layout.use": False,
+    "figure.autolayout": False,
+    "savefig.bbox": None,
+}
+_HALF = 5.0  # of the page's width, in inches
+_THIRD = 3.7
+_DOTS_PER_INCH = 150  # of marks that are too many to keep as shapes
+_FORMATS = {"R-hat": "{:.3f}".format, "max_rhat": "{:.3f}".format, "gamma": "{:.2%}".format}
 
 
 def table_part(
-    caption: str, table: pd.DataFrame, name: str, pick: bool = False, labels: Any = None
+    caption: str, table: pd.DataFrame, name: str, pick: bool = False, words: Words | None = None
 ) -> dict[str, Any]:
     """Each cell as its text, and a number to sort by if it has one. With `pick`, a row can be chosen by its index."""
-    flat = table.rename(index=labels or {}, level=0).reset_index()
-    formats = [(lambda cell: f"{cell:.3f}") if column == "R-hat" else readable for column in flat]
+    words = words or Words()
+    flat = _in_words(table, words).reset_index(allow_duplicates=True)
+    formats = [_FORMATS.get(column, _cell) for column in flat.columns]
     rows = [
         [
-            ("-", "") if cell is None else (show(cell), cell if isinstance(cell, int | float) else "")
+            ("-", "") if cell is None else (show(cell), _sort_key(cell))
             for show, cell in zip(formats, row, strict=True)
         ]
         for row in flat.astype(object).where(flat.notna(), None).to_numpy()
     ]
-    columns = [str(column).replace("_", " ") for column in flat]
-    keys = list(map(str, table.index)) if pick else []
+    columns = [(words.label(str(column)), words.meaning(name, str(column))) for column in flat.columns]
+    explained = list(columns)
+    if table.index.name == "quantity" and not pick:
+        explained += [(row, words.meaning(name, row)) for row in map(str, table.index)]
     return {
         "caption": caption,
         "name": name,
         "columns": columns,
+        "meanings": [(label, meaning) for label, meaning in explained if meaning],
         "rows": rows,
-        "picks": keys,
+        "picks": list(map(str, table.index)) if pick else [],
         "csv": to_csv(table),
     }
+
+
+def _in_words(table: pd.DataFrame, words: Words) -> pd.DataFrame:
+    for level, names in (("region", words.regions), ("parameter", words.labels)):
+        if level in table.index.names:
+            table = table.rename(index=names, level=level)
+    return table
+
+
+def _cell(cell: Any) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return readable(cell)
+
+
+def _sort_key(cell: Any) -> Any:
+    return cell if isinstance(cell, int | float) and not isinstance(cell, bool) else ""
 
 
 def numbers(values: Any) -> list[Any]:
@@ -56,23 +90,27 @@ def times(values: Any) -> list[float]:
     return (array.astype("datetime64[D]").astype(np.int64) if array.dtype.kind == "M" else array).tolist()
 
 
-def picture_part(picture: Picture) -> dict[str, str]:
-    columns = min(len(picture.panels), 3)
-    rows = -(-len(picture.panels) // columns)
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "font.size": 9, "svg.hashsalt": ""}),
-        warnings.catch_warnings(),
-    ):
+def picture_part(picture: Picture) -> dict[str, Any]:
+    """Each panel is an image of its own, so that a narrow screen can put one below another."""
+    small = len(picture.panels) > 2
+    images = []
+    with matplotlib.rc_context(SVG_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, in its own fonts
-        canvas = Figure((11, rows * picture.height + 0.3), layout="constrained")
-        legend: dict[str, Any] = {}
-        for number, draw in enumerate(picture.panels, start=1):
-            ax = canvas.add_subplot(rows, columns, number)
+        warnings.filterwarnings("ignore", "Tight layout not applied")  # as with a very long name
+        for place, draw in enumerate(picture.panels):
+            figure = Figure((_THIRD if small else _HALF, picture.height), layout="none")
+            ax = figure.add_subplot()
             draw(ax=ax)
-            if columns > 2 and (own := ax.get_legend()):  # small panels share one legend
-                legend |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
-                own.remove()
-        if legend:
-            canvas.legend(legend.values(), legend.keys(), loc="outside upper center", ncols=6, frameon=False)
-        canvas.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None})
-    return {"title": picture.title, "image": base64.b64encode(image.getvalue()).decode()}
+            if small and place and (legend := ax.get_legend()):
+                legend.remove()  # the first panel's serves all
+            figure.tight_layout(pad=0.5)
+            figure.set_layout_engine(None)  # or saving would draw it twice
+            images.append(svg_of(figure))
+    return {"title": picture.title, "images": images}
+
+
+def svg_of(figure: Figure) -> str:
+    """In base 64."""
+    image = io.BytesIO()
+    figure.savefig(image, format="svg", dpi=_DOTS_PER_INCH, metadata={"Date": None})
+    return base64.b64encode(image.getvalue()).decode()

@@ -9,64 +9,113 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result
 from bayes_curves.dashboard.parts import FAN, numbers, times
-from bayes_curves.inputs.periods import period_days
+from bayes_curves.drawing.style import region_names
 from bayes_curves.modelling.family import Tables
-from bayes_curves.results.observations import reported_daily, reported_totals, reports_of
-from bayes_curves.results.predictions import with_total
+from bayes_curves.results.members import members
+from bayes_curves.results.observations import reports_of
+from bayes_curves.results.past_counts import PERIODS, PastCounts, past_counts, recent_start
 from bayes_curves.results.record import record_of
+from bayes_curves.results.tables import quantiles_of
+from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.zoo.register import family_of
 
-_MOST_DAYS = 800
-_MOST_POINTS = 150_000
+_MOST_POINTS = 150_000  # of all regions together, in one series
 _DAYS = {"daily": 1, "weekly": 7, "monthly": 30.44}
-_PERIODS = {"daily": "day", "weekly": "week", "monthly": "month"}
+_BAND = ["lower", "median", "upper"]
 
 
 def regions_part(result: Result, tables: Tables) -> dict[str, Any] | None:
-    """Two views, "new" and "total". Their arrays are by region, then by quantile if they have any, then by time."""
+    """Two views, "new" and "total", and Rt if it was asked for.
+
+    Each series has times `at`, and `values` by region, then by quantile if it has any, then by time.
+    """
     if "total_cases" not in reports_of(result):
         return None
     record = record_of(result)
+    family = family_of(result)
+    regions = region_names(result, with_total=True)
     forecast = tables["forecast"]
-    target = next((name for name in _DAYS if name in set(forecast["target"])), "daily")
-    totals = with_total(reported_totals(result), result)
-    if record.period or target == "daily":
-        new = with_total(reported_daily(result), result)
-        new = new * period_days(new["date"].to_index(), record.period) if record.period else new
-    else:
-        new = totals[:, (totals.shape[1] - 1) % 7 :: 7].diff("date")
-    regions = list(totals["region"].to_numpy())
+    own_period = f"{record.period}ly" if record.period else "daily"
+    target = next((name for name in PERIODS if name in set(forecast["target"])), own_period)
+    member_draws = _member_targets(result)
     views = {
-        "new": _view(new, forecast[forecast["target"] == target], regions),
-        "total": _view(totals, forecast[forecast["target"] == "cumulative"], regions),
+        kind: _view(past_counts(result, name), forecast[forecast["target"] == name], regions)
+        | {"members": _members(member_draws, name, regions)}
+        for kind, name in (("new", target), ("total", "cumulative"))
     }
-    if band := family_of(result).fitted:
-        kind, fitted = band(result, tables)
-        fitted = fitted[fitted.index.get_level_values("date").isin(totals["date"].to_index())]
-        wide = fitted[["lower", "median", "upper"]].unstack("date").reindex(regions)
-        values = wide.to_numpy().reshape(len(regions), 3, -1) * (_DAYS[target] if kind == "new" else 1)
-        kept = np.s_[-min(_MOST_DAYS, _MOST_POINTS // len(regions)) :]
-        views[kind] |= {
-            "fit_at": times(wide["median"].columns[kept]),
-            "fit": [numbers(each[:, kept]) for each in values],
-        }
+    if family.fitted:
+        kind, fitted = family.fitted(result, tables)
+        fitted = fitted[fitted.index.get_level_values("date").isin(reports_of(result)["date"].to_index())]
+        views[kind]["fit"] = _band(fitted[_BAND] * (_DAYS[target] if kind == "new" else 1), regions)
     measure = "rate" if record.options.get("rates") else "cases"
-    unit = f"{measure} a {_PERIODS[target]}"
-    labels = [record.names.get(region, region) for region in regions]
-    return {"keys": regions, "labels": labels, "views": views, "unit": unit}
+    return {
+        "keys": regions,
+        "labels": [record.names.get(region, region) for region in regions],
+        "views": views,
+        "unit": f"{measure} a {PERIODS[target]}",
+        "whole": measure == "cases",
+        "looks_ahead": family.looks_ahead,
+        "rt": _band(tables["reproduction_number"], regions) if "reproduction_number" in tables else None,
+    }
 
 
-def _view(reported: xr.DataArray, forecast: pd.DataFrame, regions: list[str]) -> dict[str, Any]:
-    reported = reported[:, -_MOST_DAYS:].dropna("date", how="all")[:, -_MOST_POINTS // len(regions) :]
-    view = {"at": times(reported["date"]), "reported": [numbers(row) for row in reported.to_numpy()]}
+def _series(dates: Any, values: np.ndarray) -> dict[str, Any]:
+    kept = np.s_[-max(_MOST_POINTS // len(values), 1) :]
+    return {"at": times(dates[kept]), "values": [numbers(each[..., kept]) for each in values]}
+
+
+def _band(table: pd.DataFrame, regions: list[str]) -> dict[str, Any]:
+    wide = table[_BAND].unstack("date").reindex(regions)
+    return _series(wide["median"].columns, wide.to_numpy().reshape(len(regions), len(_BAND), -1))
+
+
+def _view(past: PastCounts, forecast: pd.DataFrame, regions: list[str]) -> dict[str, Any]:
+    reported = past.reported.dropna("date", how="all")
+    view = {
+        "reported": _series(reported["date"], reported.to_numpy()),
+        "recent": times([recent_start(past, pd.DatetimeIndex(forecast["date"].unique())).to_datetime64()])[0],
+    }
+    if past.expected:
+        band = np.stack([past.expected[name] for name in ("lower", "centre", "upper")], axis=1)
+        view["expected"] = _series(past.expected["date"], band)
     if forecast.empty:
         return view
     wide = forecast[forecast["quantile"].isin(FAN)].pivot(
         index="region", columns=["quantile", "date"], values="value"
     )
     wide = wide.sort_index(axis=1).reindex(regions)
-    fans = wide.to_numpy().reshape(len(regions), len(FAN), -1)
-    return view | {"forecast_at": times(wide[0.5].columns), "forecast": [numbers(each) for each in fans]}
+    return view | {
+        "forecast": _series(wide[0.5].columns, wide.to_numpy().reshape(len(regions), len(FAN), -1))
+    }
+
+
+def _member_targets(result: Result) -> dict[str, dict[str, xr.DataArray]]:
+    """By the label that the chart gives each member of an ensemble."""
+    results = members(result)
+    return {
+        member.name if member.weight else f"{member.name} (left out)": targets_of(results[member.name])
+        for member in record_of(result).members
+    }
+
+
+def _members(
+    targets: dict[str, dict[str, xr.DataArray]], target: str, regions: list[str]
+) -> list[dict[str, Any]]:
+    """Each one's median."""
+    found = []
+    for label, own in targets.items():
+        if target in own:
+            draws = own[target]
+        elif (
+            target == "daily" and "weekly" in own
+        ):  # it knows no single days, so each week's mean stands at its middle
+            draws = own["weekly"].assign_coords(date=own["weekly"]["date"] - np.timedelta64(3, "D")) / 7
+            label += ", mean of the week"
+        else:
+            continue
+        median = quantiles_of(draws, [0.5])[0].reindex(region=regions).transpose("region", "date")
+        found.append(_series(median["date"], median.to_numpy()) | {"label": label})
+    return found
 
 
 def map_part(result: Result) -> dict[str, Any] | None:

@@ -8,18 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 
 from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, quietly
 from bayes_curves.dashboard import chains, check_plots
+from bayes_curves.dashboard.arviz_calls import literal
+from bayes_curves.dashboard.arviz_figures import chain_rows, predictive_rows
 from bayes_curves.dashboard.backtest_page import backtest_page
+from bayes_curves.dashboard.meanings import Words
 from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
-from bayes_curves.drawing.style import Picture
 from bayes_curves.families.field.detection.detect import Detection, stored_detection
 from bayes_curves.modelling.family import Tables
+from bayes_curves.results.asked import asked_tables, asked_text
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.members import members
 from bayes_curves.results.record import Record, record_of
@@ -28,7 +30,7 @@ from bayes_curves.workflows.forecast import all_tables
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.register import family_of
 
-Drawn = dict[str, list[dict[str, str]]]  # pictures, by their place on the page
+Drawn = dict[str, list[dict[str, Any]]]  # pictures, by their place on the page
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "page"),
     autoescape=True,
@@ -93,28 +95,36 @@ def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
             from bayes_curves.families.field.detection import plots  # other families need not wait for it
 
             pictures = plots.pictures(result, detection) + pictures
-        found = {"pictures": pictures, "checks": _check_pictures(result)}
-        return {place: [picture_part(each) for each in given] for place, given in found.items()}
+        _, sampled, subject = _shown_member(result)
+        is_approximate = record_of(sampled).run["sampler"] == "advi"
+        return {
+            "pictures": [picture_part(each) for each in pictures],
+            "arviz": [] if is_approximate else chain_rows(sampled, subject),
+            "predictive": [
+                row for prefix, fit, code in _fits(result) for row in predictive_rows(fit, code, prefix)
+            ],
+            "checks": [
+                picture_part(replace(picture, title=prefix + picture.title))
+                for prefix, fit, _ in _fits(result)
+                for picture in check_plots.pictures(fit)
+            ],
+        }
 
 
-def _check_pictures(result: Result) -> list[Picture]:
+def _fits(result: Result, prefix: str = "", subject: str = "result") -> list[tuple[str, Result, str]]:
+    """The result, or an ensemble's members: what the summary puts before its quantities, itself, and its code."""
     if not record_of(result).members:
-        return check_plots.pictures(result)
+        return [(prefix, result, subject)]
     return [
-        replace(picture, title=f"{name}: {picture.title}")
+        fit
         for name, member in members(result).items()
-        for picture in _check_pictures(member)
+        for fit in _fits(member, f"{prefix}{name}: ", f"bc.members({subject})[{literal(name)}]")
     ]
 
 
-def _shown_chains(result: Result, summary: pd.DataFrame) -> tuple[str, Result, pd.DataFrame]:
-    """Whose chains the page shows, by name, and their rows: of an ensemble, the member's with the worst R-hat."""
-    if not record_of(result).members:
-        return "", result, summary
-    name, member = max(members(result).items(), key=lambda pair: record_of(pair[1]).convergence.max_rhat)
-    own = summary[summary.index.str.startswith(f"{name}: ")]
-    inner, shown, rows = _shown_chains(member, own.set_axis(own.index.str.removeprefix(f"{name}: ")))
-    return inner or name, shown, rows
+def _shown_member(result: Result) -> tuple[str, Result, str]:
+    """Whose chains the page shows: of an ensemble, the member's with the worst R-hat."""
+    return max(_fits(result), key=lambda fit: record_of(fit[1]).convergence.max_rhat)
 
 
 def fit_report(
@@ -125,19 +135,22 @@ def fit_report(
     family = family_of(result)
     suits = suitability(result)
     converged = record.convergence.converged
-    member, sampled, summary = _shown_chains(result, tables["summary"])
+    prefix, sampled, subject = _shown_member(result)
     approximate = record_of(sampled).run["sampler"] == "advi"
     detection = detection or stored_detection(result)
+    tables = tables | asked_tables(result)
+    words = Words(family.meanings, family.labels, record.names)
     with quietly():  # the page says them itself
         headline = family.headline(result)
         regions = regions_part(result, tables)
         if detection:
             headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
-        worst = chains.worst_first(summary)
-        worst_views = [] if converged or approximate else chains.arviz_pictures(sampled, worst.index[0])
-        more_checks = [picture_part(each) for each in worst_views]
+    summary = tables["summary"][tables["summary"].index.str.startswith(prefix)]
+    worst = chains.worst_first(summary.set_axis(summary.index.str.removeprefix(prefix)))
     # A variational fit's draws are independent by construction, so R-hat would only flatter it.
-    convergence = None if approximate else chains.chains_part(sampled, worst, member)
+    convergence = (
+        None if approximate else chains.chains_part(sampled, worst, prefix.removesuffix(": "), subject)
+    )
     tone, heading = _tone(converged, approximate, suits.suits)
     verdicts = [("good" if converged else "bad", record.convergence.message)]
     if converged:
@@ -152,11 +165,15 @@ def fit_report(
             for text in (*record.choice, *record.findings, family.caveat)
             if text and text != record.convergence.message
         ],
-        "lead": table_part("In short", headline, "in_short", pick=bool(regions), labels=record.names),
+        "lead": table_part("In short", headline, "in_short", pick=bool(regions), words=words),
+        "members": record.members and table_part("The models in this forecast", tables["members"], "members"),
+        "asked": asked_text(result),
         "tables": [
-            table_part(name.replace("_", " ").capitalize(), table, name, labels=record.names)
+            table_part(name.replace("_", " ").capitalize(), table, name, words=words)
             for name, table in tables.items()
-            if name not in ("summary", "forecast") and len(table) <= _MOST_ROWS
+            if name not in ("summary", "forecast")
+            and not (record.members and name == "members")
+            and len(table) <= _MOST_ROWS
         ],
         "map": regions and map_part(result),
         "convergence": convergence,
@@ -165,8 +182,7 @@ def fit_report(
         "command": record.command or _as_python(record),
         "footer": ", ".join(f"{name} {version}" for name, version in record.versions.items()),
     }
-    pictures = drawn()
-    return _render(page | pictures | {"checks": pictures["checks"] + more_checks})
+    return _render(page | drawn())
 
 
 def _tone(converged: bool, approximate: bool, suits: bool | None) -> tuple[str, str]:
@@ -185,11 +201,8 @@ def _tone(converged: bool, approximate: bool, suits: bool | None) -> tuple[str, 
 
 
 def _render(page: dict[str, Any]) -> Report:
-    return Report(
-        _TEMPLATES.get_template("report.html").render(
-            {"checks": [], "map": None, "convergence": None, "footer": ""} | page
-        )
-    )
+    optional = ("arviz", "predictive", "checks", "map", "members", "asked", "convergence", "footer")
+    return Report(_TEMPLATES.get_template("report.html").render(dict.fromkeys(optional, "") | page))
 
 
 def _as_python(record: Record) -> str:

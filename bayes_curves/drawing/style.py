@@ -26,6 +26,13 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
 INK = "#222222"
 GREY = "#888888"
 _PANELS = 9
+_DAY = "%d %b"  # a bare number would not say which month
+_DATE_FORMATS = {
+    "formats": ["%Y", "%b", _DAY, "%H:%M", "%H:%M", "%S"],
+    "zero_formats": ["", "%Y", _DAY, _DAY, "%H:%M", "%H:%M"],
+    "offset_formats": ["", "%Y", "%Y", "%Y", "%Y", "%Y"],
+}
+_DATE_LABELS = 4
 
 
 @dataclass(frozen=True)
@@ -73,11 +80,12 @@ def begin(ax: Axes | None, title: object, x: str, y: str, *results: Result) -> A
 def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
     """Format the axes; `time` is what runs along x, if time does."""
     if time is not None and np.asarray(time).dtype.kind == "M":
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-        ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        locator = dates.AutoDateLocator(minticks=3, maxticks=6)
+        formatter = dates.ConciseDateFormatter(locator, **_DATE_FORMATS)
+        ax.xaxis.set(major_locator=locator, major_formatter=formatter)
     for axis in (ax.xaxis, ax.yaxis):
         if axis.get_scale() != "linear" and axis.isDefault_majfmt:  # powers of ten are slow to typeset
-            axis.set_major_formatter(_short)
+            axis.set_major_formatter(short_number)
             axis.set_minor_formatter(_Sparse() if axis.get_scale() == "log" else ticker.NullFormatter())
     if counts:
         ax.yaxis.set_major_formatter(count_format())
@@ -86,7 +94,23 @@ def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
     return ax
 
 
-def _short(value: float, _: Any) -> str:
+def from_zero(ax: Axes, top: float, whole: bool = True) -> None:
+    """An axis of counts: zeros stand clear of its foot, and if they are `whole`, no tick is a fraction."""
+    top = max(top, 1.05) if whole else top or 1
+    ax.set_ylim(-0.03 * top, top)
+    ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+
+
+def label_newest(ax: Axes, days: pd.DatetimeIndex) -> None:
+    """Date ticks that count back from the last day, where that is the one that matters."""
+    step = -(-len(days) // _DATE_LABELS)
+    if step > 4 and (days[-1] - days[-2]).days == 1:
+        step = 7 * -(-step // 7)
+    chosen = days[::-step][::-1]
+    ax.set_xticks(chosen, [*chosen[:-1].strftime(_DAY), chosen[-1].strftime(f"{_DAY}\n%Y")])
+
+
+def short_number(value: float, _: Any) -> str:
     size, letter = next(((s, name) for s, name in ((1e6, "M"), (1e3, "k")) if s <= abs(value) < 1e9), (1, ""))
     return f"{value / size:g}{letter}"
 
@@ -95,7 +119,7 @@ class _Sparse(ticker.LogFormatter):
     """Labels minor ticks only where the axis spans too few powers of ten."""
 
     def __call__(self, value: float, position: int | None = None) -> str:
-        return super().__call__(value, position) and _short(value, position)
+        return super().__call__(value, position) and short_number(value, position)
 
 
 def count_format() -> ticker.Formatter:
@@ -129,12 +153,16 @@ def intervals(
     )
 
 
-def forecast_fan(ax: Axes, draws: Any, label: str = "forecast") -> None:
-    """From one region's predictive draws."""
+def forecast_fan(ax: Axes, draws: Any, label: str = "forecast", since: pd.Series | None = None) -> None:
+    """From one region's predictive draws. It is joined to the last value of `since`, if that comes before it."""
     cuts = draws.quantile([0.025, 0.25, 0.5, 0.75, 0.975], ("chain", "draw")).to_numpy()
+    time = draws["date"].to_numpy()
+    if since is not None and len(since) and since.index[-1] < time[0]:
+        time = np.concatenate([since.index[-1:].to_numpy(), time])
+        cuts = np.insert(cuts, 0, since.iloc[-1], axis=1)
     for low, high in ((0, 4), (1, 3)):
-        ax.fill_between(draws["date"], cuts[low], cuts[high], color=VERMILION, alpha=0.22, lw=0)
-    ax.plot(draws["date"], cuts[2], color=VERMILION, label=f"{label}, 50% and 95%")
+        ax.fill_between(time, cuts[low], cuts[high], color=VERMILION, alpha=0.22, lw=0)
+    ax.plot(time, cuts[2], color=VERMILION, label=f"{label}, 50% and 95%")
 
 
 def largest_regions(result: Result) -> list[str]:
@@ -142,11 +170,16 @@ def largest_regions(result: Result) -> list[str]:
     return list(totals.nlargest(_PANELS).index)
 
 
-def choose_region(result: Result, region: str | None) -> str:
+def region_names(result: Result, with_total: bool = False) -> list[str]:
+    names = reports_of(result)["region"].to_numpy().tolist()
+    total = record_of(result).total
+    return [*names, total] if with_total and total else names
+
+
+def choose_region(result: Result, region: str | None, with_total: bool = False) -> str:
     """By default the one with the most cases."""
-    names = list(reports_of(result)["region"].to_numpy())
     wanted = largest_regions(result) if region is None else [region]
-    return select_names(wanted, names, record_of(result).names, "The result")[0]
+    return select_names(wanted, region_names(result, with_total), record_of(result).names, "The result")[0]
 
 
 def by_region(title: str, draw: Callable[..., Axes], result: Result, most: int = _PANELS) -> Picture:

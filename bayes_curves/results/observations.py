@@ -5,6 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group, groups
+from bayes_curves.results.late_errors import LATE_GROUP
+from bayes_curves.results.members import used_members
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import interval_table
 
@@ -12,6 +14,26 @@ from bayes_curves.results.tables import interval_table
 def reports_of(result: Result) -> xr.Dataset:
     """A user's graph need not hold the cases, and then they have a group of their own."""
     return groups(result).get("reports") or group(result, "constant_data")
+
+
+def with_corrections(result: Result) -> Result:
+    """Of an ensemble, the member whose counts were corrected for late reports, if one was; else the result."""
+    if not record_of(result).members:
+        return result
+    regions = reports_of(result)["region"]
+    for member in map(with_corrections, used_members(result).values()):
+        if LATE_GROUP in groups(member) and regions.isin(reports_of(member)["region"]).all():
+            return member
+    return result
+
+
+def late_counts(result: Result) -> xr.Dataset | None:
+    """The newest counts as `reported`, `expected` and `final`, if they were corrected.
+
+    `reports_of` then holds the expected ones.
+    """
+    late = groups(with_corrections(result)).get(LATE_GROUP)
+    return None if late is None else late.reindex(region=reports_of(result)["region"])
 
 
 def reported_totals(result: Result) -> xr.DataArray:
@@ -68,17 +90,34 @@ def outlook(result: Result) -> pd.DataFrame:
     last, coming = ((first - pd.Timedelta(days=1)).day, first.days_in_month) if monthly else (7, 7)
     ahead = daily.isel(date=slice(coming))
     forecast = interval_table(ahead.sum("date"), 0.95)
-    recent = reported_daily(result).isel(date=slice(-last, None))
     table = pd.DataFrame(
         {
-            "so far": last_reports(result)[1].to_series(),
-            f"last {last} days": (last * recent.mean("date")).to_series(),
+            **_so_far(result, last),
             f"next {ahead.sizes['date']} days": forecast["median"],
             "95% from": forecast["lower"],
             "to": forecast["upper"],
         }
     )
-    return table.round().sort_values("so far", ascending=False, kind="stable")
+    return table.round().sort_values(table.columns[0], ascending=False, kind="stable")
+
+
+def _so_far(result: Result, days: int) -> dict[str, pd.Series]:
+    """All cases, and those of the last days. An estimate is called one, and stands beside the report."""
+    source = with_corrections(result)
+    regions = reports_of(result)["region"]
+    total = last_reports(source)[1].sel(region=regions)
+    daily = reported_daily(source).sel(region=regions).isel(date=slice(-days, None))
+    recent = days * daily.mean("date")
+    late = late_counts(result)
+    if late is None:
+        return {"so far": total.to_series(), f"last {days} days": recent.to_series()}
+    added = (late["expected"] - late["reported"]).fillna(0)
+    added_daily = added.reindex_like(daily, fill_value=0) / reports_of(source)["days_covered"].clip(min=1)
+    return {
+        "so far, reported": (total - added.sum("date")).to_series(),
+        f"last {days} days, reported": (days * (daily - added_daily).mean("date")).to_series(),
+        f"last {days} days, expected": recent.to_series(),
+    }
 
 
 def observation_places(result: Result) -> tuple[np.ndarray, np.ndarray]:

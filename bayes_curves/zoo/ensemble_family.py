@@ -12,8 +12,9 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.modelling.family import Family
 from bayes_curves.results.joint_paths import joint_paths, paths_of
 from bayes_curves.results.members import members, used_members
-from bayes_curves.results.observations import days_ahead, last_reports, outlook, reported_daily, reports_of
-from bayes_curves.results.predictions import predictions
+from bayes_curves.results.observations import days_ahead, last_reports, outlook, reports_of
+from bayes_curves.results.past_counts import past_counts
+from bayes_curves.results.predictions import predictions, with_total
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import interval_table, period_targets
 from bayes_curves.scores.offset import log_offsets
@@ -66,7 +67,7 @@ def _without_days(ahead: xr.Dataset, period: str | None) -> dict[str, xr.DataArr
 
 
 def _headline(result: Result) -> pd.DataFrame:
-    ahead = group(result, "predictions")
+    ahead = with_total(group(result, "predictions"), result)
     if "daily" not in ahead:
         first_week = ahead["weekly"].isel(date=0)
     elif record_of(result).options["rates"]:  # which `outlook` would round
@@ -74,13 +75,17 @@ def _headline(result: Result) -> pd.DataFrame:
     else:
         return outlook(result)
     coming = interval_table(first_week, 0.95)
+    past = past_counts(result, "weekly")
+    last = {"last week": past.reported}
+    if past.expected:
+        last = {"last week, reported": past.reported, "last week, expected": past.expected["centre"]}
     table = {
-        "last week": 7 * reported_daily(result).isel(date=slice(-7, None)).mean("date").to_series(),
+        **{name: counts.isel(date=-1, drop=True).to_series() for name, counts in last.items()},
         "next week": coming["median"],
         "95% from": coming["lower"],
         "to": coming["upper"],
     }
-    return pd.DataFrame(table).sort_values("last week", ascending=False, kind="stable")
+    return pd.DataFrame(table).sort_values(next(iter(last)), ascending=False, kind="stable")
 
 
 def _members_table(result: Result) -> pd.DataFrame:

@@ -44,13 +44,31 @@ function bulkAndTail(chains, length) {
   return [of((u) => u ** 0.14 - (1 - u) ** 0.14), Math.min(of((u) => +(u <= 0.05)), of((u) => +(u <= 0.95)))];
 }
 
+// A Gaussian kernel estimate on a grid, with Silverman's bandwidth.
+function density(chain, grid) {
+  const centre = mean(chain), step = grid[1] - grid[0];
+  const width = Math.max(1.06 * Math.sqrt(autocovariance(chain, 0, centre)) * chain.length ** -0.2, step);
+  return grid.map((x) => mean(chain.map((v) => Math.exp(-0.5 * ((x - v) / width) ** 2))) / (width * Math.sqrt(2 * Math.PI)));
+}
+
+// The call of ArviZ that draws this view of these quantities.
+function callOf(view, items) {
+  const { subject, calls } = data.chains, [name, options] = calls[view];
+  const distinct = (values) => [...new Set(values)].map((value) => JSON.stringify(value));
+  const variables = distinct(items.map(({ variable }) => variable));
+  const labels = (dim) => distinct(items.filter(({ coords }) => dim in coords).map(({ coords }) => coords[dim]));
+  const coords = [...new Set(items.flatMap((item) => Object.keys(item.coords)))].map((dim) => `${JSON.stringify(dim)}: [${labels(dim).join(", ")}]`);
+  const names = variables.length > 1 ? `[${variables.join(", ")}]` : variables[0];
+  return `az.${name}(${subject}, var_names=${names}${coords.length ? `, coords={${coords.join(", ")}}` : ""}${options})`;
+}
+
 function startChains() {
   for (const id of ["quantity", "partner"]) byId(id).replaceChildren(...data.chains.quantities.map(({ name }) => new Option(name, name)));
   onPick(byId("quantities"), "quantity");
 }
 
 function showChains() {
-  const { quantities, stride, old_arviz: old } = data.chains, names = quantities.map(({ name }) => name);
+  const { quantities, stride } = data.chains, names = quantities.map(({ name }) => name);
   const item = quantities[names.indexOf(chosen("quantity", names))];
   const partner = quantities[names.indexOf(chosen("partner", [names.find((name) => name !== item.name) ?? item.name, ...names]))];
   mark(all("#quantities tbody tr"), (row) => row.dataset.key === item.name);
@@ -60,18 +78,19 @@ function showChains() {
   const p = ranks(chains), lengths = upTo(8).map((i) => Math.max(Math.round((n * (i + 1)) / 8), Math.min(n, 4)));
   const sizes = lengths.map((length) => bulkAndTail(chains, length)), bins = upTo(20);
   view("trace", byChain(() => upTo(n).map((i) => i * stride), (chain) => chain, { dashes: "" }), { xLabel: "draw", yLabel: "value" });
-  view("rank", byChain(() => bins.map((b) => (b + 0.5) / 20), (_, c) => bins.map((b) => (20 * p[c].filter((u) => Math.floor(20 * u) === b).length) / n)),
-    { fromZero: true, xLabel: "rank among all draws", yLabel: "relative frequency" });
+  const [low, high] = extent(chains.flat()), grid = upTo(80).map((i) => low + ((high - low) * i) / 79);
+  view("density", byChain(() => grid, (chain) => density(chain, grid), { dashes: "" }), { fromZero: true, xLabel: "value", yLabel: "density" });
+  // Each chain's histogram stands on a shelf of its own.
+  const counts = p.map((chain) => bins.map((b) => chain.filter((u) => Math.floor(20 * u) === b).length)), shelf = 1.1 * extent(counts.flat())[1];
+  const total = n * chains.length, histograms = byChain(() => bins.map((b) => Math.round(((b + 0.5) * total) / 20)), (_, c) => counts[c].map((count) => c * shelf + count), { dashes: "" });
+  view("rank", histograms.map((layer, c) => ({ ...layer, base: c * shelf })),
+    { xLabel: "rank among all draws", yLabel: "chain", xRange: [0, total], yNames: new Map(chains.map((_, c) => [c * shelf, String(c)])) });
   view("ess", ["bulk", "tail"].map((label, k) => ({ label, colour: COLOURS[k], dashes: DASHES[k], x: lengths.map((each) => each * chains.length), y: sizes.map((size) => size[k]) })),
     { fromZero: true, xLabel: "draws", yLabel: "effective sample size" });
   view("autocorr", byChain(() => lags.map((lag) => lag * stride), (chain) => lags.map((lag) => autocovariance(chain, lag, mean(chain)) / (autocovariance(chain, 0, mean(chain)) || 1))),
     { xLabel: "lag", yLabel: "correlation" });
   view("pair", byChain((c) => others[c], (chain) => chain, { dots: true, dashes: "" }), { xLabel: partner.name, yLabel: item.name });
-  const pick = ({ variable, select }) => `result.posterior["${variable}"]${select ? `.isel(${select}).squeeze(drop=True)` : ""}`;
-  const loaded = data.chains.member ? `bc.members(bc.load("posterior.nc"))[${JSON.stringify(data.chains.member)}]` : `bc.load("posterior.nc")`;
-  byId("arviz-setup").textContent = `import arviz as az, bayes_curves as bc\nresult = ${loaded}\n` +
-    `draws = az.convert_to_${old ? "inference_data" : "datatree"}({"a": ${pick(item)}.values, "b": ${pick(partner)}.values})`;
-  const lines = { rank: "rank(", trace: "trace(", autocorr: "autocorr(", ess: old ? "ess(" : "ess_evolution(" };
-  for (const [id, call] of Object.entries(lines)) byId(id + "-line").textContent = `az.plot_${call}draws, var_names="a"${old && id === "ess" ? ', kind="evolution"' : ""})`;
-  byId("pair-line").textContent = "az.plot_pair(draws)";
+  for (const id of ["trace", "rank", "ess", "autocorr"]) byId(id + "-line").textContent = callOf(id, [item]);
+  byId("density-line").textContent = callOf("trace", [item]);
+  byId("pair-line").textContent = callOf("pair", [item, partner]);
 }

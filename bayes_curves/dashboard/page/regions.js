@@ -12,6 +12,8 @@ function colourMap(header) {
 }
 
 function startRegions() {
+  const { keys, labels } = data.regions;
+  byId("region").replaceChildren(...keys.map((key, r) => new Option(labels[r], key)));
   onPick(byId("in_short"), "region");
   if (!byId("map")) return;
   onPick(byId("map"), "region");
@@ -21,17 +23,46 @@ function startRegions() {
 }
 
 function showRegion() {
-  const { keys, labels, views, unit } = data.regions;
-  data.regions.first ??= all("#in_short tbody tr")[0].dataset.key;
+  const { keys, labels, views, unit, whole, rt } = data.regions;
+  data.regions.first ??= all("#in_short tbody tr")[0]?.dataset.key;
   const key = chosen("region", [data.regions.first, ...keys].filter((each) => keys.includes(each))), r = keys.indexOf(key);
   const kind = chosen("view", views.total.fit ? ["total", "new"] : ["new", "total"]), view = views[kind];
   mark(all("#in_short tbody tr, #map path"), (element) => element.dataset.key === key);
   const outline = document.querySelector("#map [aria-current=true]");
   if (outline) byId("map").append(outline); // drawn last, so that its whole border shows
   byId("region-name").textContent = labels[r];
-  const layers = [{ label: "reported", colour: "#222", x: view.at, y: view.reported[r], dots: true }];
-  if (view.fit) layers.push({ label: "fit", colour: COLOURS[0], x: view.fit_at, y: view.fit[r][1], bands: [[view.fit[r][0], view.fit[r][2]]] });
-  if (view.forecast) layers.push(fan("forecast", COLOURS[1], view.forecast_at, view.forecast[r]));
+  const from = chosen("dates", ["recent", "all"]) === "recent" ? view.recent : -Infinity;
   const log = chosen("scale", ["linear", "log"]) === "log";
-  chart(byId("region-chart"), layers, { log, dated: true, fromZero: true, yLabel: kind === "new" ? unit : "total cases" });
+  const options = { log, whole, dated: true, fromZero: kind === "new", yLabel: kind === "new" ? unit : "total cases" };
+  chart(byId("region-chart"), regionLayers(view, r).map((layer) => since(from, layer)).filter(hasValues), options);
+  if (rt) showRt(since(from, band("Rt", COLOURS[0], rt.at, rt.values[r])));
+}
+
+function regionLayers({ reported, expected, fit, forecast, members }, r) {
+  const layers = [{ label: "reported", colour: "#222", x: reported.at, y: reported.values[r], dots: true }];
+  if (expected) layers.push({ ...band("expected when complete", COLOURS[2], expected.at, expected.values[r]), dots: true });
+  const start = layers.map(lastPoint).findLast((point) => point);
+  if (fit) layers.push(band("fit", COLOURS[0], fit.at, fit.values[r]));
+  if (!forecast) return layers;
+  if (!data.regions.looks_ahead) return [...layers, fan("expected when complete", COLOURS[1], forecast.at, forecast.values[r])];
+  layers.push({ ...fan("forecast", COLOURS[1], forecast.at, forecast.values[r]), start });
+  const colours = [COLOURS[0], ...COLOURS.slice(3)];
+  return layers.concat(members.map(({ label, at, values }, m) => ({ label, colour: colours[m % 4], dashes: DASHES[1 + (m % 3)], x: at, y: values[r], start })));
+}
+
+function showRt(layer) {
+  if (hasValues(layer)) chart(byId("rt-chart"), [layer], { dated: true, height: 220, level: 1, yLabel: "people infected by one case" });
+  else byId("rt-chart").textContent = "There is none here: it needs enough recent cases, and a total of regions has none of its own.";
+}
+
+const hasValues = ({ y }) => y.some((v) => v !== null);
+
+function lastPoint({ x, y }) {
+  const i = y.findLastIndex((v) => v !== null);
+  return i < 0 ? undefined : [x[i], y[i]];
+}
+
+function since(from, layer) {
+  const kept = (values) => values.filter((_, i) => layer.x[i] >= from);
+  return { ...layer, x: kept(layer.x), y: kept(layer.y), bands: layer.bands?.map((pair) => pair.map(kept)) };
 }

@@ -14,6 +14,9 @@ function sortBy(header) {
 }
 
 function startTable(box) {
+  const labels = all("th", box).map((header) => header.textContent);
+  box.classList.toggle("wide", labels.length > 3);
+  for (const cell of all("td", box)) cell.dataset.label = labels[cell.cellIndex];
   for (const button of all("th button", box)) button.addEventListener("click", () => sortBy(button.parentNode));
   const search = box.querySelector("input");
   search?.addEventListener("input", () => {

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bayes_curves.families.field import advi, answers, checks, plots, predict, start
+from bayes_curves.families.field import advi, answers, checks, meanings, plots, predict, start
 from bayes_curves.families.field.constants import CONSTANTS
 from bayes_curves.families.field.gibbs import problem, steps, sweeps
 from bayes_curves.modelling.family import Budget, Family, Gibbs
@@ -27,6 +27,8 @@ _RATES = Family(
     fitted=lambda result, tables: ("new", tables["fitted_cases"]),
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
+    labels=meanings.LABELS,
     pictures=plots.pictures,
     advice="Spikes and extra waves give rival fits: --likelihood counts or a shorter window may help.",
     if_unsuitable="Try --likelihood counts, more --waves, or a window of one wave.",

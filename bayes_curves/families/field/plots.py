@@ -42,7 +42,7 @@ def fan(result: Result, region: str | None = None, *, ax: Axes | None = None) ->
     region = style.choose_region(result, region)
     fitted = answers.fitted_cases(result, 0)
     table = cases.per_period(fitted.loc[region], result)
-    ax = cases.forecast(result, region, ax=ax)
+    ax = cases.forecast(result, region, ax=ax, start="all")
     bounds = table["predictive_lower"], table["predictive_upper"]
     ax.fill_between(table.index, *bounds, color=style.SKY, alpha=0.25, lw=0, label="predictive, 95%")
     style.band(ax, table, "curve")
@@ -112,7 +112,7 @@ def crps_by_size(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = bc.plot.crps_by_size(result)
     """
     table = answers.fit_scores(result).query("total_cases > 0 and crps > 0")
-    ax = style.begin(ax, "Fit against size", "total cases", "CRPS / total cases", result)
+    ax = style.begin(ax, "Fit against size", "total cases", "typical error over total cases", result)
     ax.loglog(table["total_cases"], table["crps_over_total"], "o", color=style.BLUE, ms=4)
     for region, row in table.loc[
         (table["crps_over_total"] * table["total_cases"] ** 0.4).nlargest(4).index

@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the `incidence` model."""
 
-from bayes_curves.families.incidence import answers, checks, predict, reproduction, start
+from bayes_curves.families.incidence import answers, checks, meanings, predict, reproduction, start
 from bayes_curves.families.incidence.constants import CONSTANTS
 from bayes_curves.families.incidence.gibbs import problem, steps
 from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
@@ -26,6 +26,7 @@ FAMILY = Family(
     fitted=lambda result, tables: ("new", tables["trend"]),
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
     pictures=lambda result: [],
     advice="A shorter --history mixes faster.",
     if_unsuitable="Fit weekly totals with --sum-to week, or a shorter --history, and see in a backtest how well it forecasts there.",

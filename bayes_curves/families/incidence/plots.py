@@ -32,7 +32,7 @@ def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) 
     >>> ax = bc.plot.trend(result)
     """
     region, trends = style.choose_region(result, region), answers.trend(result)
-    ax = cases.forecast(result, region, ax=ax)
+    ax = cases.forecast(result, region, ax=ax, start=trends.loc[region].index[0])
     style.band(ax, cases.per_period(trends.loc[region], result), "trend")
     return style.finish(ax)
 

@@ -108,7 +108,7 @@ def headline(result: Result) -> pd.DataFrame:
             "final": final["median"],
             "95% from": final["lower"],
             "to": final["upper"],
-            "days until 90% are in": (shares >= 0.9).unstack().idxmax(axis=1),
+            "90% reported within (days)": (shares >= 0.9).unstack().idxmax(axis=1),
         }
     )
     return table.sort_values("final", ascending=False, kind="stable")

@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the `nowcast` model."""
 
-from bayes_curves.families.nowcast import answers, checks, history, plots, predict
+from bayes_curves.families.nowcast import answers, checks, history, meanings, plots, predict
 from bayes_curves.families.nowcast.constants import CONSTANTS
 from bayes_curves.families.nowcast.gibbs import problem, steps
 from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
@@ -22,6 +22,8 @@ FAMILY = Family(
     residuals=checks.residuals,
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
+    labels=meanings.LABELS,
     pictures=plots.pictures,
     history=history.history_of,
     advice="A shorter --max-delay mixes faster.",

@@ -19,7 +19,7 @@ def nowcast(result: Result, region: str | None = None, ax: Axes | None = None) -
     result
         A fit of `nowcast`.
     region
-        By default the one with the most cases.
+        A region, or their total; by default the region with the most cases.
     ax
         Where to draw; by default on a new figure.
 
@@ -36,15 +36,17 @@ def nowcast(result: Result, region: str | None = None, ax: Axes | None = None) -
     'cases a day'
     """
     check_answerable(result, ("nowcast",), "plot.nowcast")
-    region = style.choose_region(result, region)
+    region = style.choose_region(result, region, with_total=True)
     finals = final_counts(result).sel(region=region)
     reported = reported_counts(result).sel(region=region).to_series()
     reported = reported.iloc[-max(2 * finals.sizes["date"], 12) :]
     ax = style.begin(ax, region, "", f"cases a {record_of(result).period or 'day'}", result)
     style.points(ax, reported, "reported so far")
-    style.forecast_fan(ax, finals, "final")
-    ax.set_ylim(bottom=0)
-    return style.finish(ax, reported.index)
+    style.forecast_fan(ax, finals, "expected")
+    style.finish(ax)
+    style.from_zero(ax, ax.get_ylim()[1])
+    style.label_newest(ax, reported.index)
+    return ax
 
 
 def _delays(result: Result, ax: Axes) -> Axes:

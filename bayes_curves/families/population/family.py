@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the population models."""
 
-from bayes_curves.families.population import answers, checks, plots, predict
+from bayes_curves.families.population import answers, checks, meanings, plots, predict
 from bayes_curves.families.population.constants import CONSTANTS
 from bayes_curves.families.population.gibbs import paper, problem, steps
 from bayes_curves.inputs.census import read_census
@@ -25,6 +25,8 @@ FAMILY = Family(
     review=answers.review,
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
+    labels=meanings.LABELS,
     pictures=plots.pictures,
     advice="Standard errors, or a firmer prior for tau2, help to tell census error from real change.",
     if_unsuitable="Compare it with the other population models: lagged follows cycles, and ricker a ceiling.",

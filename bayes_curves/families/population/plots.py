@@ -9,6 +9,8 @@ from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.population.answers import hidden_states
 
+_LEAST_STEPS = 10
+
 
 def states(result: Result, *, ax: Axes | None = None) -> Axes:
     """The hidden abundance over the censuses, and its forecast, on a log scale.
@@ -31,12 +33,18 @@ def states(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.ricker("lynx"), seed=1, progress=False)
     >>> ax = bc.plot.states(result)
     """
+    return _states(result, ax)
+
+
+def _states(result: Result, ax: Axes | None, recent: bool = False) -> Axes:
     table = hidden_states(result)
     ahead = group(result, "predictions")["abundance"]
+    if recent:
+        table = table.iloc[-2 * max(ahead.sizes["date"], _LEAST_STEPS) :]
     ax = style.begin(ax, ahead["region"].item(), "time", "abundance", result)
     style.band(ax, table, "hidden state")
     style.points(ax, table["observed"], "census")
-    style.forecast_fan(ax, ahead.squeeze("region"))
+    style.forecast_fan(ax, ahead.squeeze("region"), since=table["median"])
     ax.set_yscale("log")
     low, high = ax.get_ylim()
     ax.set_ylim(max(low, table["lower"].min() / 30), min(high, table["upper"].max() * 30))
@@ -44,4 +52,7 @@ def states(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def pictures(result: Result) -> list[Picture]:
-    return [Picture("Hidden states", [partial(states, result)], 3.6)]
+    return [
+        Picture("The recent past and the forecast", [partial(_states, result, recent=True)], 3.3),
+        Picture("The whole series", [partial(states, result)], 3.3),
+    ]

@@ -14,7 +14,7 @@ from bayes_curves.families.richards.counts.constants import Constants
 from bayes_curves.families.richards.counts.futures import futures_of
 from bayes_curves.families.richards.curve import flat_time, richards
 from bayes_curves.families.richards.predict import below_noise, curve_draws, turned_probability
-from bayes_curves.results.observations import days_ahead, last_reports, reported_totals
+from bayes_curves.results.observations import days_ahead, last_reports, late_counts, reported_totals
 from bayes_curves.results.predictions import prediction_rng
 from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, thinned
@@ -318,9 +318,10 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 def headline(result: Result) -> pd.DataFrame:
     sizes = final_size(result)
     flat = flat_dates(result, 0.99).droplevel("gamma")
+    so_far = "so far" if late_counts(result) is None else "so far, expected"
     table = pd.DataFrame(
         {
-            "so far": sizes["so_far"],
+            so_far: sizes["so_far"],
             "final size": sizes["median" if on_counts(result) else "mean"],
             "95% from": sizes["lower"],
             "to": sizes["upper"],
@@ -330,7 +331,7 @@ def headline(result: Result) -> pd.DataFrame:
             "note": np.where(sizes["identified"], "", "not identified"),
         }
     )
-    return table.sort_values("so far", ascending=False, kind="stable")
+    return table.sort_values(so_far, ascending=False, kind="stable")
 
 
 def review_counts(result: Result) -> list[str]:

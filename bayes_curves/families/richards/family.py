@@ -1,6 +1,6 @@
 """What the rest of the package needs to know about the Richards models."""
 
-from bayes_curves.families.richards import answers, checks, plots, predict, start
+from bayes_curves.families.richards import answers, checks, meanings, plots, predict, start
 from bayes_curves.families.richards.constants import CONSTANTS
 from bayes_curves.families.richards.counts.family import COUNTS
 from bayes_curves.families.richards.gibbs import problem, steps
@@ -24,6 +24,8 @@ FAMILY = Family(
     fitted=lambda result, tables: ("total", tables["curves"]),
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
+    labels=meanings.LABELS,
     pictures=plots.pictures,
     caveat="These intervals assume that each region stays on one curve, and have proved far too narrow: for honest ones, use --likelihood counts.",
     advice="If the curves have hardly turned or are much alike, --default-priors weak steadies m2 and m3.",

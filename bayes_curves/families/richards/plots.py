@@ -12,9 +12,9 @@ from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.richards import answers
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
+from bayes_curves.families.richards.meanings import LABELS
 from bayes_curves.results.record import record_of, with_names
 
-_MEANINGS = dict(zip(PARAMETERS, ("final size", "growth rate", "peak day"), strict=True))
 _MOST_ROWS = 50
 _LEVEL_COLOURS = {1: style.PALETTE[2], 2: style.PALETTE[0], 3: style.PALETTE[1]}
 
@@ -113,7 +113,9 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set(xscale="log", ylim=(-1, len(table)))
     ax.xaxis.set_major_formatter(style.count_format())
     ax.set_yticks(table["row"], map(style.as_typed, table.index), fontsize="small")
-    return style.finish(ax, counts=False)
+    style.finish(ax, counts=False)
+    ax.legend(frameon=False, fontsize="small", loc="lower right")  # the rows rise to the right
+    return ax
 
 
 def grand_average(result: Result, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
@@ -173,12 +175,12 @@ def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | N
     """
     require_choice("parameter", parameter, PARAMETERS)
     table: pd.DataFrame = answers.covariate_effects(result).loc[parameter][::-1]
-    ax = style.begin(ax, f"{_MEANINGS[parameter].capitalize()} ({parameter})", "coefficient, 95%", "", result)
+    ax = style.begin(ax, LABELS[parameter].capitalize(), "coefficient, 95%", "", result)
     ax.axvline(0, color=style.GREY, lw=1)
     style.intervals(ax, table, "mean", np.arange(len(table)), style.BLUE)
     ax.set_yticks(np.arange(len(table)), map(style.as_typed, table.index), fontsize="small")
     ax.locator_params(axis="x", nbins=3)
-    ax.xaxis.set_major_formatter(style.count_format())
+    ax.xaxis.set_major_formatter(style.short_number)
     return style.finish(ax, counts=False)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bayes_curves.families.tsir import answers, checks, history, plots, predict
+from bayes_curves.families.tsir import answers, checks, history, meanings, plots, predict
 from bayes_curves.families.tsir.constants import CONSTANTS
 from bayes_curves.families.tsir.gibbs import density, problem, steps
 from bayes_curves.families.tsir.overdispersed import (
@@ -32,6 +32,8 @@ _BINOMIAL = Family(
     if_unsuitable="Use --likelihood negative-binomial.",
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
+    labels=meanings.LABELS,
     pictures=plots.pictures,
     advice="Large counts mix slowly: --likelihood negative-binomial converges on a city.",
     horizon=26,

@@ -32,12 +32,18 @@ def epidemic(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> result = bc.fit(bc.tsir(bc.read_cases("york", end="1946-12-31")), seed=1, progress=False)
     >>> ax = bc.plot.epidemic(result)
     """
+    return _epidemic(result, ax)
+
+
+def _epidemic(result: Result, ax: Axes | None, recent: bool = False) -> Axes:
     table = answers.epidemic_states(result)
     ahead = group(result, "predictions")["infections"]
+    if recent:
+        table = table.iloc[-2 * max(ahead.sizes["date"], SEASONS) :]
     ax = style.begin(ax, ahead["region"].item(), "", "cases a fortnight", result)
     style.band(ax, table, "infected", prefix="infected_")
     style.points(ax, table["observed"])
-    style.forecast_fan(ax, ahead.squeeze("region"), "forecast of infected")
+    style.forecast_fan(ax, ahead.squeeze("region"), "forecast of infected", table["infected_median"])
     return style.finish(ax, table.index)
 
 
@@ -90,7 +96,7 @@ def seasonal_transmission(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = bc.plot.seasonal_transmission(result)
     """
     table = answers.seasonal_transmission(result)
-    ax = style.begin(ax, "Seasonal transmission", "", "β", result)
+    ax = style.begin(ax, "Seasonal transmission", "", "transmission rate", result)
     style.band(ax, table.set_axis((table.index - 0.5) * 12 / SEASONS), "transmission rate")
     ax.set_xticks(range(0, 12, 2), ["Jan", "Mar", "May", "Jul", "Sep", "Nov"])
     return style.finish(ax)
@@ -98,7 +104,8 @@ def seasonal_transmission(result: Result, *, ax: Axes | None = None) -> Axes:
 
 def pictures(result: Result) -> list[Picture]:
     return [
-        Picture("Hidden infections", [partial(epidemic, result)], 3.4),
+        Picture("The recent past and the forecast", [partial(_epidemic, result, recent=True)], 3.3),
+        Picture("The whole series", [partial(epidemic, result)], 3.3),
         Picture(
             "What drives them", [partial(susceptibles, result), partial(seasonal_transmission, result)], 3.0
         ),

@@ -1,6 +1,6 @@
 """What differs from the paper's model, for the rest of the package."""
 
-from bayes_curves.families.richards import answers, plots
+from bayes_curves.families.richards import answers, meanings, plots
 from bayes_curves.families.richards.counts import checks, predict, start
 from bayes_curves.families.richards.counts.constants import CONSTANTS
 from bayes_curves.families.richards.counts.gibbs import problem, steps
@@ -25,6 +25,8 @@ COUNTS = Family(
     fitted=predict.fitted,
     tables=answers.tables,
     headline=answers.headline,
+    meanings=meanings.MEANINGS,
+    labels=meanings.LABELS,
     pictures=plots.pictures,
     caveat="These answers are about this wave alone: a later one is not in them.",
     advice="Several waves mix slowly: choose one with --start.",
