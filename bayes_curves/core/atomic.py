@@ -23,8 +23,6 @@ def write_atomically(content: bytes | memoryview, path: Path) -> None:
     except OSError as error:
         reason = error.strerror or error
         remedy = "Free some space or choose another folder."
-        if isinstance(
-            error, PermissionError
-        ):  # which Windows raises for a file that is open in a spreadsheet
+        if isinstance(error, PermissionError):  # on Windows, also for a file that is open in a spreadsheet
             remedy = "Close any program that has it open, or choose another folder."
         raise InputError(f"Cannot write {path}: {reason}. {remedy}") from error

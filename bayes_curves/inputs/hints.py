@@ -1,11 +1,11 @@
 """What the user said about a table, and how to ask for more."""
 
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from bayes_curves.core.messages import InputError, in_a_shell
+from bayes_curves.core.shell import shell_join
 
 Where = Mapping[str, Any] | str | Sequence[str]
 
@@ -89,4 +89,4 @@ def _command(hints: Hints, path: str | None, others: Mapping[str, Any]) -> str:
         flags.append(f"--{key.replace('_', '-')}")
         if value is not True:
             flags.append(",".join(value) if isinstance(value, list | tuple) else str(value))
-    return f"python -m bayes_curves.run inspect {shlex.join(['--data', str(path), *flags])}"
+    return f"python -m bayes_curves.run inspect {shell_join(['--data', str(path), *flags])}"
