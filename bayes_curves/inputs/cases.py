@@ -48,6 +48,7 @@ class Cases:
     total: str | None = None  # the region that is the sum of all the others
     breaks: tuple[tuple[str, int], ...] = ()  # regions and days on which a total jumps without new cases
     reading: Reading | None = None  # of a user's table
+    reported_until: pd.Timestamp | None = None  # the table's last report, if `all_dates` stop before it
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -135,6 +136,7 @@ class Cases:
             first=first,
             versions=versions,
             total=self.total if self.total in regions else None,
+            reported_until=None,
         )
 
     def select(
@@ -174,7 +176,14 @@ class Cases:
             bounds=None if self.bounds is None else self.bounds[rows, :stop],
             versions=versions,
             total=self.total if len(rows) == len(self.regions) else None,
+            reported_until=self.last_report_after(self.all_dates[stop - 1]),
         )
+
+    def last_report_after(self, day: pd.Timestamp) -> pd.Timestamp | None:
+        """The date of the table's last report, if that is after `day`. Late reports came in until then."""
+        later = self.all_dates > day
+        dates = self.all_dates[later][~np.isnan(self.reported[:, later]).all(axis=0)]
+        return self.reported_until or (dates[-1] if len(dates) else None)
 
     def per_day(self, amounts: np.ndarray | None = None) -> np.ndarray:
         """Each report (by default, `new`) spread evenly over the days that it covers; NaN on other days."""

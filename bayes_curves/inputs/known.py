@@ -22,7 +22,7 @@ def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = Non
     reading = cases.reading
     if reading is None or not _is_as_read(cases, reading):
         published = cases if version is None else cases.as_of(version)
-        return replace(published.select(end=day), reading=None)
+        return replace(published.select(end=day), reading=None, reported_until=None)
     if reading.sum_to:
         day = cases.select(end=day).dates[-1]
     table = reading.written.until(reading.table, day, version)
@@ -42,6 +42,7 @@ def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = Non
         keep_zeros=cases.keep_zeros,
         companions={**known.companions, **others},
         reading=None,
+        reported_until=None,
     )
     return summed(known, reading.sum_to) if reading.sum_to else known
 

@@ -223,11 +223,12 @@ def from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) 
         if wanted.regions is wanted.start is wanted.end is None:
             raise
         cases = assemble(table, hints, wanted.end, gaps, wanted)
-        if (
-            cases.counts == "cumulative" and wanted.start is not None
-        ):  # the first increase needs the total before
+        if cases.counts == "cumulative" and wanted.start is not None:  # an increase needs the total before
             earlier = wanted.start - pd.Timedelta(days={None: 1, "week": 7, "month": 31}[cases.period])
             cases = assemble(table, hints, wanted.end, gaps, replace(wanted, start=earlier))
+        assert cases.reading
+        if (last_row := cases.reading.written.dates.max()) > cases.all_dates[-1]:
+            cases = replace(cases, reported_until=last_row)
     cases = examine_regions(cases, wanted.end)
     if cases.versions:
         cases = cases.as_of(cases.versions.dates[-1])

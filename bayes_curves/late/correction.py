@@ -50,7 +50,8 @@ def correct_late_reports(
         return Correction(cases, notices)
     recent = late.reported[:, window(late.ages, CONSTANTS)]
     finals = finals_given_changes(recent, late.log_growth, late.removed, cases.period, rng, CONSTANTS)
-    return _corrected(cases, late.ages, late.reported, finals)
+    correction = _corrected(cases, late.ages, late.reported, finals)
+    return replace(correction, notices=(*notices, *correction.notices))
 
 
 def outstanding_reports(
@@ -68,7 +69,7 @@ def outstanding_reports(
     if late_reports == "ignore":
         return None, ()
     if report_delay is not None:
-        return _by_given_delay(cases, report_delay, report_delay_sd, rng), ()
+        return _by_given_delay(cases, report_delay, report_delay_sd, rng), _where_the_delay_starts(cases)
     if cases.rates or cases.versions is None or len(cases.versions.dates) < 2:
         return None, ()
     if reason := why_too_sparse(cases):
@@ -84,8 +85,24 @@ def outstanding_reports(
     return Outstanding(triangle.ages, triangle.reported, *changes), ()
 
 
+def _made_on(cases: Cases) -> pd.Timestamp:
+    """The day up to whose end the table holds reports: that of its last version, or else of its last row."""
+    if cases.versions:
+        return max(cases.versions.dates[-1], cases.period_ends[-1])
+    return cases.reported_until or cases.period_ends[-1]
+
+
+def _where_the_delay_starts(cases: Cases) -> tuple[str, ...]:
+    if cases.versions or cases.reported_until is None:
+        return ()
+    return (
+        f"--report-delay is counted back from {cases.reported_until.date()}, the last day of {cases.source}, "
+        f"so the counts up to the cut-off, {cases.dates[-1].date()}, need less correction or none.",
+    )
+
+
 def _by_given_delay(cases: Cases, mean: float, sd: float | None, rng: np.random.Generator) -> Outstanding:
-    """The delay is gamma distributed, and the table was made at the end of its last version, or last day."""
+    """The delay is gamma distributed."""
     sd = mean / 2 if sd is None else sd
     if not (0 < mean <= _MOST_DELAY and 0 < sd <= _MOST_DELAY):
         raise InputError(
@@ -95,8 +112,7 @@ def _by_given_delay(cases: Cases, mean: float, sd: float | None, rng: np.random.
         raise InputError(f"--report-delay needs counts, and {cases.source} holds rates: drop it.")
     dates = cases.period_ends[cases.period_ends >= cases.dates[0]]
     length = round(PERIOD_DAYS[cases.period])
-    made = max(cases.versions.dates[-1], dates[-1]) if cases.versions else dates[-1]
-    days_old = (made - dates).days.to_numpy()[:, None] + np.arange(length) + 0.5
+    days_old = (_made_on(cases) - dates).days.to_numpy()[:, None] + np.arange(length) + 0.5
     share = special.gammainc((mean / sd) ** 2, days_old * mean / sd**2).mean(axis=1).clip(1e-6, 1 - 1e-9)
     ages = Ages(dates, cases.period, 0, max(int((share < CONSTANTS.waited_share).sum()), 1))
     reported = cases.new[:, cases.dates.get_indexer(dates)]

@@ -9,12 +9,14 @@ import pandas as pd
 from bayes_curves.core.messages import listing, readable
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.results.extrapolation import Outlook, extrapolate
-from bayes_curves.results.suitability import Suitability, are_many, not_judged
+from bayes_curves.results.suitability import Suitability, are_many, not_judged, with_likely_cause
 
 _LOW_DAYS = 7  # how far back low reports may begin
 _LOW_PERIODS = 2
 _BACKLOG_DAYS = 3
 _SAGGING = 0.8  # of the trend: days below this, just before those that are far too low, are named with them
+_DWINDLED = 0.6  # of what was expected, on the day or two before zeros
+_TAIL = 3.0  # mean delays after which nearly all late reports are in
 _LEAST_EXPECTED = 10  # cases in a report: a jump from fewer is how an outbreak begins
 _RECENT_DAYS = 91
 _MOST_NAMED = 4
@@ -44,7 +46,7 @@ class Finding:
 
     kind: str  # "low", "silent" or "backlog"
     regions: tuple[str, ...]
-    end: str  # the last date before it, in any of them
+    end: str  # the last date to keep, the same in all findings of one check
     matters: bool  # whether the regions of all findings are too many, or too large, to be exceptions
     message: str
 
@@ -64,6 +66,7 @@ class _Fault:
     rows: tuple[int, ...]  # several, if it shows only in their sum
     end: np.datetime64
     seen: str
+    days_short: float = 0.0  # how many days' worth of daily counts are lacking
 
 
 def check_newest(
@@ -77,7 +80,7 @@ def check_newest(
     faults = []
     for row in range(len(cases.regions)):
         series = _series(cases, per_day[row], cases.span[row], _has_row(cases, row), rates)
-        if series and (fault := _silence(series, each_region) or _outlier(series, each_region)):
+        if series and (fault := _fault(series, each_region)):
             faults.append(replace(fault, rows=(row,)))
     faults += _low_together(cases, per_day, faults, thresholds)
     if corrected_from is not None:
@@ -86,7 +89,9 @@ def check_newest(
     matters = are_many([row for each in faults for row in each.rows], sizes)
     faults.sort(key=lambda each: -sizes[list(each.rows)].sum())
     by_kind = {kind: [each for each in faults if each.kind == kind] for kind in _OPENINGS}
-    return tuple(_finding(cases, found, matters) for found in by_kind.values() if found)
+    return tuple(
+        _finding(cases, found, _last_to_keep(cases, faults), matters) for found in by_kind.values() if found
+    )
 
 
 def with_findings(verdict: Suitability, findings: Sequence[Finding]) -> Suitability:
@@ -94,9 +99,11 @@ def with_findings(verdict: Suitability, findings: Sequence[Finding]) -> Suitabil
     if not findings:
         return verdict
     said = " ".join(each.message for each in findings)
-    if verdict.suits and any(each.matters for each in findings):
+    if verdict.suits is None or not any(each.matters for each in findings):
+        return replace(verdict, message=f"{verdict.message} {said}")
+    if verdict.suits:
         return not_judged(f"the answers rest on doubtful reports. {said}", verdict.p_values)
-    return replace(verdict, message=f"{verdict.message} {said}")
+    return with_likely_cause(verdict, said)
 
 
 def _has_row(cases: Cases, row: int) -> np.ndarray:
@@ -135,6 +142,24 @@ def _resolution(rates: np.ndarray) -> float:
     steps = np.diff(np.unique(np.append(rates[~np.isnan(rates)], 0)))
     steps = steps[steps > 1e-9 * steps.sum()]
     return float(steps.min()) if steps.size else 1.0
+
+
+def _fault(series: _Series, thresholds: Thresholds) -> _Fault | None:
+    """Late reports dwindle, and may reach zero on the last days. Only a sudden stop is silence."""
+    silence = _silence(series, thresholds)
+    if silence is None:
+        return _outlier(series, thresholds)
+    if series.daily and not series.absent and _has_dwindled(series.values[series.dates <= silence.end]):
+        return _outlier(series, thresholds) or silence
+    return silence
+
+
+def _has_dwindled(values: np.ndarray) -> bool:
+    """Whether the last days with cases were already far below the days before."""
+    outlook = extrapolate(values[:-_LOW_DAYS], _LOW_DAYS, daily=True)
+    if outlook is None:
+        return False
+    return any(values[-days:].sum() < _DWINDLED * outlook.low[-days:].sum() for days in (1, 2))
 
 
 def _silence(series: _Series, thresholds: Thresholds) -> _Fault | None:
@@ -185,7 +210,9 @@ def _outlier(series: _Series, thresholds: Thresholds) -> _Fault | None:
     assert outlook
     first = values.size - length
     expected = outlook.low[~np.isnan(values[first:])].sum()
-    return _Fault("low", (), series.dates[first - 1], _against(series, slice(first, values.size), expected))
+    seen = _against(series, slice(first, values.size), expected)
+    days_short = length * (1 - np.nansum(values[first:]) / expected) if series.daily else 0.0
+    return _Fault("low", (), series.dates[first - 1], seen, days_short)
 
 
 def _with_sagging_days(values: np.ndarray, length: int, outlooks: Mapping[int, Outlook | None]) -> int:
@@ -211,7 +238,7 @@ def _low_together(
         return []
     span = cases.span[is_summed].max(axis=0)
     series = _series(cases, per_day[is_summed].sum(axis=0), span, span > 0, cases.rates)
-    fault = series and (_silence(series, thresholds) or _outlier(series, thresholds))
+    fault = series and _fault(series, thresholds)
     if not fault or fault.kind == "backlog":  # that may well be of one region alone
         return []
     return [replace(fault, rows=tuple(np.flatnonzero(is_summed)))]
@@ -230,12 +257,26 @@ def _against(series: _Series, steps: slice, expected: float) -> str:
     return f"{reported} {_when(series.dates[steps])}, against about {readable(float(expected * series.unit))}"
 
 
-def _finding(cases: Cases, faults: Sequence[_Fault], matters: bool) -> Finding:
+def _last_to_keep(cases: Cases, faults: Sequence[_Fault]) -> str:
+    """Days that are only a little short do not show, but bend the trend. What is lacking tells how far back they go.
+
+    If reports are late, the days' worth of cases that are lacking equal the mean delay.
+    """
+    reach = np.ceil(_TAIL * max(each.days_short for each in faults))
+    complete = np.datetime64(cases.dates[-1], "D") - np.timedelta64(int(reach), "D")
+    return str(min(complete, *(each.end for each in faults)))
+
+
+def _finding(cases: Cases, faults: Sequence[_Fault], end: str, matters: bool) -> Finding:
     kind = faults[0].kind
     regions = tuple(cases.regions[row] for each in faults for row in each.rows)
-    end = str(min(each.end for each in faults))
     places = listing((f"{_place(cases, each)} ({each.seen})" for each in faults), _MOST_NAMED)
     cure = f"To leave those dates out, use --end {end}"
+    if kind == "low" and not cases.rates:
+        cure = (
+            "If reports come late, give `incidence` or `auto` their mean delay in days with --report-delay. "
+            f"Or leave the doubtful dates out with --end {end}"
+        )
     others = [region for region in cases.regions if region not in regions]
     if kind == "silent" and len(others) > len(regions):
         cure += ", or keep the other regions with --regions"

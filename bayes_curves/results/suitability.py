@@ -1,7 +1,7 @@
 """Does the model suit the data? The verdict, from the checks of its residuals and of what its answers assume."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from bayes_curves.results.residuals import Residuals
 
 LEAST_STEPS = 8  # of a series, below which the checks pass nearly anything
 _EXCEPTIONS = 1 / 3  # misfits in no more of the regions and of the cases are named, but fail no fit
+_UNSUITED = "THE MODEL DOES NOT SUIT THE DATA, so its intervals may mislead"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,12 @@ class Suitability:
 
 def not_judged(reason: str, p_values: dict[str, float] | None = None) -> Suitability:
     return Suitability(None, f"Whether the model suits the data is not judged: {reason}", p_values or {})
+
+
+def with_likely_cause(verdict: Suitability, cause: str) -> Suitability:
+    """A failed verdict that leads with a fault of the data, which no other model would cure."""
+    misfit = verdict.message.removeprefix(f"{_UNSUITED}: ")
+    return replace(verdict, message=f"{_UNSUITED}. {cause} If the reports are right as they stand: {misfit}")
 
 
 def check_suitability(
@@ -51,7 +58,7 @@ def check_suitability(
     seen = "; ".join(_with_regions(each, region_cases) for each in misfits)
     advice = " ".join(dict.fromkeys(each.instead for each in misfits if each.instead)) or instead
     if _is_widespread(misfits, region_cases):
-        message = f"THE MODEL DOES NOT SUIT THE DATA, so its intervals may mislead: {seen}. {advice}"
+        message = f"{_UNSUITED}: {seen}. {advice}"
         return Suitability(False, message.strip(), p_values)
     steps = min(int(np.bincount(each.region).max()) for each in sets)
     if steps < LEAST_STEPS:

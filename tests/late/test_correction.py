@@ -1,12 +1,16 @@
 """Every forecast corrects the newest counts, and carries the doubt about them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from support import HERE, late_reports
 
 import bayes_curves as bc
 from bayes_curves.core import compat
+from bayes_curves.inputs.known import known_at
 from bayes_curves.late.correction import correct_late_reports
 from bayes_curves.results.record import record_of
 
@@ -105,6 +109,45 @@ def test_a_given_delay_that_is_too_narrow_does_not_explode():
 def test_a_given_delay_leaves_dates_long_before_the_last_version_alone():
     cases = bc.read_cases(late_reports(regions=1)[0], versions="increments", end="2025-02-01")
     assert correct_late_reports(cases, report_delay=3.5).cases is cases
+
+
+def steady_days():
+    return pd.DataFrame({"date": pd.date_range("2025-01-01", "2025-03-10"), "new_cases": 200})
+
+
+@pytest.mark.parametrize("options", [{"end": "2025-02-10"}, {"end": "2025-02-10", "sum_to": "week"}])
+def test_a_given_delay_is_counted_from_the_table_s_last_day(options):
+    cases = bc.read_cases(steady_days(), **options)
+    correction = correct_late_reports(cases, report_delay=5)
+    assert correction.cases is cases
+    assert "counted back from 2025-03-10" in correction.notices[0]
+
+
+def test_a_cut_off_near_the_last_day_is_corrected_only_by_what_it_lacks():
+    shares = stats.gamma(4, scale=5 / 4).cdf(np.arange(69)[::-1] + 0.5)
+    table = steady_days().assign(new_cases=(200 * shares).round())
+    cases = bc.read_cases(table, end="2025-03-06")
+    assert cases.new[0, -1] < 110
+    np.testing.assert_allclose(correct_late_reports(cases, report_delay=5).cases.new[0, -3:], 200, rtol=0.1)
+
+
+def test_the_table_s_last_day_outlasts_a_fault_in_later_rows_and_a_part_month():
+    table = steady_days().astype(str)
+    assert bc.read_cases(table, sum_to="month").reported_until == pd.Timestamp("2025-03-10")
+    table.loc[60, "new_cases"] = "some"
+    assert bc.read_cases(table, end="2025-02-10").reported_until == pd.Timestamp("2025-03-10")
+
+
+@pytest.mark.parametrize("has_table", [True, False])
+def test_a_backtest_counts_a_given_delay_from_its_cut_off(has_table):
+    table = steady_days()
+    day = pd.Timestamp("2025-02-10")
+    cases = bc.read_cases(table, end="2025-03-01")
+    known = known_at(cases if has_table else replace(cases, reading=None), day)
+    then = bc.read_cases(table[table["date"] <= day])
+    found, expected = (correct_late_reports(each, report_delay=5).cases.new for each in (known, then))
+    np.testing.assert_array_equal(found, expected)
+    assert found[0, -3] > 400
 
 
 def test_snapshots_a_month_apart_are_not_learnt_from():

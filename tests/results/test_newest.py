@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from scipy import stats
 from support import HERE, wide
 
 import bayes_curves as bc
+from bayes_curves.cli.console import notices_on_stderr
+from bayes_curves.core.messages import at_a_shell, notify
 from bayes_curves.results.newest import check_newest, with_findings
 from bayes_curves.results.record import record_of
 from bayes_curves.results.suitability import Suitability
@@ -27,7 +30,7 @@ def steady(regions=1, mean=200.0):
 @pytest.mark.parametrize(
     ("name", "kind", "regions", "end"),
     [
-        ("last-days-incomplete", "low", {"Alderwick"}, "2024-03-09"),
+        ("last-days-incomplete", "low", {"Alderwick"}, "2024-03-07"),
         ("last-week-partial", "low", {"Alderwick", "Brimley", "Corvane"}, "2024-01-13"),
         ("last-week-zero", "silent", {"Alderwick"}, "2024-01-13"),
         ("stopped-reporting", "silent", {"Alderwick"}, "2024-03-03"),
@@ -66,6 +69,41 @@ def test_one_silent_region_among_many_is_named_in_a_verdict_that_passes(nothing)
     assert (finding.kind, finding.regions, verdict.suits) == ("silent", ("R1",), True)
     assert '--regions "R0,R2,R3,R4"' in verdict.message
     assert with_findings(Suitability(False, "It does not."), [finding]).suits is False
+
+
+def arriving_late():
+    """Three regions whose reports take five days on average, and the share of each day that is in."""
+    shares = stats.gamma(4, scale=5 / 4).cdf(np.arange(70)[::-1] + 0.5)
+    return np.random.default_rng(1).binomial(steady(3).astype(int), shares).astype(float), shares
+
+
+def test_late_reports_are_one_finding_whose_end_leaves_only_complete_days():
+    values, shares = arriving_late()
+    values[0, -1] = 0
+    cases = read(values)
+    (finding,) = check_newest(cases)
+    assert (finding.kind, len(finding.regions)) == ("low", 3)
+    assert finding.message.index("--report-delay") < finding.message.index("--end")
+    assert shares[cases.dates.get_loc(finding.end)] > 0.98
+    assert finding.end >= str(cases.dates[-21].date())
+
+
+def test_findings_of_two_kinds_suggest_one_end():
+    values = steady(2)
+    values[0, -5:] = 0
+    values[1, -1] = 5000
+    cases = read(values)
+    assert [each.end for each in check_newest(cases)] == [str(cases.dates[-6].date())] * 2
+
+
+def test_a_failed_verdict_leads_with_late_reports_and_does_not_repeat_their_notice(capsys):
+    (finding,) = check_newest(read(arriving_late()[0]))
+    verdict = with_findings(Suitability(False, "Try --sum-to week."), [finding])
+    assert verdict.message.index("--report-delay") < verdict.message.index("--sum-to")
+    with at_a_shell(), notices_on_stderr():
+        notify([finding.message, verdict.message])
+    printed = capsys.readouterr().err
+    assert (printed.count("--report-delay"), printed.count("--sum-to")) == (1, 1)
 
 
 def test_small_regions_show_a_shortfall_together():

@@ -51,6 +51,7 @@ def summed(cases: Cases, period: str) -> Cases:
         reading_notices=(*with_zeros.notices, _notice(with_zeros, ends, period)),
         versions=_versions(cases, ends, period, layout) if cases.versions else None,
         reading=None,
+        reported_until=cases.last_report_after(ends[-1]),
     )
     if cases.reading is None:
         return totals
