@@ -81,8 +81,8 @@ def field(
     incubation_log_sd
         The standard deviation of that period's log.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"theta": pm.LogNormal.dist(2, 0.5)}``.
+        The model's card names them.
     default_priors
         The field's spatial dependence λ is at most 0.5, or with "paper" 0.98.
 

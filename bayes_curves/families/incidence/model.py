@@ -55,8 +55,8 @@ def incidence(
     history
         How many weeks the fit looks back.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"rho": pm.Beta.dist(2, 2)}``.
+        The model's card names them.
     late_reports
         Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay

@@ -35,8 +35,8 @@ def exponential(
     process_noise
         Over an interval δ, the process variance is δ²σ² ("squared") or δσ² ("linear").
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"sigma2": pm.InverseGamma.dist(3, 0.2)}``.
+        The model's card names them.
 
     Returns
     -------
@@ -66,8 +66,8 @@ def ricker(
     process_noise
         Over an interval δ, the process variance is δ²σ² ("squared") or δσ² ("linear").
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"tau2": pm.InverseGamma.dist(3, 0.1)}``.
+        The model's card names them.
 
     Returns
     -------
@@ -94,8 +94,8 @@ def lagged(data: Census | Source, *, lags: int = 2, priors: Priors | None = None
     lags
         How many earlier states act on growth.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"b": pm.Normal.dist(0, 2)}``.
+        The model's card names them.
 
     Returns
     -------

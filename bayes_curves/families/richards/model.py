@@ -52,8 +52,8 @@ def m1(
     data
         What `read_cases` returned, or anything that it reads.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(-1, 0.5)}``.
+        The model's card names them.
     likelihood
         The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
     late_reports
@@ -113,8 +113,8 @@ def m2(
     data
         What `read_cases` returned, or anything that it reads.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``.
+        The model's card names them.
     default_priors
         "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
         regions.
@@ -175,8 +175,8 @@ def m3(
     covariates
         A table with a row per region, which is standardised here. An example data set brings its own.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"tau": pm.HalfCauchy.dist(0.1)}``.
+        The model's card names them.
     default_priors
         "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
         regions.

@@ -44,8 +44,8 @@ def tsir(
     population
         The population, if `births` does not give it.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"rho": pm.Beta.dist(5, 5)}``.
+        The model's card names them.
     default_priors
         β is log-uniform on (0.1, 1000), or with "paper" uniform on (0, 1000).
     likelihood
