@@ -1,7 +1,8 @@
 """How many outbreaks `alerts` finds, and how many false alerts it raises, with default runs.
 
     python benchmarks/alerts.py planted FILE    beside Farrington's method, where R has the package surveillance
-    python benchmarks/alerts.py search FILE     other constants for the evidence, on the odd-numbered sets alone
+    python benchmarks/alerts.py search FILE     other constants for past outbreaks, on the odd-numbered sets alone
+    python benchmarks/alerts.py evidence        other constants for the evidence of earlier periods
     python benchmarks/alerts.py quiet           simulations without outbreaks
 
 FILE has the columns set, date, region, new_cases and outbreak, which is the planted part of the cases.
@@ -12,16 +13,19 @@ import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import bayes_curves as bc
-from bayes_curves.families.alerts.predict import GROUP, judge_periods
-from bayes_curves.results.record import record_of, replace_record
+from bayes_curves.families.alerts.constants import CONSTANTS
+from bayes_curves.families.alerts.evidence import next_weight, p_values
+from bayes_curves.families.alerts.family import FAMILY
 
 WEEKS = 48  # that are tested
 
@@ -82,17 +86,41 @@ def planted(path: Path) -> None:
 
 def search(path: Path) -> None:
     rows = []
-    for number, table in sets(path):
-        if number % 2 == 0:
-            continue
-        result = fitted(table, WEEKS)
-        record = record_of(result)
-        for carried, floor, most in product((0.0, 0.15, 0.3, 0.5), (0.03, 0.1), (4.0, 8.0)):
-            constants = {"carried": carried, "tail_floor": floor, "most_weight": most}
-            changed = replace_record(result, replace(record, constants=record.constants | constants))
-            tests = judge_periods(changed)[GROUP].isel(date=slice(-WEEKS, None))
-            rows.append(tally(table, tests["alert"].to_series()) | constants)
-    print(with_shares(pd.DataFrame(rows).groupby(list(constants)).sum()))
+    for sds, size, cases in ((3.5, 8.0, 1.5), (3.0, 20.0, 1.0), (2.5, 12.0, 1.0)):
+        changes = {"outbreak_sds": sds, "outbreak_size": size, "outbreak_cases": cases}
+        constants = CONSTANTS._replace(**changes)
+        with (
+            patch("bayes_curves.families.alerts.model.CONSTANTS", constants),
+            patch("bayes_curves.families.alerts.gibbs.problem.CONSTANTS", constants),
+            patch.dict(FAMILY.constants, changes),
+        ):
+            odd = (table for number, table in sets(path) if number % 2)
+            rows += [tally(table, bc.alert_table(fitted(table, WEEKS))["alert"]) | changes for table in odd]
+    print(with_shares(pd.DataFrame(rows).groupby(list(changes)).sum()))
+
+
+def evidence() -> None:
+    """On normal scores with a known mean, to which an outbreak adds so many sds in four weeks."""
+    shapes = {"sudden": [2.5, 1.9, 0.65, 0.2], "flat": [1.7] * 4, "rising": [0.8, 1.6, 2.4, 1.2]}
+    rng = np.random.default_rng(0)
+    noise = rng.standard_normal((WEEKS, 20_000))
+    during = np.isin(np.arange(WEEKS), range(20, 24))
+    for carried, floor, most in product((0.0, 0.2, 0.4, 0.5), (0.1, 0.2), (6.0, 12.0)):
+        c = CONSTANTS._replace(carried=carried, tail_floor=floor, most_weight=most)
+        figures = []
+        for name, shape in shapes.items():
+            scores = noise.copy()
+            scores[during] += np.outer(shape, np.linspace(0.7, 1.3, noise.shape[1]))
+            weight = np.ones(noise.shape[1])
+            alerts = []
+            for tail in special.ndtr(-scores):
+                alerts.append(p_values(tail, weight, c) <= 0.01)
+                weight = next_weight(weight, tail, tail, c)
+            alert = np.array(alerts)
+            figures.append(
+                f"{name}: {alert[during].any(axis=0).mean():.1%} found, {alert[~during].mean():.2%} false"
+            )
+        print(carried, floor, most, *figures, sep=" | ")
 
 
 @dataclass(frozen=True)
@@ -161,11 +189,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("task", choices=["planted", "search", "quiet"])
+    parser.add_argument("task", choices=["planted", "search", "evidence", "quiet"])
     parser.add_argument("given", nargs="*", help="FILE, or for quiet the names of some simulations")
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
     if args.task == "quiet":
         quiet(args.given)
+    elif args.task == "evidence":
+        evidence()
     else:
         {"planted": planted, "search": search}[args.task](Path(args.given[0]))

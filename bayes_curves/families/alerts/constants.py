@@ -1,4 +1,4 @@
-"""The fixed numbers of `alerts`. `benchmarks/alerts.py search` shows what others would do to the evidence."""
+"""The fixed numbers of `alerts`. `benchmarks/alerts.py` shows what others would do, with `search` and `evidence`."""
 
 from typing import NamedTuple
 
@@ -43,16 +43,16 @@ class Constants(NamedTuple):
     # A period in an outbreak.
     outbreak_share: tuple[float, float] = (0.015, 100.0)  # a first guess, with the weight of so many periods
     most_outbreak_share: float = 0.1
-    outbreak_sds: float = 3.5  # its mean is so many sds above the usual one,
-    outbreak_cases: float = 1.5  # and so many cases more
-    outbreak_size: float = 8.0
+    outbreak_sds: float = 2.5  # its mean is so many sds above the usual one,
+    outbreak_cases: float = 1.0  # and so many cases more
+    outbreak_size: float = 12.0
     vast_share: float = 0.05  # of those periods come from a far wider distribution,
     vast_factor: float = 30.0  # whose mean is so many times theirs
 
     # Evidence from earlier periods.
-    carried: float = 0.3  # the share of the false-alarm rate that earlier periods move around
-    tail_floor: float = 0.03  # a smaller tail probability adds little more evidence
-    most_weight: float = 8.0  # the most by which earlier periods divide a p-value
+    carried: float = 0.4  # the share of the false-alarm rate that earlier periods move around
+    tail_floor: float = 0.1  # a smaller tail probability adds little more evidence
+    most_weight: float = 6.0  # the most by which earlier periods divide a p-value
     most_tail: float = 0.2  # they do not help a count whose own tail probability is above this
 
 

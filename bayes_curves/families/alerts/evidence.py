@@ -79,9 +79,9 @@ def p_values(tail: np.ndarray, weight: np.ndarray, c: Constants) -> np.ndarray:
 def next_weight(weight: np.ndarray, at_least: np.ndarray, above: np.ndarray, c: Constants) -> np.ndarray:
     """From the probabilities of a count at least as high as this period's, and of a higher one.
 
-    The count's evidence is 1 / (u + floor), averaged over the tail probabilities u between those two, and scaled so
-    that usual counts give 1 on average.
+    A tail probability u is evidence in proportion to 1 / (u + floor)². This averages it over the u between those two,
+    and scales it so that usual counts give 1 on average.
     """
-    step = (at_least - above).clip(min=1e-300) / (above + c.tail_floor)
-    evidence = np.log1p(step) / step / (above + c.tail_floor) / np.log1p(1 / c.tail_floor)
+    floor = c.tail_floor
+    evidence = floor * (1 + floor) / ((at_least + floor) * (above + floor))
     return np.minimum(1 - c.carried + c.carried * weight * evidence, c.most_weight)

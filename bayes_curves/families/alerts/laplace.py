@@ -1,6 +1,7 @@
 """The posterior's density, and a Gaussian approximation around its mode. Regions are independent given the shared terms."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,13 +28,19 @@ class Gaussian:
     slope: np.ndarray  # region, own, shared
     own_root: np.ndarray  # region, own, own
 
+    @cached_property
+    def _flat_slope(self) -> np.ndarray:
+        """As one matrix, which multiplies several times faster than a stack of them."""
+        return self.slope.reshape(-1, self.slope.shape[-1])
+
     def departure(self, z: Coefficients) -> Coefficients:
         """From the mean."""
         shared = self.shared_root @ z.shared
-        return Coefficients(self.slope @ shared + np.einsum("rij,rj->ri", self.own_root, z.own), shared)
+        following = (self._flat_slope @ shared).reshape(z.own.shape)
+        return Coefficients(following + np.einsum("rij,rj->ri", self.own_root, z.own), shared)
 
     def whitened_gradient(self, gradient: Coefficients) -> Coefficients:
-        shared = gradient.shared + np.tensordot(gradient.own, self.slope, 2)
+        shared = gradient.shared + gradient.own.ravel() @ self._flat_slope
         return Coefficients(np.einsum("rij,ri->rj", self.own_root, gradient.own), shared @ self.shared_root)
 
     def variances(self) -> Coefficients:

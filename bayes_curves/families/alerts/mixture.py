@@ -37,7 +37,8 @@ def scores(observed: Observed, log_level: np.ndarray, log_dispersion: np.ndarray
     found = np.empty((len(Scores._fields), *log_level.shape))
     given = (observed.y, observed.log_outbreak, log_mean, log_size)
     score_counts(*(each.ravel() for each in (*given, *found)))
-    found[:, ~observed.is_seen] = 0.0
+    if not observed.is_seen.all():
+        found *= observed.is_seen
     return Scores(*found)
 
 
