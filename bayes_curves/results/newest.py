@@ -16,6 +16,7 @@ _LOW_PERIODS = 2
 _BACKLOG_DAYS = 3
 _SAGGING = 0.8  # of the trend: days below this, just before those that are far too low, are named with them
 _DWINDLED = 0.6  # of what was expected, on the day or two before zeros
+_DWINDLED_CHANCE = 0.05
 _TAIL = 3.0  # mean delays after which nearly all late reports are in
 _LEAST_EXPECTED = 10  # cases in a report: a jump from fewer is how an outbreak begins
 _RECENT_DAYS = 91
@@ -159,7 +160,13 @@ def _has_dwindled(values: np.ndarray) -> bool:
     outlook = extrapolate(values[:-_LOW_DAYS], _LOW_DAYS, daily=True)
     if outlook is None:
         return False
-    return any(values[-days:].sum() < _DWINDLED * outlook.low[-days:].sum() for days in (1, 2))
+    for days in (1, 2):
+        last = np.arange(_LOW_DAYS) >= _LOW_DAYS - days
+        reported = values[-days:].sum()
+        is_short = reported < _DWINDLED * outlook.low[last].sum()
+        if is_short and outlook.chance_of_at_most(reported, last) <= _DWINDLED_CHANCE:
+            return True
+    return False
 
 
 def _silence(series: _Series, thresholds: Thresholds) -> _Fault | None:
