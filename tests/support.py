@@ -1,10 +1,13 @@
 """Helpers shared by the tests."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
+from matplotlib.text import Text
 
 from bayes_curves.core import compat
 from bayes_curves.families.richards.curve import richards
@@ -90,3 +93,14 @@ def late_reports(days=70, level=40, regions=3, seed=0):
     cases["report_date"] = cases["date"] + pd.to_timedelta(rng.gamma(2, 2, len(cases)).astype(int), unit="D")
     known = cases[cases["report_date"] <= dates[-1]]
     return known.value_counts(sort=False).rename("new_cases").reset_index(), final
+
+
+def text_drawn_by(code, names):
+    """All the words in the figure that a page's lines of ArviZ make."""
+    pyplot.switch_backend("agg")
+    with compat.arviz_uncompiled(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ArviZ's own, of short chains and of its libraries
+        exec(code, names)
+    words = " ".join(each.get_text() for each in pyplot.gcf().findobj(Text))
+    pyplot.close("all")
+    return words

@@ -106,6 +106,8 @@ def predictive_check(result: Result, subject: str) -> Call | None:
         return None
     name = next(iter(found[source].data_vars))
     seen = found["observed_data"][name].to_numpy().astype(float)
+    if not seen.size:
+        return None
     drawn = found[source][name].to_numpy()[:1, :_MOST_REPLICATES].astype(float)
     first = "" if source == REPLICATES_GROUP else f"[:1, :{_MOST_REPLICATES}]"
     seen_code = f"{subject}.observed_data[{literal(name)}].values.astype(float)"

@@ -59,7 +59,7 @@ MEANINGS = {
     "coverage_50": "The share of truths inside the 50% interval; it should be near 0.5.",
     "coverage_95": "The share of truths inside the 95% interval; it should be near 0.95.",
     "forecasts": "How many forecasts were scored.",
-    "converged": "Whether the fits behind them converged.",
+    "converged": "The share of them whose fit converged.",
     "missed": "How many forecasts the model did not make.",
 }
 LABELS = {

@@ -103,7 +103,7 @@ def picture_part(picture: Picture) -> dict[str, Any]:
             draw(ax=ax)
             if small and place and (legend := ax.get_legend()):
                 legend.remove()  # the first panel's serves all
-            figure.tight_layout(pad=0.5)
+            figure.tight_layout(pad=0.9)
             figure.set_layout_engine(None)  # or saving would draw it twice
             images.append(svg_of(figure))
     return {"title": picture.title, "images": images}

@@ -16,12 +16,14 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.dates import Day, parse_day
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.late.triangle import PERIOD_DAYS
-from bayes_curves.results.observations import reports_of
 from bayes_curves.results.past_counts import PERIODS, PastCounts, past_counts, recent_start
 from bayes_curves.results.predictions import with_total
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import period_targets
 
+_OTHER_PLOTS = {"nowcast": "nowcast", "tsir": "epidemic"} | dict.fromkeys(
+    ("exponential", "ricker", "lagged"), "states"
+)
 _MOST_COLUMNS = 3
 _MOST_PANELS = 60
 _MOST_HEADROOM = 3  # times the data and the inner band: the far end of a wider fan would flatten them
@@ -67,10 +69,9 @@ def forecast(
     >>> len(bc.plot.forecast(result, ["Italy", "Spain"], later=cases))
     2
     """
-    if "total_cases" not in reports_of(result):
-        raise InputError(
-            f"plot.forecast draws cases by region: for {record_of(result).model}, use plot.states or plot.epidemic."
-        )
+    model = record_of(result).model
+    if model in _OTHER_PLOTS:
+        raise InputError(f"A fit of {model} has a plot of its own: use bc.plot.{_OTHER_PLOTS[model]}.")
     regions = _chosen_regions(result, region)
     is_grid = len(regions) > 1 or not isinstance(region, str | None)
     targets = period_targets(with_total(group(result, "predictions"), result), record_of(result).period)

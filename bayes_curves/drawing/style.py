@@ -32,7 +32,8 @@ _DATE_FORMATS = {
     "zero_formats": ["", "%Y", _DAY, _DAY, "%H:%M", "%H:%M"],
     "offset_formats": ["", "%Y", "%Y", "%Y", "%Y", "%Y"],
 }
-_DATE_LABELS = 4
+_DATE_LABELS = 5
+_NARROW = 4.0  # inches
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ def begin(ax: Axes | None, title: object, x: str, y: str, *results: Result) -> A
 def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
     """Format the axes; `time` is what runs along x, if time does."""
     if time is not None and np.asarray(time).dtype.kind == "M":
-        locator = dates.AutoDateLocator(minticks=3, maxticks=6)
+        is_narrow = ax.bbox.width / ax.figure.dpi < _NARROW
+        locator = dates.AutoDateLocator(minticks=2 if is_narrow else 3, maxticks=5 if is_narrow else 7)
         formatter = dates.ConciseDateFormatter(locator, **_DATE_FORMATS)
         ax.xaxis.set(major_locator=locator, major_formatter=formatter)
     for axis in (ax.xaxis, ax.yaxis):
@@ -90,7 +92,7 @@ def finish(ax: Axes, time: Any = None, counts: bool = True) -> Axes:
     if counts:
         ax.yaxis.set_major_formatter(count_format())
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(edgecolor="none", framealpha=0.7, fontsize="small")
     return ax
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import INPUTS, richards_table
+from support import INPUTS, late_reports, richards_table, text_drawn_by
 
 import bayes_curves as bc
 from bayes_curves.core.messages import readable
@@ -107,11 +107,43 @@ def test_names_stay_text_and_the_chains_are_the_result_s(run, browse, tmp_path):
             float(cell.get_attribute("data-n")) for cell in page.locator("#quantities td:nth-child(6)").all()
         ]
         assert means == sorted(means, reverse=order)
-    setup, names = page.inner_text("#arviz-setup").replace("posterior.nc", "o/posterior.nc"), {}
-    exec(setup, names)
-    np.testing.assert_array_equal(names["draws"].posterior["a"], draws)
-    for view in ("rank", "trace", "ess", "autocorr", "pair"):
-        assert callable(eval(page.inner_text(f"#{view}-line").partition("(")[0], names))
+    assert "ArviZ could not draw" not in page.content()
+    names = {}
+    exec(page.inner_text("#arviz-setup").replace("posterior.nc", "o/posterior.nc"), names)
+    page.select_option("#quantity", page.locator("#quantity option", has_text="</script>").first.inner_text())
+    for view in ("trace", "rank", "ess", "autocorr", "pair"):
+        assert "</script>" in text_drawn_by(page.inner_text(f"#{view}-line"), names), view
+
+
+def test_late_reports_and_rt_on_a_page_made_again_from_the_saved_result(run, browse):
+    table = late_reports()[0]
+    table.to_csv("cases.csv", index=False)
+    run("incidence", "--data", "cases.csv", "--generation-time", 5, "--draws", 30, "--cores", 1, "--out", "o")
+    assert run("report", "o")[0] == 0
+    page = browse("o/report.html", "region=R1", width=390)
+    late = bc.load("o/posterior.nc").late_reports.sel(region="R1")
+    rt = pd.read_csv("o/reproduction_number.csv").query("region == 'R1'").iloc[-1]
+    np.testing.assert_allclose(
+        numbers_in(readout(page, "rt-chart")), rt[["median", "lower", "upper"]].astype(float), rtol=0.01
+    )
+    assert "--generation-time 5" in page.inner_text("#asked")
+
+    readout(page, "region-chart")
+    for _ in range(28):
+        page.keyboard.press("ArrowLeft")
+    newest = page.inner_text("#region-chart .readout")
+    reported = table.groupby(["region", "date"])["new_cases"].sum()["R1", "2025-03-11"]
+    assert newest.startswith("2025-03-11")
+    assert numbers_in(newest)[:2] == [reported, late["expected"][-1]]
+
+    assert readout(page, "region-chart", "Home").startswith("2025-01-14")
+    page.select_option("#dates", "all")
+    assert readout(page, "region-chart", "Home").startswith("2025-01-01")
+
+    for tab in ("answers", "checks"):
+        page.click(f"nav [data-page={tab}]")
+        edges = "cells => cells.map(each => each.getBoundingClientRect().right)"
+        assert 0 < max(page.eval_on_selector_all("td, th, img, pre, svg", edges)) <= 390
 
 
 def test_a_backtest_s_slider_on_a_page_made_again_from_its_folder(run, browse):

@@ -43,7 +43,7 @@ def test_a_backtest_s_dashboard():
         bc.backtest("m1", richards_table()[0], horizon=14, draws=20, tune=20, cores=1, progress=False)
     ).html
     assert "NOT CONVERGED" in page
-    assert "Coverage" in pictures(page)[0]
+    assert "Coverage" in "".join(pictures(page))
 
 
 def test_the_paper_s_sampler_says_at_the_top_that_it_has_not_converged(run):

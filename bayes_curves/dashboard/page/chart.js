@@ -45,6 +45,7 @@ function chart(box, layers, { log = false, dated = false, fromZero = false, heig
   const isCut = hasBands && widest > y1;
   if (level !== undefined) [y0, y1] = [Math.min(y0, level), Math.max(y1, level)];
   if (fromZero && !log) y0 = 0;
+  if (hasBands && !isCut) y1 += 0.04 * (y1 - y0); // or a band that ends at the top would look cut
   const [x0, x1] = extent(layers.flatMap((layer) => layer.x).concat(line ?? [], xRange));
   const px = (x) => (left + 6 + ((x - x0) / (x1 - x0)) * (width - left - 16)).toFixed(1);
   const py = (v) => Math.min(Math.max(bottom - ((warp(log ? Math.max(v, 1e-300) : v) - y0) / (y1 - y0)) * (bottom - top), top - 4), bottom).toFixed(1);

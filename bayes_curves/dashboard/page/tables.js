@@ -16,6 +16,7 @@ function sortBy(header) {
 function startTable(box) {
   const labels = all("th", box).map((header) => header.textContent);
   box.classList.toggle("wide", labels.length > 3);
+  box.classList.toggle("short", all("tbody tr", box).length <= 8);
   for (const cell of all("td", box)) cell.dataset.label = labels[cell.cellIndex];
   for (const button of all("th button", box)) button.addEventListener("click", () => sortBy(button.parentNode));
   const search = box.querySelector("input");

@@ -16,6 +16,7 @@ from bayes_curves.families.richards.meanings import LABELS
 from bayes_curves.results.record import record_of, with_names
 
 _MOST_ROWS = 50
+_FEW_ROWS = 10
 _LEVEL_COLOURS = {1: style.PALETTE[2], 2: style.PALETTE[0], 3: style.PALETTE[1]}
 
 
@@ -111,10 +112,10 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
         )
     ax.plot(table["so_far"], table["row"], "|", color=style.INK, label="so far")
     ax.set(xscale="log", ylim=(-1, len(table)))
-    ax.xaxis.set_major_formatter(style.count_format())
     ax.set_yticks(table["row"], map(style.as_typed, table.index), fontsize="small")
     style.finish(ax, counts=False)
-    ax.legend(frameon=False, fontsize="small", loc="lower right")  # the rows rise to the right
+    if len(table) > _FEW_ROWS:  # they rise to the right, which leaves that corner free
+        ax.legend(frameon=False, fontsize="small", loc="lower right")
     return ax
 
 

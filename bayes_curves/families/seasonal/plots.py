@@ -20,7 +20,7 @@ _DRIVERS = {
     "rise_at_height": "a rise, when near past peaks",
     "height": "level over past peaks",
     "depletion": "recent cases, using up susceptibles",
-    "gap_to_usual": "gap to this week's usual level",
+    "gap_to_usual": "gap to the usual level",
     "usual_growth": "usual growth at this time",
     "usual_trend": "usual trend at this time",
     "before_christmas": "the week before Christmas",

@@ -163,7 +163,7 @@ def test_data_without_report_dates_are_refused():
 
 def test_the_command_writes_a_nowcast_and_no_forecast(run, tmp_path):
     status, out, _ = run("nowcast", "--seed", 1, "--out", "o")
-    assert (status, "days until 90%" in out) == (0, True)
+    assert (status, "90% reported within (days)" in out) == (0, True)
     assert list(pd.read_csv("o/nowcast.csv")) == ["region", "date", "target", "quantile", "value"]
     assert {path.stem for path in (tmp_path / "o").glob("*.csv")} == {
         "nowcast",
