@@ -79,13 +79,18 @@ def main() -> None:
     parser.add_argument("data")
     parser.add_argument("--start")
     parser.add_argument("--end")
+    parser.add_argument("--regions")
+    parser.add_argument("--likelihood")
     parser.add_argument("--nuts-tune", type=int, default=1000)
     parser.add_argument("--nuts-draws", type=int, default=1000)
     parser.add_argument("--seeds", type=int, default=3, help="runs of gibbs")
     parser.add_argument("--nuts-seconds", type=float, help="stop nutpie after this long, and give a bound")
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
-    model = find(args.model)(find(args.model).family.read(args.data, start=args.start, end=args.end))
+    build = find(args.model)
+    reading = {name: value for name in ("start", "end", "regions") if (value := getattr(args, name))}
+    options = {"likelihood": args.likelihood} if args.likelihood else {}
+    model = build(build.family.read(args.data, **reading), **options)
     bc.fit(model, draws=10, tune=200, progress=False)  # compile
     ours = np.median([gibbs_rate(model, seed) for seed in range(1, args.seeds + 1)])
     if args.nuts_seconds:

@@ -10,7 +10,13 @@ from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import READING, given
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, quietly
-from bayes_curves.families.field.detection.detect import RULES, check_rule, detect, with_detection
+from bayes_curves.families.field.detection.detect import (
+    RULES,
+    check_rule,
+    detect,
+    point_to_alerts,
+    with_detection,
+)
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import parse_day
@@ -28,6 +34,7 @@ def detect_command(args: argparse.Namespace) -> int:
     check_rule(rule, args.false_alarm_rate)
     check_horizon(horizon)
     before, whole = _split(args, horizon)
+    point_to_alerts(len(before.dates))  # before the wait for the fit
     options = {"likelihood": RULES[rule]} | given(args, MODELS["field"].flags | {"priors": {}})
     if rule == "cusum" and options["likelihood"] == "gaussian":
         raise InputError("The cusum rule works on counts: drop --likelihood, or add --rule paper.")

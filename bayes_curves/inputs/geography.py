@@ -17,6 +17,8 @@ from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.per_region import rows_for
 from bayes_curves.inputs.table import read_table
 
+_WITHOUT_GEOGRAPHY = "To find unusually high counts from the counts alone, run alerts."
+
 
 @dataclass(frozen=True, eq=False)
 class Geography:
@@ -33,10 +35,13 @@ def read_geography(cases: Cases, population: Any, adjacency: Any, needs_borders:
     adjacency = cases.companions.get("adjacency") if adjacency is None else adjacency
     if population is None:
         raise InputError(
-            f"No population is known for {listing(cases.regions, 3)}: set --population to a table of them."
+            f"No population is known for {listing(cases.regions, 3)}: set --population to a table of them. "
+            f"{_WITHOUT_GEOGRAPHY}"
         )
     if adjacency is None and needs_borders and len(cases.regions) > 1:
-        raise InputError("A joint fit needs to know who borders whom: set --adjacency, or --independent.")
+        raise InputError(
+            f"A joint fit needs to know who borders whom: set --adjacency, or --independent. {_WITHOUT_GEOGRAPHY}"
+        )
     people, centroids, aliases = _read_population(population, cases)
     pairs: Any = []
     outlines, notices = None, list[str]()

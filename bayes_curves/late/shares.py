@@ -30,7 +30,8 @@ def reported_shares(
     rng = np.random.default_rng(0)  # so that the same data give the same model
     late, notices = outstanding_reports(cases, late_reports, max_delay, report_delay, report_delay_sd, rng)
     if late is None:
-        return Shares(*np.zeros((2, len(cases.regions), len(dates))), notices=notices)
+        complete = np.zeros((len(cases.regions), len(dates)))
+        return Shares(complete, complete, notices)
     low, usual, high = np.quantile(late.log_growth, [0.16, 0.5, 0.84], axis=1)
     recent = late.ages.dates[-usual.shape[1] :]
     log_share, sd = (

@@ -41,7 +41,7 @@ def split_hamiltonian(
             log_density, gradient = density(moved)
             momentum = momentum + angle / 2 * (gradient + moved)
         log_ratio = energy - (momentum @ momentum / 2 - log_density)
-    acceptance = 0.0 if np.isnan(log_ratio) else float(np.exp(min(log_ratio, 0.0)))
+    acceptance = 0.0 if np.isnan(log_ratio) else float(np.exp(np.minimum(log_ratio, 0.0)))
     return moved if rng.random() < acceptance else z, acceptance, steps
 
 

@@ -83,6 +83,7 @@ def build(name, totals):
         "field of counts",
         "incidence",
         "seasonal",
+        "alerts",
         "exponential",
         "ricker",
         "lagged",

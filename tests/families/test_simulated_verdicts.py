@@ -54,6 +54,11 @@ def test_seasonal():
     assert_mostly_passed(bc.seasonal(each) for each in paths)
 
 
+def test_alerts():
+    paths = futures(bc.alerts(seasons(110)), "weekly", 7 * 110)
+    assert_mostly_passed(bc.alerts(each) for each in paths)
+
+
 def test_exponential_growth():
     def census(rng):
         log_abundance = 6 + rng.normal(0.02, 0.1, 40).cumsum() + rng.normal(0, 0.1, 40)

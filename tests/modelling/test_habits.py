@@ -35,6 +35,7 @@ ZOO = {
     "count field": (lambda: bc.field(cases(), likelihood="negative-binomial"), "theta", "population"),
     "incidence": (lambda: bc.incidence(cases()), "rho", "new_cases"),
     "seasonal": (lambda: bc.seasonal(seasons(30, regions=2)), "noise_level", "drivers"),
+    "alerts": (lambda: bc.alerts(seasons(30, regions=2)), "log_dispersion", "count"),
     "ricker": (lambda: bc.ricker(bc.read_census("lynx", end=1845)), "sigma2", "elapsed"),
     "tsir": (lambda: bc.tsir(bc.read_cases("york", end="1945-06-30")), "imports", "fortnights"),
 }

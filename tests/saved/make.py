@@ -17,6 +17,7 @@ HERE = Path(__file__).parent
 HORIZON = 16
 CASES = {"regions": "Austria,Germany,Switzerland", "start": "2020-03-10", "end": "2020-04-05"}
 MODELS = {
+    "alerts": lambda: bc.alerts(bc.read_cases("districts", regions="Moor,Riverside", start="2023-10-01")),
     "m3": lambda: bc.m3(bc.read_cases("world", **CASES)),
     "m1_counts": lambda: bc.m1(bc.read_cases("world", **CASES), likelihood="counts"),
     "m3_counts": lambda: bc.m3(bc.read_cases("world", **CASES), likelihood="counts"),

@@ -15,7 +15,7 @@ from bayes_curves.modelling.family import Lead, Tables
 from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE, tails
 
-_STILL_COMING = np.log(0.95)  # a count with a smaller log share may have risen since it was last tested
+_NEARLY_ALL = 0.95  # a count of which less is in may rise after it has been tested
 
 
 def alert_table(result: Result) -> pd.DataFrame:
@@ -115,30 +115,38 @@ def lead(result: Result) -> Lead:
     if len(untested):
         names = listing([record.names.get(region, region) for region in untested])
         sentences.append(f"Not tested, for want of a count: {names}.")
-    return Lead(" ".join([*sentences, *_raised_by_late_reports(result)]), rows=alerts)
+    return Lead(" ".join([*sentences, *_on_late_reports(result)]), rows=alerts)
 
 
 def _rounded(count: float) -> str:
     return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
-def _raised_by_late_reports(result: Result) -> list[str]:
-    """A scheduled job tests each period while it is incomplete, and would never learn of what came in later."""
+def _on_late_reports(result: Result) -> list[str]:
+    """A scheduled job tests each period while it is incomplete, and must also learn of what came in later."""
     record = record_of(result)
+    unit = record.period or "day"
     tests = group(result, GROUP)
-    data = group(result, "constant_data").rename(date="day", period="date").sel(date=tests["date"])
-    is_incomplete = data["log_share"] < _STILL_COMING
-    was_incomplete = is_incomplete | is_incomplete.shift(date=-1, fill_value=False)
-    earlier = (
-        tests["alert"].astype(bool)
-        & was_incomplete
-        & (tests["date"] < np.datetime64(record.options["since"]))
-    )
-    if not earlier.any():
+    log_share = group(result, "constant_data")["log_share"].to_numpy()[:, -tests.sizes["date"] :]
+    is_incomplete = log_share < np.log(_NEARLY_ALL)
+    if not is_incomplete.any():
         return []
-    regions = tests["region"].to_numpy()[earlier.any("date")]
-    first = tests["date"].to_index()[earlier.any("region").to_numpy()][0]
-    return [
-        f"With their late reports, earlier {record.period or 'day'}s have alerts in "
-        f"{listing([record.names.get(region, region) for region in regions])}: --since {first.date()} lists them."
-    ]
+    sentences = [f"About {np.exp(log_share[:, -1]).mean():.0%} of that {unit}'s cases are in so far."]
+    is_watched = is_incomplete.copy()
+    is_watched[:, :-1] |= is_incomplete[:, 1:]  # it was incomplete a period ago
+    dates = tests["date"].to_index()
+    is_watched[:, dates >= record.options["since"]] = False
+    earlier = is_watched & tests["alert"].to_numpy().astype(bool)
+    if earlier.any():
+        names = [
+            record.names.get(region, region) for region in tests["region"].to_numpy()[earlier.any(axis=1)]
+        ]
+        first = dates[earlier.any(axis=0)][0].date()
+        sentences.append(
+            f"Earlier {unit}s that were incomplete now have alerts in {listing(names)}: --since {first} lists them."
+        )
+    elif is_watched.any():
+        sentences.append(
+            f"The {is_watched.any(axis=0).sum()} earlier {unit}(s) with late reports have no alerts."
+        )
+    return sentences

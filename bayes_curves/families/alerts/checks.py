@@ -35,7 +35,9 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
 
     def below(count: np.ndarray) -> np.ndarray:
         usual = upper_tail(count, np.exp(log_level + log_exposure), size)
-        in_outbreak = sum(weight * upper_tail(count, *given) for weight, *given in outbreaks)
+        in_outbreak = sum(
+            weight * upper_tail(count, own_mean, own_size) for weight, own_mean, own_size in outbreaks
+        )
         return (1 - (1 - share) * usual - share * in_outbreak).clip(0, 1)
 
     return [Residuals("reports", count_scores(below(y), below(y + 1), rng), region, dates.to_numpy()[period])]

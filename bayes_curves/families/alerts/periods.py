@@ -47,8 +47,13 @@ class Counts:
 
     def since(self, first: pd.Timestamp) -> "Counts":
         kept = self.dates >= first
-        grids = (each[:, kept] for each in (self.y, self.is_suppressed, self.log_exposure))
-        return Counts(self.dates[kept], *grids, notices=self.notices)
+        return Counts(
+            self.dates[kept],
+            self.y[:, kept],
+            self.is_suppressed[:, kept],
+            self.log_exposure[:, kept],
+            self.notices,
+        )
 
 
 def period_ends(cases: Cases) -> pd.DatetimeIndex:

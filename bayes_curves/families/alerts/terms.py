@@ -66,7 +66,7 @@ class Design:
             used[term.is_own] += term.sd.size
         return found
 
-    def gather(self, values: Mapping[str, Any], regions: int, leading: tuple[int, ...] = ()) -> Coefficients:
+    def gather(self, values: Mapping[Any, Any], regions: int, leading: tuple[int, ...] = ()) -> Coefficients:
         """From arrays by the terms' names."""
         own = [np.asarray(values[t.name]).reshape(*leading, regions, -1) for t in self.terms if t.is_own]
         shared = [np.asarray(values[t.name]).reshape(*leading, -1) for t in self.terms if not t.is_own]

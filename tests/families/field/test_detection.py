@@ -121,3 +121,19 @@ def test_a_small_rise_counts_for_more_next_to_others():
     alone, borders = smallest(before, None), 1 - np.eye(3)
     assert (smallest(before, borders) < 0.8 * alone).all()
     assert smallest(before, borders, after * np.c_[[0.7, 9, 9]])[0] > FALSE_ALARM_RATE
+
+
+def test_weekly_counts_stay_weekly():
+    weekly = bc.read_cases(simulated_cases(2, 84), sum_to="week")
+    before = weekly.select(end=weekly.dates[-15])
+    model = bc.field(before, pd.Series(PEOPLE), independent=True, likelihood="counts")
+    result = bc.fit(model, draws=20, tune=40, chains=1, seed=1, progress=False)
+    days = bc.detect(result, weekly).days.dropna(subset="observed")
+    assert days["observed"].tolist() == weekly.new[:, [-8, -1]].ravel().tolist()
+    assert (days["outlier"] == (days["observed"] > days["boundary"])).all()
+
+
+def test_it_points_to_alerts(run):
+    simulated_cases(2, 54).to_csv("weeks.csv", index=False)
+    assert "run alerts" in run("detect", "--data", "weeks.csv")[2]
+    assert "With years of data, run alerts" in run("detect", "--data", "districts")[2]

@@ -68,7 +68,7 @@ def read_problem(model: pm.Model) -> Problem:
     y[cells] = data_of(model, "y")
     is_seen = np.zeros(means.shape, dtype=bool)
     is_seen[cells] = True
-    log_exposure = data_of(model, "log_exposure")[:, : y.shape[1]].copy()
+    log_exposure = data_of(model, "log_exposure")[:, : means.shape[1]].copy()
     observed = Observed(y, is_seen, log_exposure, float(data_of(model, "power")), np.zeros(y.shape))
     observed = with_outbreaks(observed, means, float(data_of(model, "outbreak_share")), CONSTANTS)
 

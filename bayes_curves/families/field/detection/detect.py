@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.cluster import hierarchy
 from scipy.sparse.csgraph import shortest_path
@@ -13,15 +14,17 @@ from bayes_curves.core.messages import InputError, listing, notify, require_choi
 from bayes_curves.families.field.borders import adjacency_matrix
 from bayes_curves.families.field.detection import cusum
 from bayes_curves.families.field.predict import predict
+from bayes_curves.inputs.periods import period_days
 from bayes_curves.inputs.read import CaseSource, read_cases
-from bayes_curves.results.observations import days_ahead
+from bayes_curves.results.observations import days_ahead, reports_of
 from bayes_curves.results.predictions import check_horizon, prediction_rng, predictions
-from bayes_curves.results.record import check_answerable
+from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE
 
 RULES = {"cusum": "negative-binomial", "paper": "gaussian"}  # the likelihood that each goes with
 FALSE_ALARM_RATE = 0.1
 CUT_HEIGHT = 0.6  # of the dendrogram, in z-scores
+_YEARS_OF_DAYS = 500
 _PAPER_TAIL = 0.01  # a day in this upper tail of the forecast is an outlier
 _PAPER_RUN = 3  # outliers in a row that raise the paper's alarm
 
@@ -63,7 +66,8 @@ def detect(
     -------
     Detection
         `alarms` has `alarm_date`, `mean_exceedance` and `cluster` by region. `days` has `observed`,
-        `boundary`, `outlier`, `alarm` and, for the cusum rule, `p_value`, by region and date.
+        `boundary`, `outlier`, `alarm` and, for the cusum rule, `p_value`, by region and date. The first
+        two are cases a day, or a week or month if the data are by those.
 
     Examples
     --------
@@ -81,6 +85,7 @@ def detect(
     check_horizon(horizon)
     if rule == "cusum" and not counts_fit:
         raise InputError("The cusum rule works on counts: fit with --likelihood counts, or use --rule paper.")
+    point_to_alerts(reports_of(result).sizes["date"])
     counts, span = later_reports(result, data, horizon)
     daily = predictions(result, horizon, predict)["daily"]
     # A boundary below one case would make every single case an outlier, and exceedance infinite.
@@ -101,7 +106,16 @@ def detect(
         alarm.any(axis=1)
     )
     alarms = pd.DataFrame({"alarm_date": first, "mean_exceedance": exceedance, "cluster": cluster})
+    days = _per_period(days, record.period)
     return Detection(alarms, days.to_dataframe(["region", "date"]), linkage, rule, rate)
+
+
+def _per_period(days: xr.Dataset, period: str | None) -> xr.Dataset:
+    """From cases a day to cases a week or month, if the data are by those."""
+    if period is None:
+        return days
+    length = period_days(days["date"].to_index(), period)
+    return days.assign(observed=(days["observed"] * length).round(6), boundary=days["boundary"] * length)
 
 
 def with_detection(result: Result, detection: Detection) -> Result:
@@ -117,7 +131,7 @@ def with_detection(result: Result, detection: Detection) -> Result:
             cluster=("region", alarms["cluster"].to_numpy(dtype=np.int64, na_value=0)),
         )
     )
-    rule = {"rule": detection.rule, "false_alarm_rate": detection.false_alarm_rate or 0.0}
+    rule = {"rule": detection.rule, "false_alarm_rate": detection.false_alarm_rate or 0.0, "unit": "period"}
     return to_result(
         groups(result)
         | {"detection": dataset.assign_coords(region=alarms.index.to_numpy(dtype=str)).assign_attrs(rule)}
@@ -130,8 +144,21 @@ def stored_detection(result: Result) -> Detection | None:
     names = ["alarm_date", "mean_exceedance", "cluster"]
     alarms = dataset[names].to_dataframe()
     linkage, alarms["cluster"] = _clusters(result, alarms["mean_exceedance"])
+    if "unit" not in dataset.attrs:  # such a file has cases a day, whatever the period
+        dataset = _per_period(dataset.transpose("region", "date"), record_of(result).period)
     days = dataset.drop_vars(names).to_dataframe(["region", "date"])
     return Detection(alarms, days, linkage, dataset.attrs["rule"], dataset.attrs["false_alarm_rate"] or None)
+
+
+def point_to_alerts(days: int) -> None:
+    """For a fit of so many days."""
+    if days >= _YEARS_OF_DAYS:
+        notify(
+            [
+                "detect knows no season, so an ordinary winter's rise raises its alarm. With years of data, "
+                "run alerts, which tests each period against what is usual for the time of year."
+            ]
+        )
 
 
 def check_rule(rule: str, false_alarm_rate: float | None) -> float | None:

@@ -16,7 +16,9 @@ from bayes_curves.core.messages import InputError
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.field.detection.detect import CUT_HEIGHT, Detection, positions
+from bayes_curves.inputs.periods import period_days
 from bayes_curves.results.observations import reported_daily
+from bayes_curves.results.record import record_of
 
 _PALE = "#e6e6e6"
 _MOST_LABELS = 60
@@ -52,9 +54,12 @@ def alarms(
     >>> ax = bc.plot.alarms(result, found)
     """
     region = style.choose_region(result, region)
+    period = record_of(result).period
     before = reported_daily(result).sel(region=region).to_series().iloc[-42:]
+    if period:
+        before = before * period_days(before.index, period)
     after = detection.days.loc[region]
-    ax = style.begin(ax, region, "", "cases a day", result)
+    ax = style.begin(ax, region, "", f"cases a {period or 'day'}", result)
     style.points(ax, pd.concat([before, after["observed"]]))
     ax.axvline(before.index[-1], color=style.GREY, lw=1, label="cut-off")
     ax.plot(after["boundary"], color=style.BLUE, label="99th percentile")

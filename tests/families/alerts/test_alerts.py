@@ -1,0 +1,184 @@
+"""What `alerts` finds, and what it leaves alone."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayes_curves as bc
+from bayes_curves.families.alerts.answers import lead
+from bayes_curves.families.alerts.constants import CONSTANTS
+from bayes_curves.families.alerts.evidence import next_weight
+
+
+def usual(regions=3, periods=170, mean=20.0, frequency="7D", amplitude=0.8, peak_sd=0.0, seed=0):
+    """Dates by regions."""
+    rng = np.random.default_rng(seed)
+    dates = pd.date_range("2020-01-05", periods=periods, freq=frequency, name="date")
+    years = (dates - dates[0]).days.to_numpy()[:, None] / 365.25
+    means = mean * np.exp(amplitude * np.cos(2 * np.pi * (years + peak_sd * rng.standard_normal(regions))))
+    return pd.DataFrame(rng.poisson(rng.gamma(30, means / 30)), dates).add_prefix("R")
+
+
+def cases_of(wide):
+    long = wide.melt(ignore_index=False, var_name="region", value_name="new_cases").reset_index()
+    return bc.read_cases(long, counts="new")
+
+
+def fit(data, **options):
+    cases = cases_of(data) if isinstance(data, pd.DataFrame) else data
+    return bc.fit(bc.alerts(cases, **options), draws=150, tune=30, chains=2, cores=1, seed=1, progress=False)
+
+
+def table(data, **options):
+    return bc.alert_table(fit(data, **options))
+
+
+def test_a_winter_s_rise_is_usual_and_the_same_count_in_summer_is_not():
+    counts = usual(periods=183)  # to July
+    counts.iloc[-1, 0] = 40
+    found = table(counts, since=counts.index[-40])
+    assert found["observed"].max() > 50
+    assert found.loc["R0", "alert"].iloc[-1]
+    assert found["alert"].sum() <= 4
+    assert (found["alert"] == (found["observed"] > found["threshold"])).all()
+    assert (found["alert"] == (found["p_value"] <= 0.01)).all()
+
+
+def test_later_counts_never_reach_a_period_s_test():
+    counts = usual()
+    changed = counts.copy()
+    changed.iloc[-3:] *= 5
+    before, after = (
+        table(each, since=counts.index[-8]).swaplevel().sort_index() for each in (counts, changed)
+    )
+    pd.testing.assert_frame_equal(before.loc[: counts.index[-4]], after.loc[: counts.index[-4]])
+    same_week = [each.loc[counts.index[-3], ["expected", "threshold"]] for each in (before, after)]
+    pd.testing.assert_frame_equal(*same_week)
+    assert after.loc[counts.index[-3] :, "alert"].all()
+
+
+def test_evidence_adds_up():
+    counts = usual(regions=2, amplitude=0.0)
+    counts.iloc[-3:] = [[20, 35], [20, 35], [35, 35]]
+    assert table(counts)["alert"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize("mean", [0.1, 3.0, 200.0])
+def test_usual_counts_leave_the_weight_at_one_on_average(mean):
+    counts = np.arange(2_000)
+    law = stats.nbinom(4, 4 / (4 + mean))
+    weights = next_weight(np.ones(counts.size), law.sf(counts - 1), law.sf(counts), CONSTANTS)
+    assert law.pmf(counts) @ weights == pytest.approx(1)
+
+
+@pytest.mark.parametrize("factor", [4, 1_000])
+def test_past_outbreaks_do_not_raise_the_usual_level(factor):
+    counts = usual(regions=1, periods=210)
+    changed = counts.copy()
+    changed.iloc[[*range(102, 108), *range(154, 160)]] *= factor  # at this time of year, twice
+    calm, after = (table(each).iloc[0] for each in (counts, changed))
+    assert after["expected"] == pytest.approx(calm["expected"], rel=0.1)
+    assert after["threshold"] == pytest.approx(calm["threshold"], rel=0.12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("regions", "mean", "peak_sd", "repeats"),
+    [(1, 20.0, 0.0, 60), (1, 0.1, 0.0, 60), (60, 0.1, 0.0, 2), (30, 20.0, 0.3, 4)],
+)
+def test_false_alerts_keep_to_the_rate(regions, mean, peak_sd, repeats):
+    sets = (usual(regions, 300, mean, peak_sd=peak_sd, seed=seed) for seed in range(repeats))
+    alerts = pd.concat(table(each, since=each.index[-48])["alert"] for each in sets)
+    assert 0.002 < alerts.mean() < 0.015
+
+
+def test_under_two_years_it_says_that_it_knows_no_season():
+    counts = usual(periods=40, amplitude=0.0)
+    counts.iloc[-1, 1] = 60
+    with pytest.warns(bc.Notice, match="the season cannot be known"):
+        found = table(counts)
+    assert found["alert"].tolist() == [False, True, False]
+
+
+def test_months_and_weekdays_have_their_own_usual_counts():
+    months = usual(regions=1, periods=50, mean=1.0, frequency="ME", amplitude=0.0)  # to a February
+    months["R0"] = np.random.default_rng(0).poisson(1_000 * months.index.days_in_month)
+    assert table(months)["expected"].item() == pytest.approx(29_000, rel=0.02)
+    days = usual(regions=1, periods=120, mean=60.0, frequency="D", amplitude=0.0)
+    days[days.index.day_of_week == 6] //= 4  # the last day is a Sunday
+    days.iloc[-1] = 50
+    assert table(days)["alert"].item()
+
+
+def test_a_region_of_zeros_is_tested_and_one_without_a_count_is_named():
+    counts = usual().astype(float).assign(R1=0.0)
+    counts.iloc[-1] = [np.nan, 3, counts.iloc[-1, 2]]
+    result = fit(counts)
+    assert bc.alert_table(result)["alert"].tolist() == [False, True, False]
+    assert "1 alert among 2 regions" in lead(result).text
+    assert "Not tested, for want of a count: R0." in lead(result).text
+
+
+def late(counts):
+    """A third of each week's cases come in that week, the next, and the one after."""
+    rng = np.random.default_rng(0)
+    parts = rng.multinomial(counts["R0"], [1 / 3] * 3)
+    rows = pd.DataFrame(parts, counts.index).melt(
+        ignore_index=False, var_name="delay", value_name="new_cases"
+    )
+    rows["report_date"] = rows.index + pd.to_timedelta(7 * rows.pop("delay").astype(int), unit="D")
+    return bc.read_cases(rows[rows["report_date"] <= counts.index[-1]].reset_index(), versions="increments")
+
+
+def test_an_outbreak_shows_while_most_of_its_reports_are_still_to_come():
+    counts = usual(regions=1, mean=150.0, amplitude=0.0)
+    assert not table(late(counts))["alert"].item()
+    counts.iloc[-1] = 400
+    found = table(late(counts)).iloc[0]
+    assert found["alert"]
+    assert found["expected"] == pytest.approx(50, rel=0.25)
+    assert not table(late(counts), late_reports="ignore")["alert"].item()
+
+
+def test_an_alert_that_late_reports_raise_in_an_earlier_week_is_told():
+    counts = usual(regions=1, mean=150.0, amplitude=0.0)
+    counts.iloc[-3] = 400
+    assert f"--since {counts.index[-3].date()} lists them" in lead(fit(late(counts))).text
+
+
+def test_a_level_that_jumps_about_fails_the_second_verdict():
+    counts = usual(mean=100.0)
+    assert bc.suitability(fit(counts)).suits
+    jumps = np.random.default_rng(0).choice([1, 3], (17, 3)).repeat(10, axis=0)
+    assert bc.suitability(fit(counts * jumps)).suits is False
+
+
+@pytest.mark.parametrize(
+    ("periods", "options", "message"),
+    [
+        (4, {}, "give a longer history"),
+        (30, {"since": "2019-01-01"}, "must lie between 2020-02-02 and 2020-07-26"),
+        (30, {"since": "2031-01-01"}, "must lie between 2020-02-02 and 2020-07-26"),
+        (30, {"false_alarm_rate": 5}, "must lie between 0.000001 and 0.2"),
+    ],
+)
+def test_bad_input(periods, options, message):
+    with pytest.raises(bc.InputError, match=message):
+        bc.alerts(cases_of(usual(periods=periods)), **options)
+
+
+def test_the_command_leads_with_the_alerts_and_its_file_gives_them_again(run):
+    status, out, _ = run("alerts", "--seed", 1, "--out", "o", report=True)
+    lines = out.partition("\n\n")[2].splitlines()
+    assert status == 0
+    assert "2 alerts among 8 regions" in lines[0]
+    assert "expect about 0.08 by chance" in lines[0]
+    assert [line.split()[0] for line in lines[1:4]] == ["region", "Moor", "Riverside"]
+    assert lines[3].endswith("weeks")
+    written = pd.read_csv("o/alerts.csv")
+    assert list(written) == ["region", "date", "observed", "expected", "threshold", "p_value", "alert"]
+    np.testing.assert_allclose(written["p_value"], bc.alert_table(bc.load("o/posterior.nc"))["p_value"])
+    assert "2 alerts among 8 regions" in Path("o/report.html").read_text()
