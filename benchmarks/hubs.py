@@ -4,14 +4,17 @@
 
 Each folder holds vintages.csv.gz (as_of, date, location, value), truth.csv.gz, rounds.csv (reference_date,
 as_of) and forecasts.csv.gz (model, reference_date, target_end_date, location, quantile, value).
+The RSV hub's folder has only time-series.csv.gz. Each of its versions is a round, scored beside our own baselines.
 """
 
 import argparse
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import past_seasons as past
 
 import bayes_curves as bc
 from bayes_curves.results.tables import HUB_QUANTILES
@@ -20,11 +23,11 @@ from bayes_curves.scores.rules import weighted_interval_score
 TASK = ["reference_date", "location", "target_end_date"]
 
 
-def our_forecasts(folder: Path, keep: str | None) -> pd.DataFrame:
+def our_forecasts(folder: Path, **options: Any) -> pd.DataFrame:
     rounds = pd.read_csv(folder / "rounds.csv", parse_dates=["reference_date", "as_of", "last_data_date"])
     cases = bc.read_cases(folder / "vintages.csv.gz")
     # Five weeks, since the data of a late round end a week earlier.
-    found = bc.backtest("seasonal", cases, cutoffs=list(rounds["as_of"]), horizon=35, keep=keep)
+    found = bc.backtest("seasonal", cases, cutoffs=list(rounds["as_of"]), horizon=35, **options)
     print(
         f"{folder.name}: {found.summary().loc['seasonal', 'converged']:.0%} converged, {len(found.failures)} failed"
     )
@@ -59,11 +62,25 @@ def scores(folder: Path, ours: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def rsv_scores(folder: Path, **options: Any) -> pd.DataFrame:
+    table = past.rsv(folder, "wk inc rsv hosp")
+    rounds = sorted(table["as_of"].unique())[:-4]
+    found = bc.backtest("seasonal", bc.read_cases(table), cutoffs=rounds, **options)
+    return found.summary()[["coverage_50", "coverage_95", "relative_wis", "relative_wis_log", "converged"]]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--keep", help="a folder for finished fits")
+    parser.add_argument("--cores", type=int)
+    parser.add_argument(
+        "--max-delay", type=int, help="to score the correction for late reports that all models share"
+    )
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
+    options = {"keep": args.keep, "cores": args.cores, "max_delay": args.max_delay, "progress": False}
     for each in args.folders:
-        print(scores(each, our_forecasts(each, args.keep)).round(3).to_string(), flush=True)
+        has_rivals = (each / "forecasts.csv.gz").exists()
+        table = scores(each, our_forecasts(each, **options)) if has_rivals else rsv_scores(each, **options)
+        print(table.round(3).to_string(), flush=True)

@@ -81,7 +81,8 @@ BACKTEST: Flags = {
     "last_cutoff": value("DATE", "the last of them"),
     "every": value("DAYS", "between those cut-offs (default 7)", int),
     "target": value(
-        "NAME", "what is scored: weekly or monthly (default), daily, cumulative, remaining or peak"
+        "NAME",
+        "what is scored: weekly or monthly (default), daily, cumulative, remaining, peak or peak_height",
     ),
     "forecasts": value(
         "FILE|FOLDER", "score these forecasts in hub format too; may be repeated", file_name, action="append"

@@ -64,7 +64,7 @@ def weekly_counts(cases: Cases) -> np.ndarray:
     return weekly_sums(cases, least_days=4)
 
 
-def _by_period(cases: Cases, dates: pd.DatetimeIndex, rng: np.random.Generator, name: str) -> xr.DataArray:
+def by_period(cases: Cases, dates: pd.DatetimeIndex, rng: np.random.Generator, name: str) -> xr.DataArray:
     """Draws of the next weeks or months, one for each of `dates`."""
     monthly = cases.period == "month"
     history = cases.new[:, cases.dates.is_month_end] if monthly else weekly_counts(cases)
@@ -79,7 +79,7 @@ def _by_period(cases: Cases, dates: pd.DatetimeIndex, rng: np.random.Generator, 
 def weekly_baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str) -> xr.DataArray:
     """The whole weeks of `baseline`, without the cost of its days."""
     ends = pd.date_range(cases.dates[-1], periods=1 - (-horizon // 7), freq="7D")[1:]
-    return _by_period(cases, ends, rng, name)[..., : horizon // 7]
+    return by_period(cases, ends, rng, name)[..., : horizon // 7]
 
 
 def baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str = "baseline") -> xr.Dataset:
@@ -91,7 +91,7 @@ def baseline(cases: Cases, horizon: int, rng: np.random.Generator, name: str = "
     else:
         days = np.full(horizon, 7)
         steps = np.arange(horizon) // 7
-    paths = _by_period(cases, dates[np.diff(steps, prepend=-1) > 0], rng, name)
+    paths = by_period(cases, dates[np.diff(steps, prepend=-1) > 0], rng, name)
     daily = paths.isel(date=steps).assign_coords(date=dates) / days
     reached = pd.DataFrame(cases.cumulative).ffill(axis=1).to_numpy()[:, -1:]
     return xr.Dataset({"daily": daily, "cumulative": daily.cumsum("date", skipna=False) + reached})

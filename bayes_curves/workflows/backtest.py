@@ -5,18 +5,22 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_curves.core.compat import Result
 from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import InputError, listing, notify, require_at_least, require_choice
+from bayes_curves.families.seasonal.answers import weighed_peaks
+from bayes_curves.families.seasonal.history import SeasonHistory, as_target, reports_by_period, season_history
+from bayes_curves.families.seasonal.peak import Season, highest
 from bayes_curves.inputs.census import label
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.predictions import check_horizon
-from bayes_curves.results.record import convergence
+from bayes_curves.results.record import convergence, record_of
 from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.case_history import CaseHistory, history_of
@@ -32,6 +36,7 @@ from bayes_curves.workflows.task import Task, pack, share_options
 
 Model = str | Callable[..., Any]
 Key = tuple[str, Any, int]  # model, cut-off, seed
+Span: TypeAlias = Season | pd.Timestamp | None  # of a target that is one value: its season, or its wave's end
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +102,14 @@ def backtest(
     data
         Anything that the models take.
     cutoffs
-        The last days that the fits see; by default four, a week apart.
+        The last days that the fits see; by default four, a week apart. For a season's peak they are the
+        four before the latest one.
     horizon
         How far ahead to score.
     target
         "weekly" (the default for cases), "monthly" (for monthly data), "daily" or "cumulative"; or of a
         wave, the "remaining" cases or the week of the "peak", both by default up to the data's last date.
+        With `seasonal`, "peak" is the week of the season's peak. "peak_height" is that peak's height.
     forecasts
         Other forecasts in hub format, to score beside these: files, folders or DataFrames. An earlier
         backtest, or its `forecasts`, will do too.
@@ -151,14 +158,17 @@ def backtest(
         )
     require_at_least("--seeds", seeds, 1)
     check_horizon(horizon)
-    history = kinds.pop()(data, cutoffs, horizon)
+    if kinds == {history_of} and (target == "peak_height" or (target == "peak" and "seasonal" in shares)):
+        history: Any = season_history(data, cutoffs, horizon, options.get("season_start"))
+    else:
+        history = kinds.pop()(data, cutoffs, horizon)
     if options.get("max_delay") and hasattr(
         history, "max_delay"
     ):  # a nowcast's truth waits as long as it does
         history = replace(history, max_delay=options["max_delay"])
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
-    if target in WAVE_TARGETS and horizon is None:
+    if target in WAVE_TARGETS and horizon is None and not isinstance(history, SeasonHistory):
         history = replace(history, horizon=(history.cases.dates[-1] - history.cutoffs[0]).days // 7 * 7)
     history.check(target)
     rivals = []
@@ -171,7 +181,7 @@ def backtest(
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
             target,
-            history.wave_end(cutoff) if target in WAVE_TARGETS else None,
+            _span(history, cutoff, target),
         )
         for (name, shared), packed in zip(shares.items(), map(pack, builders), strict=True)
         for cutoff in history.cutoffs
@@ -209,10 +219,19 @@ def backtest(
     )
 
 
-def _kept_name(key: Key, task: Task, target: str, wave_end: Any) -> str:
+def _span(history: Any, cutoff: Any, target: str) -> Span:
+    if isinstance(history, SeasonHistory):
+        return history.seasons[cutoff]
+    return history.wave_end(cutoff) if target in WAVE_TARGETS else None
+
+
+def _kept_name(key: Key, task: Task, target: str, span: Span) -> str:
     model, cutoff, _ = key
-    end = label(wave_end) if wave_end else ""
-    return f"{model}-{label(cutoff)}-{target}{end}-{task.fingerprint()}.nc"
+    if isinstance(span, Season):
+        target += f"-from{label(span.start)}"
+    elif span:
+        target += label(span)
+    return f"{model}-{label(cutoff)}-{target}-{task.fingerprint()}.nc"
 
 
 def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any]) -> dict[Key, xr.Dataset]:
@@ -229,14 +248,25 @@ def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any
     return found
 
 
-def _forecast(job: tuple[Task, str, Any]) -> dict[str, xr.Dataset]:
-    task, target, end = job
+def _forecast(job: tuple[Task, str, Span]) -> dict[str, xr.Dataset]:
+    task, target, span = job
     result = task.run(sample_and_forecast)
-    ahead = targets_of(result, by_period=end is None)
-    if end is None and target not in ahead:
-        raise InputError(f"This model has no {target} forecast: set --target to one of {listing(ahead)}.")
-    draws = wave_target(target, ahead, task.data, end) if end else ahead[target]
+    draws = _target_draws(result, task.data, target, span)
     return {"forecast": scoring.digest(draws).assign_attrs(converged=int(convergence(result).converged))}
+
+
+def _target_draws(result: Result, known: Any, target: str, span: Span) -> xr.DataArray:
+    if isinstance(span, Season):
+        if record_of(result).model == "seasonal":
+            return as_target(weighed_peaks(result, span), target, span)
+        paths = targets_of(result)["monthly" if known.period == "month" else "weekly"]
+        return as_target(highest(reports_by_period(known), paths, span), target, span)
+    ahead = targets_of(result, by_period=span is None)
+    if span:
+        return wave_target(target, ahead, known, span)
+    if target not in ahead:
+        raise InputError(f"This model has no {target} forecast: set --target to one of {listing(ahead)}.")
+    return ahead[target]
 
 
 def _tabulate(
@@ -249,7 +279,9 @@ def _tabulate(
     for (name, cutoff, seed), forecast in forecasts.items():
         labels = {"model": name, "cutoff": cutoff, "seed": seed, "target": target}
         scored = scoring.score(forecast, truth(cutoff, target), log_offset(cutoff, target))
-        if target == "peak":
+        if isinstance(history, SeasonHistory):
+            scored = history.dated_at_peaks(scored, cutoff)
+        elif target == "peak":
             scored = without_past_peaks(scored, history.weeks_until(cutoff))
         ahead = history.steps_ahead(cutoff, scored["date"])
         scores.append(scored.assign(**labels, horizon=ahead, converged=bool(forecast.attrs["converged"])))

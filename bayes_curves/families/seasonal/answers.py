@@ -6,7 +6,8 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.seasonal.constants import Constants
-from bayes_curves.families.seasonal.predict import FREQUENCIES, paths, period_ends, period_of, weeks_of
+from bayes_curves.families.seasonal.peak import Season, earlier_peaks, highest, season_of, weighed
+from bayes_curves.families.seasonal.predict import paths, period_ends, period_of, weeks_of
 from bayes_curves.results.predictions import prediction_rng, with_total
 from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, tails, thinned
@@ -54,35 +55,16 @@ def rise_probability(result: Result) -> pd.DataFrame:
     return table.to_dataframe(["region", "date"])
 
 
-def _trough(reports: xr.DataArray, period: str, c: Constants) -> pd.Timedelta:
-    """How long after the new year the regions have usually been lowest."""
-    dates = reports["date"].to_index()
-    if (dates[-1] - dates[0]).days < c.least_trough_days:
-        return pd.Timedelta(weeks=c.northern_trough)
-    shares = (reports / reports.mean("date").where(lambda mean: mean > 0)).mean("region").to_series()
-    if period == "month":
-        lowest = shares.groupby(dates.month).mean().idxmin()
-        return pd.Timedelta(days=round(30.4 * (lowest - 0.5)))
-    usual = shares.groupby(np.minimum(dates.day_of_year // 7, 51)).mean().reindex(range(52))
-    three_years = pd.concat([usual] * 3)  # so that the running mean wraps around the new year
-    smooth = three_years.rolling(c.trough_weeks, center=True, min_periods=1).mean()
-    return pd.Timedelta(weeks=int(smooth.iloc[52:104].idxmin()))
-
-
-def _season(result: Result, reports: xr.DataArray) -> pd.DatetimeIndex:
-    """This season's weeks or months, from its start to the next season's."""
-    period = period_of(result)
-    last = reports["date"].to_index()[-1]
-    years = range(last.year - 1, last.year + 2)
-    if day := record_of(result).options.get("season_start"):
-        starts = pd.DatetimeIndex([f"{year}-{day}" for year in years])
-    else:
-        new_years = pd.DatetimeIndex([f"{year}-01-01" for year in years])
-        starts = new_years + _trough(reports, period, constants_of(result, Constants))
-    ends = pd.date_range(
-        last - pd.Timedelta(weeks=53), last + pd.Timedelta(weeks=53), freq=FREQUENCIES[period]
-    )
-    return ends[(ends >= starts[starts <= last][-1]) & (ends < starts[starts > last][0])]
+def weighed_peaks(result: Result, season: Season) -> xr.Dataset:
+    """Over chain, draw and region: the `height` of a season's peak, and its `day` in the season."""
+    c = constants_of(result, Constants)
+    reports = _reports(result)
+    posterior = thinned(result, 200 * reports.sizes["region"])
+    rng = prediction_rng(record_of(result).run["seed"])
+    ahead = paths(result, posterior, max((season.ends > period_ends(result)[-1]).sum(), 1), rng)
+    peaks = highest(with_total(reports.fillna(0), result), with_total(ahead, result), season)
+    earlier = earlier_peaks(with_total(reports, result), season, c)
+    return weighed(peaks, earlier, with_total(group(result, "constant_data")["offset"], result), c)
 
 
 def peak_draws(result: Result) -> xr.Dataset:
@@ -90,25 +72,19 @@ def peak_draws(result: Result) -> xr.Dataset:
 
     The coordinate `season` lists the season's weeks. Monthly data have `month` in place of `week`.
     """
-    reports = _reports(result)
-    season = _season(result, reports)
-    last = reports["date"].to_index()[-1]
-    posterior = thinned(result, 200 * reports.sizes["region"])
-    rng = prediction_rng(record_of(result).run["seed"])
-    ahead = paths(result, posterior, max((season > last).sum(), 1), rng)
-    so_far = reports.fillna(0).sel(date=slice(season[0], None)).broadcast_like(ahead.isel(date=0, drop=True))
-    whole = with_total(xr.concat([so_far, ahead], "date").sel(date=slice(None, season[-1])), result)
-    whole = whole.transpose(*SAMPLE, "region", "date")
-    height = whole.max("date")
-    week = height.copy(data=whole["date"].to_numpy()[whole.argmax("date")])
-    return xr.Dataset({period_of(result): week, "height": height}, {"season": season})
+    period = period_of(result)
+    day = record_of(result).options.get("season_start")
+    season = season_of(_reports(result), period, day, constants_of(result, Constants))
+    peaks = weighed_peaks(result, season)
+    week = season.start.to_numpy() + peaks["day"] * np.timedelta64(1, "D")
+    return xr.Dataset({period: week, "height": peaks["height"]}, {"season": season.ends})
 
 
 def season_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     """The week and the height of this season's peak, whether it lies behind or ahead.
 
     A season begins on the model's `season_start`, or else where the regions have usually been lowest; with
-    under a year of data, in early August.
+    under a year of data, in early August. Paths whose peak is like those of earlier seasons count for more.
 
     Parameters
     ----------

@@ -10,16 +10,10 @@ import pytensor.tensor as pt
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.families.seasonal.calendar import check_season_start, read_holidays
-from bayes_curves.families.seasonal.constants import (
-    CONSTANTS,
-    DRIVERS,
-    HARMONICS,
-    MONTH_DRIVERS,
-    MONTHLY,
-    Constants,
-)
+from bayes_curves.families.seasonal.constants import CONSTANTS, DRIVERS, MONTH_DRIVERS, MONTHLY, Constants
 from bayes_curves.families.seasonal.family import FAMILY
 from bayes_curves.families.seasonal.predict import tracker_for
+from bayes_curves.families.seasonal.regression import effect_prior, regression_of, stacked
 from bayes_curves.families.seasonal.scale import find_bound
 from bayes_curves.families.seasonal.weeks import (
     has_revised_snapshots,
@@ -116,23 +110,10 @@ def seasonal(
     dates = weekly.period_ends
     tracker = tracker_for(weeks, period, dates[0], ahead=1, holidays=holidays, c=c)
 
-    # What each week says of the next. The last has no next week to be held against.
-    tracks = tracker.history()[:-1]
-    level = np.array([tracker.level(track, week) for week, track in enumerate(tracks)])
-    missing = np.array([track.missing for track in tracks])
-    drivers = np.array(
-        [np.broadcast_arrays(*tracker.drivers(track, week)) for week, track in enumerate(tracks)]
-    )
-    noise_scale = np.array([tracker.noise_scale(track, week) for week, track in enumerate(tracks)])
-    noise_scale += weeks.revision_variance[1:]
-    shock_scale = np.concatenate([tracker.shock_scale(track) for track in tracks])
-
-    # Where there was next to nothing, a week says little of growth, and its many zeros would shrink the noise.
-    has_cases = weeks.scale.values(level) > c.least_level * weeks.dispersion
-    is_informative = has_cases & (missing < c.gap_for_observation)
+    regression = regression_of(weeks, tracker, stacked(tracker.history()[:-1]), c)
     if monthly:
-        is_informative[:11] = False  # no earlier year tells the season of these months
-    region, week = np.nonzero((is_informative & ~np.isnan(weeks.log_value[1:])).T)
+        regression.is_observed[:11] = False  # no earlier year tells the season of these months
+    region, week = np.nonzero(regression.is_observed.T)
     if not week.size:
         raise InputError(
             f"{cases} has no {period} with cases that another report follows: widen --start and --end."
@@ -151,7 +132,8 @@ def seasonal(
             add_constant("upper_bound", np.full(len(weekly.regions), bound), "region")
         add_constant("grain", weeks.dispersion, "region")  # its name in saved files
         parameters = add_priors(model, _default_priors(period, len(dates), c), {"effect": "driver"}, priors)
-        shock_sd = pt.sqrt(parameters["shock_variance"] * add_constant("shock_scale", shock_scale, later))
+        shock_scale = add_constant("shock_scale", regression.shock_scale, later)
+        shock_sd = pt.sqrt(parameters["shock_variance"] * shock_scale)
         shock = add_prior(model, "shock", pm.StudentT.dist(c.shock_degrees, sigma=shock_sd), later, priors)
         noise = add_prior(
             model,
@@ -160,12 +142,10 @@ def seasonal(
             "region",
             priors,
         )
-        growth = (
-            add_constant("drivers", drivers[week, :, region], ("observation", "driver"))
-            @ parameters["effect"]
-        )
-        mean = add_constant("level", level[week, region], "observation") + growth + shock[week]
-        scale = add_constant("noise_scale", noise_scale[week, region], "observation")
+        drivers = add_constant("drivers", regression.drivers[week, region], ("observation", "driver"))
+        level = add_constant("level", regression.level[week, region], "observation")
+        mean = level + drivers @ parameters["effect"] + shock[week]
+        scale = add_constant("noise_scale", regression.noise_scale[week, region], "observation")
         y = weeks.log_value[week + 1, region]
         pm.StudentT(
             "y", c.degrees, mu=mean, sigma=pt.sqrt(noise[region] * scale), observed=y, dims="observation"
@@ -184,15 +164,8 @@ def seasonal(
 
 
 def _default_priors(period: str, count: int, c: Constants) -> dict[str, Any]:
-    means = np.array(c.effect_means)
-    sds = np.array(c.effect_sds)
-    if period == "week":
-        # A season learnt from under a year does harm, so it is let in during the second.
-        harmonic_sd = c.harmonic_sd * np.clip(count / 52 - 1, 0.001, 1)
-        means = np.append(means, np.zeros(len(HARMONICS)))
-        sds = np.append(sds, np.full(len(HARMONICS), harmonic_sd))
     return {
-        "effect": pm.Normal.dist(means, sds),
+        "effect": pm.Normal.dist(*effect_prior(period, count, c)),
         "shock_variance": pm.InverseGamma.dist(c.shock_shape, c.shock_shape * c.shock_sd**2),
         "noise_level": pm.Gamma.dist(c.noise_level_shape, c.noise_level_shape / c.noise_level_mean),
     }

@@ -115,7 +115,7 @@ class MonthTracker:
         by_name["usual_growth"], by_name["own_usual_growth"] = common_and_own(
             season[month + 1] - season[month]
         )
-        _, by_name["own_usual_trend"] = common_and_own(season[month + 2] - season[max(month - 1, 0)])
+        _, by_name["own_usual_trend"] = common_and_own(season[month + 2] - season[np.maximum(month - 1, 0)])
         height, _ = common_and_own(season[month])
         by_name["over_months_in_season"] = by_name["over_months"] * height
         by_name["over_decade_in_season"] = by_name["over_decade"] * height

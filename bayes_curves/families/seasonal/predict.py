@@ -1,7 +1,7 @@
 """Forecasts of the `seasonal` model: all regions' paths together, a week or a month at a time."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,14 @@ from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.tables import thinned
 
 FREQUENCIES = {"week": "7D", "month": "ME"}
+
+
+class Draws(NamedTuple):
+    """Of the parameters that a forecast needs."""
+
+    effect: np.ndarray
+    noise: np.ndarray
+    shock_variance: np.ndarray
 
 
 def period_of(result: Result) -> str:
@@ -50,6 +58,26 @@ def tracker_for(
     return Tracker(weeks, read_calendar(weeks.log_value, first, ahead, holidays, c), c)
 
 
+def simulate(
+    weeks: Weeks, tracker: Any, track: Any, draws: Draws, ahead: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A path for each draw, by region and week ahead. `track` is that of the last week of the data."""
+    c = tracker.constants
+    shock_variance = draws.shock_variance[..., None]
+    ceiling = np.nanmax(weeks.log_value, axis=0) + np.log(c.most_over_record)
+    last = len(weeks.log_value) - 1
+    logs = []
+    for week in range(last, last + ahead):
+        growth = sum(draws.effect[..., [k]] * driver for k, driver in enumerate(tracker.drivers(track, week)))
+        shock_sd = np.sqrt(shock_variance * tracker.shock_scale(track))
+        shock = shock_sd * rng.standard_t(c.shock_degrees, shock_variance.shape)
+        noise_sd = np.sqrt(draws.noise * tracker.noise_scale(track, week))
+        error = noise_sd * rng.standard_t(c.degrees, draws.noise.shape)
+        logs.append((tracker.level(track, week) + growth + shock + error).clip(weeks.scale.floor, ceiling))
+        track = tracker.update(track, week + 1, logs[-1])
+    return np.stack([weeks.scale.values(each) for each in logs], axis=-1).clip(min=0)
+
+
 def paths(result: Result, posterior: xr.Dataset, ahead: int, rng: np.random.Generator) -> xr.DataArray:
     """Over chain, draw, region and the next `ahead` weeks or months."""
     weeks = weeks_of(result)
@@ -58,22 +86,8 @@ def paths(result: Result, posterior: xr.Dataset, ahead: int, rng: np.random.Gene
     options = record_of(result).options
     c = constants_of(result, Constants)
     tracker = tracker_for(weeks, period, dates[0], ahead, options.get("holidays", CHRISTMAS), c)
-    effect = posterior["effect"].to_numpy()
-    noise = posterior["noise"].to_numpy()
-    shock_variance = posterior["shock_variance"].to_numpy()[..., None]
-    floor = weeks.scale.floor
-    ceiling = np.nanmax(weeks.log_value, axis=0) + np.log(c.most_over_record)
-
-    track = tracker.history()[-1]
-    logs = []
-    for week in range(len(dates) - 1, len(dates) - 1 + ahead):
-        growth = sum(effect[..., [k]] * driver for k, driver in enumerate(tracker.drivers(track, week)))
-        shock_sd = np.sqrt(shock_variance * tracker.shock_scale(track))
-        shock = shock_sd * rng.standard_t(c.shock_degrees, shock_variance.shape)
-        error = np.sqrt(noise * tracker.noise_scale(track, week)) * rng.standard_t(c.degrees, noise.shape)
-        logs.append((tracker.level(track, week) + growth + shock + error).clip(floor, ceiling))
-        track = tracker.update(track, week + 1, logs[-1])
-    values = np.stack([weeks.scale.values(each) for each in logs], axis=-1).clip(min=0)
+    draws = Draws(*(posterior[name].to_numpy() for name in Draws._fields))
+    values = simulate(weeks, tracker, tracker.history()[-1], draws, ahead, rng)
     coords = [
         *(posterior[dim] for dim in posterior["noise"].dims),
         ("date", pd.date_range(dates[-1], periods=ahead + 1, freq=FREQUENCIES[period])[1:]),

@@ -1,6 +1,7 @@
 """What the reports so far say of next week: a level, the drivers of its growth, and how volatile that is.
 
 These are fixed functions of past reports. The fit runs them over the data, and a forecast over each simulated path.
+Those that take a track and its week also take a stack of tracks, with an array of weeks.
 """
 
 from dataclasses import dataclass
@@ -165,7 +166,8 @@ class Tracker:
             "usual_growth": usual_growth,
             "own_usual_growth": own_usual_growth,
         }
-        by_name.update(zip((*HOLIDAYS, *HARMONICS), calendar.time_of_year[week + 1, :, None], strict=True))
+        time_of_year = calendar.time_of_year.T[:, week + 1, None]
+        by_name.update(zip((*HOLIDAYS, *HARMONICS), time_of_year, strict=True))
         return [by_name[name] for name in DRIVERS]
 
     def noise_scale(self, track: Track, week: int) -> np.ndarray:
@@ -173,6 +175,7 @@ class Tracker:
         c = self.constants
         expected_level = track.level + c.growth_persistence * track.growth
         variance = track.variance + c.step_sd**2 + self._counting_variance(expected_level)
+        variance = variance * np.exp(-c.height_noise * np.nan_to_num(self._height(track.level, week)))
         return variance * (1 + track.own_volatility) / 2 * (1 + c.trend_noise * np.abs(track.trend))
 
     def shock_scale(self, track: Track) -> np.ndarray:
