@@ -53,8 +53,8 @@ def seasonal(
     data
         What `read_cases` returned, or anything that it reads.
     priors
-        Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(0, 0.5)}``. The model's card names
-        them.
+        Replacements for priors by name, like ``{"shock_variance": pm.InverseGamma.dist(3, 0.05)}``.
+        The model's card names them.
     late_reports
         Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
