@@ -16,7 +16,7 @@ from bayes_curves.core.csv import write_csv
 from bayes_curves.core.flags import Flags
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.process import run_in_fork
-from bayes_curves.dashboard.report import draw_pictures, fit_report
+from bayes_curves.dashboard.report import draw_pictures, draw_with_arviz, fit_report
 from bayes_curves.modelling.family import Tables
 from bayes_curves.modelling.origin import origin_of
 from bayes_curves.results.asked import with_answer
@@ -130,8 +130,11 @@ def fit_compiled(model: Any, progress: bool, **options: Any) -> compat.Result:
 
 
 def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
-    several_cores = record_of(result).run.get("cores", 1) > 1
-    with run_in_fork(partial(draw_pictures, result), with_report and several_cores) as drawn:
+    forks = with_report and record_of(result).run.get("cores", 1) > 1
+    with (
+        run_in_fork(partial(draw_with_arviz, result), forks) as figures,
+        run_in_fork(partial(draw_pictures, result), forks) as pictures,
+    ):
         save(result, folder / "posterior.nc", overwrite=True)  # first, as all the rest can be made from it
         tables = all_tables(result)
         looks_ahead = family_of(result).looks_ahead
@@ -143,7 +146,8 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
             cutoff = reports_of(result)["date"].to_numpy()[-1]
             write_csv(as_hub(weekly.assign(cutoff=cutoff)), folder / "hub.csv")
         if with_report:
-            fit_report(result, tables, drawn).save(folder / "report.html", overwrite=True)
+            page = fit_report(result, tables, lambda: pictures() | figures())
+            page.save(folder / "report.html", overwrite=True)
 
 
 def print_run(result: compat.Result, data: object) -> None:

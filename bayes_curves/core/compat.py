@@ -15,7 +15,7 @@ OLD_ARVIZ = version("arviz").startswith("0.")
 ARVIZ_PLOTS: dict[str, tuple[str, dict[str, Any]]] = {
     "trace": ("plot_trace" if OLD_ARVIZ else "plot_trace_dist", {"compact": False}),
     "rank": ("plot_rank", {}),
-    "ess": ("plot_ess", {"kind": "evolution"}) if OLD_ARVIZ else ("plot_ess_evolution", {}),
+    "ess": ("plot_ess", {"kind": "evolution"}) if OLD_ARVIZ else ("plot_ess_evolution", {"n_points": 10}),
     "autocorr": ("plot_autocorr", {}),
     "pair": ("plot_pair", {}),
     "energy": ("plot_energy", {}),

@@ -82,8 +82,8 @@ def main_quantities(result: Result) -> dict[str, dict[str, Any]]:
     for name in ordered:
         worst_of.setdefault(places[name][0].name, name)
 
-    # The worst of each variable: neighbours on a path, or regions alike, would show one fault thrice.
-    worst = list(worst_of.values())[:_WORST]
+    # The worst of each variable first: neighbours on a path, or regions alike, would show one fault thrice.
+    worst = list(dict.fromkeys([*worst_of.values(), *ordered]))[:_WORST]
     others = [each for each in posterior.data_vars if each in worst_of and worst_of[each] not in worst]
     others.sort(
         key=lambda each: ("region" in posterior[each].dims, posterior[each][0, 0].size > _FEW_ELEMENTS)

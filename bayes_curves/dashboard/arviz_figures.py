@@ -25,6 +25,8 @@ _SIZES = {
 }
 _MARGINS = (0.6, 0.32, 0.15, 0.18)
 _LINE = 0.15  # which each line of a title or a label adds
+_NARROW = 1.3  # inches: a panel with room for two ticks
+_MIDNIGHT = "T00:00:00.000000000"  # which ArviZ writes after every date
 _STYLE = SVG_STYLE | {
     "text.parse_math": False,  # a name may hold dollar signs
     "axes.prop_cycle": matplotlib.cycler(color=style.PALETTE),
@@ -93,10 +95,11 @@ def _fitted(figure: Any, size: tuple[float, float]) -> Any:
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height, wspace=0.5)
     for ax in figure.axes:
         ax.tick_params(labelsize=8)
-        ax.locator_params(axis="x", nbins=4)
+        ax.locator_params(axis="x", nbins=4 if ax.get_position().width * width > _NARROW else 2)
         legend = ax.get_legend()
         for text in (ax.title, ax.xaxis.label, ax.yaxis.label, *(legend.get_texts() if legend else ())):
             text.set_fontsize(9)
+            text.set_text(text.get_text().replace(_MIDNIGHT, ""))
         for line in ax.lines:
             line.set_rasterized(len(line.get_xdata()) > _MOST_VECTOR_POINTS)
     return figure

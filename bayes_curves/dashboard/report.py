@@ -3,7 +3,6 @@
 import html
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -84,31 +83,40 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
     if isinstance(result, Backtest):
         return _render(backtest_page(result))
     with quietly():
-        return fit_report(result, all_tables(result), partial(draw_pictures, result, detection), detection)
+        tables = all_tables(result)
+        return fit_report(
+            result, tables, lambda: draw_pictures(result, detection) | draw_with_arviz(result), detection
+        )
 
 
 def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
-    """The slowest part of a fit's page."""
+    """Those of the answers, and of the residuals."""
     with quietly():
         pictures = family_of(result).pictures(result)
         if detection := detection or stored_detection(result):
             from bayes_curves.families.field.detection import plots  # other families need not wait for it
 
             pictures = plots.pictures(result, detection) + pictures
-        _, sampled, subject = _shown_member(result)
-        is_approximate = record_of(sampled).run["sampler"] == "advi"
         return {
             "pictures": [picture_part(each) for each in pictures],
-            "arviz": [] if is_approximate else chain_rows(sampled, subject),
-            "predictive": [
-                row for prefix, fit, code in _fits(result) for row in predictive_rows(fit, code, prefix)
-            ],
             "checks": [
                 picture_part(replace(picture, title=prefix + picture.title))
                 for prefix, fit, _ in _fits(result)
                 for picture in check_plots.pictures(fit)
             ],
         }
+
+
+def draw_with_arviz(result: Result) -> Drawn:
+    """The slowest part of a fit's page."""
+    _, sampled, subject = _shown_member(result)
+    is_approximate = record_of(sampled).run["sampler"] == "advi"
+    return {
+        "arviz": [] if is_approximate else chain_rows(sampled, subject),
+        "predictive": [
+            row for prefix, fit, code in _fits(result) for row in predictive_rows(fit, code, prefix)
+        ],
+    }
 
 
 def _fits(result: Result, prefix: str = "", subject: str = "result") -> list[tuple[str, Result, str]]:

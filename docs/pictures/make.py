@@ -1,7 +1,10 @@
-"""Draw the model cards' pictures from embedded data: python docs/pictures/make.py"""
+"""Draw the model cards' pictures and the dashboard's, from embedded data: python docs/pictures/make.py"""
 
+import shutil
 import warnings
 from pathlib import Path
+
+from playwright.sync_api import sync_playwright
 
 import bayes_curves as bc
 
@@ -20,3 +23,10 @@ PICTURES = {
 }
 for name, (model, draw) in PICTURES.items():
     draw(bc.fit(model, seed=1, progress=False)).figure.savefig(HERE / f"{name}.png", dpi=100)
+
+page = bc.report(bc.fit(bc.incidence("late-reports"), seed=1, progress=False))
+with sync_playwright() as playwright:
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    tab = browser.new_page(viewport={"width": 1100, "height": 900})
+    tab.set_content(page.html)
+    tab.screenshot(path=HERE / "dashboard.png")
