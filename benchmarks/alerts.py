@@ -1,7 +1,7 @@
 """How many outbreaks `alerts` finds, and how many false alerts it raises, with default runs.
 
     python benchmarks/alerts.py planted FILE    beside Farrington's method, where R has the package surveillance
-    python benchmarks/alerts.py search FILE     other constants for past outbreaks, on the odd-numbered sets alone
+    python benchmarks/alerts.py search          other constants for past outbreaks, on simulations
     python benchmarks/alerts.py evidence        other constants for the evidence of earlier periods
     python benchmarks/alerts.py quiet           simulations without outbreaks
 
@@ -16,11 +16,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 import bayes_curves as bc
 from bayes_curves.families.alerts.constants import CONSTANTS
@@ -84,19 +85,40 @@ def planted(path: Path) -> None:
     print(with_shares(pd.concat([tallies, tallies.assign(sets="all")]).groupby(["method", "sets"]).sum()))
 
 
-def search(path: Path) -> None:
-    rows = []
-    for sds, size, cases in ((3.5, 8.0, 1.5), (3.0, 20.0, 1.0), (2.5, 12.0, 1.0)):
-        changes = {"outbreak_sds": sds, "outbreak_size": size, "outbreak_cases": cases}
-        constants = CONSTANTS._replace(**changes)
+def with_past_outbreaks(outbreaks: int, rng: np.random.Generator) -> tuple[pd.DataFrame, Any]:
+    """Twelve regions with so many outbreaks each before the tested weeks, and the true law of those weeks' counts."""
+    dates = pd.date_range("2018-01-07", periods=312, freq="7D", name="date")
+    years = np.arange(312)[:, None] / 52.18
+    log_mean = rng.normal(1.6, 1.3, 12) + 0.6 * np.cos(2 * np.pi * (years - rng.normal(0, 0.015, 12)))
+    log_mean += rng.normal(0, 0.025, 12) * (years - 3) + rng.normal(0, 0.08, 7)[dates.year - 2018, None]
+    variance_over_mean = rng.uniform(1.5, 3, 12)
+    mean = np.exp(log_mean)
+    size = mean / (variance_over_mean - 1)
+    counts = rng.poisson(rng.gamma(size, mean / size))
+    for region in range(12):
+        for week in rng.integers(0, 250, outbreaks):
+            cases = rng.uniform(4, 10) * np.sqrt(variance_over_mean[region] * mean[week, region])
+            counts[week : week + 4, region] += rng.poisson(cases * np.array([0.45, 0.37, 0.13, 0.05]))
+    wide = pd.DataFrame(counts, dates, list("ABCDEFGHIJKL"))
+    table = wide.melt(ignore_index=False, var_name="region", value_name="new_cases").reset_index()
+    return table, stats.nbinom(size[-WEEKS:].T, 1 / variance_over_mean[:, None])
+
+
+def search() -> None:
+    """The true chance that a usual count passes the threshold of one week alone, which should be 1%."""
+    for sds, outbreaks in product((3.5, 2.5, 2.0), (0, 3)):
+        constants = CONSTANTS._replace(outbreak_sds=sds, carried=0.0)
+        rng = np.random.default_rng(1)
+        chances = []
         with (
             patch("bayes_curves.families.alerts.model.CONSTANTS", constants),
             patch("bayes_curves.families.alerts.gibbs.problem.CONSTANTS", constants),
-            patch.dict(FAMILY.constants, changes),
+            patch.dict(FAMILY.constants, constants._asdict()),
         ):
-            odd = (table for number, table in sets(path) if number % 2)
-            rows += [tally(table, bc.alert_table(fitted(table, WEEKS))["alert"]) | changes for table in odd]
-    print(with_shares(pd.DataFrame(rows).groupby(list(changes)).sum()))
+            for _ in range(6):
+                table, law = with_past_outbreaks(outbreaks, rng)
+                chances.append(law.sf(bc.alert_table(fitted(table, WEEKS))["threshold"].unstack()))
+        print(f"outbreak_sds {sds}, {outbreaks} past outbreaks a region: {np.mean(chances):.2%}", flush=True)
 
 
 def evidence() -> None:
@@ -195,7 +217,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", bc.Notice)
     if args.task == "quiet":
         quiet(args.given)
-    elif args.task == "evidence":
-        evidence()
+    elif args.task == "planted":
+        planted(Path(args.given[0]))
     else:
-        {"planted": planted, "search": search}[args.task](Path(args.given[0]))
+        {"search": search, "evidence": evidence}[args.task]()

@@ -46,7 +46,7 @@ def alert_table(result: Result) -> pd.DataFrame:
 
 
 def usual_band(result: Result, interval: float = 0.95) -> xr.Dataset:
-    """By region and date: the `count`, and the `median`, `lower` and `upper` of a usual one.
+    """By region and date: the `count`, and the `mean`, `lower` and `upper` of a usual one.
 
     Up to the end of the fit, the band is around the fitted level. After it, it is around each period's prediction.
     """
@@ -59,14 +59,16 @@ def usual_band(result: Result, interval: float = 0.95) -> xr.Dataset:
     size = np.exp(log_dispersion(at))[:, None] * (mean / exposure) ** data["power"].item()
     lower, upper = (stats.nbinom.ppf(level, size, size / (size + mean)) for level in tails(interval))
     count = data["count"].where(data["has_count"] > 0).to_numpy()
-    grids = {"count": count, "median": mean, "lower": lower, "upper": upper}
+    grids = {"count": count, "mean": mean, "lower": lower, "upper": upper}
     coords = {"region": data["region"].to_numpy(), "date": data["period"].to_numpy()}
     return xr.Dataset({name: (("region", "date"), grid) for name, grid in grids.items()}, coords)
 
 
 def fitted(result: Result, tables: Tables) -> tuple[str, pd.DataFrame]:
     per_day = usual_band(result) / PERIOD_DAYS[record_of(result).period]
-    return "new", per_day.to_dataframe(["region", "date"])
+    return "new", per_day.rename(mean="median").to_dataframe(
+        ["region", "date"]
+    )  # the page's name for the line
 
 
 def tables(result: Result) -> Tables:
@@ -79,10 +81,7 @@ def headline(result: Result) -> pd.DataFrame:
     latest = alert_table(result).groupby(level="region", sort=False).tail(1).droplevel("date")
     alert = group(result, GROUP)["alert"].to_numpy().astype(bool)
     in_a_row = np.logical_and.accumulate(alert[:, ::-1], axis=1).sum(axis=1)
-    table = latest.assign(
-        expected=latest["expected"].round(1),
-        alert=[_duration(count, alert.shape[1], unit) for count in in_a_row],
-    )
+    table = latest.assign(alert=[_duration(count, alert.shape[1], unit) for count in in_a_row])
     return table.sort_values("p_value", kind="stable")
 
 
@@ -114,28 +113,27 @@ def lead(result: Result) -> Lead:
     untested = latest.index.get_level_values("region")[latest["p_value"].isna()]
     if len(untested):
         names = listing([record.names.get(region, region) for region in untested])
-        sentences.append(f"Not tested, for want of a count: {names}.")
-    return Lead(" ".join([*sentences, *_on_late_reports(result)]), rows=alerts)
+        sentences.append(f"Not tested, for want of an exact count: {names}.")
+    return Lead(" ".join([*sentences, *_on_earlier_periods(result)]), rows=alerts)
 
 
 def _rounded(count: float) -> str:
     return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
-def _on_late_reports(result: Result) -> list[str]:
-    """A scheduled job tests each period while it is incomplete, and must also learn of what came in later."""
+def _on_earlier_periods(result: Result) -> list[str]:
+    """What a weekly job would miss: the other days of the week, and periods that were incomplete when it tested them."""
     record = record_of(result)
     unit = record.period or "day"
     tests = group(result, GROUP)
-    log_share = group(result, "constant_data")["log_share"].to_numpy()[:, -tests.sizes["date"] :]
-    is_incomplete = log_share < np.log(_NEARLY_ALL)
-    if not is_incomplete.any():
-        return []
-    sentences = [f"About {np.exp(log_share[:, -1]).mean():.0%} of that {unit}'s cases are in so far."]
-    is_watched = is_incomplete.copy()
-    is_watched[:, :-1] |= is_incomplete[:, 1:]  # it was incomplete a period ago
     dates = tests["date"].to_index()
-    is_watched[:, dates >= record.options["since"]] = False
+    log_share = group(result, "constant_data")["log_share"].to_numpy()[:, -len(dates) :]
+    is_incomplete = log_share < np.log(_NEARLY_ALL)
+    sentences = []
+    if is_incomplete.any():
+        sentences.append(f"About {np.exp(log_share[:, -1]).mean():.0%} of that {unit}'s cases are in so far.")
+    watched = is_incomplete.any(axis=0).sum() + (1 if record.period else 7)
+    is_watched = dates.isin(dates[-watched:]) & (dates < record.options["since"])
     earlier = is_watched & tests["alert"].to_numpy().astype(bool)
     if earlier.any():
         names = [
@@ -143,10 +141,8 @@ def _on_late_reports(result: Result) -> list[str]:
         ]
         first = dates[earlier.any(axis=0)][0].date()
         sentences.append(
-            f"Earlier {unit}s that were incomplete now have alerts in {listing(names)}: --since {first} lists them."
+            f"The {unit}s just before have alerts in {listing(names)}: --since {first} lists them."
         )
     elif is_watched.any():
-        sentences.append(
-            f"The {is_watched.any(axis=0).sum()} earlier {unit}(s) with late reports have no alerts."
-        )
+        sentences.append(f"The {is_watched.sum()} {unit}(s) before have no alerts.")
     return sentences

@@ -21,10 +21,13 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     data = group(result, "constant_data")
     newest = max(_MOST_RESIDUALS // data.sizes["region"], _LEAST_PERIODS)
     dates = data["fitted_period"].to_index()[-newest:]
+    skipped = data.sizes["fitted_period"] - len(dates)
+    is_checked = data["period_index"].to_numpy() >= skipped
+    region = data["region_index"].to_numpy()[is_checked]
+    period = data["period_index"].to_numpy()[is_checked] - skipped
     data = data.sel(period=dates, fitted_period=dates)
     design = design_of(result, dates)
     at = coefficient_draws(some_draws(result, _DRAWS), design)
-    region, period = np.nonzero(data["has_count"].to_numpy())
     log_level = design.log_mean(at)[:, region, period]
     y, log_exposure, outbreak_mean = (
         data[name].to_numpy()[region, period] for name in ("count", "log_exposure", "outbreak_mean")

@@ -7,9 +7,11 @@ class Constants(NamedTuple):
     # What is fitted.
     history_days: int = 1_827  # five years
     season_days: int = 728  # with less data, no season is fitted
-    lead_in: int = 8  # periods before the first tested one, which give evidence and are not fitted
-    daily_lead_in: int = 14
+    # The days before the first tested period are filtered, not fitted, or a long outbreak would pass for a drift.
+    lead_in_days: int = 182
     least_periods: int = 4
+    lapse_periods: int = 6  # so many zeros in a row are a lapse in reporting,
+    lapse_usual: float = 3.0  # if the median year has at least so many cases in each of those periods
 
     # The terms of the usual level.
     harmonics: int = 5  # of the shared season
@@ -43,7 +45,9 @@ class Constants(NamedTuple):
     # A period in an outbreak.
     outbreak_share: tuple[float, float] = (0.015, 100.0)  # a first guess, with the weight of so many periods
     most_outbreak_share: float = 0.1
-    outbreak_sds: float = 2.5  # its mean is so many sds above the usual one,
+    outbreak_lasts: float = 0.6  # the chance that one goes on into the next period
+    most_outbreak_chance: float = 0.9  # of a period, before its own count is seen
+    outbreak_sds: float = 2.0  # its mean is so many sds above the usual one,
     outbreak_cases: float = 1.0  # and so many cases more
     outbreak_size: float = 12.0
     vast_share: float = 0.05  # of those periods come from a far wider distribution,

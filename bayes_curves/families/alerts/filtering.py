@@ -13,6 +13,7 @@ from bayes_curves.families.alerts.mixture import (
     Observed,
     information,
     mean_and_size,
+    next_chance,
     outbreak_mean,
     scores,
     with_outbreaks,
@@ -61,7 +62,7 @@ def observed_of(result: Result) -> Observed:
     data = group(result, "constant_data")
     y = data["count"].to_numpy()
     return Observed(
-        y, data["has_count"].to_numpy() > 0, data["log_exposure"].to_numpy(), data["power"].item(), 0 * y
+        y, data["has_count"].to_numpy() > 0, data["log_exposure"].to_numpy(), data["power"].item()
     )
 
 
@@ -87,21 +88,15 @@ def beliefs(result: Result, first: Belief, design: Design) -> Iterator[Belief]:
     data = group(result, "constant_data")
     observed = observed_of(result)
     c = constants_of(result, Constants)
+    share = data["outbreak_share"].item()
+    exposure_variance = data["log_share_sd"].to_numpy() ** 2
     belief = first
+    chance = np.full((data.sizes["region"], 1), share)
     for t in range(data.sizes["fitted_period"], data.sizes["period"]):
         yield belief
-        now = np.s_[:, t : t + 1]
-        one = Observed(
-            observed.y[now],
-            observed.is_seen[now],
-            observed.log_exposure[now],
-            observed.power,
-            observed.y[now],
-        )
-        doubt = data["log_share_sd"].to_numpy()[:, t] ** 2
-        belief = _updated(
-            belief, design.own[t], design.shared[t], one, doubt, data["outbreak_share"].item(), c
-        )
+        rows = design.own[t], design.shared[t]
+        belief, in_outbreak = _updated(belief, *rows, observed.period(t), exposure_variance[:, t], chance, c)
+        chance = next_chance(in_outbreak, share, c)
     yield belief
 
 
@@ -111,31 +106,38 @@ def _updated(
     shared_row: np.ndarray,
     observed: Observed,
     exposure_variance: np.ndarray,
-    outbreak_share: float,
+    outbreak_chance: np.ndarray,
     c: Constants,
-) -> Belief:
-    """Each count stands in as a Gaussian one of the log level, with less weight the likelier it is an outbreak's."""
+) -> tuple[Belief, np.ndarray]:
+    """After one period's counts; and the probability that each is an outbreak's.
+
+    As in iteratively reweighted least squares, a count stands in as the observation point + score / weight of the log
+    level, with the precision weight: its information, times the probability that it is a usual count.
+    """
     predicted, _ = belief.moments(own_row, shared_row)
     dispersion = log_dispersion(belief.mean)
     point = predicted[:, None]
     for _ in range(_RELINEARISATIONS):
         mean, size = mean_and_size(observed, point, dispersion)
-        found = scores(
-            with_outbreaks(observed, outbreak_mean(mean, size, c), outbreak_share, c), point, dispersion
-        )
+        mixed = with_outbreaks(observed, outbreak_mean(mean, size, c), outbreak_chance, c)
+        found = scores(mixed, point, dispersion)
         weight = (found.usual * information(mean, size)[0])[:, 0]
         pull = found.by_log_mean[:, 0] + weight * (point[:, 0] - predicted)
-        damping = 1 + weight * exposure_variance
+        damping = 1 + weight * exposure_variance  # adds that variance to the observation's
         updated = _conditioned(belief, own_row, shared_row, weight / damping, pull / damping)
         target = updated.mean.own @ own_row + updated.mean.shared @ shared_row
         point = point + (target[:, None] - point).clip(-1, 1)
-    return updated
+    return updated, np.where(observed.is_seen, 1 - found.usual, outbreak_chance)
 
 
 def _conditioned(
     belief: Belief, own_row: np.ndarray, shared_row: np.ndarray, weight: np.ndarray, pull: np.ndarray
 ) -> Belief:
-    """On an observation in each region with this precision. `pull` is the precision times its prediction error."""
+    """On an observation in each region with this precision. `pull` is the precision times its prediction error.
+
+    Each region's own coefficients are integrated out, which adds their variance to the observation's. The shared ones
+    are conditioned on all regions, and then the own ones on their region, given those.
+    """
     covariance = belief.own_covariance @ own_row
     damping = 1 + weight * (covariance @ own_row)
     weight = weight / damping

@@ -1,6 +1,6 @@
 """The distribution of a count: negative binomial around the usual level, or now and then an outbreak's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,10 @@ class Observed:
     is_seen: np.ndarray
     log_exposure: np.ndarray  # of a long month, a report for several periods, or one that is incomplete
     power: float  # the size of the negative binomial grows with the usual level to this power
-    log_outbreak: np.ndarray  # as `score_counts` takes it
+    log_outbreak: np.ndarray = field(default_factory=lambda: np.zeros(0))  # set by `with_outbreaks`
+
+    def period(self, t: int) -> "Observed":
+        return Observed(self.y[:, [t]], self.is_seen[:, [t]], self.log_exposure[:, [t]], self.power)
 
 
 class Scores(NamedTuple):
@@ -32,6 +35,7 @@ class Scores(NamedTuple):
 
 def scores(observed: Observed, log_level: np.ndarray, log_dispersion: np.ndarray) -> Scores:
     """The dispersion is by region."""
+    assert observed.log_outbreak.shape == log_level.shape  # the kernel checks no bounds
     log_mean = log_level + observed.log_exposure
     log_size = log_dispersion[:, None] + observed.power * log_level
     found = np.empty((len(Scores._fields), *log_level.shape))
@@ -65,8 +69,10 @@ def outbreak_parts(mean: np.ndarray, c: Constants) -> list[tuple[float, np.ndarr
     return [(1 - c.vast_share, mean, c.outbreak_size), (c.vast_share, c.vast_factor * mean, 1.0)]
 
 
-def with_outbreaks(observed: Observed, mean: np.ndarray, share: float | np.ndarray, c: Constants) -> Observed:
-    """Outbreaks have this mean, and take this share of the periods."""
+def with_outbreaks(
+    observed: Observed, mean: np.ndarray, chance: float | np.ndarray, c: Constants
+) -> Observed:
+    """In each period, an outbreak has this mean and this prior chance."""
     y = observed.y
     parts = [
         np.log(weight)
@@ -76,7 +82,13 @@ def with_outbreaks(observed: Observed, mean: np.ndarray, share: float | np.ndarr
         + size * np.log(size / (own + size))
         for weight, own, size in outbreak_parts(mean, c)
     ]
-    return replace(observed, log_outbreak=np.logaddexp(*parts) + special.logit(share))
+    return replace(observed, log_outbreak=np.logaddexp(*parts) + special.logit(chance))
+
+
+def next_chance(in_outbreak: np.ndarray, share: float, c: Constants) -> np.ndarray:
+    """Of an outbreak in the next period, under a Markov chain that spends this share of its time in one."""
+    begins = share * (1 - c.outbreak_lasts) / (1 - share)
+    return in_outbreak * c.outbreak_lasts + (1 - in_outbreak) * begins
 
 
 def upper_tail(y: np.ndarray, mean: np.ndarray, size: float | np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from bayes_curves.families.alerts.family import FAMILY
 from bayes_curves.families.alerts.mixture import outbreak_parts
 from bayes_curves.families.alerts.periods import Counts, Schedule, counts_by_period, schedule
 from bayes_curves.families.alerts.scales import Scales, learn_scales
+from bayes_curves.families.alerts.screening import require_plain_reading, without_lapses
 from bayes_curves.families.alerts.terms import Design, design_at
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.dates import Day
@@ -78,6 +79,7 @@ def alerts(
     cases = as_cases(data)
     require_counts(cases)
     plan = schedule(cases, since, c)
+    require_plain_reading(cases, counts_by_period(cases))
     cases, left_out = _with_history(cases, plan)
     counts = counts_by_period(cases).since(plan.first)
     shares = reported_shares(cases, counts.dates, late_reports, max_delay, report_delay, report_delay_sd)
@@ -85,7 +87,7 @@ def alerts(
 
     form = plan.form(cases, c)
     fitted = counts.dates[counts.dates <= plan.last_fitted]
-    y = counts.y[:, : len(fitted)]
+    y, lapses = without_lapses(counts.y[:, : len(fitted)], fitted, cases, c)
     design = design_at(fitted, form, c)
     scales = learn_scales(design, y, log_exposure[:, : len(fitted)], c)
 
@@ -101,7 +103,7 @@ def alerts(
     # A high count is for the test to judge, and a low one is no fault once late reports are allowed for.
     faults = ("silent",) if shares.log_share.any() else ("silent", "low")
     being_built(model).about["newest"] = tuple(each for each in check_newest(cases) if each.kind in faults)
-    notices = (*left_out, *counts.notices, *shares.notices, *_season_notices(cases, plan))
+    notices = (*left_out, *counts.notices, *lapses, *shares.notices, *_season_notices(cases, plan))
     return note(
         model,
         notices,
@@ -150,6 +152,7 @@ def _add_data(cases: Cases, counts: Counts, y: np.ndarray, scales: Scales) -> No
     add_constant("is_suppressed", counts.is_suppressed.astype(np.int8), grid)
     add_constant("power", np.array(scales.power), ())
     add_constant("outbreak_share", np.array(scales.outbreak_share), ())
+    add_constant("outbreak_chance", scales.outbreak_chance, ("region", "fitted_period"))
     add_constant("outbreak_mean", scales.outbreak_mean, ("region", "fitted_period"))
     add_constant("own_mode", scales.mode.own, ("region", "own_coefficient"))
     add_constant("shared_mode", scales.mode.shared, "shared_coefficient")
@@ -172,10 +175,16 @@ def _observe(model: pm.Model, y: np.ndarray, log_level: Any, log_dispersion: Any
     region, period = np.nonzero(~np.isnan(y))
     mean = pt.exp(log_level[region, period] + model["log_exposure"][region, period])
     size = pt.exp(log_dispersion[region] + model["power"] * log_level[region, period])
-    share = model["outbreak_share"]
-    weights = [1 - share]
+    chance = model["outbreak_chance"][region, period]
+    weights = [1 - chance]
     parts = [pm.NegativeBinomial.dist(mu=mean, alpha=size)]
     for weight, own_mean, own_size in outbreak_parts(model["outbreak_mean"][region, period], CONSTANTS):
-        weights.append(share * weight)
+        weights.append(chance * weight)
         parts.append(pm.NegativeBinomial.dist(mu=own_mean, alpha=own_size))
-    pm.Mixture("y", pt.stack(weights), parts, observed=y[region, period].astype(np.int64), dims="observation")
+    pm.Mixture(
+        "y",
+        pt.stack(weights, axis=-1),
+        parts,
+        observed=y[region, period].astype(np.int64),
+        dims="observation",
+    )

@@ -76,7 +76,7 @@ def schedule(cases: Cases, since: Day | None, c: Constants) -> Schedule:
             f"--since must lie between {dates[c.least_periods].date()} and {dates[-1].date()}, since the usual level is "
             f"learnt from the {unit}s before it. Leave two years before it, if you have them."
         )
-    lead_in = min(c.lead_in if cases.period else c.daily_lead_in, (tested - c.least_periods) // 3)
+    lead_in = min(round(c.lead_in_days / PERIOD_DAYS[cases.period]), (tested - c.least_periods) // 4)
     last_fitted = dates[tested - lead_in - 1]
     first = dates[dates > last_fitted - pd.Timedelta(days=c.history_days)][0]
     days_known = (dates[tested] - dates[0]).days + PERIOD_DAYS[cases.period]

@@ -58,7 +58,7 @@ def _draw(result: Result, band: xr.Dataset, table: pd.DataFrame, region: str, ax
     tested = table.loc[region]
     shown = band.sel(region=region, drop=True).to_dataframe().iloc[-max(_SHOWN[period], len(tested) + 8) :]
     ax = style.begin(ax, region, "", f"cases a {period or 'day'}", result)
-    style.band(ax, shown, "usual")
+    style.band(ax, shown.rename(columns={"mean": "median"}), "usual")
     style.points(ax, shown["count"])
     ax.plot(tested.index, tested["threshold"], "_", color=style.ORANGE, ms=5, mew=1.5, label="threshold")
     raised = tested[tested["alert"]]

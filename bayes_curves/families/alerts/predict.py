@@ -31,7 +31,8 @@ def judge_periods(result: Result) -> dict[str, xr.Dataset]:
     """By region and each period after the fit. A period without a count has no p-value, and passes no evidence on."""
     data = group(result, "constant_data")
     c = constants_of(result, Constants)
-    rate = record_of(result).options["false_alarm_rate"]
+    options = record_of(result).options
+    rate = options["false_alarm_rate"]
     first, design = first_belief(result)
     log_dispersion, dispersion_variance = first.log_dispersion()
     periods = range(data.sizes["fitted_period"], data.sizes["period"])
@@ -49,11 +50,14 @@ def judge_periods(result: Result) -> dict[str, xr.Dataset]:
         at_least = prediction.at_least(y)
         above = prediction.at_least(y + 1)
         p_value = p_values((at_least + above) / 2, weight, c)
+        threshold = np.full(y.size, np.nan)
+        if data["period"].to_index()[t] >= pd.Timestamp(options["since"]):  # the search is the costly part
+            threshold = prediction.highest_above(np.minimum(rate * weight, c.most_tail))
         rows.append(
             {
                 "observed": np.where(is_tested, y, np.nan),
                 "expected": prediction.expected,
-                "threshold": prediction.highest_above(np.minimum(rate * weight, c.most_tail)),
+                "threshold": threshold,
                 "p_value": np.where(is_tested, p_value, np.nan),
                 "alert": is_tested & (p_value <= rate),
             }

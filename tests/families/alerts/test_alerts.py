@@ -119,7 +119,7 @@ def test_a_region_of_zeros_is_tested_and_one_without_a_count_is_named():
     result = fit(counts)
     assert bc.alert_table(result)["alert"].tolist() == [False, True, False]
     assert "1 alert among 2 regions" in lead(result).text
-    assert "Not tested, for want of a count: R0." in lead(result).text
+    assert "Not tested, for want of an exact count: R0." in lead(result).text
 
 
 def late(counts):
@@ -147,6 +147,37 @@ def test_an_alert_that_late_reports_raise_in_an_earlier_week_is_told():
     counts = usual(regions=1, mean=150.0, amplitude=0.0)
     counts.iloc[-3] = 400
     assert f"--since {counts.index[-3].date()} lists them" in lead(fit(late(counts))).text
+
+
+def test_alerts_of_the_week_s_other_days_are_told():
+    days = usual(regions=1, periods=60, frequency="D", amplitude=0.0)
+    days.iloc[-4] = 90
+    assert f"--since {days.index[-4].date()} lists them" in lead(fit(days)).text
+
+
+def test_an_outbreak_of_months_stays_an_outbreak():
+    counts = usual(regions=1, periods=260, mean=30.0)
+    counts.iloc[-22:] *= 3
+    assert table(counts)["alert"].item()
+
+
+def test_a_past_year_of_zeros_does_not_blind_a_region():
+    counts = usual(periods=260, mean=40.0)
+    lapsed = counts.copy()
+    lapsed.iloc[100:152, 0] = 0
+    with pytest.warns(bc.Notice, match=r"Runs of zeros .* R0 \(from 2021-12-05\)"):
+        after = table(lapsed)
+    np.testing.assert_allclose(after["threshold"], table(counts)["threshold"], rtol=0.1)
+
+
+def test_it_asks_where_a_rare_disease_s_table_may_be_misread():
+    first_cases = pd.DataFrame({"date": usual(periods=60).index, "cases": [0] * 57 + [6, 9, 9]})
+    with pytest.raises(bc.InputError, match="counts='new'"):
+        bc.alerts(first_cases)
+    rows = cases_of(usual(regions=6, mean=0.5)).to_frame().query("new > 0")[["date", "region", "new"]]
+    with pytest.raises(bc.InputError, match="gaps='zero'"):
+        bc.alerts(rows)
+    assert table(bc.read_cases(rows, gaps="zero"))["expected"].max() < 1.5
 
 
 def test_a_level_that_jumps_about_fails_the_second_verdict():
