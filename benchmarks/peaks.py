@@ -25,16 +25,16 @@ def flu(data: Path) -> bc.Cases:
     return bc.read_cases(data / "hubs/flusight/vintages.csv.gz")
 
 
-def ili(data: Path) -> bc.Cases:
-    return bc.read_cases(data / "hubs/respicast-ili/vintages.csv.gz")
-
-
 def rsv_visits(data: Path) -> bc.Cases:
     table = past.rsv(data / "hubs/us-rsv", "wk inc rsv prop ed visits").query("location != 'US'")
     return bc.read_cases(table.drop(columns="as_of").rename(columns={"observation": "proportion"}))
 
 
-def german_flu(data: Path) -> bc.Cases:
+def german_states(data: Path) -> bc.Cases:
+    return past.as_cases(past.final_counts(data, "respinow-flu-states"))
+
+
+def south_germany(data: Path) -> bc.Cases:
     return past.as_cases(past.south_german_flu(data))
 
 
@@ -49,9 +49,8 @@ SETS = {
         thai_dengue,
         [f"{year}-{day}" for year in (2018, 2019, 2020) for day in ("04-30", "06-30")],
     ),
-    "flu-2023": (flu, fortnights("2023-11-25", 6)),
-    "ili-2024": (ili, fortnights("2024-12-08", 6)),
-    "german-flu": (german_flu, fortnights("2005-01-24", 3, years=3)),
+    "german-states": (german_states, fortnights("2023-12-31", 4)),
+    "south-germany": (south_germany, fortnights("2005-01-24", 3, years=3)),
 }
 
 
