@@ -45,8 +45,7 @@ class Constants(NamedTuple):
     # A period in an outbreak.
     outbreak_share: tuple[float, float] = (0.015, 100.0)  # a first guess, with the weight of so many periods
     most_outbreak_share: float = 0.1
-    outbreak_lasts: float = 0.6  # the chance that one goes on into the next period
-    most_outbreak_chance: float = 0.9  # of a period, before its own count is seen
+    outbreak_lasts: float = 0.6  # the chance, in the filter, that one goes on into the next period
     outbreak_sds: float = 2.0  # its mean is so many sds above the usual one,
     outbreak_cases: float = 1.0  # and so many cases more
     outbreak_size: float = 12.0

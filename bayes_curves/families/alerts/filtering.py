@@ -13,7 +13,6 @@ from bayes_curves.families.alerts.mixture import (
     Observed,
     information,
     mean_and_size,
-    next_chance,
     outbreak_mean,
     scores,
     with_outbreaks,
@@ -96,7 +95,7 @@ def beliefs(result: Result, first: Belief, design: Design) -> Iterator[Belief]:
         yield belief
         rows = design.own[t], design.shared[t]
         belief, in_outbreak = _updated(belief, *rows, observed.period(t), exposure_variance[:, t], chance, c)
-        chance = next_chance(in_outbreak, share, c)
+        chance = in_outbreak * c.outbreak_lasts + (1 - in_outbreak) * share
     yield belief
 
 
@@ -127,7 +126,8 @@ def _updated(
         updated = _conditioned(belief, own_row, shared_row, weight / damping, pull / damping)
         target = updated.mean.own @ own_row + updated.mean.shared @ shared_row
         point = point + (target[:, None] - point).clip(-1, 1)
-    return updated, np.where(observed.is_seen, 1 - found.usual, outbreak_chance)
+    # The mixture also sets aside a count that is far too low, but that is no sign of an outbreak.
+    return updated, np.where(observed.y > mean, 1 - found.usual, 0.0)
 
 
 def _conditioned(

@@ -85,12 +85,6 @@ def with_outbreaks(
     return replace(observed, log_outbreak=np.logaddexp(*parts) + special.logit(chance))
 
 
-def next_chance(in_outbreak: np.ndarray, share: float, c: Constants) -> np.ndarray:
-    """Of an outbreak in the next period, under a Markov chain that spends this share of its time in one."""
-    begins = share * (1 - c.outbreak_lasts) / (1 - share)
-    return in_outbreak * c.outbreak_lasts + (1 - in_outbreak) * begins
-
-
 def upper_tail(y: np.ndarray, mean: np.ndarray, size: float | np.ndarray) -> np.ndarray:
     """The probability that a negative binomial count is at least y."""
     return np.where(y > 0, special.betainc(np.maximum(y, 1), size, mean / (mean + size)), 1.0)

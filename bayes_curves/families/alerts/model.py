@@ -152,7 +152,6 @@ def _add_data(cases: Cases, counts: Counts, y: np.ndarray, scales: Scales) -> No
     add_constant("is_suppressed", counts.is_suppressed.astype(np.int8), grid)
     add_constant("power", np.array(scales.power), ())
     add_constant("outbreak_share", np.array(scales.outbreak_share), ())
-    add_constant("outbreak_chance", scales.outbreak_chance, ("region", "fitted_period"))
     add_constant("outbreak_mean", scales.outbreak_mean, ("region", "fitted_period"))
     add_constant("own_mode", scales.mode.own, ("region", "own_coefficient"))
     add_constant("shared_mode", scales.mode.shared, "shared_coefficient")
@@ -175,15 +174,15 @@ def _observe(model: pm.Model, y: np.ndarray, log_level: Any, log_dispersion: Any
     region, period = np.nonzero(~np.isnan(y))
     mean = pt.exp(log_level[region, period] + model["log_exposure"][region, period])
     size = pt.exp(log_dispersion[region] + model["power"] * log_level[region, period])
-    chance = model["outbreak_chance"][region, period]
-    weights = [1 - chance]
+    share = model["outbreak_share"]
+    weights = [1 - share]
     parts = [pm.NegativeBinomial.dist(mu=mean, alpha=size)]
     for weight, own_mean, own_size in outbreak_parts(model["outbreak_mean"][region, period], CONSTANTS):
-        weights.append(chance * weight)
+        weights.append(share * weight)
         parts.append(pm.NegativeBinomial.dist(mu=own_mean, alpha=own_size))
     pm.Mixture(
         "y",
-        pt.stack(weights, axis=-1),
+        pt.stack(weights),
         parts,
         observed=y[region, period].astype(np.int64),
         dims="observation",

@@ -6,7 +6,6 @@ Each round takes a Newton step toward the posterior's mode, and then revises the
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from bayes_curves.families.alerts.constants import Constants
 from bayes_curves.families.alerts.laplace import (
@@ -21,7 +20,6 @@ from bayes_curves.families.alerts.mixture import (
     Observed,
     information,
     mean_and_size,
-    next_chance,
     outbreak_mean,
     with_outbreaks,
 )
@@ -37,8 +35,7 @@ class Scales:
     prior_sd: Coefficients
     power: float
     outbreak_share: float
-    outbreak_chance: np.ndarray  # region by period, like the next
-    outbreak_mean: np.ndarray
+    outbreak_mean: np.ndarray  # region by period
     mode: Coefficients
 
 
@@ -50,13 +47,12 @@ def learn_scales(design: Design, y: np.ndarray, log_exposure: np.ndarray, c: Con
     prior_mean = _prior_mean(guess, y, log_exposure, c)
     sd = guess
     share = c.outbreak_share[0]
-    chance = np.full(y.shape, share)
     # Noise that starts too wide keeps an unfitted season from being taken for outbreaks.
     at = Coefficients(prior_mean.own.copy(), 0 * prior_mean.shared)
     at.own[:, -1] = -observed.power * at.own[:, 0]
     for round_ in range(_ROUNDS):
         means = outbreak_mean(*mean_and_size(observed, design.log_mean(at), log_dispersion(at)), c)
-        posterior = Posterior(design, with_outbreaks(observed, means, chance, c), prior_mean, sd)
+        posterior = Posterior(design, with_outbreaks(observed, means, share, c), prior_mean, sd)
         point = evaluate(posterior, at)
         gaussian = approximate(posterior, point)
         point = newton_step(posterior, point, gaussian)
@@ -64,10 +60,9 @@ def learn_scales(design: Design, y: np.ndarray, log_exposure: np.ndarray, c: Con
         if round_ >= _SETTLING_ROUNDS:
             sd = _revised_sds(design, gaussian, at, sd, guess, c)
             share = _revised_share(point, is_seen, c)
-            chance = _chance_given_neighbours(point.scores.usual, is_seen, chance, share, c)
             power, at = _revised_power(observed, point, c)
             observed = replace(observed, power=power)
-    return Scales(prior_mean, sd, observed.power, share, chance, means, at)
+    return Scales(prior_mean, sd, observed.power, share, means, at)
 
 
 def _first_sds(design: Design, regions: int) -> Coefficients:
@@ -111,29 +106,6 @@ def _revised_share(point: Evaluation, is_seen: np.ndarray, c: Constants) -> floa
     guess, weight = c.outbreak_share
     outbreaks = is_seen.sum() - point.scores.usual.sum()
     return float(min((outbreaks + guess * weight) / (is_seen.sum() + weight), c.most_outbreak_share))
-
-
-def _chance_given_neighbours(
-    usual: np.ndarray, is_seen: np.ndarray, chance: np.ndarray, share: float, c: Constants
-) -> np.ndarray:
-    """Of an outbreak in each period, from all counts but its own, if outbreaks come and go as a Markov chain.
-
-    The weak last weeks of an outbreak would otherwise pass for usual ones, and widen the noise.
-    """
-    usual = usual.clip(1e-9, 1 - 1e-9)
-    log_ratio = np.where(is_seen, -special.logit(usual) - special.logit(chance), 0.0)
-    from_earlier = _predicted_log_odds(log_ratio, share, c)
-    from_later = _predicted_log_odds(log_ratio[:, ::-1], share, c)[:, ::-1]
-    return special.expit(from_earlier + from_later - special.logit(share)).clip(max=c.most_outbreak_chance)
-
-
-def _predicted_log_odds(log_ratio: np.ndarray, share: float, c: Constants) -> np.ndarray:
-    """Of an outbreak in each period, from the log likelihood ratios of those before it."""
-    log_odds = np.full(log_ratio.shape, special.logit(share))
-    for t in range(1, log_ratio.shape[1]):
-        before = special.expit(log_odds[:, t - 1] + log_ratio[:, t - 1])
-        log_odds[:, t] = special.logit(next_chance(before, share, c))
-    return log_odds
 
 
 def _revised_power(observed: Observed, point: Evaluation, c: Constants) -> tuple[float, Coefficients]:

@@ -70,7 +70,7 @@ def read_problem(model: pm.Model) -> Problem:
     is_seen[cells] = True
     log_exposure = data_of(model, "log_exposure")[:, : means.shape[1]].copy()
     observed = Observed(y, is_seen, log_exposure, float(data_of(model, "power")))
-    observed = with_outbreaks(observed, means, data_of(model, "outbreak_chance"), CONSTANTS)
+    observed = with_outbreaks(observed, means, float(data_of(model, "outbreak_share")), CONSTANTS)
 
     posterior = Posterior(design, observed, prior_mean, prior_sd)
     gaussian = around_mode(posterior, _rough_mode(model), _NEWTON_STEPS)
