@@ -3,7 +3,6 @@
 import argparse
 import inspect
 import re
-import shlex
 import textwrap
 from collections.abc import Callable
 from importlib import import_module
@@ -15,6 +14,7 @@ from bayes_curves.cli.recipes import Option, Run, expand_recipe
 from bayes_curves.core.flags import LATE_REPORTS, Entry, Flags, choice, file_name, switch, value
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
+from bayes_curves.core.shell import shell_join
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.version import __version__
 from bayes_curves.zoo.catalogue import IN_A_FILE, MODEL_FLAGS, MODELS
@@ -245,7 +245,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
 
 def parse(argv: list[str]) -> argparse.Namespace:
     parser, commands = _build()
-    typed = f"{PROGRAM} {shlex.join(argv)}"
+    typed = f"{PROGRAM} {shell_join(argv)}"
     argv = argv or ["--help"]
 
     def command_of(name: str) -> str:
