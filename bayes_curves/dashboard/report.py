@@ -150,7 +150,6 @@ def fit_report(
     words = Words(family.meanings, family.labels, record.names)
     with quietly():  # the page says them itself
         headline = family.headline(result)
-        caption = family.lead(result).text if family.lead else "In short"
         regions = regions_part(result, tables)
         if detection:
             headline = detection.alarms.sort_values("alarm_date", kind="stable").join(headline)
@@ -174,7 +173,8 @@ def fit_report(
             for text in (*record.choice, *record.findings, family.caveat)
             if text and text != record.convergence.message
         ],
-        "lead": table_part(caption, headline, "in_short", pick=bool(regions), words=words),
+        "in_words": family.lead(result).text if family.lead else "",
+        "lead": table_part("In short", headline, "in_short", pick=bool(regions), words=words),
         "members": record.members and table_part("The models in this forecast", tables["members"], "members"),
         "asked": asked_text(result),
         "tables": [
@@ -210,7 +210,17 @@ def _tone(converged: bool, approximate: bool, suits: bool | None) -> tuple[str, 
 
 
 def _render(page: dict[str, Any]) -> Report:
-    optional = ("arviz", "predictive", "checks", "map", "members", "asked", "convergence", "footer")
+    optional = (
+        "in_words",
+        "arviz",
+        "predictive",
+        "checks",
+        "map",
+        "members",
+        "asked",
+        "convergence",
+        "footer",
+    )
     return Report(_TEMPLATES.get_template("report.html").render(dict.fromkeys(optional, "") | page))
 
 

@@ -30,6 +30,7 @@ FAMILY = Family(
         "p_value": "How rare such a count is without an outbreak, given those before. Smaller is more unusual.",
         "alert": "Whether the count is above the threshold.",
     },
+    caveat="The forecast is of the usual counts, as if no outbreak went on. To forecast one, run auto.",
     advice="A shorter history, by --start, mixes faster.",
     if_unsuitable="False alerts may be more common than stated. If reporting has changed, begin after that with "
     "--start. If the season's timing varies from year to year, as flu's does, an early one will raise alerts.",

@@ -212,4 +212,4 @@ def test_the_command_leads_with_the_alerts_and_its_file_gives_them_again(run):
     written = pd.read_csv("o/alerts.csv")
     assert list(written) == ["region", "date", "observed", "expected", "threshold", "p_value", "alert"]
     np.testing.assert_allclose(written["p_value"], bc.alert_table(bc.load("o/posterior.nc"))["p_value"])
-    assert "2 alerts among 8 regions" in Path("o/report.html").read_text()
+    assert "<strong>In the week to 2025-12-14: 2 alerts among 8" in Path("o/report.html").read_text()
