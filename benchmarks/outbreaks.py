@@ -1,6 +1,7 @@
-"""The count model and `incidence` on past outbreaks: the tables in models/waves.md and models/incidence.md.
+"""Waves of many regions: the tables in models/waves.md, and that of plateaus and later waves in models/auto.md.
 
-    python benchmarks/outbreaks.py FOLDER waves|covariates|incidence|covid
+    python benchmarks/outbreaks.py FOLDER waves|covariates
+    python benchmarks/outbreaks.py FOLDER outbreaks|covid [--model incidence]
 
 FOLDER holds weekly tables (date, region, new) whose names begin with ebola, cholera and influenza.
 """
@@ -23,7 +24,6 @@ SPRING = (
     "Italy,Germany,Poland,Hungary,Czechia,Austria,Netherlands,Belgium,Serbia,Bulgaria,Romania,Ukraine,Turkey,"
     "India,Canada,Jordan,Estonia,Croatia,Greece,Pakistan"
 )
-SHORT = {"chains": 1, "progress": False}  # scores need the forecasts' quantiles, not converged parameters
 Test = tuple[str, bc.Cases, Any]
 
 
@@ -78,20 +78,23 @@ def covid(_: Path) -> Iterator[Test]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("table", choices=("waves", "covariates", "incidence", "covid"))
-    args, counts = parser.parse_args(), {"likelihood": "counts", "target": "remaining", "draws": 500}
+    parser.add_argument("table", choices=("waves", "covariates", "outbreaks", "covid"))
+    parser.add_argument("--model", default="auto")
+    parser.add_argument("--cores", type=int)
+    args = parser.parse_args()
+    counts = {"likelihood": "counts", "target": "remaining", "draws": 500, "chains": 1}
     paper = counts | {"likelihood": "gaussian"}
     tests, runs = {
         "waves": (waves, [("m2", counts), ("m2", paper), ("m2", counts | {"target": "peak"})]),
         "covariates": (covariates, [(["m2", "m3"], counts)]),
-        "incidence": (outbreaks, [("incidence", {"tune": 60, "draws": 200})]),
-        "covid": (covid, [("incidence", {"tune": 50, "draws": 150})]),
+        "outbreaks": (outbreaks, [(args.model, {})]),
+        "covid": (covid, [(args.model, {})]),
     }[args.table]
     warnings.simplefilter("ignore", bc.Notice)
-    shown = ["wis", "wis_log", "relative_wis", "relative_wis_log", "coverage_50", "coverage_95"]
+    shown = ["wis", "wis_log", "relative_wis", "relative_wis_log", "coverage_50", "coverage_95", "converged"]
     for name, cases, cutoffs in tests(args.folder):
         for models, options in runs:
-            scores = bc.backtest(models, cases, cutoffs=cutoffs, **SHORT, **options)
+            scores = bc.backtest(models, cases, cutoffs=cutoffs, cores=args.cores, progress=False, **options)
             print(name, options, scores.summary()[shown].round(3).to_string(), sep="\n", flush=True)
 
 
