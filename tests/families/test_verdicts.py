@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytest
 from support import HERE, SHARED, needs, seasons, wide
 
@@ -96,8 +95,11 @@ def test_seasonal_is_not_excused_by_a_shock_that_was_fitted_to_the_same_week():
     table = seasons(110, regions=6)
     wild = np.exp(np.random.default_rng(0).normal(0, 0.5, 110))
     table["new"] = (table["new"] * np.tile(wild, 6)).round()
-    model = bc.seasonal(table, priors={"shock_variance": pm.InverseGamma.dist(1e4, 1e4 * 0.01**2)})
-    assert_fails(model, "more widely")
+    result = bc.fit(bc.seasonal(table), draws=100, tune=100, chains=1, seed=1, progress=False)
+    assert bc.suitability(result).suits is False
+    # The regions' residuals still share each week's shock. Without it, their mean's variance would be 1/6 or less.
+    residuals = result["residuals"]["reports"]
+    assert residuals.groupby("reports_time").mean().var() > 0.5
 
 
 def test_exponential_growth_fails_the_lynx_s_cycles():

@@ -27,7 +27,7 @@ def interpreted():
 
 
 def saved(name):
-    return bc.load(HERE / "saved" / f"9cb1eb6-{name}-arviz0.nc")
+    return bc.load(min((HERE / "saved").glob(f"*-{name}-arviz0.nc")))
 
 
 def terms_of(result):
@@ -100,7 +100,7 @@ def test_field_s_is_the_density_of_cases_and_not_of_rates(independent):
 @pytest.mark.parametrize("name", MODELS)
 def test_only_models_whose_terms_mislead_point_to_backtest(name):
     caveat = family_of(saved(name)).pointwise.caveat
-    assert ("backtest" in caveat) == (name not in ("ricker", "tsir", "tsir_counts"))
+    assert ("backtest" in caveat) == (name not in ("alerts", "ricker", "tsir", "tsir_counts"))
 
 
 def test_field_s_counts_need_no_caveat_and_an_unknown_model_has_one():
