@@ -36,6 +36,9 @@ class Shared(NamedTuple):
     effect: np.ndarray
 
 
+YOUNG = Shared._fields.index("log_sigma_young")
+
+
 class Trend(NamedTuple):
     """One region, under given parameters. Knot w is intercept + on_last·x[w − 1] + on_earlier·x[w − 2] + a shock."""
 
@@ -114,15 +117,20 @@ def add_gaussian(trend: Trend, point: np.ndarray, band: np.ndarray) -> None:
 
 
 @fused_kernel
+def normal_behind(trend: Trend, path: np.ndarray, w: int) -> tuple[float, float]:
+    """The normal variable behind the shock at knot w, and its slope in that shock."""
+    mean = trend.intercept[w] + trend.on_last[w] * path[w - 1] + trend.on_earlier[w] * path[max(w - 2, 0)]
+    shock = path[w] - mean
+    upward = max(shock, 0.0) / trend.shock_limit[w - 1]
+    return shock * (1 + upward / 2), 1 + upward
+
+
+@fused_kernel
 def log_joint(trend: Trend, path: np.ndarray) -> float:
     misfit = (path[0] - trend.intercept[0]) ** 2 / trend.variance[0]
     for w in range(1, path.size):
-        mean = trend.intercept[w] + trend.on_last[w] * path[w - 1] + trend.on_earlier[w] * path[max(w - 2, 0)]
-        shock = path[w] - mean
-        upward = max(shock, 0.0) / trend.shock_limit[w - 1]
-        misfit += (shock * (1 + upward / 2)) ** 2 / trend.variance[w] + log(
-            trend.variance[w] / (1 + upward) ** 2
-        )
+        normal, slope = normal_behind(trend, path, w)
+        misfit += normal**2 / trend.variance[w] + log(trend.variance[w] / slope**2)
     return trend.log_constant - misfit / 2 + knots.log_reports(trend.reports, path)
 
 

@@ -6,6 +6,7 @@ from bayes_curves.families.incidence.constants import WEEK
 from bayes_curves.families.incidence.drift import interpolation
 from bayes_curves.families.incidence.gibbs import density
 from bayes_curves.families.incidence.gibbs.problem import SCALES, IncidenceData, Problem, State
+from bayes_curves.families.incidence.gibbs.young import move_young
 from bayes_curves.sampling.laplace_slice import LaplaceSlice, Slices
 from bayes_curves.sampling.step import KernelStep
 from bayes_curves.sampling.weekdays import WeekdayMetropolis, weekday_factors
@@ -32,6 +33,17 @@ class KnotsAndNoise(LaplaceSlice):
 
     def data(self, state: State) -> IncidenceData:
         return _data(self.problem, state)
+
+
+class YoungSlice(KernelStep):
+    name = "young_slice"
+    moves = ("sigma_young",)
+    statistics = ("evaluations",)
+
+    def move(self, state: State) -> int:
+        at = self.problem.layout.position(state)
+        state.log_sigma_young[:], evaluations = move_young(self.rng, _data(self.problem, state), at)
+        return evaluations
 
 
 class Weekdays(WeekdayMetropolis):
@@ -72,7 +84,7 @@ def log_density(problem: Problem, state: State) -> float:
 
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
-    steps: list[type[KernelStep]] = [KnotsAndNoise, Weekdays]
+    steps: list[type[KernelStep]] = [KnotsAndNoise, YoungSlice, Weekdays]
     if problem.design.size:
         steps.append(CovariatesGibbs)
     return steps
