@@ -118,13 +118,14 @@ def test_each_step_is_invariant():
     assert max(scores.values()) < Z_LIMIT, scores
 
 
-def test_the_check_catches_a_wrong_process():
+@pytest.mark.parametrize("step", [0, 1])
+def test_the_check_catches_a_wrong_process(step):
     methods = tune_on(JOINT, bc.steps(small_model()))
     true = methods[0].problem
     weeks = true.data.weeks._replace(growth=true.data.weeks.growth * 0.3)
-    wrong = copy.copy(methods[0])
+    wrong = copy.copy(methods[step])
     wrong.problem = replace(true, data=true.data._replace(weeks=weeks))
-    assert step_z(JOINT, [methods[1], wrong], 1_000)["knots_and_noise"] > Z_LIMIT
+    assert step_z(JOINT, [methods[-1], wrong], 1_000)[wrong.name] > Z_LIMIT
 
 
 @pytest.mark.slow
