@@ -36,6 +36,7 @@ class Shared(NamedTuple):
     effect: np.ndarray
 
 
+THIN = Shared._fields.index("log_sigma_thin")
 YOUNG = Shared._fields.index("log_sigma_young")
 
 

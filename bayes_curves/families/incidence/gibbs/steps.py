@@ -37,12 +37,14 @@ class KnotsAndNoise(LaplaceSlice):
 
 class YoungSlice(KernelStep):
     name = "young_slice"
-    moves = ("sigma_young",)
+    moves = ("sigma_thin", "sigma_young")
     statistics = ("evaluations",)
 
     def move(self, state: State) -> int:
         at = self.problem.layout.position(state)
-        state.log_sigma_young[:], evaluations = move_young(self.rng, _data(self.problem, state), at)
+        log_thin, log_young, evaluations = move_young(self.rng, _data(self.problem, state), at)
+        state.log_sigma_thin[:] = log_thin
+        state.log_sigma_young[:] = log_young
         return evaluations
 
 
