@@ -10,7 +10,7 @@ from bayes_curves.results.late_errors import with_late_errors
 
 FAMILY = Family(
     budgets={
-        "gibbs": Budget(tune=120, draws=700, max_draws=6_000),
+        "gibbs": Budget(tune=120, draws=700, max_draws=12_000),
         "nuts": Budget(),
     },
     gibbs=Gibbs(problem.read_problem, problem.State, steps.step_types, steps.log_density),
