@@ -25,6 +25,7 @@ from cutoffs import cutoffs, outbreaks, scored_regions
 from learn_incidence import without_disease_of
 
 import bayes_curves as bc
+from bayes_curves.families.incidence.constants import CONSTANTS as INCIDENCE_CONSTANTS
 from bayes_curves.families.richards.counts.constants import CONSTANTS as COUNT_CONSTANTS
 from bayes_curves.results.combine import average_quantiles
 from bayes_curves.results.record import record_of, replace_record
@@ -121,6 +122,8 @@ def all_scores(folder: Path, fits: Path) -> Iterator[pd.DataFrame]:
         cases = bc.read_cases(folder / f"{name}.csv.gz", counts="new", end=end)
         results = {model: bc.load(path) for model, path in paths.items()}
         results["counts"] = with_constants(results["counts"], **COUNT_CONSTANTS._asdict())
+        bound = INCIDENCE_CONSTANTS.most_forecast_scale  # which shapes the forecast, and not the fit
+        results["incidence"] = with_constants(results["incidence"], most_forecast_scale=bound)
         draws = {model: weekly_draws(result) for model, result in results.items()}
         draws["auto"] = averaged(auto_members(cases, draws))
         draws |= {

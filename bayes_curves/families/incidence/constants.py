@@ -82,5 +82,5 @@ CONSTANTS = Constants(
     sigma_fast=(0.294, 0.3),
     sigma_thin=(0.736, 0.3),
     sigma_young=(0.33, 0.8),
-    most_forecast_scale=2.0,
+    most_forecast_scale=1.0,
 )
