@@ -98,6 +98,12 @@ class Cases:
         dates = self.all_dates
         return dates[dates.is_month_end] if self.period == "month" else dates[:: 7 if self.period else 1]
 
+    @property
+    def period_dates(self) -> pd.DatetimeIndex:
+        """Those of `dates` that end a period."""
+        ends = self.period_ends
+        return ends[ends >= self.dates[0]]
+
     def label(self, region: str) -> str:
         """What people are shown."""
         return self.names.get(region, region)

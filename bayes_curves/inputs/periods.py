@@ -18,7 +18,9 @@ from bayes_curves.inputs.numbers import MISSING
 
 WEEK_WORDS = r"week(?!day|ly)|woche|semaine|semana|settimana|^(kw|wk|se|ew|yw|epiwk|yrwk|semepi)$"
 MONTH_WORDS = r"month(?!ly)|monat|^(mois|mes|mese|maand)$"
-_YEAR, _MARK = r"(?P<year>(1[89]|2[01])\d\d)", r"(?P<mark>w|wk|kw|cw|ew|se|s|week|m)"
+FREQUENCIES = {None: "D", "week": "7D", "month": "ME"}  # by period, as pandas names them
+_YEAR = r"(?P<year>(1[89]|2[01])\d\d)"
+_MARK = r"(?P<mark>w|wk|kw|cw|ew|se|s|week|m)"
 _NUMBERED = (
     re.compile(rf"{_YEAR}(?=\D|\d\d$)[-_/. ]*{_MARK}?[- ]?(?P<number>\d\d?)"),
     re.compile(rf"{_MARK}?[- ]?(?P<number>\d\d?)[-_/., ]+{_YEAR}"),

@@ -110,7 +110,7 @@ def _by_given_delay(cases: Cases, mean: float, sd: float | None, rng: np.random.
         )
     if cases.rates:
         raise InputError(f"--report-delay needs counts, and {cases.source} holds rates: drop it.")
-    dates = cases.period_ends[cases.period_ends >= cases.dates[0]]
+    dates = cases.period_dates
     length = round(PERIOD_DAYS[cases.period])
     days_old = (_made_on(cases) - dates).days.to_numpy()[:, None] + np.arange(length) + 0.5
     share = special.gammainc((mean / sd) ** 2, days_old * mean / sd**2).mean(axis=1).clip(1e-6, 1 - 1e-9)

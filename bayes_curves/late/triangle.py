@@ -82,7 +82,7 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
     blocks = CONSTANTS.other_blocks if cases.period else CONSTANTS.daily_blocks
     learnt_periods = blocks * (1 if cases.period else 7)
     longest = _LONGEST_DELAY[cases.period] if max_delay is None else max(int((max_delay + 0.5) // length), 1)
-    dates = cases.period_ends[cases.period_ends >= cases.dates[0]][-(learnt_periods + longest) :]
+    dates = cases.period_dates[-(learnt_periods + longest) :]
     lag = max(int((now - dates[-1]).days // length), 0)
     periods_ago = _periods_ago(versions.dates, length)
     snapshots = _snapshots(cases, dates, periods_ago, min(periods_ago[0], learnt_periods))

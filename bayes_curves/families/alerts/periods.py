@@ -28,7 +28,7 @@ class Schedule:
         return Form(
             first=str(self.first.date()),
             last_fitted=str(self.last_fitted.date()),
-            last=str(period_ends(cases)[-1].date()),
+            last=str(cases.period_dates[-1].date()),
             daily=cases.period is None,
             seasonal=self.seasonal,
             fluctuating=len(cases.regions) >= c.least_fluctuating_regions,
@@ -56,12 +56,8 @@ class Counts:
         )
 
 
-def period_ends(cases: Cases) -> pd.DatetimeIndex:
-    return cases.period_ends[cases.period_ends >= cases.dates[0]]
-
-
 def schedule(cases: Cases, since: Day | None, c: Constants) -> Schedule:
-    dates = period_ends(cases)
+    dates = cases.period_dates
     unit = cases.period or "day"
     if len(dates) <= c.least_periods:
         raise InputError(
@@ -84,7 +80,7 @@ def schedule(cases: Cases, since: Day | None, c: Constants) -> Schedule:
 
 
 def counts_by_period(cases: Cases) -> Counts:
-    dates = period_ends(cases)
+    dates = cases.period_dates
     days = cases.dates.get_indexer(dates)
     new = cases.new[:, days]
     span = cases.span[:, days]

@@ -12,13 +12,12 @@ from bayes_curves.families.alerts.constants import Constants
 from bayes_curves.families.alerts.evidence import Moments, next_weight, p_values, predict_counts
 from bayes_curves.families.alerts.filtering import Belief, belief_from, beliefs, coefficient_draws, design_of
 from bayes_curves.families.alerts.terms import Coefficients, Design, log_dispersion
-from bayes_curves.inputs.periods import period_days
+from bayes_curves.inputs.periods import FREQUENCIES, period_days
 from bayes_curves.late.triangle import PERIOD_DAYS
 from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, thinned
 
 GROUP = "alerts"
-_FREQUENCIES = {None: "D", "week": "7D", "month": "ME"}
 
 
 def first_belief(result: Result) -> tuple[Belief, Design]:
@@ -86,7 +85,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     data = group(result, "constant_data")
     period = record_of(result).period
     last = data["period"].to_index()[-1]
-    dates = pd.date_range(last, last + pd.Timedelta(days=horizon), freq=_FREQUENCIES[period])[1:]
+    dates = pd.date_range(last, last + pd.Timedelta(days=horizon), freq=FREQUENCIES[period])[1:]
     if dates.empty:
         raise InputError(f"The horizon is in days, and must hold a whole {period}: raise --horizon.")
     (belief,) = deque(beliefs(result, *first_belief(result)), maxlen=1)

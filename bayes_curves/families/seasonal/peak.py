@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.families.seasonal.constants import Constants
-from bayes_curves.families.seasonal.predict import FREQUENCIES
+from bayes_curves.inputs.periods import FREQUENCIES
 from bayes_curves.results.tables import SAMPLE
 
 

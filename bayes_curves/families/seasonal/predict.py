@@ -15,10 +15,9 @@ from bayes_curves.families.seasonal.months import MonthTracker, usual_season
 from bayes_curves.families.seasonal.scale import Scale
 from bayes_curves.families.seasonal.tracking import Tracker
 from bayes_curves.families.seasonal.weeks import Weeks
+from bayes_curves.inputs.periods import FREQUENCIES
 from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.tables import thinned
-
-FREQUENCIES = {"week": "7D", "month": "ME"}
 
 
 class Draws(NamedTuple):

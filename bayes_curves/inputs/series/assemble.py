@@ -11,6 +11,7 @@ from bayes_curves.inputs import kinds
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
+from bayes_curves.inputs.periods import FREQUENCIES
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.roles.layouts import Records, Selection, to_records
@@ -23,7 +24,6 @@ from bayes_curves.inputs.versions import Versions, to_changes
 
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
 _EVERYTHING = Selection()
-_STEPS = {"week": "7D", "month": "ME", None: "D"}
 
 
 def assemble(
@@ -97,7 +97,7 @@ def assemble(
         or records.one_per_case
         or (gaps != "missing" and (increments or _lacks_zeros(known, entries, layout, notices)))
     ):
-        ends = pd.date_range(dates[0], dates[-1], freq=_STEPS[records.period])
+        ends = pd.date_range(dates[0], dates[-1], freq=FREQUENCIES[records.period])
         layout = replace(layout, zero_days=dates.get_indexer(ends))
         entries = entries.dropna(subset="low") if gaps == "zero" else entries
     reported, bounds = grids.by_region(entries, layout)
@@ -217,7 +217,7 @@ def _run_on(
     dates: pd.DatetimeIndex, reach: pd.Timestamp, period: str | None, notices: list[str]
 ) -> pd.DatetimeIndex:
     """The newest dates exist even if nothing is known of them yet."""
-    last = pd.date_range(dates[0], reach, freq=_STEPS[period])[-1]
+    last = pd.date_range(dates[0], reach, freq=FREQUENCIES[period])[-1]
     if last > dates[-1]:
         notices.append(
             f"No case is dated after {dates[-1].date()}, but the reports go on, so the dates up to {last.date()} "
