@@ -23,27 +23,19 @@ def say(text: str) -> None:
     print(one_line(text), file=sys.stderr)
 
 
-def _without(said: list[str], text: str) -> str:
-    """A verdict quotes the notices that it rests on, which stand just above it."""
-    for earlier in said:
-        if earlier.endswith("."):
-            text = text.replace(f". {earlier}", ". See above.")
-    return re.sub(r"( See above\.)+", " See above.", text)
-
-
 @contextmanager
 def notices_on_stderr() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):  # tables are piped to files, which must not lose letters
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     if isinstance(sys.stderr, io.TextIOWrapper):
         sys.stderr.reconfigure(errors="replace")
-    said: list[str] = []
+    said: set[str] = set()
 
     def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
         text = str(message)
         if text not in said:
-            say(f"{'notice' if issubclass(category, Notice) else 'warning'}: {_without(said, text)}")
-            said.append(text)
+            say(f"{'notice' if issubclass(category, Notice) else 'warning'}: {text}")
+            said.add(text)
 
     with warnings.catch_warnings():
         # Libraries' plans for their own APIs, and their advice on BLAS, are not for this user.

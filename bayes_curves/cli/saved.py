@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from bayes_curves.cli.console import one_line, print_table
+from bayes_curves.cli.console import one_line, print_table, say
 from bayes_curves.cli.fit import NOT_CONVERGED
 from bayes_curves.core.messages import InputError
 from bayes_curves.dashboard.report import report
@@ -15,8 +15,12 @@ from bayes_curves.workflows.loss import predictive_loss
 
 
 def compare_command(args: argparse.Namespace) -> int:
-    table = predictive_loss([load(path) for path in args.results])
+    results = [load(path) for path in args.results]
+    table = predictive_loss(results)
     print_table(table, most_rows=len(table))
+    for path, verdict in zip(args.results, map(convergence, results), strict=True):
+        if not verdict.converged:
+            say(f"notice: {path}: {verdict.message}")
     return 0 if table["converged"].all() else NOT_CONVERGED
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_curves.core.messages import listing, readable
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.results.extrapolation import Outlook, extrapolate
-from bayes_curves.results.suitability import Suitability, are_many, not_judged, with_likely_cause
+from bayes_curves.results.suitability import Suitability, are_many, not_judged
 
 _LOW_DAYS = 7  # how far back low reports may begin
 _LOW_PERIODS = 2
@@ -95,6 +95,11 @@ def check_newest(
     )
 
 
+def likely_cause(findings: Sequence[Finding]) -> str:
+    """Of a misfit: the findings' messages if they matter, or else nothing."""
+    return " ".join(each.message for each in findings if each.matters)
+
+
 def with_findings(verdict: Suitability, findings: Sequence[Finding]) -> Suitability:
     """The second verdict names them all, and does not pass if they matter."""
     if not findings:
@@ -104,7 +109,7 @@ def with_findings(verdict: Suitability, findings: Sequence[Finding]) -> Suitabil
         return replace(verdict, message=f"{verdict.message} {said}")
     if verdict.suits:
         return not_judged(f"the answers rest on doubtful reports. {said}", verdict.p_values)
-    return with_likely_cause(verdict, said)
+    return verdict  # it leads with them already, as its `likely_cause`
 
 
 def _has_row(cases: Cases, row: int) -> np.ndarray:

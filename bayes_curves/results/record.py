@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, group, groups, to_result
-from bayes_curves.core.messages import InputError, notify
+from bayes_curves.core.messages import InputError, in_a_shell, notify
 from bayes_curves.results.diagnostics import Convergence
 from bayes_curves.results.newest import Finding
 from bayes_curves.results.suitability import Suitability
@@ -140,7 +140,7 @@ def check_answerable(result: Result, models: tuple[str, ...] | None = None, ques
         raise InputError(
             f"{question} needs a fit of {' or '.join(models)}, and this is one of {record.model}."
         )
-    if not record.convergence.converged:
+    if not record.convergence.converged and not in_a_shell():  # each command states the verdict itself
         notify([record.convergence.message])
     return record
 

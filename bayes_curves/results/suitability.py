@@ -1,7 +1,7 @@
 """Does the model suit the data? The verdict, from the checks of its residuals and of what its answers assume."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -33,16 +33,17 @@ def not_judged(reason: str, p_values: dict[str, float] | None = None) -> Suitabi
     return Suitability(None, f"Whether the model suits the data is not judged: {reason}", p_values or {})
 
 
-def with_likely_cause(verdict: Suitability, cause: str) -> Suitability:
-    """A failed verdict that leads with a fault of the data, which no other model would cure."""
-    misfit = verdict.message.removeprefix(f"{_UNSUITED}: ")
-    return replace(verdict, message=f"{_UNSUITED}. {cause} If the reports are right as they stand: {misfit}")
-
-
 def check_suitability(
-    sets: Sequence[Residuals], misfits: Sequence[Misfit], region_cases: pd.Series, instead: str
+    sets: Sequence[Residuals],
+    misfits: Sequence[Misfit],
+    region_cases: pd.Series,
+    instead: str,
+    likely_cause: str = "",
 ) -> Suitability:
-    """`misfits` are the family's own, `region_cases` is indexed by name, and `instead` is what else to run."""
+    """`misfits` are the family's own, `region_cases` is indexed by name, and `instead` is what else to run.
+
+    A failed verdict leads with `likely_cause`, a fault of the data, which no other model would cure.
+    """
     if not sets:
         return not_judged("the fit leaves no residuals to check.")
     if undefined := [subject_of(each) for each in sets if _has_nan(each)]:
@@ -58,8 +59,10 @@ def check_suitability(
     seen = "; ".join(_with_regions(each, region_cases) for each in misfits)
     advice = " ".join(dict.fromkeys(each.instead for each in misfits if each.instead)) or instead
     if _is_widespread(misfits, region_cases):
-        message = f"{_UNSUITED}: {seen}. {advice}"
-        return Suitability(False, message.strip(), p_values)
+        opening = _UNSUITED
+        if likely_cause:
+            opening += f". {likely_cause} If the reports are right as they stand"
+        return Suitability(False, f"{opening}: {seen}. {advice}".strip(), p_values)
     steps = min(int(np.bincount(each.region).max()) for each in sets)
     if steps < LEAST_STEPS:
         reason = (

@@ -9,7 +9,7 @@ import pymc as pm
 import xarray as xr
 
 from bayes_curves.core import compat
-from bayes_curves.core.messages import InputError, listing, notify
+from bayes_curves.core.messages import InputError, in_a_shell, listing, notify
 from bayes_curves.modelling import graph
 from bayes_curves.modelling.log_likelihood import with_log_likelihood
 from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_other_y, origin_of
@@ -287,9 +287,11 @@ def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
 
 
 def say_verdicts(result: compat.Result) -> None:
-    """The findings, and the first verdict that is bad."""
+    """The findings, and the first verdict that is bad. The command line prints the verdicts with its answers."""
     record = record_of(result)
     notify(record.findings)
+    if in_a_shell():
+        return
     if not record.convergence.converged:
         notify([record.convergence.message])
     elif (verdict := suitability(result)).suits is False:

@@ -10,7 +10,7 @@ from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph_residuals import graph_residuals
 from bayes_curves.results.members import used_members
-from bayes_curves.results.newest import with_findings
+from bayes_curves.results.newest import likely_cause, with_findings
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
 from bayes_curves.results.residuals import CannotJudgeError, Residuals, from_group
@@ -80,7 +80,9 @@ def judge_suitability(result: Result, family: Family, model: pm.Model | None = N
         sets = _residuals(result, family, model)
     except CannotJudgeError as error:
         return Judgement(with_findings(not_judged(str(error)), newest))
-    verdict = check_suitability(sets, family.misfits(result), _region_cases(result), family.if_unsuitable)
+    verdict = check_suitability(
+        sets, family.misfits(result), _region_cases(result), family.if_unsuitable, likely_cause(newest)
+    )
     return Judgement(with_findings(verdict, newest), tuple(sets))
 
 

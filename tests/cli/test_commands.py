@@ -31,9 +31,9 @@ def test_m3_on_the_embedded_data(run):
 
 def test_an_unconverged_fit_is_saved_but_gives_no_answers(run):
     for _ in range(2):
-        status, out, _ = run("m2", "--data", INPUTS / "clean.csv", *QUICK)
+        status, out, err = run("m2", "--data", INPUTS / "clean.csv", *QUICK)
     assert status == 3
-    assert "NOT CONVERGED" in out
+    assert (out.count("NOT CONVERGED"), err.count("NOT CONVERGED")) == (1, 0)
     assert "final size" not in out
     assert len(list(Path("results").glob("*/posterior.nc"))) == 2
 

@@ -32,10 +32,11 @@ def waves(*peaks, days=210, heights=(30, 100, 900), seed=0):
 
 
 def test_the_paper_s_model_does_not_suit_real_totals_and_the_exit_status_stays(run):
-    status, out, _ = run(
+    status, out, err = run(
         "m2", "--regions", "US,Italy,Germany,Austria,Norway,Finland", "--seed", 1, "--out", "o"
     )
     assert (status, "DOES NOT SUIT" in out, "--likelihood counts" in out) == (0, True, True)
+    assert "DOES NOT SUIT" not in err
     assert bc.suitability(bc.load("o/posterior.nc")).suits is False
 
 

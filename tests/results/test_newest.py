@@ -8,11 +8,10 @@ from scipy import stats
 from support import HERE, wide
 
 import bayes_curves as bc
-from bayes_curves.cli.console import notices_on_stderr
-from bayes_curves.core.messages import at_a_shell, notify
-from bayes_curves.results.newest import check_newest, with_findings
+from bayes_curves.results.newest import check_newest, likely_cause, with_findings
 from bayes_curves.results.record import record_of
-from bayes_curves.results.suitability import Suitability
+from bayes_curves.results.residuals import Residuals
+from bayes_curves.results.suitability import Suitability, check_suitability
 
 FILES = HERE / "inputs" / "newest"
 PASSED = Suitability(True, "It suits.")
@@ -96,14 +95,16 @@ def test_findings_of_two_kinds_suggest_one_end():
     assert [each.end for each in check_newest(cases)] == [str(cases.dates[-6].date())] * 2
 
 
-def test_a_failed_verdict_leads_with_late_reports_and_does_not_repeat_their_notice(capsys):
-    (finding,) = check_newest(read(arriving_late()[0]))
-    verdict = with_findings(Suitability(False, "Try --sum-to week."), [finding])
+def test_a_failed_verdict_leads_with_late_reports():
+    findings = check_newest(read(arriving_late()[0]))
+    noise = np.random.default_rng(0).normal(size=(1, 70))
+    too_wide = Residuals("reports", 3 * noise, np.zeros(70, dtype=int), np.arange(70))
+    cases = pd.Series({"R0": 1.0})
+    failed = check_suitability([too_wide], [], cases, "Try --sum-to week.", likely_cause(findings))
+    verdict = with_findings(failed, findings)
+    assert verdict.suits is False
     assert verdict.message.index("--report-delay") < verdict.message.index("--sum-to")
-    with at_a_shell(), notices_on_stderr():
-        notify([finding.message, verdict.message])
-    printed = capsys.readouterr().err
-    assert (printed.count("--report-delay"), printed.count("--sum-to")) == (1, 1)
+    assert (verdict.message.count("--report-delay"), verdict.message.count("DOES NOT SUIT")) == (1, 1)
 
 
 def test_small_regions_show_a_shortfall_together():
