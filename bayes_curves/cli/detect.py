@@ -7,7 +7,7 @@ import pandas as pd
 from bayes_curves.cli.console import print_table
 from bayes_curves.cli.fit import exit_status, fit_as_asked, print_files, print_run, write_result
 from bayes_curves.cli.folder import output_folder
-from bayes_curves.cli.options import READING, given
+from bayes_curves.cli.options import READING, given, model_options
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, quietly
 from bayes_curves.families.field.detection.detect import (
@@ -24,7 +24,6 @@ from bayes_curves.inputs.examples import example_window
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
-from bayes_curves.zoo.catalogue import MODELS
 from bayes_curves.zoo.register import find
 
 
@@ -35,7 +34,7 @@ def detect_command(args: argparse.Namespace) -> int:
     check_horizon(horizon)
     before, whole = _split(args, horizon)
     point_to_alerts(len(before.dates))  # before the wait for the fit
-    options = {"likelihood": RULES[rule]} | given(args, MODELS["field"].flags | {"priors": {}})
+    options = {"likelihood": RULES[rule]} | model_options(args)
     if rule == "cusum" and options["likelihood"] == "gaussian":
         raise InputError("The cusum rule works on counts: drop --likelihood, or add --rule paper.")
     model = find("field")(before, **options)

@@ -157,7 +157,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
 
     def command(name: str, text: str, handler: Any, data: str | None, **groups: Flags) -> _Parser:
         sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-        sub.set_defaults(handler=handler, priors=None, shared_out=None)
+        sub.set_defaults(handler=handler, model_flags=groups.get("model", {}), priors=None, shared_out=None)
         if groups and name != "batch":
             sub.declare(
                 "--data",
@@ -290,4 +290,5 @@ def read_as_asked(reader: Callable[..., Any], source: Any, args: argparse.Namesp
 
 
 def model_options(args: argparse.Namespace) -> dict[str, Any]:
-    return given(args, MODEL_FLAGS | {"priors": {}})
+    """Only those in the command's own section for the model: `detect` has a --false-alarm-rate that is no model's."""
+    return given(args, args.model_flags | {"priors": {}})
