@@ -12,6 +12,7 @@ from bayes_curves.cli.console import one_line, print_table
 from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
 from bayes_curves.cli.folder import output_folder
 from bayes_curves.cli.options import BACKTEST, MANY, SAMPLING, given, model_options, read_as_asked
+from bayes_curves.core.compat import Result
 from bayes_curves.core.csv import write_csv
 from bayes_curves.core.messages import InputError, require_at_least
 from bayes_curves.dashboard.report import report
@@ -29,6 +30,7 @@ from bayes_curves.workflows.hubs.files import output_path
 from bayes_curves.workflows.hubs.table import TARGETS, as_hub, default_model_name
 from bayes_curves.workflows.suitability import suitability
 from bayes_curves.zoo.catalogue import MODELS
+from bayes_curves.zoo.register import family_of
 
 _RATIOS = {
     "relative_wis_log": "log WIS / baseline",
@@ -118,32 +120,49 @@ def batch_command(args: argparse.Namespace) -> int:
     sources = [each for name in args.sources for each in (US_STATES if name == "each-us-state" else [name])]
     with output_folder(args.out, "batch", args.overwrite) as folder:
         data = {}
-        rows = {}
+        unread = {}
         for source in sources:
             try:
                 data[source] = read_as_asked(model.family.read, source, args)
             except InputError as error:
-                rows[source] = ("failed", str(error))
+                unread[source] = str(error)
         batch = fit_many(model, data, keep=folder / "fits", **_options(args))
-        stems = [quote(Path(name).stem, safe=" ") for name in batch.results]
-        for number, (stem, (name, result)) in enumerate(
-            zip(stems, batch.results.items(), strict=True), start=1
-        ):
-            place = folder / (
-                stem if stems.count(stem) == 1 and stem not in ("fits", "..", "") else f"{stem}-{number}"
-            )
-            write_result(result, place, not args.no_report)
-            rows[name] = (
-                "converged" if convergence(result).converged else "NOT CONVERGED",
-                convergence(result).message,
-            )
-        rows |= {name: ("failed", reason) for name, reason in batch.failures.items()}
-        table = pd.DataFrame(
-            [rows[name] for name in sources], pd.Index(sources, name="data"), ["status", "detail"]
-        ).assign(suits=pd.Series({name: suitability(each).suits for name, each in batch.results.items()}))
+        for name, subfolder in _subfolders(list(batch.results)).items():
+            write_result(batch.results[name], folder / subfolder, not args.no_report)
+        rows = {name: _batch_row(result) for name, result in batch.results.items()}
+        for name, reason in (unread | batch.failures).items():
+            rows[name] = {"status": "failed", "detail": reason}
+        columns = ["status", "detail", "suits"]
+        if model.family.lead:
+            columns.append("answer")
+        table = pd.DataFrame([rows[name] for name in sources], pd.Index(sources, name="data"), columns)
         write_csv(table, folder / "batch.csv")
     if not batch.results:
         raise InputError(f"Every fit failed. The first: {table['detail'].iloc[0]}")
     print_table(table[["status", "suits"]], most_rows=60)
+    if model.family.lead:
+        for name, answer in table["answer"].dropna().items():
+            print(one_line(f"{name}: {answer}"))
     print_files(folder)
     return 0 if (table["status"] == "converged").all() else NOT_CONVERGED
+
+
+def _subfolders(sources: list[str]) -> dict[str, str]:
+    """Each is named for its file, and numbered too where that name is taken or unusable."""
+    stems = [quote(Path(source).stem, safe=" ") for source in sources]
+    names = {}
+    for number, (source, stem) in enumerate(zip(sources, stems, strict=True), start=1):
+        is_usable = stems.count(stem) == 1 and stem not in ("fits", "..", "")
+        names[source] = stem if is_usable else f"{stem}-{number}"
+    return names
+
+
+def _batch_row(result: Result) -> dict[str, Any]:
+    verdict = convergence(result)
+    lead = family_of(result).lead
+    return {
+        "status": "converged" if verdict.converged else "NOT CONVERGED",
+        "detail": verdict.message,
+        "suits": suitability(result).suits,
+        "answer": lead(result).text if lead and verdict.converged else None,
+    }

@@ -1,5 +1,7 @@
 """Tables from an `alerts` fit."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -15,6 +17,7 @@ from bayes_curves.modelling.family import Lead, Tables
 from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE, tails
 
+_BAND = 0.95  # the share of usual counts that lie within it
 _NEARLY_ALL = 0.95  # a count of which less is in may rise after it has been tested
 
 
@@ -45,7 +48,7 @@ def alert_table(result: Result) -> pd.DataFrame:
     return table.astype({"observed": "Int64", "threshold": np.int64, "alert": bool})
 
 
-def usual_band(result: Result, interval: float = 0.95) -> xr.Dataset:
+def usual_band(result: Result, regions: Sequence[str] | None = None) -> xr.Dataset:
     """By region and date: the `count`, and the `mean`, `lower` and `upper` of a usual one.
 
     Up to the end of the fit, the band is around the fitted level. After it, it is around each period's prediction.
@@ -57,18 +60,22 @@ def usual_band(result: Result, interval: float = 0.95) -> xr.Dataset:
     fitted = np.exp(design.log_mean(at)) * exposure[:, : data.sizes["fitted_period"]]
     mean = np.hstack([fitted, group(result, GROUP)["expected"]])
     size = np.exp(log_dispersion(at))[:, None] * (mean / exposure) ** data["power"].item()
-    lower, upper = (stats.nbinom.ppf(level, size, size / (size + mean)) for level in tails(interval))
     count = data["count"].where(data["has_count"] > 0).to_numpy()
-    grids = {"count": count, "mean": mean, "lower": lower, "upper": upper}
+    grids = {"count": count, "mean": mean, "size": size}
     coords = {"region": data["region"].to_numpy(), "date": data["period"].to_numpy()}
-    return xr.Dataset({name: (("region", "date"), grid) for name, grid in grids.items()}, coords)
+    band = xr.Dataset({name: (("region", "date"), grid) for name, grid in grids.items()}, coords)
+    if regions is not None:  # the quantiles are the costly part
+        band = band.sel(region=list(regions))
+    chance = band["size"] / (band["size"] + band["mean"])
+    for name, level in zip(("lower", "upper"), tails(_BAND), strict=True):
+        band[name] = chance.copy(data=stats.nbinom.ppf(level, band["size"], chance))
+    return band.drop_vars("size")
 
 
 def fitted(result: Result, tables: Tables) -> tuple[str, pd.DataFrame]:
     per_day = usual_band(result) / PERIOD_DAYS[record_of(result).period]
-    return "new", per_day.rename(mean="median").to_dataframe(
-        ["region", "date"]
-    )  # the page's name for the line
+    per_day = per_day.rename(mean="median")  # the page's name for the line
+    return "new", per_day.to_dataframe(["region", "date"])
 
 
 def tables(result: Result) -> Tables:

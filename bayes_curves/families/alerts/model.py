@@ -79,9 +79,12 @@ def alerts(
     cases = as_cases(data)
     require_counts(cases)
     plan = schedule(cases, since, c)
-    require_plain_reading(cases, counts_by_period(cases))
-    cases, left_out = _with_history(cases, plan)
-    counts = counts_by_period(cases).since(plan.first)
+    counts = counts_by_period(cases)
+    require_plain_reading(cases, counts, c)
+    cases, left_out = _with_history(cases, counts, plan)
+    if left_out:
+        counts = counts_by_period(cases)
+    counts = counts.since(plan.first)
     shares = reported_shares(cases, counts.dates, late_reports, max_delay, report_delay, report_delay_sd)
     log_exposure = counts.log_exposure + shares.log_share
 
@@ -115,10 +118,10 @@ def alerts(
     )
 
 
-def _with_history(cases: Cases, plan: Schedule) -> tuple[Cases, tuple[str, ...]]:
+def _with_history(cases: Cases, counts: Counts, plan: Schedule) -> tuple[Cases, tuple[str, ...]]:
     """Leave out the regions with too few reports to learn from. Zeros are reports."""
-    counts = counts_by_period(cases).since(plan.first)
-    reports = (~np.isnan(counts.y[:, counts.dates <= plan.last_fitted])).sum(axis=1)
+    is_fitted = (counts.dates >= plan.first) & (counts.dates <= plan.last_fitted)
+    reports = (~np.isnan(counts.y[:, is_fitted])).sum(axis=1)
     is_new = reports < CONSTANTS.least_periods
     names = np.array(cases.regions, dtype=object)
     lack = f"under {CONSTANTS.least_periods} reports from {plan.first.date()} to {plan.last_fitted.date()}"

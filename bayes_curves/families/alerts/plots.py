@@ -43,7 +43,7 @@ def alerts(result: Result, region: str | None = None, ax: Axes | None = None) ->
     check_answerable(result, ("alerts",), "plot.alerts")
     table = alert_table(result)
     chosen = _most_unusual(table)[0] if region is None else style.choose_region(result, region)
-    return _draw(result, usual_band(result), table, chosen, ax)
+    return _draw(result, usual_band(result, [chosen]), table, chosen, ax)
 
 
 def _most_unusual(table: pd.DataFrame) -> list[str]:
@@ -70,7 +70,6 @@ def _draw(result: Result, band: xr.Dataset, table: pd.DataFrame, region: str, ax
 
 def pictures(result: Result) -> list[Picture]:
     table = alert_table(result)
-    draw = partial(_draw, result, usual_band(result), table)
-    return [
-        Picture("The most unusual regions", [partial(draw, each) for each in _most_unusual(table)[:_PANELS]])
-    ]
+    regions = _most_unusual(table)[:_PANELS]
+    draw = partial(_draw, result, usual_band(result, regions), table)
+    return [Picture("The most unusual regions", [partial(draw, each) for each in regions])]

@@ -13,10 +13,22 @@ _LEAST_RISES = 10  # of numbers that never fall, before they are believed to be 
 _MOST_ABSENT = 0.2  # of the counts, in a table without a single zero
 
 
-def require_plain_reading(cases: Cases, counts: Counts) -> None:
+def require_plain_reading(cases: Cases, counts: Counts, c: Constants) -> None:
     """The table of a rare disease is easily misread."""
+    taken_for_totals = cases.counts == "cumulative" and cases.counts_guessed
+    has_few_reports = (~np.isnan(counts.y)).sum(axis=1).max() < c.least_periods
+    if has_few_reports and taken_for_totals:
+        raise InputError(
+            f"{cases.source} has too few exact numbers to show whether they are running totals or new cases. "
+            "If the others are suppressed counts of new cases, like <5, set --counts new."
+        )
+    if has_few_reports and cases.bounds is not None:
+        raise InputError(
+            f"Nearly all counts in {cases.source} are suppressed, without bounds that are narrow enough to use: "
+            "write them like <5, or give the counts of larger regions."
+        )
     rises = (counts.y > 0).sum(axis=1).max()
-    if cases.counts == "cumulative" and cases.counts_guessed and 0 < rises < _LEAST_RISES:
+    if taken_for_totals and 0 < rises < _LEAST_RISES:
         raise InputError(
             f"The numbers in {cases.source} seldom change and never fall, so they may be running totals or a rare "
             "disease's first cases: set --counts new, or --counts cumulative."

@@ -180,6 +180,28 @@ def test_it_asks_where_a_rare_disease_s_table_may_be_misread():
     assert table(bc.read_cases(rows, gaps="zero"))["expected"].max() < 1.5
 
 
+def test_a_table_of_suppressed_counts_is_refused_with_the_cure():
+    rows = pd.DataFrame({"date": usual(periods=60).index, "cases": "<5"})
+    with pytest.raises(bc.InputError, match=r"too few exact numbers.*counts='new'"):
+        bc.alerts(rows)
+    bc.alerts(bc.read_cases(rows, counts="new"))
+    with pytest.raises(bc.InputError, match="without bounds that are narrow enough"):
+        bc.alerts(bc.read_cases(rows.assign(cases=["*"] * 59 + ["7"]), counts="new"))
+
+
+def test_a_batch_gives_each_table_s_answer(run):
+    counts = usual()
+    cases_of(counts).to_frame()[["date", "region", "new"]].to_csv("quiet.csv", index=False)
+    counts.iloc[-1, 0] = 300
+    cases_of(counts).to_frame()[["date", "region", "new"]].to_csv("outbreak.csv", index=False)
+    _, out, _ = run("batch", "alerts", "quiet.csv", "outbreak.csv", "absent.csv", "--cores", 1, "--out", "o")
+    quiet, outbreak, absent = pd.read_csv("o/batch.csv")["answer"]
+    assert "no alerts among 3 regions" in quiet
+    assert "1 alert among 3 regions" in outbreak
+    assert pd.isna(absent)
+    assert f"outbreak.csv: {outbreak}" in out
+
+
 def test_a_level_that_jumps_about_fails_the_second_verdict():
     counts = usual(mean=100.0)
     assert bc.suitability(fit(counts)).suits
