@@ -192,8 +192,7 @@ def _distinct(days: np.ndarray) -> np.ndarray:
 
 def period_of(days: np.ndarray) -> str | None:
     """Whether these last days lie on a calendar of weeks or of months."""
-    if (days := _distinct(days)).size < 3:
-        return None
+    days = _distinct(days)
     if _usual_wait(days) == 7 and not (np.diff(days) // _DAY % 7).any():
         return "week"
     return "month" if _usual_wait(days) <= 31 and starts_months(days + _DAY) else None

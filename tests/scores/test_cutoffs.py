@@ -117,6 +117,11 @@ def test_a_cut_off_that_misreads_or_cannot_read_its_rows_is_named():
         history_of(rows, ["2021-03-10"], 7)
 
 
+def test_a_cut_off_with_two_weeks_reads_them_as_weeks():
+    history = history_of(bc.read_cases(seasons(20)), ["2020-08-08"], 7)
+    assert history.until(pd.Timestamp("2020-08-08")).period == "week"
+
+
 def test_a_late_version_still_tells_the_age_of_its_numbers():
     rows = seasons(20).assign(as_of="2020-12-16")
     rows = pd.concat([rows, rows.assign(as_of="2020-12-23")])
