@@ -91,6 +91,7 @@ class Family:
     approximate: Callable[..., Any] | None = None  # "advi": from a model, settings and `progress`
     read: Callable[..., Any] = read_cases
     history: Callable[..., Any] = history_of  # its data as a backtest sees them
+    history_options: tuple[str, ...] = ()  # the model's keywords that `history` takes too
     variant: "Callable[[Mapping[str, Any]], Family | None]" = lambda options: None  # for some options
 
     def given(self, options: Mapping[str, Any]) -> "Family":

@@ -1,7 +1,7 @@
 """Case counts as a backtest sees them: what was known at each cut-off, and what came true."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,15 +19,16 @@ from bayes_curves.inputs.regions import plain_spelling
 from bayes_curves.results.tables import THREE_MONTHS, period_targets
 from bayes_curves.scores.baseline import BASELINES, baseline, weekly_baseline, weekly_counts
 from bayes_curves.scores.cutoffs import read_at_each, several
+from bayes_curves.scores.history import History, Target
 from bayes_curves.scores.offset import log_offsets
-from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target
+from bayes_curves.scores.wave_targets import WAVE_TARGETS, WaveTarget, wave_target, without_past_peaks
 
 _DEFAULT_CUTOFFS = 4
 _LONGEST_DELAY = pd.Timedelta(weeks=6)  # of a version after its cut-off
 
 
 @dataclass(frozen=True, eq=False)
-class CaseHistory:
+class CaseHistory(History):
     cases: Cases
     known: dict[pd.Timestamp, Cases]  # by cut-off: all that its fits and baselines are given
     horizon: int
@@ -99,9 +100,18 @@ class CaseHistory:
             offsets = np.ones_like(offsets)
         return self._spelt_as_then(xr.DataArray(offsets, {"region": list(cases.regions)}), cutoff)
 
-    def weeks_until(self, cutoff: pd.Timestamp) -> int:
-        """The number of the cut-off's week, as the peak's is counted."""
-        return weekly_counts(self.cases.select(self.cases.regions[:1], end=cutoff)).shape[1]
+    def target_at(self, cutoff: pd.Timestamp, target: str) -> Target:
+        return WaveTarget(target, self.wave_end(cutoff)) if target in WAVE_TARGETS else Target(target)
+
+    def adjusted(self, scores: pd.DataFrame, cutoff: pd.Timestamp, target: str) -> pd.DataFrame:
+        if target != "peak":
+            return scores
+        weeks_known = weekly_counts(self.cases.select(self.cases.regions[:1], end=cutoff)).shape[1]
+        return without_past_peaks(scores, weeks_known)
+
+    def with_longest_horizon(self) -> "CaseHistory":
+        """In whole weeks, from the first cut-off to the data's last date."""
+        return replace(self, horizon=(self.cases.dates[-1] - self.cutoffs[0]).days // 7 * 7)
 
     def _spelt_as_then(self, values: xr.DataArray, cutoff: pd.Timestamp) -> xr.DataArray:
         then = {plain_spelling(region): region for region in self.until(cutoff).regions}

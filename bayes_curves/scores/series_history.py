@@ -14,11 +14,12 @@ from bayes_curves.inputs.census import Census, label, read_census
 from bayes_curves.results.tables import one_series
 from bayes_curves.scores.baseline import BASELINES, rules
 from bayes_curves.scores.cutoffs import read_at_each, several
+from bayes_curves.scores.history import History
 from bayes_curves.scores.offset import log_offsets
 
 
 @dataclass(frozen=True, eq=False)
-class CensusHistory:
+class CensusHistory(History):
     census: Census
     known: dict[Any, Census]  # by cut-off: the series as it was then
     horizon: int
@@ -29,9 +30,6 @@ class CensusHistory:
     @property
     def cutoffs(self) -> list[Any]:
         return list(self.known)
-
-    def check(self, target: str) -> None:
-        """Any horizon will do."""
 
     def until(self, cutoff: Any) -> Any:
         return self.known[cutoff]

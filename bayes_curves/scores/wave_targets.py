@@ -1,14 +1,32 @@
 """The rest of a wave as a target: the cases still to come, and the week of the peak."""
 
+from dataclasses import dataclass
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.scores.baseline import weekly_counts
+from bayes_curves.scores.history import Target
 
 WAVE_TARGETS = ("remaining", "peak")
+
+
+@dataclass(frozen=True)
+class WaveTarget(Target):
+    end: pd.Timestamp
+    by_period: ClassVar[bool] = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}{self.end.date()}"
+
+    def draws(self, result: Result, ahead: dict[str, xr.DataArray], known: Cases) -> xr.DataArray:
+        return wave_target(self.name, ahead, known, self.end)
 
 
 def without_past_peaks(scores: pd.DataFrame, weeks_known: int) -> pd.DataFrame:

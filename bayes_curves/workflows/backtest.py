@@ -2,32 +2,30 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.compat import Result
 from bayes_curves.core.html import summary_html
 from bayes_curves.core.messages import InputError, listing, notify, require_at_least, require_choice
-from bayes_curves.families.seasonal.answers import weighed_peaks
-from bayes_curves.families.seasonal.history import SeasonHistory, as_target, reports_by_period, season_history
-from bayes_curves.families.seasonal.peak import Season, highest
+from bayes_curves.families.seasonal.history import is_of_a_season, season_history
 from bayes_curves.inputs.census import label
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.predictions import check_horizon
-from bayes_curves.results.record import convergence, record_of
+from bayes_curves.results.record import convergence
 from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.case_history import CaseHistory, history_of
 from bayes_curves.scores.comparison import compare, missed
+from bayes_curves.scores.history import Target
 from bayes_curves.scores.intervals import with_interval
 from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
-from bayes_curves.scores.wave_targets import WAVE_TARGETS, wave_target, without_past_peaks
+from bayes_curves.scores.wave_targets import WAVE_TARGETS
 from bayes_curves.workflows.auto import find_or_auto
 from bayes_curves.workflows.fit import sample_and_forecast
 from bayes_curves.workflows.forecast import targets_of
@@ -36,7 +34,6 @@ from bayes_curves.workflows.task import Task, pack, share_options
 
 Model = str | Callable[..., Any]
 Key = tuple[str, Any, int]  # model, cut-off, seed
-Span: TypeAlias = Season | pd.Timestamp | None  # of a target that is one value: its season, or its wave's end
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,25 +148,15 @@ def backtest(
     given = [models] if isinstance(models, str) or callable(models) else models
     builders = list(dict.fromkeys(find_or_auto(each) for each in given if each not in BASELINES))
     shares = share_options(builders, options)
-    kinds = {each.family.history for each in builders} or {history_of}
-    if len(kinds) > 1 or len(shares) < len(builders):
+    if len({each.family.history for each in builders}) > 1 or len(shares) < len(builders):
         raise InputError(
             f"{listing(shares)} share a name, or take different kinds of data: backtest them apart."
         )
     require_at_least("--seeds", seeds, 1)
     check_horizon(horizon)
-    if kinds == {history_of} and (target == "peak_height" or (target == "peak" and "seasonal" in shares)):
-        history: Any = season_history(data, cutoffs, horizon, options.get("season_start"))
-    else:
-        history = kinds.pop()(data, cutoffs, horizon)
-    if options.get("max_delay") and hasattr(
-        history, "max_delay"
-    ):  # a nowcast's truth waits as long as it does
-        history = replace(history, max_delay=options["max_delay"])
+    history = _history(builders, data, cutoffs, horizon, target, options)
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
-    if target in WAVE_TARGETS and horizon is None and not isinstance(history, SeasonHistory):
-        history = replace(history, horizon=(history.cases.dates[-1] - history.cutoffs[0]).days // 7 * 7)
     history.check(target)
     rivals = []
     others = {}
@@ -180,8 +167,7 @@ def backtest(
     jobs = {
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
-            target,
-            _span(history, cutoff, target),
+            history.target_at(cutoff, target),
         )
         for (name, shared), packed in zip(shares.items(), map(pack, builders), strict=True)
         for cutoff in history.cutoffs
@@ -219,19 +205,27 @@ def backtest(
     )
 
 
-def _span(history: Any, cutoff: Any, target: str) -> Span:
-    if isinstance(history, SeasonHistory):
-        return history.seasons[cutoff]
-    return history.wave_end(cutoff) if target in WAVE_TARGETS else None
+def _history(
+    builders: Sequence[Any],
+    data: Any,
+    cutoffs: Sequence[Any] | None,
+    horizon: int | None,
+    target: str | None,
+    options: Mapping[str, Any],
+) -> Any:
+    """The data as the models' family sees them. Baselines alone take cases."""
+    if builders and (family := builders[0].family).history is not history_of:
+        own = {name: options[name] for name in family.history_options if name in options}
+        return family.history(data, cutoffs, horizon, **own)
+    if is_of_a_season(target, [each.__name__ for each in builders]):
+        return season_history(data, cutoffs, horizon, options.get("season_start"))
+    history = history_of(data, cutoffs, horizon)
+    return history.with_longest_horizon() if target in WAVE_TARGETS and horizon is None else history
 
 
-def _kept_name(key: Key, task: Task, target: str, span: Span) -> str:
+def _kept_name(key: Key, task: Task, target: Target) -> str:
     model, cutoff, _ = key
-    if isinstance(span, Season):
-        target += f"-from{label(span.start)}"
-    elif span:
-        target += label(span)
-    return f"{model}-{label(cutoff)}-{target}-{task.fingerprint()}.nc"
+    return f"{model}-{label(cutoff)}-{target.label}-{task.fingerprint()}.nc"
 
 
 def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any]) -> dict[Key, xr.Dataset]:
@@ -248,25 +242,11 @@ def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any
     return found
 
 
-def _forecast(job: tuple[Task, str, Span]) -> dict[str, xr.Dataset]:
-    task, target, span = job
+def _forecast(job: tuple[Task, Target]) -> dict[str, xr.Dataset]:
+    task, target = job
     result = task.run(sample_and_forecast)
-    draws = _target_draws(result, task.data, target, span)
+    draws = target.draws(result, targets_of(result, by_period=target.by_period), task.data)
     return {"forecast": scoring.digest(draws).assign_attrs(converged=int(convergence(result).converged))}
-
-
-def _target_draws(result: Result, known: Any, target: str, span: Span) -> xr.DataArray:
-    if isinstance(span, Season):
-        if record_of(result).model == "seasonal":
-            return as_target(weighed_peaks(result, span), target, span)
-        paths = targets_of(result)["monthly" if known.period == "month" else "weekly"]
-        return as_target(highest(reports_by_period(known), paths, span), target, span)
-    ahead = targets_of(result, by_period=span is None)
-    if span:
-        return wave_target(target, ahead, known, span)
-    if target not in ahead:
-        raise InputError(f"This model has no {target} forecast: set --target to one of {listing(ahead)}.")
-    return ahead[target]
 
 
 def _tabulate(
@@ -279,10 +259,7 @@ def _tabulate(
     for (name, cutoff, seed), forecast in forecasts.items():
         labels = {"model": name, "cutoff": cutoff, "seed": seed, "target": target}
         scored = scoring.score(forecast, truth(cutoff, target), log_offset(cutoff, target))
-        if isinstance(history, SeasonHistory):
-            scored = history.dated_at_peaks(scored, cutoff)
-        elif target == "peak":
-            scored = without_past_peaks(scored, history.weeks_until(cutoff))
+        scored = history.adjusted(scored, cutoff, target)
         ahead = history.steps_ahead(cutoff, scored["date"])
         scores.append(scored.assign(**labels, horizon=ahead, converged=bool(forecast.attrs["converged"])))
         quantiles.append(

@@ -26,6 +26,7 @@ FAMILY = Family(
     labels=meanings.LABELS,
     pictures=plots.pictures,
     history=history.history_of,
+    history_options=("max_delay",),
     advice="A shorter --max-delay mixes faster.",
     if_unsuitable="If reporting has changed its ways, begin after that with --start. backtest nowcast shows how far to trust it.",
 )

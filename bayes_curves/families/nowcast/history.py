@@ -15,12 +15,13 @@ from bayes_curves.inputs.known import known_at
 from bayes_curves.inputs.read import read_cases
 from bayes_curves.late.triangle import PERIOD_DAYS, Triangle, read_triangle
 from bayes_curves.scores.cutoffs import several
+from bayes_curves.scores.history import History
 
 _DEFAULT_CUTOFFS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class NowcastHistory:
+class NowcastHistory(History):
     cases: Cases
     cutoffs: list[pd.Timestamp]  # the dates of the nowcasts
     horizon: int  # in days: how far back they are scored
@@ -83,28 +84,34 @@ class NowcastHistory:
         return xr.DataArray(table.to_numpy().T, [("region", list(regions)), ("date", triangle.ages.dates)])
 
 
-def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) -> NowcastHistory:
-    """Without cut-offs: the last six, a week or a month apart, whose dates have all become complete."""
+def history_of(
+    data: Any, cutoffs: Sequence[Any] | None, horizon: int | None, max_delay: int | None = None
+) -> NowcastHistory:
+    """Without cut-offs: the last six, a week or a month apart, whose dates have all become complete.
+
+    `max_delay` is the model's, if the user gave one: the truth waits as long as the nowcast does.
+    """
     cases = read_cases(data)
-    max_delay = read_triangle(cases).ages.max_delay_days
+    learnt_delay = read_triangle(cases).ages.max_delay_days
     assert cases.versions
     first, last = cases.versions.dates[[1, -1]]
     days = sorted({parse_day(each, "--cutoffs") for each in several(cutoffs)})
     if not days:
         step = pd.Timedelta(days=round(max(PERIOD_DAYS[cases.period], 7)))
         candidates = pd.date_range(
-            end=last - pd.Timedelta(days=max_delay), periods=_DEFAULT_CUTOFFS, freq=step
+            end=last - pd.Timedelta(days=learnt_delay), periods=_DEFAULT_CUTOFFS, freq=step
         )
         days = list(candidates[candidates >= first + 2 * step])
         if cases.period == "month":  # steps of 30 days may fall twice between the same two monthly reports
             days = sorted({cases.versions.dates.asof(day) for day in days})
         if not days:
             raise InputError(
-                f"{cases} is too short to score a nowcast after {max_delay} days: give --cutoffs."
+                f"{cases} is too short to score a nowcast after {learnt_delay} days: give --cutoffs."
             )
     if outside := [day for day in days if not first <= day < last]:
         raise InputError(
             f"The cut-off {outside[0].date()} leaves nothing to fit or to score: the reports run from "
             f"{first.date()} to {last.date()}."
         )
-    return NowcastHistory(cases, days, horizon or round(4 * max(PERIOD_DAYS[cases.period], 7)), max_delay)
+    horizon = horizon or round(4 * max(PERIOD_DAYS[cases.period], 7))
+    return NowcastHistory(cases, days, horizon, max_delay or learnt_delay)

@@ -1,6 +1,6 @@
 """The season's peak as a backtest sees it: its week or its height, from the cut-offs before it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,21 +8,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, listing
+from bayes_curves.families.seasonal.answers import weighed_peaks
 from bayes_curves.families.seasonal.calendar import check_season_start
 from bayes_curves.families.seasonal.constants import CONSTANTS
 from bayes_curves.families.seasonal.peak import Season, earlier_peaks, highest, season_of
 from bayes_curves.families.seasonal.weeks import period_cases, with_older_history
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.read import read_cases
+from bayes_curves.results.record import record_of
 from bayes_curves.scores.baseline import by_period
 from bayes_curves.scores.case_history import CaseHistory, history_of
 from bayes_curves.scores.cutoffs import several
+from bayes_curves.scores.history import Target
 
 SEASON_TARGETS = ("peak", "peak_height")
 _LEAST_SHARE = 0.75  # of a season must lie within the data, for its highest report to be taken as its peak
 _DEFAULT_LEADS = 4  # weeks or months before the peak
 _RIVAL_DRAWS = 400
+
+
+def is_of_a_season(target: str | None, models: Collection[str]) -> bool:
+    """Any model of cases can be scored on a season's peak. Without `seasonal`, "peak" means that of a wave."""
+    return target == "peak_height" or (target == "peak" and "seasonal" in models)
 
 
 def reports_by_period(cases: Cases) -> xr.DataArray:
@@ -32,7 +41,7 @@ def reports_by_period(cases: Cases) -> xr.DataArray:
     return xr.DataArray(values, {"region": list(periods.regions), "date": periods.period_ends.to_numpy()})
 
 
-def as_target(peaks: xr.Dataset, target: str, season: Season) -> xr.DataArray:
+def _as_target(peaks: xr.Dataset, target: str, season: Season) -> xr.DataArray:
     """The height, or the number of the week or month within the season. It is dated at the season's end."""
     value = peaks["height"]
     if target == "peak":
@@ -40,6 +49,24 @@ def as_target(peaks: xr.Dataset, target: str, season: Season) -> xr.DataArray:
         number = np.interp(peaks["day"], (season.ends - season.start).days, numbers).round()
         value = value.copy(data=number).where(value.notnull())
     return value.expand_dims(date=season.ends[-1:], axis=-1)
+
+
+@dataclass(frozen=True)
+class SeasonTarget(Target):
+    season: Season
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}-from{self.season.start.date()}"
+
+    def draws(self, result: Result, ahead: dict[str, xr.DataArray], known: Cases) -> xr.DataArray:
+        """`seasonal` has its own answer. That of any other model is the highest point of each path."""
+        if record_of(result).model == "seasonal":
+            peaks = weighed_peaks(result, self.season)
+        else:
+            paths = ahead["monthly" if known.period == "month" else "weekly"]
+            peaks = highest(reports_by_period(known), paths, self.season)
+        return _as_target(peaks, self.name, self.season)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +87,18 @@ class SeasonHistory(CaseHistory):
         season = self.seasons[cutoff]
         reports = reports_by_period(self.until(cutoff))
         if name == "baseline_season":
-            return as_target(_like_earlier_peaks(reports, season), target, season)
+            return _as_target(_like_earlier_peaks(reports, season), target, season)
         ahead = by_period(self.until(cutoff), season.ends[season.ends > cutoff], rng, name)
-        return as_target(highest(reports, ahead, season), target, season)
+        return _as_target(highest(reports, ahead, season), target, season)
 
     def truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
-        return self._spelt_as_then(as_target(self.peaks[cutoff], target, self.seasons[cutoff]), cutoff)
+        return self._spelt_as_then(_as_target(self.peaks[cutoff], target, self.seasons[cutoff]), cutoff)
 
-    def dated_at_peaks(self, scores: pd.DataFrame, cutoff: pd.Timestamp) -> pd.DataFrame:
-        """So that a score's horizon is the time to the true peak."""
+    def target_at(self, cutoff: pd.Timestamp, target: str) -> Target:
+        return SeasonTarget(target, self.seasons[cutoff])
+
+    def adjusted(self, scores: pd.DataFrame, cutoff: pd.Timestamp, target: str) -> pd.DataFrame:
+        """Dated at the peaks, so that a score's horizon is the time to the true peak."""
         days = self._spelt_as_then(self.peaks[cutoff]["day"], cutoff).to_series()
         return scores.assign(
             date=self.seasons[cutoff].start + pd.to_timedelta(scores["region"].map(days), "D")
