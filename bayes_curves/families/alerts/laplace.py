@@ -71,7 +71,8 @@ def evaluate(posterior: Posterior, at: Coefficients) -> Evaluation:
     shared = by_log_level.sum(axis=0) @ design.shared
     shared[-1] = own[:, -1].sum()
 
-    mean, sd = posterior.prior_mean, posterior.prior_sd
+    mean = posterior.prior_mean
+    sd = posterior.prior_sd
     own_z = (at.own - mean.own) / sd.own
     shared_z = (at.shared - mean.shared) / sd.shared
     log_density = found.density.sum() - ((own_z**2).sum() + (shared_z**2).sum()) / 2

@@ -97,8 +97,10 @@ def design_at(dates: pd.DatetimeIndex, form: Form, c: Constants) -> Design:
         terms.append(_season("own_season", True, dates, c.own_harmonics, c.own_season_sd))
     if form.daily:
         terms += _weekdays(dates, c)
-    pace = (c.drift_days, c.drift_kept) if form.seasonal else (c.recent_drift_days, c.recent_drift_kept)
-    columns, knots = _between_knots(dates, form, *pace, c)
+    if form.seasonal:
+        columns, knots = _between_knots(dates, form, c.drift_days, c.drift_kept, c)
+    else:
+        columns, knots = _between_knots(dates, form, c.recent_drift_days, c.recent_drift_kept, c)
     for name, is_own, sd in (("drift", False, c.drift_sd), ("own_drift", True, c.own_drift_sd)):
         terms.append(_one_learnt_sd(name, is_own, columns, sd, "drift_knot", knots))
     if form.fluctuating:
@@ -106,8 +108,11 @@ def design_at(dates: pd.DatetimeIndex, form: Form, c: Constants) -> Design:
         terms.append(
             _one_learnt_sd("fluctuation", False, columns, c.fluctuation_sd, "fluctuation_knot", knots)
         )
-    terms.append(Term("log_dispersion", False, 0 * ones, np.array(c.log_dispersion[1:])))
-    terms.append(_one_learnt_sd("own_log_dispersion", True, 0 * ones, c.own_log_dispersion_sd))
+    # The dispersion is sampled as one more coefficient, with no effect on the level.
+    no_effect = np.zeros_like(ones)
+    _, log_dispersion_sd = c.log_dispersion
+    terms.append(Term("log_dispersion", False, no_effect, np.array([log_dispersion_sd])))
+    terms.append(_one_learnt_sd("own_log_dispersion", True, no_effect, c.own_log_dispersion_sd))
     own = np.hstack([term.columns for term in terms if term.is_own])
     shared = np.hstack([term.columns for term in terms if not term.is_own])
     return Design(tuple(terms), own, shared)

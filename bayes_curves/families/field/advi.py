@@ -28,6 +28,8 @@ TOO_NARROW = (
 _SAMPLES = {"reparametrised": 4, "score": 200}  # per step; the score function's gradient is far noisier
 _FIRST_RATE = 0.1
 _LAST_RATE = 0.005
+_FIRST_MOMENT_RATE = 0.1  # the newest gradient's weight in Adam's moving averages
+_SECOND_MOMENT_RATE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,15 +166,13 @@ def run_advi(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
         first_moment, second_moment = np.zeros((2, 2, mean.size))
         for i, rate in enumerate(np.geomspace(_FIRST_RATE, _LAST_RATE, count)):
             elbo[i], slopes = _estimate(target, mean, sd, settings.gradient or "reparametrised", rng)
-            first_moment += 0.1 * (slopes - first_moment)
-            second_moment += 0.01 * (slopes**2 - second_moment)
-            change = (
-                rate
-                * first_moment
-                / (1 - 0.9 ** (i + 1))
-                / np.sqrt(second_moment / (1 - 0.99 ** (i + 1)) + 1e-16)
-            )
-            mean_change, log_sd_change = change
+            first_moment += _FIRST_MOMENT_RATE * (slopes - first_moment)
+            second_moment += _SECOND_MOMENT_RATE * (slopes**2 - second_moment)
+            # Both moments start at zero, so each is divided by the weight that it has gathered.
+            first_weight = 1 - (1 - _FIRST_MOMENT_RATE) ** (i + 1)
+            second_weight = 1 - (1 - _SECOND_MOMENT_RATE) ** (i + 1)
+            root = np.sqrt(second_moment / second_weight + 1e-16)
+            mean_change, log_sd_change = rate * first_moment / first_weight / root
             mean = mean + 5 * sd * mean_change  # means move in units of their sds
             sd = sd * np.exp(log_sd_change)
             show(advance=1, description="Adam", total=count)

@@ -34,9 +34,8 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     observed, replicates = beside_observations(result, cases)
     region, dates = observation_places(result)
     people = group(result, "constant_data")["population"].to_numpy()[region]
-    window = constants_of(
-        result, Constants
-    ).smoothing_days  # the errors of a running mean are alike within it
+    # The errors of a running mean are alike within its window.
+    window = constants_of(result, Constants).smoothing_days
     return [from_replicates((observed * people).clip(min=0), replicates, region, dates, rng, window)]
 
 
@@ -49,9 +48,8 @@ def _fitted_totals(result: Result) -> tuple[xr.DataArray, xr.DataArray]:
 def misfits(result: Result) -> list[Misfit]:
     totals, fitted = _fitted_totals(result)
     last, reported = last_reports(result)
-    is_undated = (
-        group(result, "constant_data")["days_covered"].isel(date=0) == 0
-    )  # a first total of unknown age
+    # A first total of unknown age covers no day.
+    is_undated = group(result, "constant_data")["days_covered"].isel(date=0) == 0
     before_window = totals.isel(date=0).fillna(0).where(is_undated, 0)
     share = float(fitted.isel(date=last).sum() / (reported - before_window).sum())
     if abs(share - 1) <= _POOR_FIT:

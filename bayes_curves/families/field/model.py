@@ -183,8 +183,9 @@ def _wave_parameters(
         "k_excess": pm.LogNormal.dist(c.k_excess_log_mean, c.k_excess_log_sd),
         "theta": lognormal(length / c.window_over_theta, c.theta_log_sd),
     }
-    excess, theta = add_priors(model, shapes, dict.fromkeys(shapes, dims), priors).values()
-    k = pm.Deterministic("k", 2 + excess, dims=dims)
+    v = add_priors(model, shapes, dict.fromkeys(shapes, dims), priors)
+    theta = v["theta"]
+    k = pm.Deterministic("k", 2 + v["k_excess"], dims=dims)
     if spatial:
         centre = np.array([begins + length / 2, np.full_like(begins, log_size.mean())])
         t0, size = _spatial_prior(model, (k - 1) * theta, centre, length, places.edges, priors)
@@ -196,8 +197,8 @@ def _wave_parameters(
             dims,
             priors,
         )
-        median = log_size[:, None] if waves > 1 else log_size
-        size = add_prior(model, "N", pm.LogNormal.dist(median, c.size_log_sd), dims, priors)
+        log_median = log_size[:, None] if waves > 1 else log_size
+        size = add_prior(model, "N", pm.LogNormal.dist(log_median, c.size_log_sd), dims, priors)
     peak = pm.Deterministic("peak_day", t0 + (k - 1) * theta, dims=dims)
     if waves > 1:  # a soft wall keeps the waves in order, so that their labels mean something
         pm.Potential("wave_order", -pt.softplus(peak[:, :-1] - peak[:, 1:]).sum())
@@ -230,9 +231,8 @@ def _spatial_prior(
 
     def log_density(x: Any, mean: Any, tau: Any, strength: Any) -> Any:
         gap = x - mean
-        precision_gap = np.diag(degrees(count, edges)) @ gap - strength * (
-            adjacency_matrix(count, edges).toarray() @ gap
-        )
+        neighbours_gap = adjacency_matrix(count, edges).toarray() @ gap
+        precision_gap = np.diag(degrees(count, edges)) @ gap - strength * neighbours_gap
         return 0.5 * (pt.log1p(-strength * values).mean() - pt.log(tau) - gap * precision_gap / tau)
 
     def draw(rng: np.random.Generator, mean: Any, tau: Any, strength: Any) -> np.ndarray:
@@ -279,9 +279,8 @@ def _observe_rates(
         level = np.median(level)
     additive = add_prior(model, "sigma_a", lognormal(c.sigma_a_share * level, c.sigma_a_log_sd), dims, priors)
     relative = add_prior(model, "sigma_m", lognormal(c.sigma_m_median, c.sigma_m_log_sd), dims, priors)
-    variance = (
-        additive[..., None] + relative[..., None] * mean
-    ) ** 2 + c.rounding_variance / places.population[:, None] ** 2
+    rounding = c.rounding_variance / places.population[:, None] ** 2
+    variance = (additive[..., None] + relative[..., None] * mean) ** 2 + rounding
     if independent:
         rows, days = np.nonzero(seen)
         pm.Normal("y", mean[rows, days], pt.sqrt(variance[rows, days]), observed=y[seen], dims="observation")
@@ -319,5 +318,6 @@ def _observe_counts(
         "weekday_effect": pm.Normal.dist(0.0, c.weekday_sd),
     }
     dims = {"background": "region", "dispersion": "region", "weekday_effect": ("region", "weekday")}
-    background, dispersion, weekday = add_priors(model, defaults, dims, priors).values()
-    observe_counts(cases, counts, population[:, None] * mean + background[:, None], dispersion, weekday)
+    v = add_priors(model, defaults, dims, priors)
+    expected = population[:, None] * mean + v["background"][:, None]
+    observe_counts(cases, counts, expected, v["dispersion"], v["weekday_effect"])

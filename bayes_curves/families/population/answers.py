@@ -76,25 +76,17 @@ def population_rates(result: Result, interval: float = 0.95) -> pd.DataFrame:
     posterior = group(result, "posterior")
     b = posterior["b"].to_numpy().reshape(-1, posterior.sizes["coefficient"])
     x = posterior["x"].to_numpy()
-    draws = {
-        "realised growth rate": (x[..., -1] - x[..., 0])
-        / float(group(result, "constant_data")["elapsed"][-1])
-    }
-    if record.model == "lagged":
-        # The process is stable if all eigenvalues of its companion matrix lie inside the unit circle.
-        companion = np.tile(np.eye(b.shape[1] - 1, k=-1), (len(b), 1, 1))
-        companion[:, 0] = b[:, 1:] + np.eye(b.shape[1] - 1)[0]
-        stable = np.abs(np.linalg.eigvals(companion)).max(axis=1) < 1
-        draws["carrying capacity"] = np.exp((-b[stable, 0] / b[stable, 1:].sum(axis=1)).clip(max=700))
+    draws = {}
+    if record.model == "exponential":
+        draws["growth rate"] = b[:, 0]
     elif record.model == "ricker":
-        regulated = (b[:, 0] > 0) & (b[:, 1] < 0)
-        draws = {
-            "growth rate when rare": b[:, 0],
-            **draws,
-            "carrying capacity": -b[regulated, 0] / b[regulated, 1],
-        }
-    else:
-        draws = {"growth rate": b[:, 0], **draws}
+        draws["growth rate when rare"] = b[:, 0]
+    duration = float(group(result, "constant_data")["elapsed"][-1])
+    draws["realised growth rate"] = (x[..., -1] - x[..., 0]) / duration
+    if record.model == "ricker":
+        draws["carrying capacity"] = _ricker_capacity(b)
+    elif record.model == "lagged":
+        draws["carrying capacity"] = _lagged_capacity(b)
     draws["process sd"] = np.sqrt(posterior["sigma2"].to_numpy())
     draws["census sd"] = np.sqrt(np.median(posterior["tau2"].to_numpy().reshape(len(b), -1), axis=1))
     levels = [0.5, *tails(interval)]
@@ -103,6 +95,22 @@ def population_rates(result: Result, interval: float = 0.95) -> pd.DataFrame:
         for name, values in draws.items()
     }
     return pd.DataFrame(rows, ["median", "lower", "upper", "p_exists"]).T.rename_axis("quantity")
+
+
+def _ricker_capacity(b: np.ndarray) -> np.ndarray:
+    """In the draws where a rare population grows, and crowding slows it."""
+    regulated = (b[:, 0] > 0) & (b[:, 1] < 0)
+    return -b[regulated, 0] / b[regulated, 1]
+
+
+def _lagged_capacity(b: np.ndarray) -> np.ndarray:
+    """In the draws whose process is stable: all eigenvalues of its companion matrix lie inside the unit circle."""
+    lags = b.shape[1] - 1
+    companion = np.tile(np.eye(lags, k=-1), (len(b), 1, 1))
+    companion[:, 0] = b[:, 1:] + np.eye(lags)[0]
+    stable = np.abs(np.linalg.eigvals(companion)).max(axis=1) < 1
+    log_capacity = -b[stable, 0] / b[stable, 1:].sum(axis=1)
+    return np.exp(log_capacity.clip(max=700))  # beyond that it would overflow
 
 
 def decline_risk(result: Result, threshold: float, horizon: int | None = None) -> pd.DataFrame:

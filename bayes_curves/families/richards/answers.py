@@ -156,14 +156,13 @@ def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
         cases = futures.peak_cases
         passed = futures.passed.mean(SAMPLE)
     else:
-        size, rate, peak_day, xi = (
-            group(result, "posterior")[n] for n in ("theta1", "theta2", "theta3", "xi")
-        )
+        posterior = group(result, "posterior")
+        size, rate, peak_day, xi = (posterior[name] for name in ("theta1", "theta2", "theta3", "xi"))
+        # The highest week is centred on θ3, which counts from 1 where `day` counts from 0.
         day = peak_day + 2.5
+        before = richards(peak_day - 3.5, size, rate, peak_day, xi)
+        cases = richards(peak_day + 3.5, size, rate, peak_day, xi) - before
         passed = turned_probability(result)
-        cases = richards(peak_day + 3.5, size, rate, peak_day, xi) - richards(
-            peak_day - 3.5, size, rate, peak_day, xi
-        )
     dates, heights = (interval_table(each, interval).drop(columns="mean") for each in (day, cases))
     return (
         heights.add_prefix("height_")
@@ -339,10 +338,16 @@ def review_counts(result: Result) -> list[str]:
         return []
     sizes = final_size(result)
     rising = sizes["p_turned"] < TURNED
-    findings = {
-        "The peak may be still to come in {}, so there the final size and the flat dates are not identified.": rising,
-        "The wave may settle on a plateau in {}, so there the final size is only the total after another year.": (
-            ~sizes["identified"] & ~rising
-        ),
-    }
-    return [text.format(listing(sizes.index[where])) for text, where in findings.items() if where.any()]
+    plateau = ~sizes["identified"] & ~rising
+    findings = []
+    if rising.any():
+        findings.append(
+            f"The peak may be still to come in {listing(sizes.index[rising])}, so there the final size and the flat "
+            "dates are not identified."
+        )
+    if plateau.any():
+        findings.append(
+            f"The wave may settle on a plateau in {listing(sizes.index[plateau])}, so there the final size is only "
+            "the total after another year."
+        )
+    return findings

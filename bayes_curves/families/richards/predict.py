@@ -53,26 +53,25 @@ def review(result: Result) -> list[str]:
     small = below_noise(result)
     largest_residual = abs(totals - fitted).max("date")
     poor = (largest_residual > constants_of(result, Constants).poor_fit_share * totals.max("date")) & ~small
-    findings = (
-        (
-            (turned_probability(result) < TURNED) & ~small,
-            "The curve has not clearly turned in {}: there the data do not identify the final size or the "
-            "flat dates, which lean on the priors.",
-        ),
-        (
-            small,
-            "The noise is as large as the whole count in {}, so the data say little about these curves: "
-            "fit regions of like size together, or use m1.",
-        ),
-        (
-            poor,
-            "One curve fits poorly in {}, as with a second wave or a backlog: choose one wave with --start "
-            "and --end.",
-        ),
-    )
-    return [
-        text.format(listing(totals["region"].to_numpy()[where])) for where, text in findings if where.any()
-    ]
+    rising = (turned_probability(result) < TURNED) & ~small
+    regions = totals["region"].to_numpy()
+    findings = []
+    if rising.any():
+        findings.append(
+            f"The curve has not clearly turned in {listing(regions[rising])}: there the data do not identify the "
+            "final size or the flat dates, which lean on the priors."
+        )
+    if small.any():
+        findings.append(
+            f"The noise is as large as the whole count in {listing(regions[small])}, so the data say little about "
+            "these curves: fit regions of like size together, or use m1."
+        )
+    if poor.any():
+        findings.append(
+            f"One curve fits poorly in {listing(regions[poor])}, as with a second wave or a backlog: choose one "
+            "wave with --start and --end."
+        )
+    return findings
 
 
 def with_noise(posterior: xr.Dataset, curve: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:

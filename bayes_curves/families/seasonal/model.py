@@ -112,7 +112,7 @@ def seasonal(
 
     regression = regression_of(weeks, tracker, stacked(tracker.history()[:-1]), c)
     if monthly:
-        regression.is_observed[:11] = False  # no earlier year tells the season of these months
+        regression.is_observed[:11] = False  # these predict the first year, whose season is unknown
     region, week = np.nonzero(regression.is_observed.T)
     if not week.size:
         raise InputError(

@@ -109,7 +109,7 @@ def tsir(
 def _add_binomial_epidemic(
     model: pm.Model, y: np.ndarray, people: fortnights.Demography, default_priors: str, priors: Priors | None
 ) -> None:
-    infected, susceptible = rough_states(y, people.births, people.population)
+    rough_infected, rough_susceptible = rough_states(y, people.births, people.population)
     index, born, size, season = (
         model[name] for name in ("time_index", "births", "population", "season_index")
     )
@@ -117,14 +117,16 @@ def _add_binomial_epidemic(
     defaults = {
         "rho": pm.Beta.dist(*CONSTANTS.rho_shapes),
         "imports": pm.LogNormal.dist(0.0, CONSTANTS.imports_log_sd),
-        "S0": pm.NegativeBinomial.dist(mu=susceptible, alpha=CONSTANTS.first_susceptible_shape),
-        "I0": pm.NegativeBinomial.dist(mu=infected[0] + 1.0, alpha=CONSTANTS.first_infected_shape),
+        "S0": pm.NegativeBinomial.dist(mu=rough_susceptible, alpha=CONSTANTS.first_susceptible_shape),
+        "I0": pm.NegativeBinomial.dist(mu=rough_infected[0] + 1.0, alpha=CONSTANTS.first_infected_shape),
     }
     v = add_priors(model, defaults, {}, priors)
     given = [beta[season] / size, born, v["S0"], v["I0"], v["imports"]]
-    now = add_process("infected", ("time",), given, _log_epidemic, _draw_epidemic, priors, infected)
-    pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - now), dims="time")
-    pm.Binomial("y", now[index], v["rho"], observed=y[~np.isnan(y)].astype(np.int64), dims="observation")
+    infected = add_process(
+        "infected", ("time",), given, _log_epidemic, _draw_epidemic, priors, rough_infected
+    )
+    pm.Deterministic("susceptible", v["S0"] + pt.cumsum(born - infected), dims="time")
+    pm.Binomial("y", infected[index], v["rho"], observed=y[~np.isnan(y)].astype(np.int64), dims="observation")
 
 
 def _transmission_rates(model: pm.Model, default_priors: str, priors: Priors | None) -> Any:
@@ -144,19 +146,22 @@ def _transmission_rates(model: pm.Model, default_priors: str, priors: Priors | N
     )
 
 
-def _log_epidemic(now: Any, contact: Any, born: Any, first_at_risk: Any, first: Any, imports: Any) -> Any:
-    at_risk = first_at_risk + pt.cumsum(born - now) - born + now
-    return _log_binomial(now, at_risk, contact * (pt.concatenate([first[None], now[:-1]]) + imports)).sum()
+def _log_epidemic(
+    infected: Any, contact: Any, born: Any, first_at_risk: Any, first_infected: Any, imports: Any
+) -> Any:
+    at_risk = first_at_risk + pt.cumsum(born - infected) - born + infected  # at each fortnight's start
+    infectious = pt.concatenate([first_infected[None], infected[:-1]]) + imports
+    return _log_binomial(infected, at_risk, contact * infectious).sum()
 
 
 def _draw_epidemic(
-    rng: np.random.Generator, contact: Any, born: Any, at_risk: Any, now: Any, imports: Any
+    rng: np.random.Generator, contact: Any, born: Any, at_risk: Any, infected: Any, imports: Any
 ) -> Any:
     path = []
     for rate, births in zip(contact, born, strict=True):
-        now = rng.binomial(at_risk, -np.expm1(-rate * (now + imports)))
-        at_risk = at_risk + births - now
-        path.append(now)
+        infected = rng.binomial(at_risk, -np.expm1(-rate * (infected + imports)))
+        at_risk = at_risk + births - infected
+        path.append(infected)
     return np.array(path)
 
 

@@ -56,7 +56,7 @@ def chance_of_infection(result: Result, posterior: xr.Dataset, at: np.ndarray) -
 def one_step(result: Result) -> pd.DataFrame:
     """Each report, and its mean and variance as predicted from the fortnight before."""
     constant = group(result, "constant_data")
-    index = group(result, "constant_data")["time_index"].to_numpy()
+    index = constant["time_index"].to_numpy()
     posterior = thinned(result, 4 * index.size)
     at = index[index > 0]
     chance = posterior["rho"].to_numpy()[..., None] * chance_of_infection(result, posterior, at)

@@ -30,9 +30,10 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     def infect(rate: Any, at_risk: Any, infectious: Any) -> Any:
         return draw_infected(rng, rate, at_risk, infectious, alpha=alpha, sigma=sigma, constants=constants)
 
-    return run_ahead(
-        result, posterior, horizon, infect, lambda now, rho: _reports(rng, rho * now, size[..., None])
-    )
+    def report(infected: Any, rho: Any) -> Any:
+        return _reports(rng, rho * infected, size[..., None])
+
+    return run_ahead(result, posterior, horizon, infect, report)
 
 
 def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -47,7 +48,7 @@ def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.
     )
     draws = draws.isel(sample=np.linspace(0, draws.sizes["sample"] - 1, _FILTERS).astype(int))
     v = {name: values.to_numpy()[:, None] for name, values in draws.items()}
-    now, at_risk = (v[name].repeat(_PARTICLES, axis=1) for name in ("I0", "S0"))
+    infected, at_risk = (v[name].repeat(_PARTICLES, axis=1) for name in ("I0", "S0"))
     reports = dict(zip(constant["time_index"].to_numpy(), y, strict=True))
     constants = constants_of(result, Constants)
     weights = knot_weights(constant.sizes["time"], constants.knots)
@@ -56,16 +57,22 @@ def replicate(result: Result, rng: np.random.Generator) -> tuple[np.ndarray, np.
     columns = (constant[name].to_numpy() for name in ("season_index", "population", "births"))
     for t, (season, people, born) in enumerate(zip(*columns, strict=True)):
         rate = v["beta"][..., season] / people
-        now = draw_infected(
-            rng, rate, at_risk, now + v["imports"], alpha=v["alpha"], sigma=v["sigma"], constants=constants
+        infected = draw_infected(
+            rng,
+            rate,
+            at_risk,
+            infected + v["imports"],
+            alpha=v["alpha"],
+            sigma=v["sigma"],
+            constants=constants,
         )
-        at_risk = at_risk + born * (1 + v["migration"] @ weights[:, t]) - now
+        at_risk = at_risk + born * (1 + v["migration"] @ weights[:, t]) - infected
         if t in reports:
-            mean = v["rho"] * now
+            mean = v["rho"] * infected
             replicates.append(_reports(rng, mean[:, :: _PARTICLES // _REPLICATES_PER_FILTER], size).ravel())
             log_weight = reports[t] * np.log(mean) - (reports[t] + size) * np.log(mean + size)
             kept = _systematic_resample(rng, log_weight)
-            now = now.ravel()[kept]
+            infected = infected.ravel()[kept]
             at_risk = at_risk.ravel()[kept]
     return y, np.transpose(replicates)
 
@@ -80,7 +87,7 @@ def _systematic_resample(rng: np.random.Generator, log_weight: np.ndarray) -> np
 
 def one_step(result: Result) -> pd.DataFrame:
     constant = group(result, "constant_data")
-    (y, draws) = replicate(result, np.random.default_rng(0))
+    y, draws = replicate(result, np.random.default_rng(0))
     index = constant["time_index"].to_numpy()
     table = pd.DataFrame(
         {"observed": y, "mean": draws.mean(axis=0), "variance": draws.var(axis=0)},
