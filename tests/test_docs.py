@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, needs
 
+import bayes_curves as bc
 from bayes_curves.inputs import downloads
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
@@ -65,3 +66,9 @@ def test_notebook(path, short_chains, monkeypatch):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
         assert (page.parent / target).exists(), target
+
+
+def test_the_first_example_passes_both_verdicts():
+    result = bc.auto(ROOT / "docs" / "example" / "weekly.csv", seed=1, cores=1, progress=False)
+    assert bc.convergence(result).converged
+    assert bc.suitability(result).suits
