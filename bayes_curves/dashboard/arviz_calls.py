@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_curves.core import compat
@@ -77,6 +78,8 @@ def main_quantities(result: Result) -> dict[str, dict[str, Any]]:
         for variable in posterior.data_vars.values()
         for element, name in enumerate(quantities(variable[:, :1])[0])
     }
+    # A quantity that only shifts or scales another has the same ranks, and would repeat its figures.
+    drawable = drawable.drop_duplicates(["ess_bulk", "ess_tail"])
     ordered = shortfalls(drawable).sort_values(ascending=False, kind="stable").index
     worst_of: dict[Any, str] = {}
     for name in ordered:
@@ -92,10 +95,13 @@ def main_quantities(result: Result) -> dict[str, dict[str, Any]]:
     for each in others[:_SHARED]:
         reasons[worst_of[each]] = "a main quantity" if "region" in posterior[each].dims else "shared"
     return {
-        f"{name}, {reason}: R-hat {table.at[name, 'r_hat']:.3f}, "
-        f"bulk ESS {table.at[name, 'ess_bulk']:,.0f}": selection(*places[name])
+        f"{name}, {reason}: {_diagnostics(table.loc[name])}": selection(*places[name])
         for name, reason in reasons.items()
     }
+
+
+def _diagnostics(row: pd.Series) -> str:
+    return f"R-hat {row['r_hat']:.3f}, ESS {row['ess_bulk']:,.0f} (bulk) and {row['ess_tail']:,.0f} (tail)"
 
 
 def predictive_check(result: Result, subject: str) -> Call | None:

@@ -36,16 +36,16 @@ _STYLE = SVG_STYLE | {
 }
 
 
-def chain_rows(result: Result, subject: str) -> list[Row]:
+def chain_rows(result: Result, subject: str, prefix: str = "") -> list[Row]:
     """Density and trace, ranks and ESS of each main quantity, and under NUTS the energy."""
     if group(result, "posterior").sizes["draw"] < _LEAST_DRAWS:
         return []
     rows = [
-        _row(title, [Call(view, result, subject, chosen) for view in ("trace", "rank", "ess")])
+        _row(prefix + title, [Call(view, result, subject, chosen) for view in ("trace", "rank", "ess")])
         for title, chosen in main_quantities(result).items()
     ]
     if "energy" in group(result, "sample_stats"):
-        title = "Energy: the two densities should be alike, and each chain's BFMI above 0.3"
+        title = f"{prefix}Energy: the two densities should be alike, and each chain's BFMI above 0.3"
         rows.append(_row(title, [Call("energy", result, subject)]))
     return rows
 

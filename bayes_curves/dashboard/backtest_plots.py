@@ -7,13 +7,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bayes_curves.core.messages import require_choice
+from bayes_curves.core.messages import InputError, require_choice
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.workflows.backtest import Backtest
 
 _LABELS = {"wis_log": "WIS on logs", "wis": "WIS", "crps": "CRPS", "mse": "MSE"}
 _MARKERS = "os^Dv<"
+
+
+def _require_backtest(given: object) -> None:
+    if not isinstance(given, Backtest):
+        raise InputError(f"This plot is of what bc.backtest returned, not of a {type(given).__name__}.")
 
 
 def _looks(backtest: Backtest) -> dict[str, dict[str, str]]:
@@ -58,6 +63,7 @@ def score_by_horizon(backtest: Backtest, score: str = "wis_log", *, ax: Axes | N
     >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
     >>> ax = bc.plot.score_by_horizon(scores)
     """
+    _require_backtest(backtest)
     require_choice("score", score, _LABELS)
     table = backtest.summary("horizon")[f"relative_{score}"]
     ax = _begin(ax, backtest, _LABELS[score], "relative to the baseline")
@@ -90,6 +96,7 @@ def coverage(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
     >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
     >>> ax = bc.plot.coverage(scores)
     """
+    _require_backtest(backtest)
     table = backtest.summary("horizon")
     ax = _begin(ax, backtest, "Coverage: 95% solid, 50% dashed", "share of truths inside")
     for level, dashes in ((95, "-"), (50, "--")):
@@ -129,6 +136,7 @@ def mse_boxes(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
     >>> scores = bc.backtest("m1", cases, cutoffs=["2020-04-16"], progress=False)
     >>> ax = bc.plot.mse_boxes(scores)
     """
+    _require_backtest(backtest)
     table = backtest.summary(["cutoff", "seed"])["mse"].sort_index()
     looks = _looks(backtest)
     cutoffs = sorted(table.index.unique("cutoff"))

@@ -12,7 +12,7 @@ MEANINGS = {
     "last *, reported": "The cases of that time that have been reported so far.",
     "last *, expected": f"The cases of that time, {_CORRECTED}. The forecast starts from these.",
     "last * days": "The cases reported in that time.",
-    "last *": "The latest count. If reports come late or are revised, it is what the count is expected to become.",
+    "last *": "The latest count, as reported.",
     "next *": "The median forecast for that time.",
     "in * *s": "The median forecast for that week or month alone.",
     "95% from": "The lower end of the 95% interval of the estimate before it.",
@@ -24,7 +24,7 @@ MEANINGS = {
     "lower": "The lower end of the 95% interval.",
     "upper": "The upper end of the 95% interval.",
     # Peaks, of a wave or a season.
-    "latest": "The latest count.",
+    "latest": "The latest count. If it was corrected for late reports, this is what it is expected to become.",
     "p_rise": "The probability that this date's count is higher than the latest.",
     "height_median": "The cases in the highest week or month: the median.",
     "*_median": "The last day of the highest week or month: the median.",

@@ -27,6 +27,7 @@ SVG_STYLE: dict[Any, Any] = {
 _HALF = 5.0  # of the page's width, in inches
 _THIRD = 3.7
 _DOTS_PER_INCH = 150  # of marks that are too many to keep as shapes
+_LARGE = 1e9  # written out, such a number breaks over two lines on a phone
 _FORMATS = {"R-hat": "{:.3f}".format, "max_rhat": "{:.3f}".format, "gamma": "{:.2%}".format}
 
 
@@ -69,6 +70,8 @@ def _in_words(table: pd.DataFrame, words: Words) -> pd.DataFrame:
 def _cell(cell: Any) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
+    if isinstance(cell, float) and abs(cell) >= _LARGE:
+        return f"{cell:.3g}"
     return readable(cell)
 
 

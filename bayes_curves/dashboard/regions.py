@@ -47,6 +47,8 @@ def regions_part(result: Result, tables: Tables) -> dict[str, Any] | None:
         kind, fitted = family.fitted(result, tables)
         fitted = fitted[fitted.index.get_level_values("date").isin(reports_of(result)["date"].to_index())]
         views[kind]["fit"] = _band(fitted[_BAND] * (_DAYS[target] if kind == "new" else 1), regions)
+    if "alerts" in tables:
+        views["new"] |= _alerts(tables["alerts"], regions)
     measure = "rate" if record.options.get("rates") else "cases"
     return {
         "keys": regions,
@@ -55,6 +57,7 @@ def regions_part(result: Result, tables: Tables) -> dict[str, Any] | None:
         "unit": f"{measure} a {PERIODS[target]}",
         "whole": measure == "cases",
         "looks_ahead": family.looks_ahead,
+        "is_usual": "alerts" in tables,  # the fit and the forecast are of counts without an outbreak
         "rt": _band(tables["reproduction_number"], regions) if "reproduction_number" in tables else None,
     }
 
@@ -67,6 +70,13 @@ def _series(dates: Any, values: np.ndarray) -> dict[str, Any]:
 def _band(table: pd.DataFrame, regions: list[str]) -> dict[str, Any]:
     wide = table[_BAND].unstack("date").reindex(regions)
     return _series(wide["median"].columns, wide.to_numpy().reshape(len(regions), len(_BAND), -1))
+
+
+def _alerts(table: pd.DataFrame, regions: list[str]) -> dict[str, Any]:
+    """The thresholds of the tested periods, and the counts that passed them."""
+    marks = {"threshold": table["threshold"], "alert": table["observed"].where(table["alert"])}
+    wide = {name: each.astype(float).unstack("date").reindex(regions) for name, each in marks.items()}
+    return {name: _series(each.columns, each.to_numpy()) for name, each in wide.items()}
 
 
 def _view(past: PastCounts, forecast: pd.DataFrame, regions: list[str]) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """The dashboard: one HTML file that works offline."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 
 from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.compat import Result
@@ -20,9 +21,9 @@ from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
 from bayes_curves.families.field.detection.detect import Detection, stored_detection
 from bayes_curves.modelling.family import Tables
-from bayes_curves.results.asked import asked_tables, asked_text
+from bayes_curves.results.asked import asked_tables, asked_text, with_answer
 from bayes_curves.results.files import FilePath
-from bayes_curves.results.members import members
+from bayes_curves.results.members import members, used_members
 from bayes_curves.results.record import Record, record_of
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.forecast import all_tables
@@ -54,7 +55,16 @@ class Report:
         return f'<iframe srcdoc="{html.escape(self.html)}" style="width:100%;height:800px;border:0" title="Report"></iframe>'
 
 
-def report(result: Result | Backtest, detection: Detection | None = None) -> Report:
+def report(
+    result: Result | Backtest,
+    detection: Detection | None = None,
+    *,
+    generation_time: float | Sequence[float] | None = None,
+    generation_sd: float | None = None,
+    generation_mean_sd: float | None = None,
+    delay: float | None = None,
+    delay_sd: float | None = None,
+) -> Report:
     """The dashboard of a fit or a backtest, as one page that works offline.
 
     Parameters
@@ -63,6 +73,17 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
         A result, or what `backtest` returned.
     detection
         What `detect` returned, to show its alarms too.
+    generation_time
+        To chart the reproduction number of a fit of `incidence`, or of an ensemble that has one: the mean
+        number of days from one infection to those that it causes, or the probabilities of 1, 2, 3 ... days.
+    generation_sd
+        Its standard deviation; by default half the mean.
+    generation_mean_sd
+        How uncertain the mean generation time is, as a standard deviation in days; by default it is known.
+    delay
+        The mean number of days from infection to report, by which Rt's dates are moved back.
+    delay_sd
+        The standard deviation of that delay; by default all delays are the same.
 
     Returns
     -------
@@ -80,13 +101,39 @@ def report(result: Result | Backtest, detection: Detection | None = None) -> Rep
             f"The second argument of report is what bc.detect returned, not a {type(detection).__name__}. "
             'To write a file, use bc.report(result).save("report.html").'
         )
+    timing = {
+        "generation_time": generation_time,
+        "generation_sd": generation_sd,
+        "generation_mean_sd": generation_mean_sd,
+        "delay": delay,
+        "delay_sd": delay_sd,
+    }
+    questions = {name: np.asarray(value).tolist() for name, value in timing.items() if value is not None}
+    if questions and generation_time is None:
+        raise InputError(f"`{next(iter(questions))}` goes with `generation_time`: set that too.")
     if isinstance(result, Backtest):
+        if questions:
+            raise InputError("A backtest has no reproduction number: drop `generation_time`.")
         return _render(backtest_page(result))
     with quietly():
+        if questions:
+            result = _with_reproduction_number(result, questions)
         tables = all_tables(result)
         return fit_report(
             result, tables, lambda: draw_pictures(result, detection) | draw_with_arviz(result), detection
         )
+
+
+def _with_reproduction_number(result: Result, questions: dict[str, Any]) -> Result:
+    """As the command line would have saved it."""
+    for member in used_members(result).values():
+        answer = family_of(member).answer
+        if answer and record_of(member).model == "incidence":
+            return with_answer(result, questions, *answer(member, **questions))
+    raise InputError(
+        "The reproduction number needs a fit of incidence, or an ensemble that uses one: "
+        "fit bc.incidence, or drop `generation_time`."
+    )
 
 
 def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
@@ -109,10 +156,10 @@ def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:
 
 def draw_with_arviz(result: Result) -> Drawn:
     """The slowest part of a fit's page."""
-    _, sampled, subject = _shown_member(result)
+    prefix, sampled, subject = _shown_member(result)
     is_approximate = record_of(sampled).run["sampler"] == "advi"
     return {
-        "arviz": [] if is_approximate else chain_rows(sampled, subject),
+        "arviz": [] if is_approximate else chain_rows(sampled, subject, prefix),
         "predictive": [
             row for prefix, fit, code in _fits(result) for row in predictive_rows(fit, code, prefix)
         ],

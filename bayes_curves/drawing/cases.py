@@ -90,7 +90,7 @@ def forecast(
             axes[place].plot(
                 happened[name], "o", ms=4, mfc="white", color=style.INK, zorder=3, label="what happened"
             )
-        _draw(axes[place], past, ahead, name, first, whole=measure == "cases")
+        _draw(axes[place], past, ahead, name, first, whole=measure == "cases", is_usual=model == "alerts")
         if place:
             axes[place].get_legend().remove()
     return np.array(axes) if is_grid else axes[0]
@@ -158,6 +158,9 @@ def _later_counts(
 def _period_counts(cases: Cases, ends: pd.DatetimeIndex, target: str) -> pd.DataFrame:
     """A report of several days is spread over them, as in the plot's past."""
     daily = pd.DataFrame(cases.per_day().T, cases.dates)
+    if cases.versions and cases.versions.increments:
+        # Such a table runs on to its last report. Dates of which no case is known yet are not known to be zero.
+        daily = daily[: daily.where(daily > 0).last_valid_index()]
     lengths = ends.day if target == "monthly" else np.full(len(ends), 7 if target == "weekly" else 1)
     sums = [
         daily.reindex(pd.date_range(end=end, periods=days)).sum(skipna=False)
@@ -167,7 +170,13 @@ def _period_counts(cases: Cases, ends: pd.DatetimeIndex, target: str) -> pd.Data
 
 
 def _draw(
-    ax: Axes, past: PastCounts, ahead: xr.DataArray, region: str, first: pd.Timestamp, whole: bool
+    ax: Axes,
+    past: PastCounts,
+    ahead: xr.DataArray,
+    region: str,
+    first: pd.Timestamp,
+    whole: bool,
+    is_usual: bool,
 ) -> None:
     reported = past.reported.sel(region=region).to_series()[first:].dropna()
     style.points(ax, reported)
@@ -178,7 +187,10 @@ def _draw(
         ax.plot(expected["centre"], "D", ms=3, color=style.GREEN, label="expected when complete, 95%")
         best = expected["centre"].combine_first(reported)
     draws = ahead.sel(region=region)
-    style.forecast_fan(ax, draws, since=best)
+    if is_usual:  # joined to an outbreak's count, the usual counts would seem to foretell its end
+        style.forecast_fan(ax, draws, "if there is no outbreak")
+    else:
+        style.forecast_fan(ax, draws, since=best)
     lines = [np.nanmax(np.asarray(line.get_ydata(), dtype=float), initial=0) for line in ax.lines]
     inner = max(*lines, np.quantile(draws, 0.75, axis=(0, 1)).max())
     style.finish(ax, reported.index)

@@ -11,6 +11,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result
+from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import select_names
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import convergence, record_of
@@ -180,6 +181,8 @@ def region_names(result: Result, with_total: bool = False) -> list[str]:
 
 def choose_region(result: Result, region: str | None, with_total: bool = False) -> str:
     """By default the one with the most cases."""
+    if isinstance(region, list | tuple) and len(region) != 1:
+        raise InputError("This plot is of one region: call it for each, with the axes of a grid as ax.")
     wanted = largest_regions(result) if region is None else [region]
     return select_names(wanted, region_names(result, with_total), record_of(result).names, "The result")[0]
 

@@ -40,6 +40,10 @@ def line(ax, label):
     return pd.Series(found.get_ydata(), pd.DatetimeIndex(found.get_xdata()))
 
 
+def regions_on(page):
+    return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["regions"]
+
+
 def counts(table, region):
     return table[table["region"] == region].groupby("date")["new_cases"].sum()
 
@@ -91,8 +95,7 @@ def test_the_reported_counts_are_the_table_s_in_every_unit(result, known):
 
 def test_an_ensemble_s_page_shows_its_members(result):
     page = bc.report(bc.ensemble({"first": result, "second": result})).html
-    regions = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["regions"]
-    view = regions["views"]["new"]
+    view = regions_on(page)["views"]["new"]
     medians = bc.forecast(result).query("region == 'R0' and target == 'daily' and quantile == 0.5")
     assert [each["label"] for each in view["members"]] == ["first", "second"]
     np.testing.assert_allclose(view["members"][1]["values"][0], medians["value"], atol=0.1)
@@ -116,3 +119,61 @@ def test_every_column_is_explained_and_no_parameter_is_named(path):
         part = table_part("", table, name, words=Words(family.meanings, family.labels))
         assert [label for label, meaning in part["columns"][table.index.nlevels :] if not meaning] == []
         assert not re.search(r"theta\d|gamma", str([part["columns"], part["rows"]]))
+
+
+def test_the_report_charts_rt_when_it_is_given_a_generation_time(result):
+    timing = {"generation_time": (0.2, 0.5, 0.3), "delay": 2}
+    page = bc.report(bc.ensemble({"first": result, "second": result}), **timing).html
+    wanted = bc.reproduction_number(result, **timing).loc["R1", "median"]
+    np.testing.assert_allclose(regions_on(page)["rt"]["values"][1][1], wanted, atol=1e-3)
+    assert "--generation-time 0.2,0.5,0.3 --delay 2" in page
+    with pytest.raises(bc.InputError, match="`delay` goes with `generation_time`"):
+        bc.report(result, delay=2)
+    with pytest.raises(bc.InputError, match="needs a fit of incidence"):
+        bc.report(bc.load(HERE / "saved" / "format1-ricker-arviz0.nc"), generation_time=5)
+
+
+def test_later_dates_of_which_nothing_is_reported_yet_are_not_drawn_as_zeros(result, reports):
+    later = reports[reports["date"] <= "2025-03-15"]
+    happened = line(bc.plot.forecast(result, "R0", ax=Figure().add_subplot(), later=later), "what happened")
+    assert happened.last_valid_index() == pd.Timestamp("2025-03-15")
+
+
+def test_a_plot_says_what_it_takes(result):
+    with pytest.raises(bc.InputError, match="of one region"):
+        bc.plot.trend(result, ["R0", "R1"])
+    for plot in (bc.plot.coverage, bc.plot.score_by_horizon, bc.plot.mse_boxes):
+        with pytest.raises(bc.InputError, match=r"bc\.backtest returned"):
+            plot(result)
+
+
+def test_seasonal_s_last_week_stands_as_reported_and_as_expected(known):
+    fitted = bc.fit(bc.seasonal(known), **SHORT)
+    table = family_of(fitted).headline(fitted)
+    for region in ("R0", "Deutschland"):
+        assert table.at[region, "last week, reported"] == counts(known, region).iloc[-7:].sum()
+        assert table.at[region, "last week, expected"] > 1.5 * table.at[region, "last week, reported"]
+    uncorrected = bc.fit(bc.seasonal(known, late_reports="ignore"), **SHORT)
+    assert list(family_of(uncorrected).headline(uncorrected)["last week"]) == list(
+        table["last week, reported"]
+    )
+
+
+def test_seasonal_s_own_correction_of_snapshots_is_named_too():
+    weeks = pd.date_range("2024-01-06", periods=40, freq="7D")
+    final = pd.DataFrame({"date": weeks, "new_cases": np.random.default_rng(0).poisson(500, 40)})
+    versions = pd.concat(
+        final[final["date"] <= day].assign(as_of=day + pd.Timedelta(days=4)) for day in weeks[-15:]
+    )
+    is_newest = versions["as_of"] - versions["date"] < pd.Timedelta(days=7)
+    versions["new_cases"] //= np.where(is_newest, 2, 1)
+    fitted = bc.fit(bc.seasonal(versions), **SHORT)
+    row = family_of(fitted).headline(fitted).iloc[0]
+    assert row["last week, reported"] == versions["new_cases"].iloc[-1]
+    assert row["last week, expected"] == pytest.approx(final["new_cases"].iloc[-1], rel=0.15)
+
+
+def test_the_usual_counts_of_alerts_are_not_joined_to_the_last_report():
+    fitted = bc.load(HERE / "saved" / "format1-alerts-arviz0.nc")
+    ax = bc.plot.forecast(fitted, ax=Figure().add_subplot())
+    assert line(ax, "if there is no outbreak").index[0] > line(ax, "reported").index[-1]

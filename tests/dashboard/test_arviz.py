@@ -11,7 +11,7 @@ from support import HERE, richards_table, text_drawn_by
 
 import bayes_curves as bc
 from bayes_curves.core import compat
-from bayes_curves.dashboard.arviz_calls import Call, selection
+from bayes_curves.dashboard.arviz_calls import Call, main_quantities, selection
 from bayes_curves.dashboard.arviz_figures import predictive_rows
 from bayes_curves.results.diagnostics import shortfalls
 
@@ -73,3 +73,11 @@ def test_a_figure_that_arviz_cannot_draw_does_not_cost_the_report(m3_result, mon
     monkeypatch.setattr(f"arviz.{compat.ARVIZ_PLOTS['predictive'][0]}", fail)
     [figure] = predictive_rows(m3_result, "result")[0]["figures"]
     assert (figure["image"], "no density" in figure["error"]) == ("", True)
+
+
+def test_a_quantity_that_only_shifts_another_is_not_drawn_too():
+    rng = np.random.default_rng(0)
+    slow = rng.normal(size=(2, 100)).cumsum(axis=1)
+    draws = {"k": slow + 2, "k_excess": slow} | {name: rng.normal(size=(2, 100)) for name in "abcd"}
+    chosen = main_quantities(compat.from_arrays({"posterior": draws}))
+    assert sorted(each["var_names"] for each in chosen.values()) == ["a", "b", "c", "d", "k"]

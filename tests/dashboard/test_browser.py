@@ -80,6 +80,9 @@ def test_finding_a_region_and_reading_its_forecast(run, browse):
         "new",
     )
     assert sent.evaluate("document.documentElement.scrollWidth") == 375
+    sent.click("nav [data-page=checks]")
+    sent.select_option("#quantity", "sigma2_theta[theta1]")  # some 1e10, with a density of some 1e-10
+    assert max(map(len, sent.locator("#density > svg text").all_text_contents())) <= 8
     page.click("summary:text('Final size')")
     with page.expect_download() as saving:
         page.click("#final_size .save")
@@ -188,3 +191,18 @@ def test_the_map_chooses_a_region(browse, tmp_path):
     for region in ("R0", "R1"):
         page.click(f"#map [data-key={region}]")
         assert page.inner_text("#region-name") == region
+
+
+def test_an_alert_is_marked_on_the_chart_beside_its_threshold(run, browse):
+    options = ("--regions", "Moor,Harbour", "--start", "2023-01-01", "--draws", 20, "--cores", 1, "--seed", 1)
+    run("alerts", *options, "--out", "o", report=True)
+    page = browse("o/report.html", "region=Moor")
+    readout(page, "region-chart")
+    assert "if there is no outbreak" in page.inner_text("#region-chart .readout")
+    for _ in range(4):
+        page.keyboard.press("ArrowLeft")
+    row = pd.read_csv("o/alerts.csv").query("region == 'Moor'").iloc[-1]
+    wanted = f"threshold {row['threshold']:.0f}; alert {row['observed']:.0f}"
+    assert page.inner_text("#region-chart .readout").endswith(wanted)
+    page.select_option("#region", "Harbour")
+    assert "alert" not in page.inner_text("#region-chart .legend")

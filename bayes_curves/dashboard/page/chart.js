@@ -1,9 +1,14 @@
-// A small SVG chart. A layer has a label, a colour, x, and y for a line or dots, or bands of [low, high], or both.
+// A small SVG chart. A layer has a label, a colour, x, and y for a line or dots of some `size`, or bands of [low, high], or both.
 // Its `start` is a point that it is joined to, and with a `base` its values are bars that stand on that level.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const DASHES = ["", "6 3", "2 2", "8 3 2 3"];
 const asDate = (day) => new Date(day * 864e5).toISOString().slice(0, 10);
 const asNumber = (v) => v.toLocaleString("en", Math.abs(v) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+// Written out, a variance or its density has more digits than there is room for beside an axis.
+const isExtreme = (v) => v !== 0 && (Math.abs(v) < 1e-4 || Math.abs(v) >= 1e7);
+const asPower = (v) => (+v.toPrecision(6)).toExponential().replace("+", "");
+const asPlace = (v) => (isExtreme(v) ? asPower(v) : String(+v.toPrecision(7)));
+const asLevel = (v) => (isExtreme(v) && (Math.abs(v) < 1 || Math.abs(v) >= 1e15) ? asPower(v) : v.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 5 }));
 
 function draw(parent, tag, attributes, text = "") {
   const element = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
@@ -49,13 +54,13 @@ function chart(box, layers, { log = false, dated = false, fromZero = false, heig
   const [x0, x1] = extent(layers.flatMap((layer) => layer.x).concat(line ?? [], xRange));
   const px = (x) => (left + 6 + ((x - x0) / (x1 - x0)) * (width - left - 16)).toFixed(1);
   const py = (v) => Math.min(Math.max(bottom - ((warp(log ? Math.max(v, 1e-300) : v) - y0) / (y1 - y0)) * (bottom - top), top - 4), bottom).toFixed(1);
-  const focused = box.contains(document.activeElement), asX = dated ? asDate : (x) => String(+x.toPrecision(7));
+  const focused = box.contains(document.activeElement), asX = dated ? asDate : asPlace;
   box.replaceChildren();
   const svg = draw(box, "svg", { width, height, tabindex: 0, role: "img", "aria-label": `${yLabel}. The arrow keys read its values.` });
   const levels = log ? ticks(y0, y1, 6).filter((v) => y1 - y0 < 2 || Number.isInteger(v)).map((v) => +(10 ** v).toPrecision(2)) : ticks(y0, y1, 5).filter((v) => !whole || y1 - y0 < 1 || Number.isInteger(v));
   for (const v of yNames?.keys() ?? levels) {
     draw(svg, "path", { d: `M${left},${py(v)}H${width}`, stroke: "#e6e6e6" });
-    const text = yNames?.get(v) ?? v.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 5 });
+    const text = yNames?.get(v) ?? asLevel(v);
     draw(svg, "text", { x: left - 5, y: +py(v) + 4, "text-anchor": "end" }, text);
   }
   for (const x of (dated ? dateTicks : ticks)(x0, x1, Math.floor((width - 30) / (dated ? 120 : 80)))) {
@@ -67,7 +72,7 @@ function chart(box, layers, { log = false, dated = false, fromZero = false, heig
   if (line !== undefined) draw(svg, "path", { d: `M${px(line)},${top}V${bottom}`, stroke: "#888", "stroke-dasharray": "3 3" });
   if (level !== undefined) draw(svg, "path", { d: `M${left},${py(level)}H${width}`, stroke: "#222" });
   const legend = Object.assign(box.appendChild(document.createElement("div")), { className: "legend" });
-  for (const { label, colour, x, y, bands = [], dots, dashes = "", start, base } of layers) {
+  for (const { label, colour, x, y, bands = [], dots, size = 4, dashes = "", start, base } of layers) {
     const joint = start && usable(start[1]) && start[0] >= x0 ? [`${px(start[0])},${py(start[1])}`] : [];
     const path = (values) => joint.concat(x.flatMap((at, i) => (values[i] === null ? [] : [`${px(at)},${py(values[i])}`])));
     const alone = x.length + joint.length === 1, round = dots || alone;
@@ -76,7 +81,7 @@ function chart(box, layers, { log = false, dated = false, fromZero = false, heig
       if (round) draw(svg, "path", { d: bars, stroke: colour, opacity: 0.3, "stroke-width": alone ? 12 : 4 });
       else draw(svg, "path", { d: `M${[...path(low), ...tops.reverse()].join("L")}Z`, fill: colour, opacity: 0.2 });
     }
-    const pen = { fill: "none", stroke: colour, "stroke-width": round ? 4 : 1.6, "stroke-linecap": round ? "round" : "butt", "stroke-dasharray": dashes };
+    const pen = { fill: "none", stroke: colour, "stroke-width": round ? size : 1.6, "stroke-linecap": round ? "round" : "butt", "stroke-dasharray": dashes };
     const shown = path(y.map((v) => (usable(v) ? v : null)));
     if (base !== undefined) {
       draw(svg, "path", { d: shown.map((point) => `M${point}V${py(base)}`).join(""), stroke: colour, opacity: 0.8, "stroke-width": (width - left - 16) / x.length - 1 });

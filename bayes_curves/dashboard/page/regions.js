@@ -38,13 +38,18 @@ function showRegion() {
   if (rt) showRt(since(from, band("Rt", COLOURS[0], rt.at, rt.values[r])));
 }
 
-function regionLayers({ reported, expected, fit, forecast, members }, r) {
+function regionLayers({ reported, expected, fit, forecast, members, threshold, alert }, r) {
+  const { is_usual, looks_ahead } = data.regions;
   const layers = [{ label: "reported", colour: "#222", x: reported.at, y: reported.values[r], dots: true }];
   if (expected) layers.push({ ...band("expected when complete", COLOURS[2], expected.at, expected.values[r]), dots: true });
   const start = layers.map(lastPoint).findLast((point) => point);
-  if (fit) layers.push(band("fit", COLOURS[0], fit.at, fit.values[r]));
+  if (fit) layers.push(band(is_usual ? "usual" : "fit", COLOURS[0], fit.at, fit.values[r]));
+  if (threshold) layers.push({ label: "threshold", colour: COLOURS[4], x: threshold.at, y: threshold.values[r], dots: true, size: 6 });
+  if (alert) layers.push({ label: "alert", colour: COLOURS[1], x: alert.at, y: alert.values[r], dots: true, size: 10 });
   if (!forecast) return layers;
-  if (!data.regions.looks_ahead) return [...layers, fan("expected when complete", COLOURS[1], forecast.at, forecast.values[r])];
+  // Joined to an outbreak's count, the usual counts would seem to foretell its end.
+  if (is_usual) return [...layers, fan("if there is no outbreak", COLOURS[5], forecast.at, forecast.values[r])];
+  if (!looks_ahead) return [...layers, fan("expected when complete", COLOURS[1], forecast.at, forecast.values[r])];
   layers.push({ ...fan("forecast", COLOURS[1], forecast.at, forecast.values[r]), start });
   const colours = [COLOURS[0], ...COLOURS.slice(3)];
   return layers.concat(members.map(({ label, at, values }, m) => ({ label, colour: colours[m % 4], dashes: DASHES[1 + (m % 3)], x: at, y: values[r], start })));

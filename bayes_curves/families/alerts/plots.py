@@ -63,9 +63,11 @@ def _draw(result: Result, band: xr.Dataset, table: pd.DataFrame, region: str, ax
     ax.plot(tested.index, tested["threshold"], "_", color=style.ORANGE, ms=5, mew=1.5, label="threshold")
     raised = tested[tested["alert"]]
     ax.plot(raised.index, raised["observed"].astype(float), "o", color=style.VERMILION, ms=6, label="alert")
-    top = 1.3 * ax.get_ylim()[1]  # room for the legend
-    ax.set_ylim(-0.02 * top, top)
-    return style.finish(ax, shown.index)
+    style.finish(ax, shown.index)
+    style.from_zero(ax, 1.3 * ax.get_ylim()[1])  # room for the legend
+    # Near the newest dates, the legend's dot would pass for an alert.
+    ax.legend(loc="upper left", ncols=2, frameon=False, fontsize="small")
+    return ax
 
 
 def pictures(result: Result) -> list[Picture]:

@@ -116,6 +116,11 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     style.finish(ax, counts=False)
     if len(table) > _FEW_ROWS:  # they rise to the right, which leaves that corner free
         ax.legend(frameon=False, fontsize="small", loc="lower right")
+    else:  # no corner is sure to be free, so it gets a row of its own
+        ax.set_ylim(-1, len(table) + 0.6)
+        ax.legend(
+            frameon=False, fontsize="small", loc="upper center", ncols=5, columnspacing=0.6, handletextpad=0
+        )
     return ax
 
 

@@ -8,6 +8,8 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.families.seasonal.constants import Constants
 from bayes_curves.families.seasonal.peak import Season, earlier_peaks, highest, season_of, weighed
 from bayes_curves.families.seasonal.predict import paths, period_ends, period_of, weeks_of
+from bayes_curves.results.observations import late_counts
+from bayes_curves.results.past_counts import past_counts
 from bayes_curves.results.predictions import prediction_rng, with_total
 from bayes_curves.results.record import check_answerable, constants_of, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, tails, thinned
@@ -21,8 +23,7 @@ def _reports(result: Result) -> xr.DataArray:
     return xr.DataArray(weeks.scale.values(weeks.log_value).clip(min=0).round(6).T, coords)
 
 
-def _latest(result: Result) -> xr.DataArray:
-    reports = _reports(result)
+def _latest(reports: xr.DataArray, result: Result) -> xr.DataArray:
     filled = reports.copy(data=pd.DataFrame(reports.to_numpy()).ffill(axis=1))
     return with_total(filled.isel(date=-1, drop=True), result)
 
@@ -50,7 +51,7 @@ def rise_probability(result: Result) -> pd.DataFrame:
     """
     check_answerable(result, ("seasonal",), "rise_probability")
     ahead = with_total(group(result, "predictions")[f"{period_of(result)}ly"], result)
-    latest = _latest(result)
+    latest = _latest(_reports(result), result)
     table = xr.Dataset({"latest": latest, "p_rise": (ahead > latest).mean(SAMPLE)})
     return table.to_dataframe(["region", "date"])
 
@@ -125,18 +126,42 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
     return {"rise_probability": rise_probability(result), "season_peak": season_peak(result)}
 
 
+def _as_reported(result: Result) -> xr.DataArray:
+    """As `_reports`, but without corrections."""
+    reports = _reports(result)
+    late = late_counts(result)
+    if late is None:
+        return past_counts(result, f"{period_of(result)}ly").reported.reindex_like(reports)
+    # Daily reports are corrected before they are summed to weeks.
+    added = (late["expected"] - late["reported"]).fillna(0).cumsum("date").assign_coords(date=late["date"])
+    added = added.reindex_like(reports, fill_value=0)
+    return reports - (added - added.shift(date=1, fill_value=0))
+
+
+def _last_period(result: Result) -> pd.DataFrame:
+    """An estimate is called one, and stands beside the report."""
+    period = period_of(result)
+    reports = _reports(result)
+    columns = {f"last {period}": reports}
+    if late_counts(result) is not None or weeks_of(result).revision_variance.any():
+        reported = _as_reported(result)
+        columns = {f"last {period}, reported": reported, f"last {period}, expected": reports}
+    table = pd.DataFrame({name: _latest(each, result).to_series() for name, each in columns.items()})
+    return table if record_of(result).options["rates"] else table.round()
+
+
 def headline(result: Result) -> pd.DataFrame:
     ahead = with_total(group(result, "predictions")[f"{period_of(result)}ly"], result)
     rise = rise_probability(result)
     coming = interval_table(ahead.isel(date=0, drop=True), 0.95)
     first = rise.groupby(level="region", sort=False).first()
     period = period_of(result)
+    last = _last_period(result)
     table = {
-        f"last {period}": first["latest"] if record_of(result).options["rates"] else first["latest"].round(),
         f"next {period}": coming["median"],
         "95% from": coming["lower"],
         "to": coming["upper"],
         "P(rise)": first["p_rise"].round(2),
         f"in {ahead.sizes['date']} {period}s": ahead.isel(date=-1).median(SAMPLE).to_series(),
     }
-    return pd.DataFrame(table).sort_values(f"last {period}", ascending=False, kind="stable")
+    return last.assign(**table).sort_values(last.columns[-1], ascending=False, kind="stable")

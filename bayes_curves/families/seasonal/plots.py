@@ -15,10 +15,10 @@ _DRIVERS = {
     "constant": "steady drift",
     "growth": "latest growth",
     "trend": "growth over several weeks",
-    "excess": "level over the last months'",
-    "rise_at_excess": "a rise, when above the last months",
+    "excess": "level against recent months",
+    "rise_at_excess": "a rise, when above recent months",
     "rise_at_height": "a rise, when near past peaks",
-    "height": "level over past peaks",
+    "height": "level against past peaks",
     "depletion": "recent cases, using up susceptibles",
     "gap_to_usual": "gap to the usual level",
     "usual_growth": "usual growth at this time",
@@ -27,14 +27,14 @@ _DRIVERS = {
     "christmas": "Christmas week",
     "new_year": "New Year's week",
     "after_new_year": "the week after New Year",
-    "over_months": "level over the last months'",
-    "over_half_year": "level over the half year's",
-    "over_years": "level over the last years'",
-    "over_decade": "level over the decade's",
-    "over_months_in_season": "level over the last months', in season",
-    "over_decade_in_season": "level over the decade's, in season",
-    **{f"sin{turns}": f"{turns} cycle(s) a year, sine" for turns in (1, 2, 3)},
-    **{f"cos{turns}": f"{turns} cycle(s) a year, cosine" for turns in (1, 2, 3)},
+    "over_months": "level against recent months",
+    "over_half_year": "level against the half year",
+    "over_years": "level against recent years",
+    "over_decade": "level against the decade",
+    "over_months_in_season": "level against recent months, in season",
+    "over_decade_in_season": "level against the decade, in season",
+    **{f"sin{turns}": f"cycle of {12 // turns} months, sine" for turns in (1, 2, 3)},
+    **{f"cos{turns}": f"cycle of {12 // turns} months, cosine" for turns in (1, 2, 3)},
 }
 
 
@@ -61,5 +61,5 @@ def _effects(result: Result, ax: Axes) -> Axes:
 
 def pictures(result: Result) -> list[Picture]:
     return [
-        Picture("Effects", [partial(_effects, result)], 4.6),
+        Picture("What drives the forecast", [partial(_effects, result)], 4.6),
     ]
