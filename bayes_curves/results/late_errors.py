@@ -24,6 +24,12 @@ def late_draws(result: Result, like: xr.DataArray) -> xr.Dataset | None:
     return counts.fillna(0).reindex(region=like["region"], fill_value=0).isel(late_draw=picks)
 
 
+def is_by_day(counts: xr.Dataset, result: Result) -> bool:
+    """Of corrected counts. `seasonal` fits weeks, but daily reports are corrected before they are summed."""
+    has_next_day = counts["date"].diff("date") == np.timedelta64(1, "D")
+    return not record_of(result).period or bool(has_next_day.any())
+
+
 def log_errors(counts: xr.Dataset, periods: int) -> xr.DataArray:
     """Of the expected count in so many periods up to each date."""
     sums = counts.rolling(date=periods, min_periods=1).sum()
@@ -39,7 +45,7 @@ def with_late_errors(predict: Predict) -> Predict:
         counts = late_draws(result, paths[name])
         if counts is None:
             return paths
-        periods = 1 if record_of(result).period else 7
+        periods = 7 if is_by_day(counts, result) else 1
         errors = log_errors(counts, periods)
         level = errors.isel(date=-1, drop=True)
         growth = level - errors.isel(date=max(errors.sizes["date"] - 1 - periods, 0), drop=True)

@@ -89,10 +89,15 @@ def outlook(result: Result) -> pd.DataFrame:
     first = daily["date"].to_index()[0]
     last, coming = ((first - pd.Timedelta(days=1)).day, first.days_in_month) if monthly else (7, 7)
     ahead = daily.isel(date=slice(coming))
-    forecast = interval_table(ahead.sum("date"), 0.95)
+    week = ahead.sum("date")
+    so_far = pd.DataFrame(_so_far(result, last))
+    if total := record_of(result).total:
+        week = xr.concat([week, week.sum("region").expand_dims(region=[total])], "region")
+        so_far.loc[total] = so_far.sum(skipna=False)
+    forecast = interval_table(week, 0.95)
     table = pd.DataFrame(
         {
-            **_so_far(result, last),
+            **so_far,
             f"next {ahead.sizes['date']} days": forecast["median"],
             "95% from": forecast["lower"],
             "to": forecast["upper"],

@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result
 from bayes_curves.inputs.periods import period_days
+from bayes_curves.results.late_errors import is_by_day
 from bayes_curves.results.observations import (
     late_counts,
     reported_daily,
@@ -68,9 +69,9 @@ def _as_target(changes: xr.Dataset, result: Result, target: str) -> xr.Dataset:
     """Changes to single reports, as changes to what `_fitted_counts` gives."""
     if target == "cumulative":
         return changes.cumsum("date").assign_coords(date=changes["date"])
-    period = record_of(result).period
-    if target == "weekly" and not period:
+    if target == "weekly" and is_by_day(changes, result):
         return changes.rolling(date=7, min_periods=1).sum()
+    period = record_of(result).period
     covered = reports_of(result)["days_covered"].reindex_like(changes, fill_value=0)
     days = period_days(changes["date"].to_index(), period) if period else np.ones(changes.sizes["date"])
     return changes * xr.DataArray(days, dims="date") / covered.clip(min=1)

@@ -177,3 +177,15 @@ def test_the_usual_counts_of_alerts_are_not_joined_to_the_last_report():
     fitted = bc.load(HERE / "saved" / "format1-alerts-arviz0.nc")
     ax = bc.plot.forecast(fitted, ax=Figure().add_subplot())
     assert line(ax, "if there is no outbreak").index[0] > line(ax, "reported").index[-1]
+
+
+def test_a_total_has_a_row_in_the_table_of_regions(result, known):
+    row = family_of(result).headline(result).loc["Deutschland"]
+    assert row["last 7 days, reported"] == counts(known, "Deutschland").iloc[-7:].sum()
+    weeks = bc.forecast(result).query("region == 'Deutschland' and target == 'weekly' and quantile == 0.5")
+    assert row["next 7 days"] == round(weeks["value"].iloc[0])
+
+
+def test_seasonal_s_chart_has_the_reported_weeks_of_daily_data(known):
+    ax = bc.plot.forecast(bc.fit(bc.seasonal(known), **SHORT), "R0", ax=Figure().add_subplot())
+    assert line(ax, "reported").iloc[-1] == counts(known, "R0").iloc[-7:].sum()

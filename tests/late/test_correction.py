@@ -57,6 +57,20 @@ def test_the_doubt_widens_the_forecast(build):
     assert anew.max() / anew.min() > 1.3 * next_week(result, 0.99) / next_week(result, 0.01)
 
 
+def test_one_day_s_error_does_not_scale_a_whole_week_of_seasonal():
+    table, _ = late_reports(regions=1, level=10)
+    groups = compat.groups(quick(bc.seasonal(bc.read_cases(table, versions="increments"))))
+    late = groups["late_reports"]
+
+    def median(last_day_factor):
+        factor = np.where(late["date"] == late["date"][-1], last_day_factor, 1.0)
+        final = (late["expected"] * factor).broadcast_like(late["final"])
+        changed = compat.to_result(groups | {"late_reports": late.assign(final=final)})
+        return bc.forecast(changed, horizon=7).query("target == 'weekly' and quantile == 0.5")["value"].item()
+
+    assert 1.05 < median(2.0) / median(1.0) < 1.5
+
+
 def test_a_given_delay_corrects_a_table_without_versions():
     table, final = late_reports(regions=1)
     plain = bc.read_cases(table.groupby("date")["new_cases"].sum().reset_index())

@@ -126,25 +126,13 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
     return {"rise_probability": rise_probability(result), "season_peak": season_peak(result)}
 
 
-def _as_reported(result: Result) -> xr.DataArray:
-    """As `_reports`, but without corrections."""
-    reports = _reports(result)
-    late = late_counts(result)
-    if late is None:
-        return past_counts(result, f"{period_of(result)}ly").reported.reindex_like(reports)
-    # Daily reports are corrected before they are summed to weeks.
-    added = (late["expected"] - late["reported"]).fillna(0).cumsum("date").assign_coords(date=late["date"])
-    added = added.reindex_like(reports, fill_value=0)
-    return reports - (added - added.shift(date=1, fill_value=0))
-
-
 def _last_period(result: Result) -> pd.DataFrame:
     """An estimate is called one, and stands beside the report."""
     period = period_of(result)
     reports = _reports(result)
     columns = {f"last {period}": reports}
     if late_counts(result) is not None or weeks_of(result).revision_variance.any():
-        reported = _as_reported(result)
+        reported = past_counts(result, f"{period}ly").reported.reindex_like(reports)
         columns = {f"last {period}, reported": reported, f"last {period}, expected": reports}
     table = pd.DataFrame({name: _latest(each, result).to_series() for name, each in columns.items()})
     return table if record_of(result).options["rates"] else table.round()
