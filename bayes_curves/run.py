@@ -10,7 +10,9 @@ from bayes_curves.cli.options import parse
 from bayes_curves.core.messages import InputError, at_a_shell
 from bayes_curves.core.process import collect_seldom
 
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -122,7 +122,8 @@ def predictive_check(result: Result, subject: str) -> Call | None:
     if np.abs(drawn).max() > _SKEWED * max(np.median(np.abs(seen)), 1) or seen.max() > 1_000:
         # Like the log, but it takes zeros and negative values.
         seen, drawn = np.arcsinh(seen), np.arcsinh(drawn)
-        seen_code, drawn_code = f"np.arcsinh({seen_code})", f"np.arcsinh({drawn_code})"
+        seen_code = f"np.arcsinh({seen_code})"
+        drawn_code = f"np.arcsinh({drawn_code})"
         label = f"arcsinh({name})"
     check = compat.from_arrays({"observed_data": {label: seen}, "posterior_predictive": {label: drawn}})
     setup = (

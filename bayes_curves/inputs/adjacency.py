@@ -72,7 +72,8 @@ def read_pairs(source: Any, aliases: list[Sequence[str]], decimal: str | None, n
 def _matrix_pairs(
     table: Table, aliases: list[Sequence[str]], where: str, decimal: str | None, notices: list[str]
 ) -> Any:
-    labels, header = list(table.cells.iloc[:, 0]), table.columns[1:]
+    labels = list(table.cells.iloc[:, 0])
+    header = table.columns[1:]
     _, rows = _find_regions(aliases, [labels], where)
     columns = [header[i] for i in locate([labels[row] for row in rows], header, where)]
     flags = table.cells[columns].map(lambda text: {"true": "1", "false": "0"}.get(text.casefold(), text))

@@ -155,13 +155,15 @@ class Cases:
         system = week_system(self.period, self.all_dates[0])
         first_day = None if start is None else window_day(start, "--start", system)
         begin = 0 if first_day is None else int(self.all_dates.searchsorted(first_day))
-        first, stop = max(self.first, begin), len(self.all_dates)
+        first = max(self.first, begin)
+        stop = len(self.all_dates)
         if end is not None:  # the cut-off ends a period, so that forecasts are of whole ones
             ends = self.period_ends[self.period_ends <= window_day(end, "--end", system)]
             stop = self.all_dates.get_loc(ends[-1]) + 1 if len(ends) else 0
         if first >= stop:
             raise InputError(f"No day is left between --start and --end: {self.source} covers {self._range}.")
-        kept, versions = tuple(self.regions[row] for row in rows), self.versions
+        kept = tuple(self.regions[row] for row in rows)
+        versions = self.versions
         if versions:
             versions = replace(
                 versions,

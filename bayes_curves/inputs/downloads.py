@@ -101,11 +101,13 @@ def _get(download: Download) -> bytes:
         try:
             response = requests.get(download.url, timeout=30)
         except requests.RequestException as error:
-            cause, cure = type(error).__name__, "check the network, or"
+            cause = type(error).__name__
+            cure = "check the network, or"
             continue
         if response.ok:
             return response.content
-        cause, cure = f"status {response.status_code}", "the server is busy, so try again later, or"
+        cause = f"status {response.status_code}"
+        cure = "the server is busy, so try again later, or"
         if response.status_code < 500 and response.status_code not in (408, 429):
             cure = "the server no longer offers it there, so"
             break

@@ -44,7 +44,8 @@ def read_geography(cases: Cases, population: Any, adjacency: Any, needs_borders:
         )
     people, centroids, aliases = _read_population(population, cases)
     pairs: Any = []
-    outlines, notices = None, list[str]()
+    outlines = None
+    notices = list[str]()
     if is_geojson(adjacency):
         outlines = read_outlines(adjacency, aliases)
         pairs = touching_pairs(outlines)

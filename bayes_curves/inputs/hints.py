@@ -32,7 +32,8 @@ class Unclear(InputError):
 
     def __init__(self, text: str, hint: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(text)
-        self.hint, self.choices = hint, choices
+        self.hint = hint
+        self.choices = choices
 
 
 class BadTime(Unclear):

@@ -36,8 +36,10 @@ def is_rate(measure: str) -> bool:
 
 
 def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | None:
-    falls, said = share_of_falls(grid), words(measure)
-    running, total = re.search(_RUNNING, said), re.search(r"\btotal(cases)?\b", said)
+    falls = share_of_falls(grid)
+    said = words(measure)
+    running = re.search(_RUNNING, said)
+    total = re.search(r"\btotal(cases)?\b", said)
     if not running and re.search(_NEW, said) and not (total and falls <= SELDOM):
         if falls == 0:
             notices.append(f"'{measure}' never falls: if it is a running total, set --counts cumulative.")
@@ -80,7 +82,8 @@ def restarts(grid: np.ndarray, dates: pd.DatetimeIndex, measure: str, notices: l
     totals = pd.DataFrame(grid[:, days].T).ffill().to_numpy().T
     before, after = totals[:, :-1], np.hstack([totals, totals[:, -1:]])[:, 2:]
     fallen = ((totals[:, 1:] < 0.5 * before) & (after < before)).sum(axis=0) > 0.5 * (before > 0).sum(axis=0)
-    found, earlier = days[1:][fallen], days[:-1][fallen]
+    found = days[1:][fallen]
+    earlier = days[:-1][fallen]
     new_year = (dates[found] + pd.Timedelta(days=3)).year > (dates[earlier] - pd.Timedelta(days=7)).year
     yearly = found.size > 1 and (abs(np.diff(found) - 365) < 35).all()
     found = found[new_year | yearly | bool(re.search(r"ytd|to date|season", words(measure)))]

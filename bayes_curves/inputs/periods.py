@@ -121,7 +121,8 @@ def _ranges(given: dict[int, str], hints: Hints, where: Callable[[int], str]) ->
 
 
 def _weeks_or_months(given: dict[int, str], name: str, hints: Hints, where: Callable[[int], str]) -> Times:
-    numbers, marks = {}, set[str]()
+    numbers = {}
+    marks = set[str]()
     for i, text in given.items():
         if (found := _numbered(text)) is None:
             raise BadTime(f"{where(i)} is not a week or month like the others: correct it.", text)

@@ -38,8 +38,11 @@ def examine_regions(cases: Cases, end: pd.Timestamp | None) -> Cases:
     )
     if len(cases.regions) < 2 or days.size < 3:
         return cases
-    grid, running = cases.reported[:, days], cases.counts == "cumulative"
-    notices, breaks, total = [], [], None
+    grid = cases.reported[:, days]
+    running = cases.counts == "cumulative"
+    notices = []
+    breaks = []
+    total = None
     if (row := _sum_of_the_rest(np.diff(grid) if running else grid)) is not None:
         total = cases.regions[row]
         notices.append(
@@ -71,7 +74,8 @@ def _sum_of_the_rest(new: np.ndarray) -> int | None:
 
 def _renamed(grid: np.ndarray, regions: tuple[str, ...], running: bool) -> list[tuple[str, str]]:
     known = ~np.isnan(grid)
-    first, last = known.argmax(axis=1), grid.shape[1] - 1 - known[:, ::-1].argmax(axis=1)
+    first = known.argmax(axis=1)
+    last = grid.shape[1] - 1 - known[:, ::-1].argmax(axis=1)
     pairs = []
     for old in np.flatnonzero(last < grid.shape[1] - 1):
         heirs = np.flatnonzero(first == last[old] + 1)
@@ -85,12 +89,14 @@ def _renamed(grid: np.ndarray, regions: tuple[str, ...], running: bool) -> list[
 
 def _transfers(totals: np.ndarray) -> list[tuple[int, int, list[int]]]:
     """Days on which one total falls by about what others start with, or falls to zero as another jumps."""
-    changes, found = np.diff(np.nan_to_num(pd.DataFrame(totals.T).ffill().to_numpy().T)), []
+    changes = np.diff(np.nan_to_num(pd.DataFrame(totals.T).ffill().to_numpy().T))
+    found = []
     begun = np.logical_or.accumulate(totals > 0, axis=1)
     for giver, day in np.argwhere((changes < -0.1 * totals[:, :-1]) & (changes < 0)):
         usual = np.median(changes[:, max(day - 5, 0) : day], axis=1) if day else np.zeros(len(totals))
         excess = changes[:, day] - usual
-        lost, may_take = -excess[giver], ~begun[:, day] if totals[giver, day + 1] else excess > 3 * usual
+        lost = -excess[giver]
+        may_take = ~begun[:, day] if totals[giver, day + 1] else excess > 3 * usual
         takers = np.flatnonzero(may_take & (excess > max(0.1 * lost, _LEAST_MOVED)))
         if 0.6 * lost < excess[takers].sum() < 1.6 * lost:
             found.append((int(day) + 1, int(giver), takers.tolist()))

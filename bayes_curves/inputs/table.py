@@ -23,6 +23,7 @@ from bayes_curves.core.messages import InputError, listing, missing_extra
 from bayes_curves.core.names import fold, locate
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+_IF_TOO_LARGE = "keep only the rows and columns that you need"
 _SAMPLE_ROWS = 60
 _TAG = re.compile(r"#[a-z]\w*( *\+ *\w+)*", re.IGNORECASE)
 
@@ -84,16 +85,16 @@ def read_table(source: Source, encoding: str | None = None) -> Table:
 
 def read_bytes(source: str | os.PathLike[str]) -> bytes:
     """A file's content, unzipped if it is gzip."""
-    path, cure = Path(source).expanduser(), "keep only the rows and columns that you need"
+    path = Path(source).expanduser()
     try:
-        limits.require_within(path.stat().st_size, limits.FILE_BYTES, f"bytes in {path.name}", cure)
+        limits.require_within(path.stat().st_size, limits.FILE_BYTES, f"bytes in {path.name}", _IF_TOO_LARGE)
         content = path.read_bytes()
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.FILE_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {source}: {reason}. Check the path and the file.") from error
-    limits.require_within(len(content), limits.FILE_BYTES, f"bytes or more in {path.name}", cure)
+    limits.require_within(len(content), limits.FILE_BYTES, f"bytes or more in {path.name}", _IF_TOO_LARGE)
     return content
 
 
@@ -108,8 +109,8 @@ def _unzipped(content: bytes, name: str) -> bytes:
         raise InputError(
             f"{name} holds {listing(tables) or 'no file'}: unpack it, and name the table to read."
         )
-    size, cure = archive.getinfo(tables[0]).file_size, "keep only the rows and columns that you need"
-    limits.require_within(size, limits.FILE_BYTES, f"bytes in {name}, unpacked,", cure)
+    size = archive.getinfo(tables[0]).file_size
+    limits.require_within(size, limits.FILE_BYTES, f"bytes in {name}, unpacked,", _IF_TOO_LARGE)
     return archive.read(tables[0])
 
 
@@ -254,9 +255,11 @@ def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     first_numeric = numeric.index(True) if True in numeric else 0
     words = [i for i in full[:first_numeric] if sum(top[i][: int(usual) + 1] == "") <= 1]
     at = words[-1] if words and not _has_gap_marks(top[words[-1]]) else full[0]
-    header, body = list(top[at]), grid.iloc[at + 1 :]
+    header = list(top[at])
+    body = grid.iloc[at + 1 :]
     if len(header) == 2 and re.match(r"\d+[-/.]\d", header[0]) and re.match(r"\d", header[1]):
-        header, body = ["date", "count"], grid.iloc[at:]  # PRIME's files have no header
+        header = ["date", "count"]  # PRIME's files have no header
+        body = grid.iloc[at:]
     elif sum(bool(re.match(r"\d+[-/.]\d+[-/.]\d", cell)) for cell in header) == 1 and any(
         map(str.isdigit, header)
     ):

@@ -58,6 +58,9 @@ def on_even_steps(census: Census) -> Census:
         gaps.sum(), limits.DAYS, "steps", f"check the times {label(times[0])} and {label(times[-1])}"
     )
     at = np.append(0, np.cumsum(np.round(gaps))).astype(np.int64)
-    grid, (values, errors) = later(times, times[0], np.arange(at[-1] + 1)), np.full((2, at[-1] + 1), np.nan)
-    grid[at], values[at], errors[at] = times, census.values, census.errors
+    grid = later(times, times[0], np.arange(at[-1] + 1))
+    values, errors = np.full((2, at[-1] + 1), np.nan)
+    grid[at] = times
+    values[at] = census.values
+    errors[at] = census.errors
     return Census(census.name, grid, values, errors, census.source, census.notices)

@@ -63,7 +63,8 @@ def to_changes(entries: pd.DataFrame, additive: bool) -> tuple[pd.DatetimeIndex,
     again = (table[_CELL].diff() == 0).all(axis=1)
     if additive:
         table[["low", "high"]] = table.groupby(_CELL)[["low", "high"]].cumsum()
-    following, old = again & (table["version"].diff() == 1), table["version"] < len(dates) - 1
+    following = again & (table["version"].diff() == 1)
+    old = table["version"] < len(dates) - 1
     moves_on = (table.groupby("version")["day"].min().diff() > 0).mean() > 0.45
     whole = not additive and not moves_on and following.sum() > 0.5 * old.sum()
     gone = table[whole & old & ~following.shift(-1, fill_value=False)]

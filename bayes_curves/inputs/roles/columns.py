@@ -117,7 +117,8 @@ def _count_column(evidence: Evidence, numeric: list[str], usual: str | None, pla
     if not ranked:  # a constant that is called like a measure, and has no rival, is no code
         called = [c for c in numeric if evidence.by_name(c) != Count.UNKNOWN and not evidence.is_label(c)]
         return called[0] if len(called) == len(numeric) == 1 and not evidence.rows_like_cases(place) else None
-    first, best = ranked[0], kinds[ranked[0]]
+    first = ranked[0]
+    best = kinds[ranked[0]]
     equals = [column for column in ranked if kinds[column] == best]
     if best == Count.CASES:
         if len(equals) == 1:
@@ -163,7 +164,8 @@ def _regions_across(
     evidence: Evidence, numeric: list[str], hints: Hints, wanted: Names, notices: list[str]
 ) -> list[str]:
     """Columns are regions only if they are alike: none is called a measure, and all or none have fractions."""
-    excluded, asked = _named(hints.exclude, numeric), _named(wanted, numeric)
+    excluded = _named(hints.exclude, numeric)
+    asked = _named(wanted, numeric)
     members = [column for column in numeric if column in (*excluded, *asked) or not evidence.is_label(column)]
     if not members[1:]:
         return []

@@ -251,7 +251,8 @@ class Evidence:
 
     def rolls(self, column: str, source: str, region: str | None) -> bool:
         """Whether `column` is a rolling sum or average of `source`."""
-        own, daily = self._in_order(column, region), self._in_order(source, region)
+        own = self._in_order(column, region)
+        daily = self._in_order(source, region)
         if _agree(own, daily, 0):
             return False
         windows = [daily.rolling(days) for days in _WINDOWS]

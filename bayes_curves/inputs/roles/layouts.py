@@ -82,9 +82,11 @@ def _times_across(
     keep = one_indicator(table, regions.to_frame(), labels, hints, notices)
     chosen = _chosen(table, keep, labels, hints)
     taken = Taken(tuple(table.columns), tuple(headers), place, (), times_across=True, chosen=chosen)
-    table, regions = table.rows(keep), regions[keep]
+    table = table.rows(keep)
+    regions = regions[keep]
     strata = table.cells[strata_columns(table, regions.to_frame(), labels)].astype("category")
-    rows, dates = np.repeat(np.arange(len(regions)), inside.sum()), np.tile(times.days[inside], len(regions))
+    rows = np.repeat(np.arange(len(regions)), inside.sum())
+    dates = np.tile(times.days[inside], len(regions))
     frame = _frame(table, list(compress(headers, inside)), hints, rows, regions.to_numpy()[rows], dates)
     measure = "cumulative" if from_jhu else _indicators(table, labels)
     strata = strata.iloc[rows].reset_index(drop=True)
@@ -105,7 +107,8 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
         table, regions, names = _regions(evidence, roles.region, roles.labels, hints, only)
     del evidence  # its groups of rows are large
     keys, times, written = _dated_rows(table, time, hints, only, notices)
-    table, keys = table.rows(table.cells.index.isin(keys.index)), keys.assign(region=regions)
+    table = table.rows(table.cells.index.isin(keys.index))
+    keys = keys.assign(region=regions)
     if time.version and not time.named_as_snapshots:
         notices.append(
             f"Cases are dated by '{time.parts[0]}', and became known on '{time.version}' "
@@ -117,7 +120,8 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     elif roles.values and roles.labels and keys.duplicated().any():
         keep = one_indicator(table, keys, roles.labels, hints, notices)
         chosen = _chosen(table, keep, roles.labels, hints)
-        table, keys = table.rows(keep), keys[keep]
+        table = table.rows(keep)
+        keys = keys[keep]
     strata = table.cells[strata_columns(table, keys, roles.labels) if roles.values else []]
     wanted = _wanted(across, {}, table.name, hints, only) if across else [""]
     values = {column: region for column, region in roles.values.items() if region in wanted}

@@ -181,7 +181,8 @@ def row_regions(
     evidence: Evidence, region: Region | None, labels: list[str]
 ) -> tuple[pd.Series, dict[str, str]]:
     """Each row's region, and the names that codes stand for."""
-    table, cells = evidence.table, evidence.table.cells
+    table = evidence.table
+    cells = evidence.table.cells
     if region is None:
         return pd.Series("cases", index=cells.index, dtype=object, name="region"), {}
     groups = evidence.groups(*region.columns)

@@ -81,7 +81,8 @@ def strata_columns(table: Table, keys: pd.DataFrame, labels: list[str]) -> list[
     if not rest or not keys.duplicated().any():
         return found
     for column in sorted(rest, key=lambda each: (is_numeric(table.cells[each]), table.cells[each].nunique())):
-        cells, most = table.cells[column], len(keys) / 2
+        cells = table.cells[column]
+        most = len(keys) / 2
         if is_numeric(cells) and not (is_identifier(column) or is_stratum(column)):  # it may be another count
             most = min(most, keys.groupby(list(keys)).size().max())
         widespread = is_stratum(column) or keys.duplicated().mean() > 0.1  # a few repeats are mistakes

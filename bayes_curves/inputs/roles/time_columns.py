@@ -28,7 +28,8 @@ _HAPPENED = (
     r"diagnos|admi|hospitali",
 )
 _REPORTED = r"report|notif|receiv|\bmelde|confirm"
-_YEAR_WORDS, _DAY_WORDS = r"(year|jahr|jaar)$|^(yr|annee|an|ano|anno)$", r"^(day|tag|jour|dia|giorno|data)$"
+_YEAR_WORDS = r"(year|jahr|jaar)$|^(yr|annee|an|ano|anno)$"
+_DAY_WORDS = r"^(day|tag|jour|dia|giorno|data)$"
 _START = r"start|begin|commenc|\b(from|debut|inicio|inicial|inizio|ini|von)\b"
 _END = r"(\b|week)end(e|ed|ing)?(date)?\b|\b(to|fin|fim|bis|until)\b"
 _DATE_WORDS = r"date\b|datum\b|\b(fecha|data|day|as of|onset)\b|^week (end|start|begin|commenc)\w*$"
@@ -152,7 +153,8 @@ def _split_times(table: Table) -> list[tuple[str, ...]]:
     def named(pattern: str, content: str | Callable[[str], object]) -> list[str]:
         return [c for c in table.columns if re.search(pattern, fold(c)) and _mostly(table, c, content)]
 
-    years, days = named(_YEAR_WORDS, r"\d{4}"), named(_DAY_WORDS, r"\d\d?")
+    years = named(_YEAR_WORDS, r"\d{4}")
+    days = named(_DAY_WORDS, r"\d\d?")
     months = named(MONTH_WORDS, lambda text: re.fullmatch(r"\d\d?", text) or month_number(text))
     weeks = named(WEEK_WORDS, r"\D{0,5}\d\d?")
     ways = ((years, months, days), (years + years[-1:] * len(weeks), weeks), (years, months))
@@ -178,7 +180,8 @@ def _has_several_times(table: Table, column: str) -> bool:
 
 
 def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) -> tuple[str, ...]:
-    named, ends = table.find(_DATES), [column for column in dated if re.search(_END, words(column))]
+    named = table.find(_DATES)
+    ends = [column for column in dated if re.search(_END, words(column))]
     if named and named in dated and not (ends and fold(named) == "referencedate"):
         return (named,)
     days = [column for column in dated if not _mostly(table, column, is_numbered)]
@@ -217,7 +220,8 @@ def _joined(table: Table, columns: tuple[str, ...]) -> pd.Series:
 
 def row_times(table: Table, columns: tuple[str, ...], hints: Hints) -> Times:
     """As they are written. See `under_last_days`."""
-    texts, name = _joined(table, columns), columns[-1]
+    texts = _joined(table, columns)
+    name = columns[-1]
     if len(columns) == 2 and re.search(WEEK_WORDS, fold(name)):
         name = f"{columns[0]} {name} week"  # the year's name too may say ISO or MMWR
     return periods.read_times(texts, name, hints, lambda i: f"{table.name}, line {table.cells.index[i]}")
@@ -254,7 +258,8 @@ def under_last_days(times: Times, name: str, hints: Hints, week_column: str | No
     """Dates of weeks and months may be their first days. A running total belongs to the day that it is dated."""
     if times.period:
         return times
-    days, said = times.days, words(name)
+    days = times.days
+    said = words(name)
     stated = hints.dated or ("end" if re.search(_END, said) else "start" if re.search(_START, said) else None)
     week = name if re.search(WEEK_WORDS, fold(name)) else week_column
     begins_week = False
@@ -264,7 +269,8 @@ def under_last_days(times: Times, name: str, hints: Hints, week_column: str | No
     likely = (begins_week or periods.starts_months(days)) and hints.counts != "cumulative"
     starts = stated == "start" if stated else likely
     days = periods.last_days(days) if starts else days
-    period, (taken, other) = periods.period_of(days), ("first", "end") if starts else ("last", "start")
+    period = periods.period_of(days)
+    taken, other = ("first", "end") if starts else ("last", "start")
     doubt = (
         f"Each date was read as the {taken} day of its {period or 'period'} (--dated {other} overrules this)."
     )

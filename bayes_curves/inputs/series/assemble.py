@@ -47,7 +47,8 @@ def assemble(
         raise InputError(
             f"{table.name} has no column of report dates: set --report-column, or drop --versions."
         )
-    dates, regions = _calendar(frame, table.name), tuple(frame["region"].unique())
+    dates = _calendar(frame, table.name)
+    regions = tuple(frame["region"].unique())
     shortest_delay = int((frame["version"] - frame["date"]).dt.days.min()) if increments else 0
     if only.is_cutoff:
         dates = pd.date_range(dates[0], only.end, name="date", unit=dates.unit)
@@ -124,7 +125,8 @@ def assemble(
 
 def _with_strata(records: Records, frame: pd.DataFrame, has_parts: bool) -> Taken:
     """What was taken, with the columns that were summed over, and those whose totals stood in for their parts."""
-    summed, picked = [], []
+    summed = []
+    picked = []
     for column, cells in records.strata.items():
         if has_parts and _varies_in_a_region(cells.loc[frame.index], frame["region"]):
             summed.append(str(column))
@@ -181,7 +183,8 @@ def _countable_rows(records: Records, name: str, notices: list[str]) -> pd.DataF
         )
         frame = frame.assign(low=frame["low"].mask(coded), high=frame["high"].mask(coded))
     if (blank := frame["region"].isin([""])).any():
-        lines, count = listing(frame["line"][blank].unique()), frame["low"][blank].sum()
+        lines = listing(frame["line"][blank].unique())
+        count = frame["low"][blank].sum()
         notices.append(f"Rows without a region were left out, with {count:,.12g} case(s) (line {lines}).")
         frame = frame[~blank]
     frame = totals.without_double_counts(
@@ -323,7 +326,8 @@ def _check_parts(
             f"These are rates, which cannot be summed over {listing(split)}: choose with --where among {levels}."
         )
     notices.append(f"The counts of the parts of {listing(summed)} were summed, over {listing(split)}.")
-    reporting, exact = np.zeros(reported.shape, dtype=bool), entries[entries["low"] == entries["high"]]
+    reporting = np.zeros(reported.shape, dtype=bool)
+    exact = entries[entries["low"] == entries["high"]]
     reporting[layout.owners[exact["series"]], exact["day"]] = True
     if (partial := (np.isnan(reported) & reporting).sum(axis=1)).any():
         lost = listing(f"{regions[i]} ({partial[i]} days)" for i in np.flatnonzero(partial))

@@ -63,7 +63,9 @@ def interpret(
         for day in (day for name, day in rules.breaks if name == region and day in days):
             # The zeros of a region that did not exist yet are no observations either.
             known = (days > day) | ((days < day) & amounts[days < day].any())
-            days, amounts, covered = days[known], amounts[known], covered[known]
+            days = days[known]
+            amounts = amounts[known]
+            covered = covered[known]
         if not days.size:
             continue
         events = {}
@@ -73,13 +75,18 @@ def interpret(
         events["gap"] = (days - waits + 1)[~hole & (waits > _usual_wait(days) * 1.2)]
         if not rules.keep_zeros:
             keep, covered, events["weekly"] = _merge_weekly(days, amounts, covered)
-            days, amounts, covered = days[keep], amounts[keep], covered[keep]
+            days = days[keep]
+            amounts = amounts[keep]
+            covered = covered[keep]
             keep, covered, events["closed"] = merge_closed_days(days, amounts, covered)
-            days, amounts, covered = days[keep], amounts[keep], covered[keep]
+            days = days[keep]
+            amounts = amounts[keep]
+            covered = covered[keep]
         events["revised"] = days[amounts < 0]
         inside = days >= first
         cumulative[row, days[inside]] = np.cumsum(amounts[inside])
-        new[row, days], span[row, days] = amounts, covered
+        new[row, days] = amounts
+        span[row, days] = covered
         for kind, when in events.items():
             if (when := when[when >= first]).size:
                 more = f" and {when.size - 1} more" if when.size > 1 and kind != "weekly" else ""
@@ -131,7 +138,9 @@ def _merge_weekly(
 
     Returns which entries stay, the days each covers, and the first day of each such stretch.
     """
-    keep, covered, starts = np.ones(days.size, dtype=bool), covered.copy(), []
+    keep = np.ones(days.size, dtype=bool)
+    covered = covered.copy()
+    starts = []
     counted = np.flatnonzero(amounts != 0)
     weekly = (np.diff(counted) == 7) & (np.diff(days[counted]) == 7)
     edges = np.flatnonzero(np.diff(weekly, prepend=False, append=False))
@@ -141,7 +150,8 @@ def _merge_weekly(
             continue
         starts.append(days[reports[0]] - 6)
         keep[reports[0] - 6 : reports[-1]] = False
-        keep[reports], covered[reports] = True, 7
+        keep[reports] = True
+        covered[reports] = 7
         if reports[-1] == counted[-1] and days[-1] - days[reports[-1]] < 7:
             keep[reports[-1] + 1 :] = False  # the week under way has not been reported yet
     return keep, covered, np.array(starts, dtype=np.int64)

@@ -137,7 +137,8 @@ def _follow_own_once(region: Region) -> float:
 def _unwhiten_own(region: Region) -> float:
     _, _, sweep, r = region
     informed = len(sweep.own_band)
-    z, own = sweep.whitened.own[r], sweep.at.own[r]
+    z = sweep.whitened.own[r]
+    own = sweep.at.own[r]
     banded.unwhiten(sweep.own_band, z[:informed], own[:informed])
     for k in range(informed, own.size):
         own[k] = sweep.own_prior[0, k] + sweep.own_prior[1, k] * z[k]
@@ -167,7 +168,8 @@ def _move_region(rng: np.random.Generator, region: Region, plan: Plan, is_last: 
     """Whiten the region, and move its path and then its parameters. Returns its term in `_follow_shared`."""
     model, data, sweep, r = region
     first, stop = sweep.offsets[r], sweep.offsets[r + 1]
-    path, z = sweep.at.paths[first:stop], sweep.whitened.paths[first:stop]
+    path = sweep.at.paths[first:stop]
+    z = sweep.whitened.paths[first:stop]
     series = model.series(data, sweep.at.shared, r, sweep.at.own[r])
     band = sweep.path_band[: stop - first]
     path_log_det = _factor_path(model, series, sweep.approximations.paths[first:stop], band)
@@ -180,7 +182,8 @@ def _move_region(rng: np.random.Generator, region: Region, plan: Plan, is_last: 
     current = move_whitened(rng, _unwhiten_path, (model, series, band, z, path), z, current, plan.paths, r)
 
     informed = len(sweep.own_band)
-    z, own = sweep.whitened.own[r], sweep.at.own[r]
+    z = sweep.whitened.own[r]
+    own = sweep.at.own[r]
     banded.whiten(sweep.own_band, own[:informed], z[:informed])
     for k in range(informed, own.size):
         z[k] = (own[k] - sweep.own_prior[0, k]) / sweep.own_prior[1, k]

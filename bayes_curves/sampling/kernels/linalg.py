@@ -58,13 +58,15 @@ def invert(factor: np.ndarray, out: np.ndarray) -> None:
         row = rows[i]
         row[i] = 1.0
         for k in range(i):
-            weight, earlier = factor[i, k], rows[k]
+            weight = factor[i, k]
+            earlier = rows[k]
             for j in range(k + 1):
                 row[j] -= weight * earlier[j]
         for j in range(i + 1):
             row[j] /= factor[i, i]
         for k in range(i + 1):
-            weight, target = row[k], out[k]
+            weight = row[k]
+            target = out[k]
             for j in range(n):
                 target[j] += weight * row[j]
 
@@ -83,7 +85,8 @@ def multiply(a: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
 def add_outer(a: np.ndarray, weight: float, x: np.ndarray) -> None:
     """a ← a + weight · x xᵀ."""
     for i in range(x.size):
-        scaled, row = weight * x[i], a[i]
+        scaled = weight * x[i]
+        row = a[i]
         for j in range(x.size):
             row[j] += scaled * x[j]
 
@@ -94,7 +97,8 @@ def solve_lower_columns(factor: np.ndarray, x: np.ndarray) -> None:
     for i in range(len(x)):
         row = x[i]
         for k in range(i):
-            weight, earlier = factor[i, k], x[k]
+            weight = factor[i, k]
+            earlier = x[k]
             for j in range(row.size):
                 row[j] -= weight * earlier[j]
         inverse = 1.0 / factor[i, i]
@@ -108,11 +112,15 @@ def tridiagonalise(a: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
 
     The rows of `out` get the diagonal, the entries left of it, and Qᵀx.
     """
-    beside, rotated, q = out[1], out[2], out[0]
+    beside = out[1]
+    rotated = out[2]
+    q = out[0]
     for i in range(x.size):
-        rotated[i], beside[i] = x[i], 0.0
+        rotated[i] = x[i]
+        beside[i] = 0.0
     for n in range(x.size - 1, 0, -1):
-        v, squares = a[n], 0.0
+        v = a[n]
+        squares = 0.0
         for j in range(n):
             squares += v[j] ** 2
         if squares < 1e-200:
@@ -120,7 +128,8 @@ def tridiagonalise(a: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
         beside[n] = -math.copysign(math.sqrt(squares), v[n - 1])
         weight = 1.0 / (squares - beside[n] * v[n - 1])
         v[n - 1] -= beside[n]
-        along, vq = 0.0, 0.0
+        along = 0.0
+        vq = 0.0
         for i in range(n):
             total = 0.0
             for j in range(n):
@@ -133,7 +142,9 @@ def tridiagonalise(a: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
             rotated[i] -= weight * along * v[i]
             q[i] -= 0.5 * weight * vq * v[i]
         for i in range(n):
-            row, v_i, q_i = a[i], v[i], q[i]
+            row = a[i]
+            v_i = v[i]
+            q_i = q[i]
             for j in range(n):
                 row[j] -= v_i * q[j] + q_i * v[j]
     for i in range(x.size):

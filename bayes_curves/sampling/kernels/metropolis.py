@@ -63,7 +63,8 @@ def refit(proposals: Proposals, memory: float = 0.3) -> None:
 @kernel
 def observe(proposals: Proposals, block: int, x: np.ndarray) -> None:
     """Add a point to the block's running moments (Welford's update)."""
-    mean, squares = proposals.mean, proposals.squares
+    mean = proposals.mean
+    squares = proposals.squares
     proposals.seen[block] += 1
     share = 1 / proposals.seen[block]
     for i in range(x.size):
@@ -90,7 +91,9 @@ def propose(
     rng: np.random.Generator, proposals: Proposals, block: int, walk: bool, x: np.ndarray, out: np.ndarray
 ) -> float:
     """Write a proposal from `x` into `out`, and return log q(x | out) − log q(out | x)."""
-    centre, factor, size = proposals.centre, proposals.factor, x.size
+    centre = proposals.centre
+    factor = proposals.factor
+    size = x.size
     here = 0.0
     if walk:
         # Steps of varied length suit both the body of a distribution and its narrow ends.

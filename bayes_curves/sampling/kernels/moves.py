@@ -73,7 +73,8 @@ def slice_reflection(
     This is overrelaxation (Neal 2003). `width` should be under a standard deviation. Returns the new point, and
     whether it is new.
     """
-    level, origin = log_density(x, args) - rng.standard_exponential(), x - width * rng.random()
+    level = log_density(x, args) - rng.standard_exponential()
+    origin = x - width * rng.random()
     left, right = 0, 1  # in widths from the origin
     while right - left < _MOST_STEPS_OUT and log_density(origin + left * width, args) > level:
         left -= 1
@@ -102,7 +103,8 @@ def elliptical_slice(
     level = current - rng.standard_exponential()
     angle = 2 * math.pi * rng.random()
     low, high = angle - 2 * math.pi, angle
-    chosen, evaluations = 0.0, 0
+    chosen = 0.0
+    evaluations = 0
     for _ in range(MOST_SHRINKS):
         evaluations += 1
         if log_likelihood(angle, args) > level:

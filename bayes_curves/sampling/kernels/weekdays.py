@@ -11,6 +11,7 @@ from bayes_curves.sampling.kernels.vector_math import copy_into
 
 Reports = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # by day: count, width, days covered, weekday
 _KEPT = (0.0, 0.0, 0.5, 0.5, 0.8, 0.9)  # of the way from the guess's mean: from a fresh draw to a short step
+_MEAN, _SD = range(2)  # the rows of a prior, and of a guess
 
 
 @kernel
@@ -18,34 +19,65 @@ def _guess(
     reports: Reports, daily: np.ndarray, dispersion: float, mean: np.ndarray, sd: np.ndarray
 ) -> np.ndarray:
     """Roughly the effects' conditional means and sds, from each weekday's reports taken as one count."""
-    (y, _, span, weekday), sums, guess = reports, np.zeros((3, 7)), np.empty((2, 7))
+    y, _, span, weekday = reports
+    seen = np.zeros(7)
+    expected = np.zeros(7)
+    slack = np.zeros(7)
+    guess = np.empty((2, 7))
     for t in range(daily.size):
         if span[t] == 1.0:
             gain = dispersion / (daily[t] + dispersion)
-            sums[0, weekday[t]] += gain * y[t]
-            sums[1, weekday[t]] += gain * daily[t]
-            sums[2, weekday[t]] += gain * dispersion
+            seen[weekday[t]] += gain * y[t]
+            expected[weekday[t]] += gain * daily[t]
+            slack[weekday[t]] += gain * dispersion
     for day in range(7):
-        seen, expected, slack = sums[0, day], sums[1, day], sums[2, day]
-        effect, precision = mean[day], 1.0
+        effect = mean[day]
+        precision = 1.0
         for _ in range(5):  # Fisher scoring
             factor = math.exp(effect)
-            gain = (expected + slack) / (expected * factor + slack + 1e-300)
-            precision = gain * expected * factor + 1 / sd[day] ** 2
-            score = gain * (seen - expected * factor) - (effect - mean[day]) / sd[day] ** 2
+            gain = (expected[day] + slack[day]) / (expected[day] * factor + slack[day] + 1e-300)
+            precision = gain * expected[day] * factor + 1 / sd[day] ** 2
+            score = gain * (seen[day] - expected[day] * factor) - (effect - mean[day]) / sd[day] ** 2
             effect += min(max(score / precision, -1.0), 1.0)
-        guess[0, day], guess[1, day] = effect, 1 / math.sqrt(precision)
+        guess[_MEAN, day] = effect
+        guess[_SD, day] = 1 / math.sqrt(precision)
     return guess
 
 
 @kernel
 def _best_shift(effects: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple[float, float, float]:
     """Under independent normals: a common shift's mean and precision, and the contrasts' log density."""
-    precision, pull, squares = 0.0, 0.0, 0.0
+    precision = 0.0
+    pull = 0.0
+    squares = 0.0
     for day in range(7):
-        weight, gap = 1 / sd[day] ** 2, mean[day] - effects[day]
-        precision, pull, squares = precision + weight, pull + weight * gap, squares + weight * gap**2
+        weight = 1 / sd[day] ** 2
+        gap = mean[day] - effects[day]
+        precision += weight
+        pull += weight * gap
+        squares += weight * gap**2
     return pull / precision, precision, -0.5 * (squares - pull**2 / precision)
+
+
+@kernel
+def _log_prior_over_guess(effects: np.ndarray, mean: np.ndarray, sd: np.ndarray, guess: np.ndarray) -> float:
+    """Of the contrasts."""
+    _, _, log_prior = _best_shift(effects, mean, sd)
+    _, _, log_guess = _best_shift(effects, guess[_MEAN], guess[_SD])
+    return log_prior - log_guess
+
+
+@kernel
+def _log_likelihood(
+    reports: Reports, daily: np.ndarray, dispersion: float, effects: np.ndarray, expected: np.ndarray
+) -> float:
+    """`expected` is working space."""
+    y, width, span, weekday = reports
+    weekday_factors(effects, weekday, expected)
+    for t in range(daily.size):
+        expected[t] *= daily[t]
+    sum_over_spans(span, expected)
+    return mean_terms(y, width, span, expected, dispersion)
 
 
 @kernel
@@ -59,26 +91,22 @@ def _move_week(
     sd: np.ndarray,
 ) -> float:
     """Metropolis moves whose proposals leave the guess invariant. Returns the acceptance rate."""
-    y, width, span, weekday = reports
-    guess, tried, expected = (
-        _guess(reports, daily, dispersion, mean, sd),
-        effects.copy(),
-        np.empty(daily.size),
-    )
-    current, accepted = 0.0, 0
-    for move in range(-1, len(_KEPT)):  # the first only evaluates the present effects
-        for day in range(7 if move >= 0 else 0):
-            noise = math.sqrt(1 - _KEPT[move] ** 2) * guess[1, day] * rng.standard_normal()
-            tried[day] = guess[0, day] + _KEPT[move] * (effects[day] - guess[0, day]) + noise
-        weekday_factors(tried, weekday, expected)
-        for t in range(daily.size):
-            expected[t] *= daily[t]
-        sum_over_spans(span, expected)
-        proposed = mean_terms(y, width, span, expected, dispersion)
-        proposed += _best_shift(tried, mean, sd)[2] - _best_shift(tried, guess[0], guess[1])[2]
-        if move < 0 or accepts(rng, proposed - current):
+    guess = _guess(reports, daily, dispersion, mean, sd)
+    tried = np.empty(7)
+    expected = np.empty(daily.size)
+    current = _log_likelihood(reports, daily, dispersion, effects, expected)
+    current += _log_prior_over_guess(effects, mean, sd, guess)
+    accepted = 0
+    for kept in _KEPT:
+        for day in range(7):
+            noise = math.sqrt(1 - kept**2) * guess[_SD, day] * rng.standard_normal()
+            tried[day] = guess[_MEAN, day] + kept * (effects[day] - guess[_MEAN, day]) + noise
+        proposed = _log_likelihood(reports, daily, dispersion, tried, expected)
+        proposed += _log_prior_over_guess(tried, mean, sd, guess)
+        if accepts(rng, proposed - current):
             copy_into(effects, tried)
-            current, accepted = proposed, accepted + (move >= 0)
+            current = proposed
+            accepted += 1
     shift, precision, _ = _best_shift(effects, mean, sd)
     shift += rng.standard_normal() / math.sqrt(precision)
     for day in range(7):
@@ -96,8 +124,9 @@ def move_weekday_effects(
     prior: np.ndarray,
 ) -> float:
     """The same for every region. Here all but the weekdays have a leading axis of regions."""
-    (y, width, span, weekday), accepted = reports, 0.0
+    y, width, span, weekday = reports
+    accepted = 0.0
     for r in range(len(y)):
         own = (y[r], width[r], span[r], weekday)
-        accepted += _move_week(rng, own, daily[r], dispersion[r], effects[r], prior[0, r], prior[1, r])
+        accepted += _move_week(rng, own, daily[r], dispersion[r], effects[r], prior[_MEAN, r], prior[_SD, r])
     return accepted / len(y)

@@ -67,7 +67,8 @@ def own_prior(data: DelayData, shared: np.ndarray, r: int, mean: np.ndarray, sd:
 @fused_kernel
 def series(data: DelayData, shared: np.ndarray, r: int, own: np.ndarray) -> Cells:
     s = _named(shared)
-    profile, log_precision = own[:-1], own[-1]
+    profile = own[:-1]
+    log_precision = own[-1]
     common = 0.0
     for block in range(data.common.size):
         common = CONSTANTS.common_kept * common + s.common_change[block]

@@ -30,6 +30,8 @@ _LEVEL_SHIFTS = 20
 _SMALL_VARIANCE = 15.0  # a state that varies less is hardly moved by a shift of level
 _BETA_MOVES = 6
 _BOUNDARY_MOVES = 24
+_IMPORTS, _INFECTED, _SUSCEPTIBLE = range(3)
+_BOUNDARY_TURNS = (_IMPORTS, _INFECTED, _SUSCEPTIBLE, _SUSCEPTIBLE)
 
 
 @kernel
@@ -271,6 +273,7 @@ def boundary(rng: np.random.Generator, problem: Problem, state: State, along_rid
     logits = state.interval_beta.copy()
     current = set_contact(problem, state.interval_beta, path) + fill_path(problem, state, path)
     for move in range(_BOUNDARY_MOVES):
+        turn = _BOUNDARY_TURNS[move % len(_BOUNDARY_TURNS)]
         imports = state.log_imports[0]
         first = state.I0[0]
         susceptible = state.S0[0]
@@ -278,9 +281,9 @@ def boundary(rng: np.random.Generator, problem: Problem, state: State, along_rid
         copy_into(logits, state.interval_beta)
         # Steps of very different lengths, as the posterior's scale is not known.
         length = math.exp(-5 * rng.random())
-        if move % 4 == 0:
+        if turn == _IMPORTS:
             state.log_imports[0] += 2 * math.sqrt(length) * rng.standard_normal()
-        elif move % 4 == 1:
+        elif turn == _INFECTED:
             state.I0[0] += _whole_step(rng, 2 * problem.infected_sd[0])
         else:
             typical = problem.first_prior[0, 0] * (1 / problem.first_prior[1, 0] - 1)

@@ -108,7 +108,8 @@ def series(data: WaveData, shared: np.ndarray, r: int, own: np.ndarray) -> Wave:
 @fused_kernel
 def _step(wave: Wave, w: int) -> tuple[float, tuple[float, float], float]:
     """The prior of week w > 0 given the two before it: its intercept, slopes and precision."""
-    persistence, momentum = CONSTANTS.persistence, CONSTANTS.momentum
+    persistence = CONSTANTS.persistence
+    momentum = CONSTANTS.momentum
     if w == 1:
         slopes = (persistence, 0.0)
         precision = (1 - momentum**2) / wave.sigma**2

@@ -51,7 +51,8 @@ def _lambda_density(log_lambda: float, args: tuple[float, float, float, float, f
 @kernel
 def _move_lambdas(rng: np.random.Generator, horseshoe: Horseshoe, log_tau: float) -> None:
     """Each with its coefficient, given the other coefficients."""
-    loadings, b = horseshoe.loadings, horseshoe.b
+    loadings = horseshoe.loadings
+    b = horseshoe.b
     residual = np.empty(len(loadings))
     for i in range(residual.size):
         residual[i] = horseshoe.u[i] - dot(loadings[i], b)
@@ -87,7 +88,8 @@ def _tau_density(log_tau: float, horseshoe: Horseshoe) -> float:
 @kernel
 def _draw_coefficients(rng: np.random.Generator, horseshoe: Horseshoe, log_tau: float) -> None:
     """A draw from the prior, corrected by the data (Bhattacharya, Chakraborty and Mallick 2016)."""
-    loadings, b = horseshoe.loadings, horseshoe.b
+    loadings = horseshoe.loadings
+    b = horseshoe.b
     variances = _variances(horseshoe, log_tau)
     for j in range(b.size):
         b[j] = math.sqrt(variances[j]) * rng.standard_normal()

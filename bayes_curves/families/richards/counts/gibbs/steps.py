@@ -78,7 +78,8 @@ class HorseshoeGibbs(KernelStep):
     statistics = ("tau_evaluations",)
 
     def move(self, state: State) -> float:
-        data, regression = self.problem.data, self.problem.regression
+        data = self.problem.data
+        regression = self.problem.regression
         sd = _between_regions(state)
         known_offsets = data.own_prior[0, :, : len(PARAMETERS)].T
         values = np.array([state.log_theta1, state.log_theta2, state.theta3]) - known_offsets
