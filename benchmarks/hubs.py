@@ -1,6 +1,6 @@
 """Backtest `seasonal` on every round of past forecast hubs, beside the hubs' own models.
 
-    python benchmarks/hubs.py FOLDER...
+    python benchmarks/hubs.py FOLDER... [--model auto]
 
 Each folder holds vintages.csv.gz (as_of, date, location, value), truth.csv.gz, rounds.csv (reference_date,
 as_of) and forecasts.csv.gz (model, reference_date, target_end_date, location, quantile, value).
@@ -23,13 +23,13 @@ from bayes_curves.scores.rules import weighted_interval_score
 TASK = ["reference_date", "location", "target_end_date"]
 
 
-def our_forecasts(folder: Path, **options: Any) -> pd.DataFrame:
+def our_forecasts(folder: Path, model: str, **options: Any) -> pd.DataFrame:
     rounds = pd.read_csv(folder / "rounds.csv", parse_dates=["reference_date", "as_of", "last_data_date"])
     cases = bc.read_cases(folder / "vintages.csv.gz")
     # Five weeks, since the data of a late round end a week earlier.
-    found = bc.backtest("seasonal", cases, cutoffs=list(rounds["as_of"]), horizon=35, **options)
+    found = bc.backtest(model, cases, cutoffs=list(rounds["as_of"]), horizon=35, **options)
     print(
-        f"{folder.name}: {found.summary().loc['seasonal', 'converged']:.0%} converged, {len(found.failures)} failed"
+        f"{folder.name}: {found.summary().loc[model, 'converged']:.0%} converged, {len(found.failures)} failed"
     )
     table = found.forecasts.rename(columns={"region": "location", "date": "target_end_date"})
     return table.merge(rounds, left_on="cutoff", right_on="last_data_date")
@@ -62,16 +62,17 @@ def scores(folder: Path, ours: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def rsv_scores(folder: Path, **options: Any) -> pd.DataFrame:
+def rsv_scores(folder: Path, model: str, **options: Any) -> pd.DataFrame:
     table = past.rsv(folder, "wk inc rsv hosp")
     rounds = sorted(table["as_of"].unique())[:-4]
-    found = bc.backtest("seasonal", bc.read_cases(table), cutoffs=rounds, **options)
+    found = bc.backtest(model, bc.read_cases(table), cutoffs=rounds, **options)
     return found.summary()[["coverage_50", "coverage_95", "relative_wis", "relative_wis_log", "converged"]]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
+    parser.add_argument("--model", choices=("seasonal", "auto"), default="seasonal")
     parser.add_argument("--keep", help="a folder for finished fits")
     parser.add_argument("--cores", type=int)
     parser.add_argument(
@@ -81,6 +82,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", bc.Notice)
     options = {"keep": args.keep, "cores": args.cores, "max_delay": args.max_delay, "progress": False}
     for each in args.folders:
-        has_rivals = (each / "forecasts.csv.gz").exists()
-        table = scores(each, our_forecasts(each, **options)) if has_rivals else rsv_scores(each, **options)
+        if (each / "forecasts.csv.gz").exists():
+            table = scores(each, our_forecasts(each, args.model, **options))
+        else:
+            table = rsv_scores(each, args.model, **options)
         print(table.round(3).to_string(), flush=True)

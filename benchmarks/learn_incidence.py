@@ -1,10 +1,11 @@
-"""Learn the priors and the limits on shocks of `incidence` from past outbreaks.
+"""Learn the drift's priors and the bounds on shocks of `incidence` from past outbreaks.
 
-    python benchmarks/learn_incidence.py OUTBREAKS WAVES
+    python benchmarks/learn_incidence.py OUTBREAKS WAVES FITS
 
-It prints the values for `constants.py`, and writes to `incidence_priors.json` those learnt without each disease.
-It minimises the relative scores of `incidence_emulator.py`, on the finished outbreaks and on the six sets of
-`outbreaks.py`, which have plateaus and later waves.
+It makes short fits with today's constants, which FITS keeps, and minimises the relative scores of
+`incidence_trials.py`: on the finished outbreaks, and on the six sets of `outbreaks.py`, which have plateaus and later
+waves. It prints the values for `constants.py`, and writes to `incidence_priors.json` those learnt without each disease.
+If the values are far from today's, put them in, and run it again with an empty FITS.
 """
 
 import argparse
@@ -17,25 +18,28 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from cutoffs import cutoffs, outbreaks
-from incidence_emulator import LEVELS, Tasks, forecast, stacked, tasks_of
+import pandas as pd
+from cutoffs import cutoffs, outbreaks, scored_regions
+from incidence_trials import LEVELS, Task, forecast, stacked, task_of
 from outbreaks import covid, outbreaks as waves
 from scipy import optimize
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import model
-from bayes_curves.families.incidence.constants import CONSTANTS, Constants
+from bayes_curves.families.incidence.constants import CHOSEN, CONSTANTS, Constants
 from bayes_curves.families.incidence.family import FAMILY
 from bayes_curves.families.incidence.gibbs import problem
+from bayes_curves.workflows.fit import sample_and_forecast
 
 LEFT_OUT = Path(__file__).with_name("incidence_priors.json")
 # By a word of a data set's name. The diseases that come once are left out together.
 DISEASES = {"ebola": "ebola", "cholera": "cholera", "dengue": "dengue", "zika": "zika", "measles": "measles"}
 DISEASES |= dict.fromkeys(("flu", "h7n9"), "flu") | dict.fromkeys(("covid", "world", "us states"), "covid")
-START = Constants()  # the defaults, which results keep that were saved without their constants
 PLATEAU_WEIGHT = 3.0  # of each of the six sets, against one outbreak
-LOG_WEIGHT = 2.0  # of the score on logs, against that on counts
+SCORE_WEIGHTS = np.array([1.0, 2.0, 0.4])  # on counts, on logs, and of the 95% interval alone on logs
 PENALTY = 0.002  # on each squared step from the start
+STEPS = 19
+IS_95_BOUND = np.isin(LEVELS, (0.025, 0.975))
 
 
 def disease_of(name: str) -> str:
@@ -43,53 +47,55 @@ def disease_of(name: str) -> str:
 
 
 def constants_at(steps: np.ndarray) -> Constants:
-    """A step of 1 is a moderate change."""
-    pace, power, least_age, xi, rho = steps[:5]
-    effects, scales, limits = np.split(steps[5:], [4, 8])
-    limit_names = ("shock_limit", "shock_limit_scarce", "shock_limit_young")
-    odds = START.rho[0] / START.rho[1] * np.exp(0.4 * rho)
-    names = ("sigma_median", "sigma_fast", "sigma_thin", "sigma_young")
-    medians = {
-        name: (getattr(START, name)[0] * np.exp(0.4 * step), getattr(START, name)[1])
-        for name, step in zip(names, scales, strict=True)
-    }
-    return START._replace(
-        pace=START.pace * np.exp(0.4 * pace),
-        pace_power=START.pace_power + 0.3 * power,
-        least_age=START.least_age * np.exp(0.4 * least_age),
-        xi=(START.xi[0] + 0.1 * xi, START.xi[1]),
-        rho=(sum(START.rho) * odds / (1 + odds), sum(START.rho) / (1 + odds)),
-        effect_means=tuple(START.effect_means + 0.1 * effects),
-        **medians,
-        **{
-            name: getattr(START, name) * np.exp(0.8 * step)
-            for name, step in zip(limit_names, limits, strict=True)
-        },
+    """A step of 1 is a moderate change. The bounds start at the priors' medians."""
+    c = CHOSEN
+    pace, power, least_age, xi, rho, depletion = steps[:6]
+    effects, limits, upward, downward = np.split(steps[6:], [4, 7, 10])
+    odds = c.rho[0] / c.rho[1] * np.exp(0.4 * rho)
+    medians = np.array([c.sigma_fast[0], c.sigma_thin[0], c.sigma_young[0]])
+    limit, limit_scarce, limit_young = np.exp(0.8 * limits)
+    return c._replace(
+        depletion=0.1 * depletion,
+        shock_limit=c.shock_limit * limit,
+        shock_limit_scarce=c.shock_limit_scarce * limit_scarce,
+        shock_limit_young=c.shock_limit_young * limit_young,
+        most_upward=tuple(medians * np.exp(0.8 * upward)),
+        least_downward=tuple(medians * np.exp(0.8 * downward)),
+        least_age=c.least_age * np.exp(0.4 * least_age),
+        pace=c.pace * np.exp(0.6 * pace),
+        pace_power=c.pace_power + 0.3 * power,
+        xi=(c.xi[0] + 0.1 * xi, c.xi[1]),
+        effect_means=tuple(c.effect_means + 0.1 * effects),
+        rho=(sum(c.rho) * odds / (1 + odds), sum(c.rho) / (1 + odds)),
     )
 
 
-def relative_scores(tasks: Tasks, c: Constants) -> np.ndarray:
-    """On counts and on logs, by data set."""
-    data_set = np.unique(tasks["name"], return_inverse=True)[1]
-    ours = forecast(tasks, c)
-
-    def total(quantiles: np.ndarray, scale: np.ufunc) -> np.ndarray:
-        gap = scale(quantiles) - scale(tasks["truth"][:, None])
-        return np.bincount(data_set, np.nansum(((gap > 0) - LEVELS[:, None]) * gap, axis=(1, 2)))
-
-    return np.array(
-        [total(ours, scale) / total(tasks["baseline"], scale) for scale in (np.positive, np.log1p)]
-    )
+def _losses(quantiles: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """By task, the three scores of SCORE_WEIGHTS."""
+    gaps = [quantiles - truth[:, None], np.log1p(quantiles) - np.log1p(truth[:, None])]
+    counts, logs = (np.nansum(((gap > 0) - LEVELS[:, None, None]) * gap, axis=(2, 3)) for gap in gaps)
+    return np.column_stack([counts.sum(axis=1), logs.sum(axis=1), logs[:, IS_95_BOUND].sum(axis=1)])
 
 
-def learn(tasks: Tasks, weights: dict[str, float]) -> Constants:
-    weight = np.array([weights[name] for name in np.unique(tasks["name"])])
+def by_data_set(groups: list[Task], quantiles: list[np.ndarray]) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame(_losses(each, tasks["truth"]), tasks["name"])
+        for tasks, each in zip(groups, quantiles, strict=True)
+    ]
+    return pd.concat(tables).groupby(level=0).sum()
+
+
+def learn(tasks: list[Task], weights: pd.Series) -> Constants:
+    groups = stacked(tasks)
+    baseline = by_data_set(groups, [each["baseline"] for each in groups])
 
     def loss(steps: np.ndarray) -> float:
-        counts, logs = np.average(np.log(relative_scores(tasks, constants_at(steps))), axis=1, weights=weight)
-        return counts + LOG_WEIGHT * logs + PENALTY * steps @ steps
+        c = constants_at(steps)
+        relative = by_data_set(groups, [forecast(each, c) for each in groups]) / baseline
+        scores = np.average(np.log(relative), axis=0, weights=weights[relative.index])
+        return scores @ SCORE_WEIGHTS + PENALTY * steps @ steps
 
-    found = optimize.minimize(loss, np.zeros(16), method="L-BFGS-B", options={"eps": 0.05, "maxfun": 110})
+    found = optimize.minimize(loss, np.zeros(STEPS), method="L-BFGS-B", options={"eps": 0.03, "maxfun": 300})
     return constants_at(found.x)
 
 
@@ -97,16 +103,14 @@ def changed(c: Constants) -> dict[str, object]:
     return {
         name: np.round(value, 3).tolist()
         for name, value in c._asdict().items()
-        if value != getattr(START, name)
+        if value != getattr(CHOSEN, name)
     }
 
 
 @contextmanager
 def without_disease_of(name: str) -> Iterator[None]:
     """Within this, `incidence` has the constants that were learnt without this data set's disease."""
-    learnt = json.loads(LEFT_OUT.read_text())[disease_of(name)]
-    learnt["sigma_young"][1] = CONSTANTS.sigma_young[1]  # the search leaves the priors' widths alone
-    c = CONSTANTS._replace(**learnt)
+    c = CONSTANTS._replace(**json.loads(LEFT_OUT.read_text())[disease_of(name)])
     with (
         mock.patch.object(model, "CONSTANTS", c),
         mock.patch.object(problem, "CONSTANTS", c),
@@ -115,30 +119,37 @@ def without_disease_of(name: str) -> Iterator[None]:
         yield
 
 
-def main(finished: Path, others: Path) -> None:
-    rows, weights = [], {}
+def short_fit(name: str, whole: bc.Cases, cutoff: pd.Timestamp, fits: Path) -> object:
+    path = fits / f"{name}.{cutoff.date()}.nc"
+    if not path.exists():
+        graph = bc.incidence(whole.select(end=cutoff))
+        bc.save(sample_and_forecast(graph, chains=1, tune=60, draws=400, seed=1, progress=False), path)
+    return bc.load(path)
+
+
+def all_tasks(finished: Path, others: Path, fits: Path) -> tuple[list[Task], pd.Series]:
+    """With the weight of each data set."""
+    fits.mkdir(exist_ok=True)
+    tasks = []
+    weights = {}
     for name, whole in outbreaks(finished):
-        rows += tasks_of(name, whole, cutoffs(whole))
         weights[name] = 1.0
+        for cutoff in cutoffs(whole):
+            tasks.append(task_of(name, short_fit(name, whole, cutoff, fits), whole, scored_regions(whole)))
     for name, whole, dates in chain(waves(others), covid(others)):
-        rows += tasks_of(name, whole, dates[:: 1 + len(dates) // 8])
         weights[name] = PLATEAU_WEIGHT
-    everything = stacked(rows)
-    best = learn(everything, weights)
-    print(changed(best))
-    is_finished = np.array([weights[name] == 1 for name in np.unique(everything["name"])])
-    for c in (START, best):
-        scores = relative_scores(everything, c)
-        print(
-            np.exp(np.log(scores[:, is_finished]).mean(axis=1)).round(2),
-            scores[:, ~is_finished].round(2).tolist(),
-            flush=True,
-        )
+        for cutoff in dates:
+            tasks.append(task_of(name, short_fit(name, whole, cutoff, fits), whole, whole.regions))
+    return tasks, pd.Series(weights)
+
+
+def main(finished: Path, others: Path, fits: Path) -> None:
+    tasks, weights = all_tasks(finished, others, fits)
+    print(changed(learn(tasks, weights)), flush=True)
     left_out = {}
-    for disease in sorted({disease_of(name) for name in weights}):
-        left_out[disease] = changed(
-            learn(stacked([row for row in rows if disease_of(row["name"]) != disease]), weights)
-        )
+    for disease in sorted(set(map(disease_of, weights.index))):
+        kept = [task for task in tasks if disease_of(task["name"].item()) != disease]
+        left_out[disease] = changed(learn(kept, weights))
     LEFT_OUT.write_text(json.dumps(left_out, indent=1) + "\n")
 
 
@@ -148,6 +159,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("outbreaks", type=Path)
     parser.add_argument("waves", type=Path)
+    parser.add_argument("fits", type=Path)
     given = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
-    main(given.outbreaks, given.waves)
+    main(given.outbreaks, given.waves, given.fits)

@@ -25,14 +25,12 @@ from cutoffs import cutoffs, outbreaks, scored_regions
 from learn_incidence import without_disease_of
 
 import bayes_curves as bc
-from bayes_curves.families.incidence.constants import CONSTANTS as INCIDENCE_CONSTANTS
-from bayes_curves.families.richards.counts.constants import CONSTANTS as COUNT_CONSTANTS
-from bayes_curves.results.combine import average_quantiles
 from bayes_curves.results.record import record_of, replace_record
 from bayes_curves.results.tables import count_targets
 from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES, weekly_baseline
 from bayes_curves.workflows.choice import choose
+from bayes_curves.workflows.ensemble import combined
 from bayes_curves.workflows.forecast import targets_of
 from bayes_curves.zoo.register import family_of, find
 
@@ -88,30 +86,21 @@ def scores_of(draws: xr.DataArray, whole: bc.Cases) -> pd.DataFrame:
     return scoring.score(scoring.digest(draws.sel(region=regions)), truth, offset)
 
 
-def averaged(members: list[xr.DataArray]) -> xr.DataArray:
-    """As `auto` does, without the paths. A region that the later members lack is left to the first."""
-    first = members[0]
-    filled = [
-        each.reindex(region=first["region"]).to_numpy().reshape(-1, *first.shape[2:]) for each in members
-    ]
-    levels = (np.arange(2_000) + 0.5) / 2_000
-    together = average_quantiles(filled, np.ones(len(filled)), levels)
-    together = np.where(np.isnan(together), average_quantiles(filled[:1], [1], levels), together)
-    coords = {"chain": [0], "draw": range(levels.size), "region": first["region"], "date": first["date"]}
-    return xr.DataArray(together[None], coords)
-
-
-def auto_members(cases: bc.Cases, fitted: dict[str, xr.DataArray]) -> list[xr.DataArray]:
-    """The forecasts that `auto` would combine. It fits here whatever is not one of the kept fits."""
-    members = []
+def auto_members(cases: bc.Cases, kept: dict[str, Any]) -> dict[str, Any]:
+    """The results that `auto` would combine. It fits here whatever is not one of the kept fits."""
+    members = {}
     for candidate in choose(cases).candidates:
         if candidate.model == "seasonal" or candidate.start:
             model = find(candidate.model)(cases.select(start=candidate.start), **candidate.options)
-            result = bc.fit(model, seed=1, cores=1, progress=False)
-            members.append(targets_of(result)["weekly"])
+            members[candidate.model] = bc.fit(model, seed=1, cores=1, progress=False)
         else:
-            members.append(fitted["incidence" if candidate.model == "incidence" else "counts"])
+            members[candidate.model] = kept["incidence" if candidate.model == "incidence" else "counts"]
     return members
+
+
+def as_auto(members: dict[str, Any]) -> Any:
+    first, *others = members.values()
+    return combined(members, dict.fromkeys(members, 1.0), every_region=True) if others else first
 
 
 def all_scores(folder: Path, fits: Path) -> Iterator[pd.DataFrame]:
@@ -121,11 +110,8 @@ def all_scores(folder: Path, fits: Path) -> Iterator[pd.DataFrame]:
             continue
         cases = bc.read_cases(folder / f"{name}.csv.gz", counts="new", end=end)
         results = {model: bc.load(path) for model, path in paths.items()}
-        results["counts"] = with_constants(results["counts"], **COUNT_CONSTANTS._asdict())
-        bound = INCIDENCE_CONSTANTS.most_forecast_scale  # which shapes the forecast, and not the fit
-        results["incidence"] = with_constants(results["incidence"], most_forecast_scale=bound)
-        draws = {model: weekly_draws(result) for model, result in results.items()}
-        draws["auto"] = averaged(auto_members(cases, draws))
+        draws = {model: targets_of(result)["weekly"] for model, result in results.items()}
+        draws["auto"] = targets_of(as_auto(auto_members(cases, results)))["weekly"]
         draws |= {
             rival: weekly_baseline(cases, 7 * WEEKS, np.random.default_rng(0), rival)
             for rival in BASELINES[:2]
@@ -187,7 +173,7 @@ def search(folder: Path, fits: Path) -> None:
                     whole.select(end=end), 7 * WEEKS, np.random.default_rng(0), "baseline"
                 )
             }
-            for drift, sd in product((0.0, 0.15, 0.3), (0.0, 0.3, 0.5)):
+            for drift, sd in product((0.0, 0.1, 0.2), (0.0, 0.3, 0.5)):
                 draws[f"drift {drift}, sd {sd}"] = weekly_draws(
                     with_constants(result, early_drift=drift, early_sd=sd)
                 )

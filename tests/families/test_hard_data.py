@@ -37,7 +37,6 @@ HARD = {
 # These must say that they have not converged within MOST_DRAWS. All others must converge.
 UNCONVERGED = {
     "m2": ["exponential growth", "two waves"],
-    "m2 of counts": ["two waves", "a three-week gap"],  # the gap hides the peaks
     "field": ["exponential growth", "two waves", "a backlog"],
     "field of counts": ["exponential growth"],
     "tsir": list(HARD),  # thousands of cases in a town that they cannot come from, under binomial noise

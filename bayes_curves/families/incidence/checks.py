@@ -39,13 +39,15 @@ def _reports(result: Result, draws: xr.Dataset, rng: np.random.Generator) -> Res
 def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
     constant = group(result, "constant_data")
     constants = constants_of(result, Constants)
-    weeks = drift.fitted_weeks(constant["memory"].to_numpy(), constants)
+    memory = constant["memory"].to_numpy()
+    weeks = drift.fitted_weeks(memory, constants)
+    # Before an onset there are no reports, so those innovations would pass any check.
+    region, week = np.nonzero(np.arange(weeks.growth.shape[1]) >= drift.onsets(memory, constants)[:, None])
     scores = []
     for i in range(draws.sizes["draw"]):
         v = {name: draws[name].to_numpy()[0, i] for name in drift.PARAMETERS}
         normal, variance, _ = drift.innovations(weeks, draws["log_rate"].to_numpy()[0, i], v, constants)
-        scores.append((normal / np.sqrt(variance)).ravel())
-    region, week = np.indices(weeks.growth.shape).reshape(2, -1)
+        scores.append((normal / np.sqrt(variance))[region, week])
     return Residuals("innovations", np.array(scores), region, constant["knot"].to_numpy()[week + 1])
 
 

@@ -10,6 +10,7 @@ DRIVERS = (
     "common_excess",
     "rise_at_excess",  # a common rise fades as the wave stands higher
 )
+EXTRA_SCALES = ("sigma_fast", "sigma_thin", "sigma_young")  # of shocks, beside a region's own `sigma`
 
 
 class Constants(NamedTuple):
@@ -29,6 +30,7 @@ class Constants(NamedTuple):
     fastest_growth: float = 3.0  # r saturates here, so that growth cannot feed on itself without end
     scarcity_per_case: float = 0.4  # scarcity is 1 / (1 + this × recent weekly cases)
     take_off: float = 250.0  # total cases below which an epidemic still sputters
+    depletion: float = 0.0  # the growth that such an epidemic loses, per unit of its excess
     least_imports: float = 0.03  # cases a week that a region without any tends toward,
     imports: float = 0.4  # and how many more if the other regions have some
     shock_limit: float = 0.5  # the size beyond which upward shocks become rare,
@@ -38,11 +40,16 @@ class Constants(NamedTuple):
     first_sd: float = 2.0  # of the first knot
     first_error_sd: float = 0.5  # added to the first error, whose past is unknown
     most_log_rate: float = 30.0  # of a simulated path: counts cannot be drawn from means much larger
-    # Times its prior median, for a scale of upward shocks. One past surprise can raise it tenfold. 0 is no limit.
-    most_forecast_scale: float = 0.0
+    most_upward: tuple[float, ...] = (
+        1e9,
+        1e9,
+        1e9,
+    )  # that the EXTRA_SCALES are, in a forecast's upward shocks
+    least_downward: tuple[float, ...] = (0.0, 0.0, 0.0)  # and in its downward ones
+    onset_share: float = 0.02  # of its total, at which a region's epidemic has begun
+    quiet_cases: float = 0.0  # a region is fitted after its last week before that with fewer cases than this
 
     # The prior of θ2's centre is scaled to the epidemic's age.
-    onset_share: float = 0.02  # of its total, at which a region's epidemic has begun
     least_age: float = 4.0  # in weeks
     pace: float = 1 / 8  # 7·θ2, of an epidemic of the reference age
     reference_age: float = 8.0
@@ -66,21 +73,21 @@ class Constants(NamedTuple):
     weekday_sd: float = 0.4
 
 
-# Learnt from past outbreaks by benchmarks/learn_incidence.py, but for the last two numbers. The wide prior lets
-# `sigma_young` alone explain a sudden start, for which the scales would otherwise compete as separate modes.
-CONSTANTS = Constants(
-    shock_limit=0.577,
-    shock_limit_scarce=1.619,
-    shock_limit_young=1.411,
-    least_age=2.785,
-    pace=0.128,
-    pace_power=-1.284,
-    xi=(-0.783, 0.07),
-    effect_means=(0.417, 0.02, -0.104, -0.044),
-    rho=(9.18, 11.82),
-    sigma_median=(0.169, 0.4),
-    sigma_fast=(0.294, 0.3),
-    sigma_thin=(0.736, 0.3),
-    sigma_young=(0.33, 0.8),
-    most_forecast_scale=1.0,
+# The wide prior lets `sigma_young` alone explain a sudden rise, for which the scales would otherwise compete as
+# separate modes.
+CHOSEN = Constants(quiet_cases=10.0, sigma_young=(0.7, 0.8))
+# Learnt from past outbreaks by benchmarks/learn_incidence.py.
+CONSTANTS = CHOSEN._replace(
+    depletion=0.158,
+    shock_limit=0.529,
+    shock_limit_scarce=1.814,
+    shock_limit_young=6.174,
+    most_upward=(0.171, 1.808, 0.568),
+    least_downward=(0.493, 1.763, 0.536),
+    least_age=3.913,
+    pace=0.057,
+    pace_power=-1.206,
+    xi=(-0.684, 0.07),
+    effect_means=(0.568, -0.057, -0.164, -0.235),
+    rho=(7.248, 13.752),
 )

@@ -4,15 +4,15 @@ Along a Richards curve, log incidence grows at the rate (1 + ξ)·r − θ2, whe
 growth of the total. The final size drops out, so an epidemic can leave one curve for another.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from bayes_curves.families.incidence.constants import WEEK, Constants
+from bayes_curves.families.incidence.constants import EXTRA_SCALES, WEEK, Constants
 
-PARAMETERS = ("theta2", "xi", "effect", "rho", "sigma", "sigma_fast", "sigma_thin", "sigma_young")
+PARAMETERS = ("theta2", "xi", "effect", "rho", "sigma", *EXTRA_SCALES)
 
 
 class Memory(NamedTuple):
@@ -32,6 +32,7 @@ class Week(NamedTuple):
     anchor: Any  # the log daily rate toward which a week of scarce cases pulls
     persistence: Any  # the share of this week's error that can carry on: a jump among few cases is no trend
     shock_limit: Any  # the size of upward shock beyond which they become rare
+    depletion: Any  # what a small outbreak loses in growth as it rises above its last months
     drivers: Any  # with a last axis for the DRIVERS
 
 
@@ -77,29 +78,71 @@ def read_week(memory: Memory, c: Constants) -> Week:
         anchor=np.log((cases + imports) / WEEK),
         persistence=1 - scarcity,
         shock_limit=limit + c.shock_limit_growth * growth,
+        depletion=c.depletion * youth * excess.clip(min=0),
         drivers=np.stack(drivers, axis=-1),
     )
 
 
+def onsets(memory: np.ndarray, c: Constants) -> np.ndarray:
+    """By region: the last knot that ends a week of few cases while nearly all were still to come, or else −1."""
+    remembered = Memory(*memory)
+    is_quiet = (remembered.cases < c.quiet_cases) & (remembered.total < c.onset_share * remembered.total[-1])
+    knot = np.arange(len(is_quiet))[:, None]
+    return np.where(is_quiet, knot, -1).max(axis=0)
+
+
 def fitted_weeks(memory: np.ndarray, c: Constants) -> Week:
-    """From the stored memories, by region and then each knot but the last."""
-    return Week(*(each.swapaxes(0, 1) for each in read_week(Memory(*memory[:, :-1]), c)))
+    """From the stored memories, by region and then each knot but the last.
+
+    Up to a region's onset, nothing is remembered, and a knot is pulled to the level of the week that it begins.
+    A leap from no cases to many would otherwise pass for a shock, and inflate the scale of all later ones.
+    """
+    weeks = read_week(Memory(*memory), c)
+    onset = onsets(memory, c)
+    knot = np.arange(memory.shape[1])[:, None]
+    anchor = np.take_along_axis(weeks.anchor, np.minimum(knot + 2, onset + 1), axis=0)
+    starting = read_week(Memory(*np.zeros_like(memory)), c)._replace(anchor=anchor, youth=0 * anchor)
+    for values, at_start in zip(weeks, starting, strict=True):
+        values[knot <= onset] = at_start[knot <= onset]
+    return Week(*(each[:-1].swapaxes(0, 1) for each in weeks))
 
 
-def last_memories(constant: xr.Dataset) -> list[Memory]:
-    return [Memory(*constant["memory"].to_numpy()[:, w]) for w in (-2, -1)]
+def last_week(constant: xr.Dataset, c: Constants) -> Week:
+    """The one that led to the last knot."""
+    return Week(*(each[:, -1] for each in fitted_weeks(constant["memory"].to_numpy(), c)))
+
+
+def last_memory(constant: xr.Dataset) -> Memory:
+    return Memory(*constant["memory"].to_numpy()[:, -1])
 
 
 def expected_knot(log_rate: Any, week: Week, theta2: Any, xi: Any, effect: Any) -> Any:
     """The next knot, but for the process error. Works on arrays and on tensors."""
     pull = week.scarcity * (week.anchor - log_rate)
-    return log_rate + pull + (1 + xi) * week.growth - WEEK * theta2 + (effect * week.drivers).sum(axis=-1)
+    along_curve = (1 + xi) * week.growth - WEEK * theta2
+    return log_rate + pull + along_curve - week.depletion + (effect * week.drivers).sum(axis=-1)
 
 
 def error_variance(week: Week, v: Mapping[str, Any], sigma: Any) -> Any:
     """Growth is less steady while it is fast, while cases are few, and before take-off."""
     fast = (v["sigma_fast"] * week.growth) ** 2
     return sigma**2 + fast + v["sigma_thin"] ** 2 * week.scarcity + v["sigma_young"] ** 2 * week.youth
+
+
+def forecast_variances(
+    week: Week, v: Mapping[str, Any], c: Constants, as_fitted: Collection[str] = ()
+) -> tuple[Any, Any]:
+    """Of an upward shock and of a downward one. The scales that are named in `as_fitted` are not bounded.
+
+    One past surprise can raise a scale tenfold, and no past week shows how suddenly a small outbreak can end.
+    """
+    upward = dict(v)
+    downward = dict(v)
+    for name, most, least in zip(EXTRA_SCALES, c.most_upward, c.least_downward, strict=True):
+        if name not in as_fitted:
+            upward[name] = np.minimum(v[name], most)
+            downward[name] = np.maximum(v[name], least)
+    return error_variance(week, upward, v["sigma"]), error_variance(week, downward, v["sigma"])
 
 
 def next_error(inherited: np.ndarray, normal: np.ndarray, limit: np.ndarray) -> np.ndarray:

@@ -12,9 +12,13 @@ _SHOCK_LIMIT = 0.8
 _SHOCK_LIMIT_SCARCE = 3
 
 
-def last_memories(constant: xr.Dataset) -> list[Memory]:
-    cases, totals = (constant[name].to_numpy().T for name in ("week_cases", "week_total"))
-    return [Memory(cases[w], totals[w], None, None, None) for w in (-2, -1)]
+def last_week(constant: xr.Dataset, c: Constants) -> Week:
+    return read_week(last_memory(constant.isel(knot=slice(-1))), c)
+
+
+def last_memory(constant: xr.Dataset) -> Memory:
+    cases, total = (constant[name].to_numpy()[:, -1] for name in ("week_cases", "week_total"))
+    return Memory(cases, total, None, None, None)
 
 
 def remember(memory: Memory, cases: np.ndarray, c: Constants) -> Memory:
@@ -31,6 +35,7 @@ def read_week(memory: Memory, c: Constants) -> Week:
         anchor=np.log((memory.cases + _IMPORTS) / WEEK),
         persistence=1.0,
         shock_limit=_SHOCK_LIMIT + _SHOCK_LIMIT_SCARCE * np.sqrt(scarcity),
+        depletion=0.0,
         drivers=np.zeros(1),
     )
 

@@ -28,7 +28,9 @@ def known_at(cases: Cases, knots: np.ndarray) -> History:
     backlog = np.nansum(np.where(cases.span == 0, cases.new, 0), axis=1).clip(min=0)
     final_rates = _daily_rates(cases, days[-1])
     final = _history(final_rates, first_rate, backlog, days)
-    weekly, totals, memory = [], [], []
+    weekly = []
+    totals = []
+    memory = []
     for week in range(days.size - knots.size, days.size):
         stop = days[week] + 1
         rates = _daily_rates(cases, days[week])[:, :stop]

@@ -88,6 +88,7 @@ def incidence(
     known = known_at(cases, knots)
     counts[np.arange(counts.shape[1]) + 1 - cases.span < knots[0]] = np.nan
     notices += revisions + _coverage_notices(cases.regions, cases.dates, counts, knots[0])
+    counts = from_onsets(counts, knots, known.memory)
     without = covariates is None or covariates is False
     table = None if without else read_covariates(None if covariates is True else covariates, cases)
     with pm.Model(
@@ -126,6 +127,13 @@ def _coverage_notices(
             "raise --history, or choose the others with --regions."
         )
     return (f"The fit looks back to {dates[first].date()}; --history changes this.",) if first > 0 else ()
+
+
+def from_onsets(counts: np.ndarray, knots: np.ndarray, memory: np.ndarray) -> np.ndarray:
+    """Without the reports that each region made up to its onset."""
+    onset = drift.onsets(memory, CONSTANTS)
+    last_quiet_day = np.where(onset >= 0, knots[onset], -1)
+    return np.where(np.arange(counts.shape[1]) > last_quiet_day[:, None], counts, np.nan)
 
 
 def epidemic_age(totals: np.ndarray) -> float:

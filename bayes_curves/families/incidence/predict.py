@@ -1,7 +1,5 @@
 """Forecasts of the `incidence` model: its own process, run forward week by week."""
 
-from collections.abc import Collection
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -29,16 +27,6 @@ def daily_means(
     return xr.DataArray(values, {**like.coords, "date": days["date"]}, (*like.dims, "date"))
 
 
-def _bounded_scales(
-    v: dict[str, np.ndarray], c: Constants, replaced: Collection[str]
-) -> dict[str, np.ndarray]:
-    """For upward shocks. A scale whose prior the user has replaced is left as it was fitted."""
-    if not c.most_forecast_scale:
-        return {}
-    names = [name for name in ("sigma_fast", "sigma_thin", "sigma_young") if name not in replaced]
-    return {name: np.minimum(v[name], c.most_forecast_scale * getattr(c, name)[0]) for name in names}
-
-
 def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     constant = group(result, "constant_data")
     constants = constants_of(result, Constants)
@@ -51,7 +39,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     v = {
         name: posterior[name].broadcast_like(like).to_numpy() for name in drift.PARAMETERS if name != "effect"
     }
-    upward = v | _bounded_scales(v, constants, record_of(result).options.get("priors", {}))
+    replaced_priors = record_of(result).options.get("priors", {})
     effect = posterior["effect"].to_numpy()[:, :, None] if "effect" in posterior else 0.0
 
     def expected_knot(level: np.ndarray, week: drift.Week) -> np.ndarray:
@@ -59,16 +47,16 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
 
     fitted = posterior["log_rate"].to_numpy()
     parts = [draw_counts(posterior, daily_means(fitted, knots, days[days <= knots[-1]], like), rng)]
-    before, memory = rules.last_memories(constant)
-    week = rules.read_week(before, constants)
+    memory = rules.last_memory(constant)
+    week = rules.last_week(constant, constants)
     level = fitted[..., -1]
     error = level - expected_knot(fitted[..., -2], week)
     for first in knots[-1] + WEEK * np.arange(weeks):
         inherited = v["rho"] * week.persistence * error
         week = rules.read_week(memory, constants)
         normal = rng.standard_normal(level.shape)
-        variances = (drift.error_variance(week, scales, v["sigma"]) for scales in (upward, v))
-        normal *= np.sqrt(np.where(normal > 0, *variances))
+        upward, downward = drift.forecast_variances(week, v, constants, replaced_priors)
+        normal *= np.sqrt(np.where(normal > 0, upward, downward))
         error = rules.next_error(inherited, normal, week.shock_limit)
         following = (expected_knot(level, week) + error).clip(max=constants.most_log_rate)
         ends = np.array([first, first + WEEK])

@@ -19,6 +19,7 @@ from bayes_curves.families.incidence.gibbs.steps import log_density
 from bayes_curves.families.incidence.model import draw_knots
 from bayes_curves.families.incidence.predict import predict
 from bayes_curves.families.richards.curve import richards
+from bayes_curves.modelling.graph import data_of
 from bayes_curves.modelling.observation import whole_counts
 from bayes_curves.results.predictions import prediction_rng
 
@@ -176,6 +177,50 @@ def test_early_growth_does_not_explode():
     last = forecast.query("target == 'weekly' and region == 'R0'").groupby("quantile")["value"].last()
     assert last[0.99] < 40 * last[0.5]
     assert last[0.5] > totals[0, -1] - totals[0, -8]
+
+
+def weekly(counts):
+    dates = pd.date_range(end="2021-06-05", periods=len(counts), freq="7D")
+    return bc.read_cases(pd.DataFrame({"date": dates, "new_cases": counts}), counts="new")
+
+
+def quantile_by_week(result, level):
+    return bc.forecast(result).query("target == 'weekly' and quantile == @level")["value"].to_numpy()
+
+
+def test_a_leap_from_no_cases_is_taken_for_the_start_and_not_for_a_shock():
+    counts = [120, 150, 170, 210, 230, 260]
+    plain, late = (
+        bc.fit(bc.incidence(weekly(each)), seed=1, progress=False) for each in (counts, [0] * 8 + counts)
+    )
+    assert bc.convergence(late).converged
+    np.testing.assert_array_equal(late.observed_data["y"], counts)
+    assert posterior(late)["sigma_young"].median() < CONSTANTS.sigma_young[0]
+    np.testing.assert_allclose(quantile_by_week(late, 0.5)[0], quantile_by_week(plain, 0.5)[0], rtol=0.3)
+    assert bc.suitability(late).suits is None
+    assert bc.trend(late)["median"].iloc[:42].max() < 0.2
+
+
+def test_a_lull_within_an_outbreak_is_fitted():
+    model = bc.incidence(weekly([5, 30, 60, 20, 0, 0, 15, 80]))
+    assert data_of(model, "y").tolist()[-7:] == [30, 60, 20, 0, 0, 15, 80]
+
+
+def test_long_steady_growth_is_expected_to_go_on():
+    counts = np.round(30 * 1.3 ** np.arange(18))
+    result = bc.fit(bc.incidence(weekly(counts)), seed=1, progress=False)
+    truth = counts[-1] * 1.3 ** np.arange(1, 5)
+    assert (np.diff(quantile_by_week(result, 0.5), prepend=counts[-1])[:2] > 0).all()
+    assert (quantile_by_week(result, 0.975) > truth).all()
+
+
+def test_a_forecast_bounds_only_the_scales_whose_priors_are_the_default():
+    week = drift.read_week(drift.Memory(*np.zeros((5, 1))), CONSTANTS)  # scarcity and youth are 1
+    c = CONSTANTS._replace(most_upward=(1, 1, 1), least_downward=(2, 2, 2))
+    v = {"sigma": 0.0, "sigma_fast": 0.0, "sigma_thin": 0.5, "sigma_young": 3.0}
+    np.testing.assert_allclose(drift.forecast_variances(week, v, c), [[0.25 + 1], [4 + 9]])
+    replaced = ["sigma_thin", "sigma_young"]
+    np.testing.assert_allclose(drift.forecast_variances(week, v, c, replaced), [[0.25 + 9], [0.25 + 9]])
 
 
 def test_a_revision_is_taken_out_of_earlier_days():

@@ -91,7 +91,7 @@ def series(data: IncidenceData, shared: np.ndarray, r: int, own: np.ndarray) -> 
         growth = weeks.growth[r, w]
         scarcity = weeks.scarcity[r, w]
         drift[w] = scarcity * weeks.anchor[r, w] + (1 + s.xi) * growth - WEEK * theta2
-        drift[w] += dot(s.effect, weeks.drivers[r, w])
+        drift[w] += dot(s.effect, weeks.drivers[r, w]) - weeks.depletion[r, w]
         before = max(w - 1, 0)
         inherited = rho * weeks.persistence[r, before] if w else 0.0
         intercept[w + 1] = drift[w] - inherited * drift[before]

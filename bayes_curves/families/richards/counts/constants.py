@@ -51,4 +51,11 @@ class Constants(NamedTuple):
     over_share: float = 0.05  # of the peak week's cases, below which a wave is over
 
 
-CONSTANTS = Constants(early_drift=0.15, early_sd=0.3)  # by benchmarks/new_outbreaks.py search
+CONSTANTS = Constants(
+    early_drift=0.1,  # this and the next by benchmarks/new_outbreaks.py search
+    early_sd=0.3,
+    # Odds near 0 slow the clock so suddenly that cases fall off a cliff, which is a second way to fit a fast
+    # decline. This prior of the odds, which suits past waves of many regions, leaves that mode little mass.
+    shape_medians=(0.4, 1.5, 0.23, 100.0),
+    shape_log_sds=(0.5, 0.7, 0.3, 1.2),
+)
