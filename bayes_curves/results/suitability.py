@@ -66,7 +66,7 @@ def check_suitability(
     steps = min(int(np.bincount(each.region).max()) for each in sets)
     if steps < LEAST_STEPS:
         reason = (
-            f"with {steps} steps in time, where they need {LEAST_STEPS}, the checks would pass nearly anything. "
+            f"with {steps} step{'s' if steps > 1 else ''} in time, where they need {LEAST_STEPS}, the checks would pass nearly anything. "
             "The answers lean on the model's assumptions."
         )
         return not_judged(f"{reason} Even so, {seen}." if misfits else reason, p_values)

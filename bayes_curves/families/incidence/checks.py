@@ -39,10 +39,9 @@ def _reports(result: Result, draws: xr.Dataset, rng: np.random.Generator) -> Res
 def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
     constant = group(result, "constant_data")
     constants = constants_of(result, Constants)
-    memory = constant["memory"].to_numpy()
-    weeks = drift.fitted_weeks(memory, constants)
-    # Before an onset there are no reports, so those innovations would pass any check.
-    region, week = np.nonzero(np.arange(weeks.growth.shape[1]) >= drift.onsets(memory, constants)[:, None])
+    weeks = drift.stored_weeks(constant, constants)
+    # The knots of a start are drawn around the reports, so they would pass any check.
+    region, week = np.nonzero(drift.stored_start_cases(constant)[:, 1:] == drift.NOT_AT_START)
     scores = []
     for i in range(draws.sizes["draw"]):
         v = {name: draws[name].to_numpy()[0, i] for name in drift.PARAMETERS}

@@ -47,7 +47,6 @@ class Constants(NamedTuple):
     )  # that the EXTRA_SCALES are, in a forecast's upward shocks
     least_downward: tuple[float, ...] = (0.0, 0.0, 0.0)  # and in its downward ones
     onset_share: float = 0.02  # of its total, at which a region's epidemic has begun
-    quiet_cases: float = 0.0  # a region is fitted after its last week before that with fewer cases than this
 
     # The prior of θ2's centre is scaled to the epidemic's age.
     least_age: float = 4.0  # in weeks
@@ -75,7 +74,7 @@ class Constants(NamedTuple):
 
 # The wide prior lets `sigma_young` alone explain a sudden rise, for which the scales would otherwise compete as
 # separate modes.
-CHOSEN = Constants(quiet_cases=10.0, sigma_young=(0.7, 0.8))
+CHOSEN = Constants(sigma_young=(0.7, 0.8))
 # Learnt from past outbreaks by benchmarks/learn_incidence.py.
 CONSTANTS = CHOSEN._replace(
     depletion=0.158,

@@ -13,6 +13,7 @@ import xarray as xr
 from bayes_curves.families.incidence.constants import EXTRA_SCALES, WEEK, Constants
 
 PARAMETERS = ("theta2", "xi", "effect", "rho", "sigma", *EXTRA_SCALES)
+NOT_AT_START = -1.0  # in place of NaN, which pm.Data refuses
 
 
 class Memory(NamedTuple):
@@ -83,33 +84,44 @@ def read_week(memory: Memory, c: Constants) -> Week:
     )
 
 
-def onsets(memory: np.ndarray, c: Constants) -> np.ndarray:
-    """By region: the last knot that ends a week of few cases while nearly all were still to come, or else −1."""
-    remembered = Memory(*memory)
-    is_quiet = (remembered.cases < c.quiet_cases) & (remembered.total < c.onset_share * remembered.total[-1])
-    knot = np.arange(len(is_quiet))[:, None]
-    return np.where(is_quiet, knot, -1).max(axis=0)
+def _starting_weeks(start_cases: np.ndarray, c: Constants) -> Week:
+    """By knot but the first, and region. Such a week remembers nothing, and pulls its knot to its own count."""
+    level = start_cases.T.clip(min=0)
+    knot = np.arange(len(level))[:, None]
+    onset = np.where(start_cases.T == 0, knot, -1).max(axis=0)
+    level = np.where(
+        knot == onset, np.roll(level, -1, axis=0), level
+    )  # that knot begins the first fitted week
+    # The later knots within a first report of several weeks follow each other, since it fixes only their sum.
+    recent = np.where(knot > onset + 1, level, 0)[1:]
+    nothing = np.zeros(recent.shape)
+    weeks = read_week(Memory(nothing, nothing, recent, nothing, nothing), c)
+    return weeks._replace(anchor=np.log((level[1:] + c.least_imports) / WEEK), youth=nothing)
 
 
-def fitted_weeks(memory: np.ndarray, c: Constants) -> Week:
-    """From the stored memories, by region and then each knot but the last.
+def fitted_weeks(memory: np.ndarray, start_cases: np.ndarray, c: Constants) -> Week:
+    """From the stored memories, by region and then each knot but the last."""
+    weeks = read_week(Memory(*memory[:, :-1]), c)
+    at_start = start_cases.T[1:] != NOT_AT_START
+    for values, starting in zip(weeks, _starting_weeks(start_cases, c), strict=True):
+        values[at_start] = starting[at_start]
+    return Week(*(each.swapaxes(0, 1) for each in weeks))
 
-    Up to a region's onset, nothing is remembered, and a knot is pulled to the level of the week that it begins.
-    A leap from no cases to many would otherwise pass for a shock, and inflate the scale of all later ones.
-    """
-    weeks = read_week(Memory(*memory), c)
-    onset = onsets(memory, c)
-    knot = np.arange(memory.shape[1])[:, None]
-    anchor = np.take_along_axis(weeks.anchor, np.minimum(knot + 2, onset + 1), axis=0)
-    starting = read_week(Memory(*np.zeros_like(memory)), c)._replace(anchor=anchor, youth=0 * anchor)
-    for values, at_start in zip(weeks, starting, strict=True):
-        values[knot <= onset] = at_start[knot <= onset]
-    return Week(*(each[:-1].swapaxes(0, 1) for each in weeks))
+
+def stored_start_cases(constant: xr.Dataset) -> np.ndarray:
+    """A result without them was fitted from its first report on."""
+    if "start_cases" in constant:
+        return constant["start_cases"].to_numpy()
+    return np.full(constant["week_cases"].shape, NOT_AT_START)
+
+
+def stored_weeks(constant: xr.Dataset, c: Constants) -> Week:
+    return fitted_weeks(constant["memory"].to_numpy(), stored_start_cases(constant), c)
 
 
 def last_week(constant: xr.Dataset, c: Constants) -> Week:
     """The one that led to the last knot."""
-    return Week(*(each[:, -1] for each in fitted_weeks(constant["memory"].to_numpy(), c)))
+    return Week(*(each[:, -1] for each in stored_weeks(constant, c)))
 
 
 def last_memory(constant: xr.Dataset) -> Memory:

@@ -13,6 +13,7 @@ from bayes_curves.families.incidence import drift
 from bayes_curves.families.incidence.constants import CONSTANTS, DRIVERS, WEEK, Constants
 from bayes_curves.families.incidence.family import FAMILY
 from bayes_curves.families.incidence.known import known_at
+from bayes_curves.families.incidence.onset import NO_EARLY_COUNT, find_onsets
 from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
@@ -88,7 +89,10 @@ def incidence(
     known = known_at(cases, knots)
     counts[np.arange(counts.shape[1]) + 1 - cases.span < knots[0]] = np.nan
     notices += revisions + _coverage_notices(cases.regions, cases.dates, counts, knots[0])
-    counts = from_onsets(counts, knots, known.memory)
+    onsets = find_onsets(cases, knots, known.cases)
+    early_counts = np.where(onsets.is_earlier & ~np.isnan(counts), counts, NO_EARLY_COUNT)
+    counts[onsets.is_earlier] = np.nan
+    notices += _onset_notices(cases.regions, early_counts)
     without = covariates is None or covariates is False
     table = None if without else read_covariates(None if covariates is True else covariates, cases)
     with pm.Model(
@@ -97,10 +101,12 @@ def incidence(
         add_reports(cases, ~np.isnan(counts), None)  # the drift is made from the counts: no others will do
         add_constant("week_cases", known.cases, ("region", "knot"))
         add_constant("week_total", known.totals, ("region", "knot"))
+        add_constant("start_cases", onsets.start_cases, ("region", "knot"))
+        add_constant("early_count", early_counts, ("region", "date"))
         model.add_coords({"remembered": drift.Memory._fields, "driver": DRIVERS})
         add_constant("memory", known.memory, ("remembered", "knot", "region"))
         v = _parameters(model, epidemic_age(known.totals), table, priors)
-        weeks = drift.fitted_weeks(known.memory, CONSTANTS)
+        weeks = drift.fitted_weeks(known.memory, onsets.start_cases, CONSTANTS)
         given = [v[name] for name in drift.PARAMETERS]
         log_rate = add_process(
             "log_rate",
@@ -129,11 +135,13 @@ def _coverage_notices(
     return (f"The fit looks back to {dates[first].date()}; --history changes this.",) if first > 0 else ()
 
 
-def from_onsets(counts: np.ndarray, knots: np.ndarray, memory: np.ndarray) -> np.ndarray:
-    """Without the reports that each region made up to its onset."""
-    onset = drift.onsets(memory, CONSTANTS)
-    last_quiet_day = np.where(onset >= 0, knots[onset], -1)
-    return np.where(np.arange(counts.shape[1]) > last_quiet_day[:, None], counts, np.nan)
+def _onset_notices(regions: tuple[str, ...], early_counts: np.ndarray) -> tuple[str, ...]:
+    names = np.array(regions)[(early_counts > 0).any(axis=1)]
+    if not names.size:
+        return ()
+    return (
+        f"In {listing(names)}, the trend is not fitted to the first few cases, since a week without any followed them.",
+    )
 
 
 def epidemic_age(totals: np.ndarray) -> float:

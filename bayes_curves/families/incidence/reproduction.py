@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_limits
 
 from bayes_curves.core.compat import Result, groups
 from bayes_curves.core.messages import InputError, listing, notify
+from bayes_curves.families.incidence.onset import with_early_counts
 from bayes_curves.families.incidence.predict import knot_numbers
 from bayes_curves.families.incidence.renewal import delays
 from bayes_curves.families.incidence.renewal.estimate import CHAINS, draw_log_numbers
 from bayes_curves.families.incidence.renewal.linear import Reports
-from bayes_curves.results.counts import count_grids
 from bayes_curves.results.late_errors import LATE_GROUP
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import check_answerable, record_of
@@ -151,7 +151,7 @@ def number_table(
     stored = reports_of(result)
     dates = stored["date"].to_index()
     shown = dates[max(knot_numbers(result)[0] + 1, 0) :]
-    least, width, span = count_grids(result)
+    least, width, span = with_early_counts(result)
     counts = least + width / 2  # the middle of a suppressed count's range
     tables = {}
     with threadpool_limits(1):  # threads only slow such small matrices

@@ -201,9 +201,27 @@ def test_a_leap_from_no_cases_is_taken_for_the_start_and_not_for_a_shock():
     assert bc.trend(late)["median"].iloc[:42].max() < 0.2
 
 
-def test_a_lull_within_an_outbreak_is_fitted():
-    model = bc.incidence(weekly([5, 30, 60, 20, 0, 0, 15, 80]))
-    assert data_of(model, "y").tolist()[-7:] == [30, 60, 20, 0, 0, 15, 80]
+def test_the_reproduction_number_sees_the_reports_before_the_onset():
+    with pytest.warns(bc.Notice, match="not fitted to the first few cases"):
+        result = bc.fit(
+            bc.incidence(weekly([5, 20, 40, 20, 5, 0, 0, 200, 2000, 6000])), seed=1, progress=False
+        )
+    assert result.observed_data["y"].to_numpy().tolist() == [200, 2000, 6000]
+    number = bc.reproduction_number(result, 5)["median"].dropna()
+    assert number.iloc[0] > 1 > number.iloc[:28].min()
+
+
+def test_a_first_month_of_cases_is_not_pressed_into_its_last_weeks():
+    table = pd.DataFrame({"date": pd.date_range("2021-01-31", periods=7, freq="ME")})
+    table["new_cases"] = [0, 0, 0, 0, 300, 320, 310]
+    result = bc.fit(bc.incidence(table), seed=1, progress=False)
+    assert bc.convergence(result).converged
+    assert bc.trend(result)["median"].max() < 20
+
+
+@pytest.mark.parametrize("counts", [[5, 30, 60, 20, 0, 0, 15, 80], [3, 5, 4, 6, 2, 5, 4, 3000]])
+def test_a_lull_and_small_counts_before_a_backlog_are_fitted(counts):
+    assert data_of(bc.incidence(weekly(counts)), "y").tolist()[-7:] == counts[-7:]
 
 
 def test_long_steady_growth_is_expected_to_go_on():

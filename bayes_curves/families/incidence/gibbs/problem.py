@@ -82,7 +82,7 @@ def read_problem(model: pm.Model) -> Problem:
         return np.array(table.reindex(columns=dates, fill_value=0.0), order="C")
 
     y, width, span = map(from_first_knot, count_grids(model))
-    weeks = drift.fitted_weeks(data_of(model, "memory"), CONSTANTS)
+    weeks = drift.fitted_weeks(data_of(model, "memory"), data_of(model, "start_cases"), CONSTANTS)
     scale_priors = {name: priors.lognormal_prior(model, name) for name in SCALES}
     shared_prior = np.hstack(
         [
