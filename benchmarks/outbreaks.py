@@ -82,7 +82,7 @@ def main() -> None:
     parser.add_argument("--model", default="auto")
     parser.add_argument("--cores", type=int)
     args = parser.parse_args()
-    counts = {"likelihood": "counts", "target": "remaining", "draws": 500, "chains": 1}
+    counts = {"likelihood": "counts", "target": "remaining"}
     paper = counts | {"likelihood": "gaussian"}
     tests, runs = {
         "waves": (waves, [("m2", counts), ("m2", paper), ("m2", counts | {"target": "peak"})]),
