@@ -1,5 +1,6 @@
 """From a model to a result that describes itself."""
 
+import sys
 import time
 from dataclasses import asdict, replace
 from typing import Any
@@ -287,10 +288,11 @@ def _reviewed(result: compat.Result, model: pm.Model) -> compat.Result:
 
 
 def say_verdicts(result: compat.Result) -> None:
-    """The findings, and the first verdict that is bad. The command line prints the verdicts with its answers."""
+    """The findings, and the first verdict that is bad."""
     record = record_of(result)
     notify(record.findings)
-    if in_a_shell():
+    # The command line prints the verdicts with its answers. If those go to a file, a bad one must still be seen.
+    if in_a_shell() and sys.stdout.isatty():
         return
     if not record.convergence.converged:
         notify([record.convergence.message])

@@ -36,7 +36,7 @@ def test_the_paper_s_model_does_not_suit_real_totals_and_the_exit_status_stays(r
         "m2", "--regions", "US,Italy,Germany,Austria,Norway,Finland", "--seed", 1, "--out", "o"
     )
     assert (status, "DOES NOT SUIT" in out, "--likelihood counts" in out) == (0, True, True)
-    assert "DOES NOT SUIT" not in err
+    assert "DOES NOT SUIT" in err
     assert bc.suitability(bc.load("o/posterior.nc")).suits is False
 
 
