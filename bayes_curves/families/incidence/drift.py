@@ -89,9 +89,8 @@ def _starting_weeks(start_cases: np.ndarray, c: Constants) -> Week:
     level = start_cases.T.clip(min=0)
     knot = np.arange(len(level))[:, None]
     onset = np.where(start_cases.T == 0, knot, -1).max(axis=0)
-    level = np.where(
-        knot == onset, np.roll(level, -1, axis=0), level
-    )  # that knot begins the first fitted week
+    # The onset's knot begins the first fitted week, so it takes that week's count.
+    level = np.where(knot == onset, np.roll(level, -1, axis=0), level)
     # The later knots within a first report of several weeks follow each other, since it fixes only their sum.
     recent = np.where(knot > onset + 1, level, 0)[1:]
     nothing = np.zeros(recent.shape)

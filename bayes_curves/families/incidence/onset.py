@@ -22,9 +22,7 @@ NO_EARLY_COUNT = -1  # on a day without a report, or after the onset
 @dataclass(frozen=True, eq=False)
 class Onsets:
     is_earlier: np.ndarray  # region by day: its report covers a day up to the onset, and is not fitted
-    start_cases: (
-        np.ndarray
-    )  # region by knot: in the week up to it, if it is part of the start; else NOT_AT_START
+    start_cases: np.ndarray  # region by knot: in the week up to it, or NOT_AT_START once the drift rules
 
 
 def find_onsets(cases: Cases, knots: np.ndarray, known_cases: np.ndarray) -> Onsets:
