@@ -26,7 +26,7 @@ from scipy import optimize
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import model
-from bayes_curves.families.incidence.constants import CHOSEN, CONSTANTS, Constants
+from bayes_curves.families.incidence.constants import CONSTANTS, Constants
 from bayes_curves.families.incidence.family import FAMILY
 from bayes_curves.families.incidence.gibbs import problem
 from bayes_curves.workflows.fit import sample_and_forecast
@@ -39,6 +39,19 @@ PLATEAU_WEIGHT = 3.0  # of each of the six sets, against one outbreak
 SCORE_WEIGHTS = np.array([1.0, 2.0, 0.4])  # on counts, on logs, and of the 95% interval alone on logs
 PENALTY = 0.002  # on each squared step from the start
 STEPS = 19
+# Where the search starts.
+CHOSEN = Constants(
+    depletion=0.0,
+    shock_limit=0.5,
+    shock_limit_scarce=1.7,
+    shock_limit_young=5.0,
+    least_age=4.0,
+    pace=1 / 8,
+    pace_power=-1.0,
+    xi=(-0.73, 0.07),
+    effect_means=(0.25, -0.11, -0.05, -0.11),
+    rho=(8.0, 13.0),
+)
 IS_95_BOUND = np.isin(LEVELS, (0.025, 0.975))
 
 

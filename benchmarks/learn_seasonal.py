@@ -2,7 +2,7 @@
 
     python benchmarks/learn_seasonal.py DATA
 
-It starts from the defaults of `Constants`, moves one number at a time, and prints what it keeps. Fits are
+It starts from the constants in use, moves one number at a time, and prints what it keeps. Fits are
 approximated by EM, so these scores are for comparing constants and not for publishing. It never reads the US flu
 season of 2024/25 or RSV, on which the result is judged.
 """

@@ -10,6 +10,7 @@ import xarray as xr
 from bayes_curves.core import compat
 from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.messages import InputError
+from bayes_curves.results.migrations import migrated
 from bayes_curves.results.record import record_of
 
 FilePath = str | os.PathLike[str]
@@ -83,7 +84,7 @@ def load(path: FilePath) -> compat.Result:
     Parameters
     ----------
     path
-        A file that `save` or the command line wrote.
+        A file that `save` or the command line wrote, in this release or an earlier one.
 
     Returns
     -------
@@ -102,7 +103,7 @@ def load(path: FilePath) -> compat.Result:
     if not path.is_file():
         raise InputError(f"There is no file {path}: give the path of a posterior.nc.")
     try:
-        result = compat.to_result(read_groups(path))
+        result = compat.to_result(migrated(read_groups(path)))
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(
             f"{path} is cut short, or is no netCDF result: copy it again, or rerun the fit."

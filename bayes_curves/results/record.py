@@ -2,7 +2,7 @@
 
 import json
 import platform
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from bayes_curves.results.newest import Finding
 from bayes_curves.results.suitability import Suitability
 from bayes_curves.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # migrations.py brings earlier files up to it
 Constants = TypeVar("Constants")
 
 
@@ -48,6 +48,7 @@ class Record:
     newest: tuple[Finding, ...] = ()  # doubts about the newest reports, which are among `notices` too
     members: tuple[Member, ...] = ()  # of an ensemble
     choice: tuple[str, ...] = ()  # what `auto` did, and why
+    earlier_model: bool = False  # the model has changed since, so nothing is computed anew from this fit
 
     @property
     def used_models(self) -> list[str]:
@@ -84,23 +85,33 @@ def record_of(result: Result, name: str = "This result") -> Record:
             f"{name} has format version {format_version}, and this bayes_curves reads up to "
             f"{FORMAT_VERSION}: upgrade bayes_curves."
         )
-    stored |= {name: tuple(stored[name]) for name in ("notices", "findings")}
+    if format_version < FORMAT_VERSION:
+        raise InputError(f"{name} was saved by an earlier release: open its file with bc.load.")
+    stored |= {name: tuple(stored[name]) for name in ("notices", "findings", "choice")}
     stored |= {"convergence": Convergence(**stored["convergence"])}
-    stored |= {"suitability": stored.get("suitability") and Suitability(**stored["suitability"])}
-    newest = [each | {"regions": tuple(each["regions"])} for each in stored.get("newest", ())]
+    stored |= {"suitability": stored["suitability"] and Suitability(**stored["suitability"])}
+    newest = [each | {"regions": tuple(each["regions"])} for each in stored["newest"]]
     stored |= {"newest": tuple(Finding(**each) for each in newest)}
-    stored |= {"members": tuple(Member(**each) for each in stored.get("members", ()))}
-    stored |= {"choice": tuple(stored.get("choice", ()))}
-    return Record(**{each.name: stored[each.name] for each in fields(Record) if each.name in stored})
+    stored |= {"members": tuple(Member(**each) for each in stored["members"])}
+    return Record(**stored)
+
+
+def earlier_model_error(record: Record) -> InputError:
+    return InputError(
+        f"This fit is of an earlier form of {record.model}, so it gives only its stored forecast, its "
+        "summary and its report: for anything else, fit it again."
+    )
 
 
 def constants_of(result: Result, kind: type[Constants]) -> Constants:
     """The fixed numbers that it was fitted with, as a family's named tuple.
 
-    Numbers that a result does not hold take the tuple's defaults. So a default must never change:
-    a family sets new values on the instance that it fits with.
+    A number that was added since takes today's value. Where that would be wrong, a migration must say so.
     """
-    stored = {name: value for name, value in record_of(result).constants.items() if name in kind._fields}  # type: ignore[attr-defined]
+    record = record_of(result)
+    if record.earlier_model:
+        raise earlier_model_error(record)
+    stored = {name: value for name, value in record.constants.items() if name in kind._fields}  # type: ignore[attr-defined]
     return kind(
         **{name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
     )
@@ -140,6 +151,8 @@ def check_answerable(result: Result, models: tuple[str, ...] | None = None, ques
         raise InputError(
             f"{question} needs a fit of {' or '.join(models)}, and this is one of {record.model}."
         )
+    if models and record.earlier_model:
+        raise earlier_model_error(record)
     if not record.convergence.converged and not in_a_shell():  # each command states the verdict itself
         notify([record.convergence.message])
     return record

@@ -70,7 +70,7 @@ def relative(scores: pd.DataFrame) -> pd.DataFrame:
 
 def summarise(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Mean scores over the shared tasks. A relative score is a ratio of means, to the baseline's on those tasks."""
-    shared = scores[scores["shared"]] if "shared" in scores else scores
+    shared = scores[scores["shared"]]
     tasks = _mean_over_seeds(shared, by)
     table = tasks.groupby(by, sort=False)[list(SCORES)].mean().rename(columns=_MEANS)
     paired = tasks.dropna(subset="baseline_wis")

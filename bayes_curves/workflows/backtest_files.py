@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.csv import from_csv, write_csv
 from bayes_curves.core.messages import InputError
+from bayes_curves.results.migrations import migrated_backtest
 from bayes_curves.workflows.backtest import Backtest
 
 
@@ -28,9 +29,8 @@ def write_backtest(outcome: Backtest, folder: Path) -> None:
 def read_backtest(folder: Path) -> Backtest:
     """Without the forecasts' 23 quantiles, which the page does not need."""
     try:
-        scores = from_csv(folder / "scores.csv", ["model", "region"])
+        scores, about = migrated_backtest(folder)
         failures = from_csv(folder / "failures.csv", ["model", "reason"])
-        about = json.loads(path.read_text()) if (path := folder / "backtest.json").exists() else {}
         if scores["date"].dtype.kind not in "if":
             scores = scores.assign(
                 cutoff=pd.to_datetime(scores["cutoff"]), date=pd.to_datetime(scores["date"])
@@ -43,8 +43,8 @@ def read_backtest(folder: Path) -> Backtest:
         scores=scores,
         forecasts=pd.DataFrame(),
         failures=failures,
-        notices=tuple(about.get("notices", ())),
-        command=about.get("command", ""),
-        caveats=tuple(about.get("caveats", ())),
-        set_aside=tuple(about.get("set_aside", ())),
+        notices=tuple(about["notices"]),
+        command=about["command"],
+        caveats=tuple(about["caveats"]),
+        set_aside=tuple(about["set_aside"]),
     )

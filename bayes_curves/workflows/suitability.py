@@ -15,7 +15,6 @@ from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
 from bayes_curves.results.residuals import CannotJudgeError, Residuals, from_group
 from bayes_curves.results.suitability import Suitability, check_suitability, not_judged
-from bayes_curves.zoo.register import family_of
 
 _LEAST_DRAWS = 100
 
@@ -51,16 +50,13 @@ def suitability(result: Result) -> Suitability:
 
 
 def judgement_of(result: Result) -> Judgement:
-    """The stored one. A verdict stored without its residuals came from weaker checks, and is reached anew."""
-    if record_of(result).members:
+    """The one that was stored with the fit."""
+    record = record_of(result)
+    if record.members:
         return Judgement(_of_members(result))
-    stored = record_of(result).suitability
-    family = family_of(result)
-    if stored and "residuals" in groups(result):
-        return Judgement(stored, tuple(from_group(group(result, "residuals"))))
-    if stored and (stored.suits is None or not family.residuals):
-        return Judgement(stored)
-    return judge_suitability(result, family)
+    verdict = record.suitability or not_judged("this result holds no such verdict, so fit it again.")
+    residuals = groups(result).get("residuals")
+    return Judgement(verdict, () if residuals is None else tuple(from_group(residuals)))
 
 
 def _of_members(result: Result) -> Suitability:

@@ -31,6 +31,7 @@ from bayes_curves.results.newest import check_newest
 from bayes_curves.results.record import record_of
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.zoo.catalogue import IN_A_FILE, PACKAGES
+from bayes_curves.zoo.earlier_family import earlier_family
 from bayes_curves.zoo.ensemble_family import ensemble_family
 from bayes_curves.zoo.user_family import user_family
 
@@ -180,4 +181,5 @@ def family_of(result: Result) -> Family:
     if record.members:
         return ensemble_family(family_of, record.options)
     known = record.model in PACKAGES or record.model in REGISTERED
-    return find(record.model).family.given(record.options) if known else user_family(None, None, {}, {})
+    family = find(record.model).family.given(record.options) if known else user_family(None, None, {}, {})
+    return earlier_family(family) if record.earlier_model else family

@@ -111,7 +111,9 @@ def test_a_nowcast_labels_its_newest_date_and_has_whole_ticks():
     assert not (ax.get_yticks() % 1).any()
 
 
-@pytest.mark.parametrize("path", sorted((HERE / "saved").glob("*-arviz0.nc")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((HERE / "saved").glob("eb8e1ca-*-arviz0.nc")), ids=lambda path: path.stem
+)
 def test_every_column_is_explained_and_no_parameter_is_named(path):
     result = bc.load(path)
     family = family_of(result)

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from support import HERE, INPUTS, richards_table
 
 import bayes_curves as bc
-from bayes_curves.families.field.detection.detect import stored_detection
+from bayes_curves.families.field.detection.stored import stored_detection
 
 
 def saved(name):
-    return bc.load(HERE / "saved" / f"format1-{name}-arviz0.nc")
+    return bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
 
 
 def pictures(page):

@@ -6,15 +6,14 @@ import numpy as np
 from support import HERE
 
 import bayes_curves as bc
-from bayes_curves.core.compat import group, groups, to_result
-from bayes_curves.results.record import record_of, with_record
+from bayes_curves.results.record import record_of, replace_record
 from bayes_curves.zoo.register import family_of
 
 
 def saved_with(name, **constants):
-    result = bc.load(HERE / "saved" / f"9cb1eb6-{name}-arviz0.nc")
-    posterior = with_record(group(result, "posterior"), replace(record_of(result), constants=constants))
-    return to_result(groups(result) | {"posterior": posterior})
+    result = bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
+    record = record_of(result)
+    return replace_record(result, replace(record, constants=record.constants | constants))
 
 
 def predict(result):

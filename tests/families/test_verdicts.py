@@ -6,10 +6,10 @@ import pytest
 from support import HERE, SHARED, needs, seasons, wide
 
 import bayes_curves as bc
-from bayes_curves.core import compat
 from bayes_curves.inputs.downloads import WORLD_CASES
 from bayes_curves.results.residuals import clipped
-from bayes_curves.workflows.suitability import judgement_of
+from bayes_curves.workflows.suitability import judge_suitability, judgement_of
+from bayes_curves.zoo.register import family_of
 
 DENGUE = SHARED / "dengue" / "thailand.csv.gz"
 
@@ -126,22 +126,11 @@ def test_the_field_model_fails_two_waves():
 def test_a_result_keeps_the_residuals_of_its_verdict(m3_result, tmp_path):
     bc.save(m3_result, tmp_path / "a.nc")
     stored = judgement_of(bc.load(tmp_path / "a.nc"))
-    groups = compat.groups(m3_result)
-    del groups["residuals"]
-    anew = judgement_of(compat.to_result(groups))
+    anew = judge_suitability(m3_result, family_of(m3_result))
     assert stored.verdict == anew.verdict
     assert stored.verdict.suits
     np.testing.assert_allclose(stored.residuals[0].scores, clipped(anew.residuals[0].scores), rtol=1e-6)
 
 
-def test_a_verdict_of_the_weaker_checks_is_not_repeated():
-    result = bc.fit(bc.m2(waves(35, 105, 175), likelihood="counts"), draws=100, tune=50, chains=1, seed=1)
-    groups = compat.groups(result)
-    del groups["residuals"]
-    record = groups["posterior"].attrs["bayes_curves"]
-    groups["posterior"].attrs["bayes_curves"] = record.replace('"suits": false', '"suits": true')
-    assert bc.suitability(compat.to_result(groups)).suits is False
-
-
 def test_a_result_of_few_draws_is_not_judged():
-    assert bc.suitability(bc.load(HERE / "saved" / "format1-m3-arviz0.nc")).suits is None
+    assert bc.suitability(bc.load(HERE / "saved" / "eb8e1ca-m3-arviz0.nc")).suits is None

@@ -5,7 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
-from saved.make import MODELS
+from saved.make import COMMANDS
 from scipy import stats
 from support import HERE, posterior, seasons
 
@@ -27,7 +27,7 @@ def interpreted():
 
 
 def saved(name):
-    return bc.load(min((HERE / "saved").glob(f"*-{name}-arviz0.nc")))
+    return bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
 
 
 def terms_of(result):
@@ -52,7 +52,7 @@ def test_seasonal_s_is_the_density_of_the_counts_and_points_to_backtest(tmp_path
 
 
 def test_a_population_model_s_is_the_density_of_the_censuses():
-    model = MODELS["ricker"]()
+    model = bc.ricker(bc.read_census("lynx", end=1845))
     result = with_log_likelihood(saved("ricker"), model, origin_of(model).family.pointwise)
     first = posterior(result).isel(chain=0, draw=0)
     census = bc.read_census("lynx", end=1845).values
@@ -97,10 +97,10 @@ def test_field_s_is_the_density_of_cases_and_not_of_rates(independent):
     np.testing.assert_allclose(terms_of(result)[0, 0], expected)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "auto"])
 def test_only_models_whose_terms_mislead_point_to_backtest(name):
     caveat = family_of(saved(name)).pointwise.caveat
-    assert ("backtest" in caveat) == (name not in ("alerts", "ricker", "tsir", "tsir_counts"))
+    assert ("backtest" in caveat) == (name not in ("alerts", "field_counts", "ricker", "tsir", "tsir_counts"))
 
 
 def test_field_s_counts_need_no_caveat_and_an_unknown_model_has_one():

@@ -1,7 +1,6 @@
 """Result files, and what happens when things go wrong around them."""
 
 import errno
-import json
 import os
 import signal
 import subprocess
@@ -11,45 +10,18 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
-from saved.make import forecast_digest
 from support import HERE, INPUTS
 
 import bayes_curves as bc
-from bayes_curves.core import compat
-from bayes_curves.zoo.catalogue import PACKAGES
-from bayes_curves.zoo.register import family_of
 
-SAVED = sorted((HERE / "saved").glob("*.nc"))
-FORECASTS = json.loads((HERE / "saved" / "forecasts.json").read_text())
-
-
-def test_every_family_has_a_saved_result_from_both_generations():
-    found = {(PACKAGES[path.stem.split("-")[1].partition("_")[0]], path.stem[-1]) for path in SAVED}
-    assert found == {(package, generation) for package in PACKAGES.values() for generation in "01"}
-
-
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
-def test_a_released_result_opens_whole_and_forecasts_as_it_did(path):
-    result = bc.load(path)
-    with xr.open_datatree(path, engine="h5netcdf") as raw:
-        assert (
-            set(compat.groups(result)) == set(raw.children) >= {"posterior", "predictions", "constant_data"}
-        )
-        for name, node in raw.children.items():
-            xr.testing.assert_equal(compat.group(result, name), node.to_dataset())
-    family = family_of(result)
-    assert all(len(table) for table in (family.headline(result), *family.tables(result).values()))
-    then, now = FORECASTS[path.stem], forecast_digest(result)
-    assert now.keys() == then.keys()
-    for target in then:
-        assert now[target] == pytest.approx(then[target], rel=1e-6)
+SAVED = HERE / "saved" / "eb8e1ca-m3-arviz0.nc"
 
 
 def test_files_that_are_no_whole_result_are_refused(tmp_path):
-    (tmp_path / "cut.nc").write_bytes(SAVED[0].read_bytes()[:-3000])
+    (tmp_path / "cut.nc").write_bytes(SAVED.read_bytes()[:-3000])
     (tmp_path / "text.nc").write_text("date,cases")
     xr.Dataset({"a": 1}).to_netcdf(tmp_path / "foreign.nc", engine="h5netcdf")
-    with xr.open_datatree(SAVED[0], engine="h5netcdf") as tree:
+    with xr.open_datatree(SAVED, engine="h5netcdf") as tree:
         tree["posterior"].attrs["format_version"] = 99
         tree.to_netcdf(tmp_path / "newer.nc", engine="h5netcdf")
     complaints = {
@@ -68,14 +40,14 @@ def test_a_full_disk_leaves_the_earlier_result_as_it_was(tmp_path, monkeypatch):
     path = tmp_path / "a.nc"
     path.write_bytes(b"earlier")
     with pytest.raises(bc.InputError, match="overwrite=True"):
-        bc.save(bc.load(SAVED[0]), path)
+        bc.save(bc.load(SAVED), path)
 
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(bc.InputError, match="No space left"):
-        bc.save(bc.load(SAVED[0]), path, overwrite=True)
+        bc.save(bc.load(SAVED), path, overwrite=True)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"earlier"]
 
 

@@ -16,7 +16,7 @@ MODELS = ["seasonal", "incidence", "m3", "m1_counts", "field", "ricker", "tsir",
 
 
 def saved(name):
-    return bc.load(HERE / "saved" / f"9cb1eb6-{name}-arviz0.nc")
+    return bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
 
 
 def storing(result, horizon):

@@ -115,7 +115,7 @@ def test_intervals_allow_for_errors_that_neighbouring_cut_offs_share():
     luck = rng.gamma(4, 0.25, (models, weeks + 4))
     index = pd.MultiIndex.from_product([range(models), range(weeks), range(1, 5)])
     rows = index.to_frame(index=False, name=["model", "cutoff", "horizon"])
-    rows = rows.assign(date=rows["cutoff"] + rows["horizon"], region="R0", converged=True)
+    rows = rows.assign(date=rows["cutoff"] + rows["horizon"], region="R0", converged=True, shared=True)
     for name in scoring.SCORES:
         rows[name] = luck[rows["model"], rows["date"]]
         rows[f"baseline_{name}"] = 1.0

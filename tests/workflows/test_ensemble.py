@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayes_curves.Notice")
 
 
 def saved(name, converged=True, change=lambda ahead: ahead, **fields):
-    result = bc.load(HERE / "saved" / f"9cb1eb6-{name}-arviz0.nc")
+    result = bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
     groups = compat.groups(result)
     record = record_of(result)
     record = replace(record, convergence=replace(record.convergence, converged=converged), **fields)

@@ -16,7 +16,7 @@ from bayes_curves.results.observations import (
 )
 from bayes_curves.results.record import constants_of
 from bayes_curves.results.residual_checks import LEVEL, Misfit
-from bayes_curves.results.residuals import CannotJudgeError, Residuals, some_draws
+from bayes_curves.results.residuals import Residuals, some_draws
 
 _LEAST_PAIRS = 9  # of a month and the same month a year before
 _LEAST_SWING = 1.5  # of the usual year's highest month over its lowest
@@ -24,8 +24,6 @@ _LEAST_SWING = 1.5  # of the usual year's highest month over its lowest
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     draws = some_draws(result)
-    if "effect" not in draws:
-        raise CannotJudgeError("this result is of an earlier form of the model, so fit it again.")
     return [_reports(result, draws, rng), _innovations(result, draws)]
 
 
@@ -41,7 +39,7 @@ def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
     constants = constants_of(result, Constants)
     weeks = drift.stored_weeks(constant, constants)
     # The knots of a start are drawn around the reports, so they would pass any check.
-    region, week = np.nonzero(drift.stored_start_cases(constant)[:, 1:] == drift.NOT_AT_START)
+    region, week = np.nonzero(constant["start_cases"].to_numpy()[:, 1:] == drift.NOT_AT_START)
     scores = []
     for i in range(draws.sizes["draw"]):
         v = {name: draws[name].to_numpy()[0, i] for name in drift.PARAMETERS}

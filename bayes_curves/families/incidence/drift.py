@@ -107,15 +107,8 @@ def fitted_weeks(memory: np.ndarray, start_cases: np.ndarray, c: Constants) -> W
     return Week(*(each.swapaxes(0, 1) for each in weeks))
 
 
-def stored_start_cases(constant: xr.Dataset) -> np.ndarray:
-    """A result without them was fitted from its first report on."""
-    if "start_cases" in constant:
-        return constant["start_cases"].to_numpy()
-    return np.full(constant["week_cases"].shape, NOT_AT_START)
-
-
 def stored_weeks(constant: xr.Dataset, c: Constants) -> Week:
-    return fitted_weeks(constant["memory"].to_numpy(), stored_start_cases(constant), c)
+    return fitted_weeks(constant["memory"].to_numpy(), constant["start_cases"].to_numpy(), c)
 
 
 def last_week(constant: xr.Dataset, c: Constants) -> Week:

@@ -53,9 +53,8 @@ def with_early_counts(result: Result) -> np.ndarray:
     """As `count_grids`, with the reports up to the onsets too."""
     constant = group(result, "constant_data")
     least, _, span = grids = count_grids(result)
-    if "early_count" in constant:
-        early = constant["early_count"].to_numpy()
-        is_early = early != NO_EARLY_COUNT
-        least[is_early] = early[is_early]
-        span[is_early] = constant["days_covered"].to_numpy()[is_early]
+    early = constant["early_count"].to_numpy()
+    is_early = early != NO_EARLY_COUNT
+    least[is_early] = early[is_early]
+    span[is_early] = constant["days_covered"].to_numpy()[is_early]
     return grids

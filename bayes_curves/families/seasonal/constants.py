@@ -7,35 +7,26 @@ A `_rate` is the newest week's weight in a moving average.
 from typing import NamedTuple
 
 # Each driver's effect on next week's log growth: the mean and sd of its prior. A short history leans on these.
+# benchmarks/learn_seasonal.py chose them.
 _EFFECTS = {
-    "constant": (0.0, 0.01),
-    "growth": (0.33, 0.07),  # of all regions together, in the last week
+    "constant": (0.012, 0.01),
+    "growth": (0.372, 0.179),  # of all regions together, in the last week
     "trend": (0.45, 0.07),  # the same over several weeks
     "own_growth": (0.05, 0.07),
     "own_trend": (0.25, 0.07),
-    "excess": (-0.045, 0.012),  # of the level over that of the last months
+    "excess": (-0.052, 0.019),  # of the level over that of the last months
     "own_excess": (-0.05, 0.015),
     "rise_at_excess": (-0.2, 0.07),  # a rise fades as the wave stands higher
-    "rise_at_height": (-0.25, 0.07),  # against past peaks
+    "rise_at_height": (-0.208, 0.179),  # against past peaks
     "own_height": (-0.03, 0.03),
     "depletion": (-0.08, 0.05),
     "gap_to_usual": (0.04, 0.012),  # to the level of this week in earlier years
     "own_gap_to_usual": (0.03, 0.015),
     "usual_growth": (0.0, 0.1),
     "own_usual_growth": (0.05, 0.1),
-    "before_christmas": (0.07, 0.05),
-    "christmas": (0.08, 0.05),
-    "new_year": (-0.06, 0.05),
-    "after_new_year": (-0.15, 0.05),
-}
-# Where `benchmarks/learn_seasonal.py`, which starts from those, found better ones.
-_LEARNT_EFFECTS = _EFFECTS | {
-    "constant": (0.012, 0.01),
-    "growth": (0.372, 0.179),
-    "excess": (-0.052, 0.019),
-    "rise_at_height": (-0.208, 0.179),
     "before_christmas": (0.13, 0.031),
     "christmas": (0.14, 0.05),
+    "new_year": (-0.06, 0.05),
     "after_new_year": (-0.21, 0.128),
 }
 _EFFECT_MEANS = tuple(mean for mean, _ in _EFFECTS.values())
@@ -72,9 +63,9 @@ class Constants(NamedTuple):
     effect_means: tuple[float, ...] = _EFFECT_MEANS
     effect_sds: tuple[float, ...] = _EFFECT_SDS
     harmonic_sd: float = 0.015  # of the yearly harmonics' effects, given two years of data
-    harmonic_years: float = 1.0  # for so many years that sd goes on growing, by as much each year
+    harmonic_years: float = 3.0  # for so many years that sd goes on growing, by as much each year
     shock_shape: float = 3.0  # of the inverse gamma of the shocks' variance
-    shock_sd: float = 0.08  # a typical shock
+    shock_sd: float = 0.065  # a typical shock
     noise_level_shape: float = 15.0  # of the gamma of the regions' common noise level
     noise_level_mean: float = 0.8
     least_level: float = 0.5  # in units of the dispersion: the week after a lower one is no observation
@@ -128,9 +119,9 @@ class Constants(NamedTuple):
     most_volatility: float = 20.0  # the same for the common growth,
     growth_variance: float = 0.01  # which is standardised by this
     trend_noise: float = 1.5  # a region's variance grows by this times the size of the trend
-    height_noise: float = 0.0  # and its log falls by this times the level over the past peak
+    height_noise: float = 0.8  # and its log falls by this times the level over the past peak
     shock_floor: float = 0.3  # the shock's scale is this,
-    shock_volatility: float = 0.7  # plus this times the common volatility
+    shock_volatility: float = 0.2  # plus this times the common volatility
 
     # Earlier years.
     smoothing_weeks: int = 3  # of the running mean that all of these start from
@@ -152,8 +143,8 @@ class Constants(NamedTuple):
     )
     northern_trough: int = 31  # the week of the year in which a season begins, if the data cannot tell
     trough_weeks: int = 9  # of the running mean in which the trough is sought
-    least_trough_days: int = 721  # of data, from the first report to the last, to seek the trough in
-    peak_weight: float = 0.0  # the power of the density by which earlier seasons' peaks weigh a path's
+    least_trough_days: int = 357  # of data, from the first report to the last, to seek the trough in
+    peak_weight: float = 0.5  # the power of the density by which earlier seasons' peaks weigh a path's
     peak_seasons: int = 10  # how many of those are looked at
     peak_degrees: float = 4.0  # of freedom of that density, so that a record season can overrule it
     peak_height_sd: float = 0.5  # of the log height between seasons, before any are seen
@@ -169,17 +160,7 @@ class Constants(NamedTuple):
     average_rates: tuple[float, ...] = (0.5, 0.15, 0.04, 0.01)  # two months, half a year, two years, a decade
 
 
-# The defaults above are those of results that were saved without them. These are for new fits.
-CONSTANTS = Constants(
-    effect_means=tuple(mean for mean, _ in _LEARNT_EFFECTS.values()),
-    effect_sds=tuple(sd for _, sd in _LEARNT_EFFECTS.values()),
-    harmonic_years=3.0,
-    shock_sd=0.065,
-    height_noise=0.8,
-    shock_volatility=0.2,
-    least_trough_days=357,
-    peak_weight=0.5,
-)
+CONSTANTS = Constants()
 MONTHLY = CONSTANTS._replace(
     effect_means=tuple(mean for mean, _ in _MONTH_EFFECTS.values()),
     effect_sds=tuple(sd for _, sd in _MONTH_EFFECTS.values()),

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
-from bayes_curves.families.seasonal.calendar import CHRISTMAS, read_calendar
+from bayes_curves.families.seasonal.calendar import read_calendar
 from bayes_curves.families.seasonal.constants import Constants
 from bayes_curves.families.seasonal.months import MonthTracker, usual_season
 from bayes_curves.families.seasonal.scale import Scale
@@ -84,7 +84,7 @@ def paths(result: Result, posterior: xr.Dataset, ahead: int, rng: np.random.Gene
     dates = period_ends(result)
     options = record_of(result).options
     c = constants_of(result, Constants)
-    tracker = tracker_for(weeks, period, dates[0], ahead, options.get("holidays", CHRISTMAS), c)
+    tracker = tracker_for(weeks, period, dates[0], ahead, options["holidays"], c)
     draws = Draws(*(posterior[name].to_numpy() for name in Draws._fields))
     values = simulate(weeks, tracker, tracker.history()[-1], draws, ahead, rng)
     coords = [

@@ -9,7 +9,7 @@ import pymc as pm
 import pytest
 from joint import Joint, geweke_z, step_z, tune_on
 from scipy import special
-from support import HERE, INPUTS, Z_LIMIT, assert_same_posterior, posterior, wide
+from support import INPUTS, Z_LIMIT, assert_same_posterior, posterior, wide
 
 import bayes_curves as bc
 from bayes_curves.families.incidence import drift
@@ -17,11 +17,9 @@ from bayes_curves.families.incidence.constants import CONSTANTS
 from bayes_curves.families.incidence.gibbs.problem import LEVELS, State
 from bayes_curves.families.incidence.gibbs.steps import log_density
 from bayes_curves.families.incidence.model import draw_knots
-from bayes_curves.families.incidence.predict import predict
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.modelling.graph import data_of
 from bayes_curves.modelling.observation import whole_counts
-from bayes_curves.results.predictions import prediction_rng
 
 REGIONS = 3
 COVARIATES = pd.DataFrame({"region": ["R0", "R1", "R2"], "x": [1.0, 2.0, 4.0]})
@@ -248,9 +246,3 @@ def test_a_revision_is_taken_out_of_earlier_days():
     assert "Otero" in notices[0]
     with pytest.raises(bc.InputError, match="whole numbers"):
         bc.incidence(wide(np.arange(10) * 0.3))
-
-
-def test_a_result_of_the_first_release_forecasts_as_it_did():
-    result = bc.load(HERE / "saved" / "format1-incidence-arviz0.nc")
-    again = predict(result, 7, prediction_rng(1))
-    np.testing.assert_array_equal(again["daily"], result.predictions["daily"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import HERE, wide
+from support import wide
 
 import bayes_curves as bc
 from bayes_curves.modelling.graph import data_of
@@ -47,16 +47,6 @@ def test_a_month_is_not_remembered_before_it_ends(month):
     larger.loc[month, "new_cases"] += 1_000
     knots = pd.DatetimeIndex(bc.incidence(table, history=60).coords["knot"])
     assert_first_differ_at(knots.searchsorted(ends[month]), memory(table), memory(larger))
-
-
-def test_daily_reports_are_remembered_as_in_a_released_result():
-    cases = bc.read_cases(
-        "world", regions="Austria,Germany,Switzerland", start="2020-03-10", end="2020-04-05"
-    )
-    released = bc.load(HERE / "saved" / "9cb1eb6-incidence-arviz0.nc").constant_data
-    model = bc.incidence(cases)
-    for name in ("memory", "week_cases", "week_total"):
-        np.testing.assert_allclose(data_of(model, name), released[name], atol=1e-12)
 
 
 def test_weekly_reports_are_remembered_in_their_own_week():

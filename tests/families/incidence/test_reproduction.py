@@ -157,12 +157,6 @@ def test_too_few_cases_give_no_figure(name, has_earlier_figures):
     assert "too few cases" in bc.plot.reproduction_number(result, 5).get_title("right")
 
 
-@pytest.mark.parametrize("version", ["format1", "9cb1eb6"])
-def test_a_released_result_has_a_reproduction_number(version):
-    table = bc.reproduction_number(bc.load(HERE / "saved" / f"{version}-incidence-arviz0.nc"), 5)
-    assert table["median"].groupby("region").tail(1).between(0.3, 3).all()
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -7,7 +7,7 @@ import xarray as xr
 from support import seasons
 
 import bayes_curves as bc
-from bayes_curves.families.seasonal.constants import CONSTANTS, Constants
+from bayes_curves.families.seasonal.constants import CONSTANTS
 from bayes_curves.families.seasonal.peak import weighed
 
 TABLE = seasons(weeks=150, regions=3)  # three winters, to June 2023
@@ -31,8 +31,6 @@ def test_earlier_peaks_weigh_the_draws_of_the_regions_that_have_any():
     assert (drawn["day"][..., 0] > 280).mean() < 0.1
     assert np.log(drawn["height"][..., 0]).std() < 1
     assert drawn.sel(region="without").equals(peaks.sel(region="without"))
-    # Results that were saved without these constants keep their answers.
-    assert weighed(peaks, earlier, offset, Constants()).equals(peaks)
 
 
 def test_a_backtest_scores_this_season_s_peak_from_before_it():

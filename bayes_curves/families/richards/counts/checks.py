@@ -25,8 +25,8 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     region, week = np.nonzero(seen)
     log_daily = (draws.log_daily(constant["week_middle"].to_numpy()) + draws.departure)[0][:, seen]
     size = draws.posterior["dispersion"].to_numpy()[0][:, region] * days[seen] / 7
-    least = constant.get("week_least", constant["week_cases"]).to_numpy()[seen]
-    width = constant["week_width"].to_numpy()[seen] if "week_width" in constant else 0
+    least = constant["week_least"].to_numpy()[seen]
+    width = constant["week_width"].to_numpy()[seen]
     scores = negative_binomial_scores(least, days[seen] * np.exp(log_daily), size, rng, width)
     reports = Residuals("reports", scores, region, dates[week])
 

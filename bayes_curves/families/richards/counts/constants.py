@@ -7,8 +7,6 @@ SHAPES = ("xi", "decline_odds", "sigma", "dispersion")
 
 
 class Constants(NamedTuple):
-    """The defaults are those of results that were saved without their constants. New fits take `CONSTANTS`."""
-
     # The curve and the departures from it.
     slowing: float = 0.5  # how soon after the peak the clock slows, in units of 1/θ2
     persistence: float = 0.9  # the share of a departure that lasts into the next week
@@ -33,8 +31,10 @@ class Constants(NamedTuple):
     variance_shape: float = 4.5  # of the inverse gammas: an sd between regions is known to about 25%
 
     # The priors of the SHAPES.
-    shape_medians: tuple[float, ...] = (0.4, 0.7, 0.23, 100.0)
-    shape_log_sds: tuple[float, ...] = (0.5, 1.0, 0.3, 1.2)
+    # Odds near 0 slow the clock so suddenly that cases fall off a cliff, which is a second way to fit a fast
+    # decline. This prior of the odds, which suits past waves of many regions, leaves that mode little mass.
+    shape_medians: tuple[float, ...] = (0.4, 1.5, 0.23, 100.0)
+    shape_log_sds: tuple[float, ...] = (0.5, 0.7, 0.3, 1.2)
     shape_log_sds_between: tuple[float, ...] = (0.5, 0.5, 0.3, 1.4)
 
     # The regularised horseshoe.
@@ -42,8 +42,9 @@ class Constants(NamedTuple):
     slab_sd: float = 2.0  # of a coefficient that is not shrunk, in sds between regions
 
     # While a wave is at its highest, its forecast departs from the curve by more than its past shows.
-    early_drift: float = 0.0  # added to the next week's departure
-    early_sd: float = 0.0  # and to that departure's sd, as a root sum of squares
+    # `benchmarks/new_outbreaks.py search` chose the first two.
+    early_drift: float = 0.1  # added to the next week's departure
+    early_sd: float = 0.3  # and to that departure's sd, as a root sum of squares
     early_kept: float = 0.5  # the share of both that each later week keeps
 
     # The answers.
@@ -51,11 +52,4 @@ class Constants(NamedTuple):
     over_share: float = 0.05  # of the peak week's cases, below which a wave is over
 
 
-CONSTANTS = Constants(
-    early_drift=0.1,  # this and the next by benchmarks/new_outbreaks.py search
-    early_sd=0.3,
-    # Odds near 0 slow the clock so suddenly that cases fall off a cliff, which is a second way to fit a fast
-    # decline. This prior of the odds, which suits past waves of many regions, leaves that mode little mass.
-    shape_medians=(0.4, 1.5, 0.23, 100.0),
-    shape_log_sds=(0.5, 0.7, 0.3, 1.2),
-)
+CONSTANTS = Constants()
