@@ -9,7 +9,6 @@ from .families.field.answers import (
     fitted_cases as fitted_cases,
     infection_rate as infection_rate,
 )
-from .families.field.detection.detect import detect as detect
 from .families.field.model import field as field
 from .families.incidence.answers import trend as trend
 from .families.incidence.model import incidence as incidence
@@ -52,6 +51,7 @@ from .version import __version__ as __version__
 from .workflows.auto import auto as auto
 from .workflows.backtest import backtest as backtest
 from .workflows.batch import fit_many as fit_many
+from .workflows.detect import detect as detect
 from .workflows.ensemble import ensemble as ensemble
 from .workflows.fit import annotate as annotate, fit as fit
 from .workflows.forecast import forecast as forecast

@@ -22,7 +22,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import bayes_curves as bc
 from bayes_curves.core.compat import group
-from bayes_curves.families.field.detection import cusum, detect
+from bayes_curves.families.field.detection import cusum
+from bayes_curves.families.field.detection.alarms import later_reports, paper_boundary
 
 CHOOSING, JUDGING = "maryland utah wyoming", "arizona nevada washington"
 CUTOFFS = ("2020-08-05", "2020-08-25")
@@ -58,9 +59,8 @@ def window(folder: Path, with_paper: bool, state: str, cutoff: str) -> Window:
         return bc.load(path)
 
     result = fitted("counts")
-    after, span = detect.later_reports(result, state, DAYS)
-    daily = group(fitted("gaussian"), "predictions")["daily"] if with_paper else None
-    boundary = None if daily is None else np.quantile(daily, 0.99, axis=(0, 1)).clip(min=1)
+    after, span = later_reports(result, state, DAYS)
+    boundary = paper_boundary(fitted("gaussian"), DAYS).to_numpy() if with_paper else None
     before = group(result, "constant_data")["new_cases"].to_numpy()[:, -2 * DAYS :]
     return Window(cusum.recent_fit(result), before, np.nan_to_num(after), span, boundary)
 

@@ -1,1 +1,1 @@
-"""`detect`: alarms for a new wave, from a fit of `field`."""
+"""Alarms for a new wave, from a fit of `field`."""

@@ -1,6 +1,7 @@
 """Plots of outbreak detection."""
 
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,16 @@ from matplotlib.collections import PolyCollection
 from scipy.cluster import hierarchy
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.core.messages import InputError
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
-from bayes_curves.families.field.detection.detect import CUT_HEIGHT, Detection, positions
+from bayes_curves.families.field.detection.clusters import CUT_HEIGHT, positions
+from bayes_curves.families.field.detection.stored import Detection
 from bayes_curves.inputs.periods import period_days
 from bayes_curves.results.observations import reported_daily
 from bayes_curves.results.record import record_of
 
 _PALE = "#e6e6e6"
+_CLUSTER_COLOURS = (style.VERMILION, style.ORANGE, style.PURPLE, style.GREEN, style.SKY, style.BLUE)
 _MOST_LABELS = 60
 
 
@@ -48,10 +50,8 @@ def alarms(
     Examples
     --------
     >>> import bayes_curves as bc
-    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
-    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
-    >>> found = bc.detect(result, "europe")
-    >>> ax = bc.plot.alarms(result, found)
+    >>> found = bc.detect("europe", regions="Austria,Germany", end="2020-04-30", seed=1, progress=False)
+    >>> ax = bc.plot.alarms(found.result, found)
     """
     region = style.choose_region(result, region)
     period = record_of(result).period
@@ -118,10 +118,8 @@ def exceedance_map(result: Result, detection: Detection, *, ax: Axes | None = No
     Examples
     --------
     >>> import bayes_curves as bc
-    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
-    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
-    >>> found = bc.detect(result, "europe")
-    >>> ax = bc.plot.exceedance_map(result, found)
+    >>> found = bc.detect("europe", regions="Austria,Germany", end="2020-04-30", seed=1, progress=False)
+    >>> ax = bc.plot.exceedance_map(found.result, found)
     """
     values = detection.alarms["mean_exceedance"]
     shades = colors.ListedColormap(colormaps["Oranges"](np.linspace(0.05, 0.75, 64))).with_extremes(bad=_PALE)
@@ -132,7 +130,7 @@ def exceedance_map(result: Result, detection: Detection, *, ax: Axes | None = No
 
 
 def cluster_map(result: Result, detection: Detection, *, ax: Axes | None = None) -> Axes:
-    """The six clusters of highest exceedance; other regions are grey.
+    """The clusters of alarms. A lone alarm is dark grey, and a region without one pale.
 
     Parameters
     ----------
@@ -151,27 +149,27 @@ def cluster_map(result: Result, detection: Detection, *, ax: Axes | None = None)
     Examples
     --------
     >>> import bayes_curves as bc
-    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
-    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
-    >>> found = bc.detect(result, "europe")
-    >>> ax = bc.plot.cluster_map(result, found)
+    >>> found = bc.detect("europe", regions="Austria,Germany", end="2020-04-30", seed=1, progress=False)
+    >>> ax = bc.plot.cluster_map(found.result, found)
     """
-    palette = dict(
-        enumerate((style.VERMILION, style.ORANGE, style.PURPLE, style.GREEN, style.SKY, style.BLUE), start=1)
-    )
-    numbers = detection.alarms["cluster"].fillna(0)
-    ax = _map(
-        result, [colors.to_rgba(palette.get(number, _PALE), 0.75) for number in numbers], "Clusters", ax
-    )
-    for number in sorted(palette.keys() & set(numbers)):
-        ax.plot([], [], "s", color=palette[number], alpha=0.75, label=f"cluster {number}")
-    if numbers.any():
+    table = detection.alarms
+    fills = np.where(table["alarm_date"].notna(), style.GREY, _PALE).astype(object)
+    legend = {}
+    for number, colour in zip(sorted(table["cluster"].dropna().unique()), cycle(_CLUSTER_COLOURS)):
+        fills[table["cluster"].fillna(0) == number] = colour
+        legend[f"cluster {number}"] = colour
+    if style.GREY in fills:
+        legend["lone alarm"] = style.GREY
+    ax = _map(result, [colors.to_rgba(fill, 0.75) for fill in fills], "Clusters of alarms", ax)
+    for label, colour in legend.items():
+        ax.plot([], [], "s", color=colour, alpha=0.75, label=label)
+    if legend:
         ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
 def dendrogram(detection: Detection, *, ax: Axes | None = None) -> Axes:
-    """The hierarchical clustering, and the height at which it is cut.
+    """The hierarchical clustering of the regions that alarmed, and the height at which it is cut.
 
     Parameters
     ----------
@@ -188,15 +186,15 @@ def dendrogram(detection: Detection, *, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> import bayes_curves as bc
-    >>> cases = bc.read_cases("europe", regions="Austria,Germany", end="2020-04-30")
-    >>> result = bc.fit(bc.field(cases), seed=1, progress=False)
-    >>> found = bc.detect(result, "europe")
+    >>> found = bc.detect("europe", regions="Austria,Germany", end="2020-04-30", seed=1, progress=False)
     >>> ax = bc.plot.dendrogram(found)
     """
+    ax = style.begin(ax, "Alarms by position", "", "width, in distances between neighbours")
     if not len(detection.linkage):
-        raise InputError("One region cannot be clustered: fit several.")
-    ax = style.begin(ax, "Clustering of position and exceedance", "", "height")
-    names = list(map(style.as_typed, detection.alarms.index))
+        ax.text(0.5, 0.5, "No two alarms to place on a map.", ha="center", transform=ax.transAxes)
+        ax.set_axis_off()
+        return ax
+    names = list(map(style.as_typed, detection.clustered))
     hierarchy.dendrogram(
         detection.linkage,
         labels=names,
@@ -223,5 +221,7 @@ def pictures(result: Result, detection: Detection) -> list[Picture]:
     ]
     if len(table) > 1:
         maps = [partial(exceedance_map, result, detection), partial(cluster_map, result, detection)]
-        found += [Picture("Where", maps, 4.6), Picture("Dendrogram", [partial(dendrogram, detection)], 3.2)]
+        found.append(Picture("Where", maps, 4.6))
+    if len(detection.linkage):
+        found.append(Picture("Dendrogram", [partial(dendrogram, detection)], 3.2))
     return found
