@@ -19,7 +19,7 @@ from bayes_curves.dashboard.backtest_page import backtest_page
 from bayes_curves.dashboard.meanings import Words
 from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
-from bayes_curves.families.field.detection.detect import Detection, stored_detection
+from bayes_curves.families.field.detection.stored import Detection, stored_detection
 from bayes_curves.modelling.family import Tables
 from bayes_curves.results.asked import asked_tables, asked_text, with_answer
 from bayes_curves.results.files import FilePath
