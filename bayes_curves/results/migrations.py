@@ -17,7 +17,7 @@ from bayes_curves.inputs.periods import period_days
 
 Groups = dict[str, xr.Dataset]
 
-_ADDED_DURING_1 = {
+_ADDED_DURING_1: dict[str, Any] = {
     "period": None,
     "total": None,
     "as_of": None,
@@ -55,6 +55,8 @@ def _from_1(groups: Groups) -> Groups:
     needed = _LAST_FORMS_OF_1.get("the count model" if is_count_model else record["model"], set())
     held = {*record["constants"], *record["options"], *groups.get("constant_data", ())}
     record["earlier_model"] = not needed <= held
+    if record["model"] in ("m1", "m2", "m3", "field") and not is_count_model:
+        record["options"]["future"] = "curve"
     changed = {"posterior": groups["posterior"].assign_attrs(bayes_curves=json.dumps(record))}
     if "detection" in groups and "unit" not in groups["detection"].attrs:
         changed["detection"] = _detection_per_period(groups["detection"], record["period"])
