@@ -21,7 +21,7 @@ COMMANDS = (
     *(
         "m2 --likelihood counts",
         "m3 --likelihood counts",
-        "tsir --data london --likelihood negative-binomial",
+        "tsir --data london",
     ),
 )
 BACKTESTS = (

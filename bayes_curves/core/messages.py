@@ -13,7 +13,7 @@ from typing import Any
 _SHOWN: dict[Any, Any] = {}  # lets Python show a repeated notice once
 _AT_A_SHELL = ContextVar("at_a_shell", default=False)
 _QUIET = ContextVar("quiet", default=False)
-_CHOICES = "new|cumulative|[dmy]{3}|zero|accumulated|gibbs|nuts|pymc|paper|advi|weak|cusum|daily|negative-binomial|counts|iso|mmwr|start|end|snapshots|increments|week|month|ignore"
+_CHOICES = "new|cumulative|[dmy]{3}|zero|accumulated|gibbs|nuts|pymc|paper|advi|weak|binomial|cusum|daily|negative-binomial|counts|iso|mmwr|start|end|snapshots|increments|week|month|ignore"
 _FLAG = re.compile(rf"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)(?: (\d+|{_CHOICES}|[.,](?= |$))(?![\w-]))?")
 
 

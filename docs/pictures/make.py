@@ -18,7 +18,7 @@ PICTURES = {
     "waves": (bc.m2(april, likelihood="counts"), lambda result: bc.plot.curves(result, "Italy")),
     "richards": (bc.m1(italy), bc.plot.curves),
     "field": (bc.field(bc.read_cases("europe", regions="Austria,Germany,Switzerland")), bc.plot.fan),
-    "tsir": (bc.tsir(london, likelihood="negative-binomial"), bc.plot.epidemic),
+    "tsir": (bc.tsir(london), bc.plot.epidemic),
     "population": (bc.lagged("lynx"), bc.plot.states),
 }
 for name, (model, draw) in PICTURES.items():

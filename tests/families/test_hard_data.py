@@ -39,11 +39,21 @@ UNCONVERGED = {
     "m2": ["exponential growth", "two waves"],
     "field": ["exponential growth", "two waves", "a backlog"],
     "field of counts": ["exponential growth"],
-    "tsir": list(HARD),  # thousands of cases in a town that they cannot come from, under binomial noise
+    "tsir": ["exponential growth", "a three-week gap", "a million times apart"],
+    "binomial tsir": list(
+        HARD
+    ),  # thousands of cases in a town that they cannot come from, under binomial noise
 }
 # Slow to converge, so that MOST_DRAWS would leave the outcome to the seed.
 MORE_DRAWS = {("m2", "ten days"): 12_000}
-MOST_DRAWS = {"tsir": 300, "m1": 3_000, "m2": 3_000, "m3": 3_000, "field": 2_000, "field of counts": 2_000}
+MOST_DRAWS = {
+    "binomial tsir": 300,
+    "m1": 3_000,
+    "m2": 3_000,
+    "m3": 3_000,
+    "field": 2_000,
+    "field of counts": 2_000,
+}
 
 
 def build(name, totals):
@@ -55,10 +65,13 @@ def build(name, totals):
         return bc.field(
             table, people, chain + chain.T, likelihood="gaussian" if name == "field" else "negative-binomial"
         )
-    if name == "tsir":  # which counts in fortnights, so each day stands for a week
+    if name.endswith("tsir"):  # which counts in fortnights, so each day stands for a week
         table["date"] += 6 * (table["date"] - table["date"].min())
         return bc.tsir(
-            bc.read_cases(table, regions=names[-1]), 2e3 + np.nanmax(totals), 1e5 + 50 * np.nanmax(totals)
+            bc.read_cases(table, regions=names[-1]),
+            2e3 + np.nanmax(totals),
+            1e5 + 50 * np.nanmax(totals),
+            likelihood="negative-binomial" if name == "tsir" else "binomial",
         )
     if name == "m2 of counts":
         return bc.m2(table, likelihood="counts")
@@ -88,6 +101,7 @@ def build(name, totals):
         "ricker",
         "lagged",
         "tsir",
+        "binomial tsir",
     ],
 )
 def test_hard_data(name, case):

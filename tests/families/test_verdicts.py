@@ -108,14 +108,14 @@ def test_exponential_growth_fails_the_lynx_s_cycles():
 
 
 def test_the_binomial_tsir_fails_a_real_town():
-    assert_fails(bc.tsir(bc.read_cases("york", end="1950-12-31")), "negative-binomial")
+    assert_fails(bc.tsir(bc.read_cases("york", end="1950-12-31"), likelihood="binomial"), "negative-binomial")
 
 
 def test_the_overdispersed_tsir_fails_reports_that_alternate():
     dates = pd.date_range("1950-01-07", periods=160, freq="7D")
     table = pd.DataFrame({"date": dates, "new": np.where(np.arange(160) % 4 < 2, 200, 20)})
     table.loc[80:, "new"] = table["new"][80:].to_numpy()[::-1]
-    assert_fails(bc.tsir(table, 4_000, 200_000, likelihood="negative-binomial"), "reports")
+    assert_fails(bc.tsir(table, 4_000, 200_000), "reports")
 
 
 def test_the_field_model_fails_two_waves():

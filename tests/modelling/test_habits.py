@@ -38,6 +38,11 @@ ZOO = {
     "alerts": (lambda: bc.alerts(seasons(30, regions=2)), "log_dispersion", "count"),
     "ricker": (lambda: bc.ricker(bc.read_census("lynx", end=1845)), "sigma2", "elapsed"),
     "tsir": (lambda: bc.tsir(bc.read_cases("york", end="1945-06-30")), "imports", "fortnights"),
+    "binomial tsir": (
+        lambda: bc.tsir(bc.read_cases("york", end="1945-06-30"), likelihood="binomial"),
+        "imports",
+        "fortnights",
+    ),
 }
 every_family = pytest.mark.parametrize("name", ZOO)
 
@@ -52,7 +57,7 @@ def test_data_that_the_graph_would_not_follow_cannot_be_set(name):
 
 
 def test_data_that_the_graph_follows_can_be_set():
-    model = ZOO["tsir"][0]()
+    model = ZOO["binomial tsir"][0]()
     before = bc.fit(model, **SHORT)
     pm.set_data({"births": 10 * data_of(model, "births")}, model=model)
     assert posterior(bc.fit(model, **SHORT))["rho"].mean() < 0.5 * posterior(before)["rho"].mean()
@@ -136,6 +141,7 @@ def test_a_proper_prior_can_be_drawn_from(name):
         ("incidence", "log_rate"),
         ("ricker", "x"),
         ("tsir", "infected"),
+        ("binomial tsir", "infected"),
     ],
 )
 def test_a_process_is_drawn_from_its_own_density(name, variable):

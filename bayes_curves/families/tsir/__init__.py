@@ -8,9 +8,11 @@ _FLAGS = {
     ),
     "population": value("N", "the population, if the births table has none"),
     "likelihood": choice(
-        "the appendix's, or with extra noise and a mixing exponent", "binomial", "negative-binomial"
+        "with extra noise and a mixing exponent (default), or the appendix's", "negative-binomial", "binomial"
     ),
-    "default_priors": choice("the appendix's uniform β, or a log-uniform one", "auto", "paper", "weak"),
+    "default_priors": choice(
+        "for the binomial: a log-uniform β, or the appendix's uniform one", "auto", "paper"
+    ),
 }
 MODELS = {"tsir": Entry("seasonal transmission and under-reporting of a childhood disease", "york", _FLAGS)}
 TABLES = ("seasonal_transmission", "epidemic_states")

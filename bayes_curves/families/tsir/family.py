@@ -29,18 +29,18 @@ _BINOMIAL = Family(
     residuals=checks.residuals,
     misfits=checks.misfits,
     review=checks.review,
-    if_unsuitable="Use --likelihood negative-binomial.",
+    if_unsuitable="Use the default, --likelihood negative-binomial.",
     tables=answers.tables,
     headline=answers.headline,
     meanings=meanings.MEANINGS,
     labels=meanings.LABELS,
     pictures=plots.pictures,
-    advice="Large counts mix slowly: --likelihood negative-binomial converges on a city.",
+    advice="Large counts mix slowly: the default, --likelihood negative-binomial, converges on a city.",
     horizon=26,
     targets=stored_targets,
     one_step=predict.one_step,
     refusals={
-        "nuts": "NUTS cannot sample tsir, whose states are whole numbers: use --sampler gibbs, or for a graph that you have changed, --sampler pymc."
+        "nuts": "NUTS cannot sample the binomial tsir, whose states are whole numbers: use --sampler gibbs, or for a graph that you have changed, --sampler pymc."
     },
 )
 
@@ -62,6 +62,11 @@ _OVERDISPERSED = replace(
     review=lambda result: [],
     if_unsuitable="Reporting or vaccination may have changed: choose a steadier window with --start and --end.",
     advice="",
-    refusals={"paper": "--sampler paper goes with the appendix's model: drop --likelihood, or use gibbs."},
+    refusals={
+        "paper": "--sampler paper goes with the appendix's model: add --likelihood binomial, or use gibbs."
+    },
 )
-FAMILY = replace(_BINOMIAL, variant=lambda options: _OVERDISPERSED if "likelihood" in options else None)
+FAMILY = replace(
+    _OVERDISPERSED,
+    variant=lambda options: None if options.get("likelihood") == "negative-binomial" else _BINOMIAL,
+)

@@ -31,7 +31,7 @@ def tsir(
     *,
     priors: Priors | None = None,
     default_priors: str = "auto",
-    likelihood: str = "binomial",
+    likelihood: str = "negative-binomial",
 ) -> pm.Model:
     """Infected and susceptible people in one town, two weeks at a time, with seasonal transmission.
 
@@ -47,10 +47,10 @@ def tsir(
         Replacements for priors by name, like ``{"rho": pm.Beta.dist(5, 5)}``.
         The model's card names them.
     default_priors
-        β is log-uniform on (0.1, 1000), or with "paper" uniform on (0, 1000).
+        In the binomial model, β is log-uniform on (0.1, 1000), or with "paper" uniform on (0, 1000).
     likelihood
-        The appendix's "binomial", or "negative-binomial": noisy transmission with a mixing exponent, and
-        overdispersed reports.
+        "negative-binomial" has noisy transmission with a mixing exponent, and overdispersed reports.
+        "binomial" is the appendix's model, whose only noise is chance.
 
     Returns
     -------
@@ -64,10 +64,10 @@ def tsir(
     >>> model.named_vars_to_dims["beta"]
     ('season',)
     """
-    require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
-    require_choice("--likelihood", likelihood, ("binomial", "negative-binomial"))
+    require_choice("--default-priors", default_priors, ("auto", "paper"))
+    require_choice("--likelihood", likelihood, ("negative-binomial", "binomial"))
     if likelihood != "binomial" and default_priors != "auto":
-        raise InputError("--default-priors goes with the appendix's model: drop it, or drop --likelihood.")
+        raise InputError("--default-priors paper goes with the appendix's model: add --likelihood binomial.")
     cases = as_cases(data)
     series = fortnights.reported(cases)
     seen = ~np.isnan(series.values)
@@ -92,7 +92,6 @@ def tsir(
         if likelihood == "binomial":
             _add_binomial_epidemic(model, series.values, people, default_priors, priors)
         else:
-            note(model, (), likelihood=likelihood)
             add_epidemic(model, series.values, people, priors)
     notices: tuple[str, ...] = ()
     if not seen.all():
@@ -103,7 +102,8 @@ def tsir(
         notices += (
             "Under two years of data cannot tell the seasons, the susceptibles and the reporting rate apart.",
         )
-    return note(model, notices, default_priors=default_priors, priors=describe_priors(model, priors))
+    options = {"likelihood": likelihood, "default_priors": default_priors}
+    return note(model, notices, **options, priors=describe_priors(model, priors))
 
 
 def _add_binomial_epidemic(

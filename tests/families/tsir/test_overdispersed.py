@@ -1,12 +1,14 @@
 """The overdispersed tsir against the joint distribution and NUTS; tsiR's tables; backtests."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
 from joint import Joint, step_z, tune_on
 from scipy import special
-from support import Z_LIMIT, assert_same_posterior
+from support import HERE, Z_LIMIT, assert_same_posterior
 
 import bayes_curves as bc
 from bayes_curves.families.tsir.history import history_of
@@ -22,6 +24,7 @@ from bayes_curves.families.tsir.overdispersed.density import (
 )
 from bayes_curves.families.tsir.overdispersed.predict import replicate
 from bayes_curves.modelling.graph import data_of
+from bayes_curves.zoo.register import family_of
 
 
 def tsir_table(rows):
@@ -38,7 +41,7 @@ def small_steps():
         "I0": pm.LogNormal.dist(4, 0.3),
         "growth": pm.LogNormal.dist(0, 0.1),
     }
-    return tune_on(JOINT, bc.steps(bc.tsir(tsir_table(6), likelihood="negative-binomial", priors=priors)))
+    return tune_on(JOINT, bc.steps(bc.tsir(tsir_table(6), priors=priors)))
 
 
 def next_moments(problem, state):
@@ -120,7 +123,7 @@ def test_both_steps_have_the_same_density():
 @pytest.mark.nuts
 @pytest.mark.slow
 def test_nuts_agrees():
-    model = bc.tsir(bc.read_cases("london", end="1945-12-31"), likelihood="negative-binomial")
+    model = bc.tsir(bc.read_cases("london", end="1945-12-31"))
     fits = [bc.fit(model, sampler, chains=2, seed=1, progress=False) for sampler in ("gibbs", "nuts")]
     assert_same_posterior(*fits, ["beta", "alpha", "rho", "sigma", "dispersion", "infected", "S0"])
 
@@ -128,12 +131,32 @@ def test_nuts_agrees():
 @pytest.mark.slow
 @pytest.mark.parametrize("town", ["york", "london"])
 def test_real_towns_converge_and_their_one_step_intervals_cover(town):
-    result = bc.fit(bc.tsir(town, likelihood="negative-binomial"), seed=1, progress=False)
+    result = bc.fit(bc.tsir(town), seed=1, progress=False)
     y, draws = replicate(result, np.random.default_rng(0))
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
     print(town, ((low <= y) & (y <= high)).mean())
     assert bc.convergence(result).converged
     assert 0.9 <= ((low <= y) & (y <= high)).mean() <= 0.98
+
+
+@pytest.mark.slow
+def test_held_back_years_of_york_are_covered_and_beat_the_baseline():
+    recipe = tomllib.loads((HERE.parent / "models" / "backtest-measles-years.toml").read_text())
+    options = {name: recipe[name] for name in ("cutoffs", "horizon")}
+    scores = bc.backtest("tsir", recipe["data"], **options, progress=False).summary().loc["tsir"]
+    assert scores["converged"] == 1
+    assert scores["coverage_95"] >= 0.85
+    assert max(scores["relative_wis"], scores["relative_wis_log"]) < 1
+
+
+def test_new_and_saved_fits_pick_their_own_form():
+    cases = bc.read_cases("york", end="1945-06-30")
+    short = {"draws": 10, "tune": 10, "chains": 1, "seed": 1, "progress": False}
+    default, binomial = (bc.fit(bc.tsir(cases, **each), **short) for each in ({}, {"likelihood": "binomial"}))
+    assert "dispersion" in default["posterior"]
+    saved = map(bc.load, sorted((HERE / "saved").glob("*-tsir*-arviz0.nc")))
+    for result in (default, binomial, *saved):
+        assert ("nuts" in family_of(result).budgets) == ("dispersion" in result["posterior"])
 
 
 def test_a_table_of_tsir_s_is_read_as_it_is():

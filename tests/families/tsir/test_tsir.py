@@ -1,4 +1,4 @@
-"""tsir: against exact enumeration, and on simulated measles."""
+"""The binomial tsir: against exact enumeration, and on simulated measles."""
 
 import functools
 import itertools
@@ -59,7 +59,7 @@ def test_a_tiny_problem_matches_exact_enumeration(sampler):
         "S0": pm.NegativeBinomial.dist(mu=4, alpha=200),
         "I0": pm.NegativeBinomial.dist(mu=1, alpha=200),
     }
-    model = bc.tsir(fortnightly([1, 2, 0]), 2 * PER_YEAR, 12, priors=priors)
+    model = bc.tsir(fortnightly([1, 2, 0]), 2 * PER_YEAR, 12, priors=priors, likelihood="binomial")
     draws = posterior(bc.fit(model, sampler, draws=3_000, tune=100, chains=2, seed=1, progress=False))
     ours = pd.concat(means_and_errors(1.0 * draws[name]) for name in ("infected", "S0", "I0", "rho"))
     assert (abs(ours["mean"] - enumerate_exactly((1, 2, 0), 12, 2)) / ours["mcse"]).max() < Z_LIMIT
@@ -85,7 +85,7 @@ def test_seasonal_and_reporting_rates_are_recovered_with_the_stated_coverage():
         table, beta, rho = simulated_measles(rng, 8)
         draws = posterior(
             bc.fit(
-                bc.tsir(table, 70 * PER_YEAR, 100_000),
+                bc.tsir(table, 70 * PER_YEAR, 100_000, likelihood="binomial"),
                 draws=700,
                 tune=300,
                 chains=2,
@@ -105,7 +105,7 @@ def test_seasonal_and_reporting_rates_are_recovered_with_the_stated_coverage():
 
 @pytest.mark.slow
 def test_york_converges():
-    verdict = bc.convergence(bc.fit(bc.tsir("york"), seed=1, progress=False))
+    verdict = bc.convergence(bc.fit(bc.tsir("york", likelihood="binomial"), seed=1, progress=False))
     assert verdict.converged, verdict.message
 
 
@@ -143,7 +143,9 @@ def test_the_command_line(run):
     )
     fortnightly([3, 4, 5, 6]).to_csv("town.csv", index=False)
     for arguments, named in (
-        (["--sampler", "nuts"], "whole numbers"),
+        (["--sampler", "nuts", "--likelihood", "binomial"], "whole numbers"),
+        (["--sampler", "paper"], "add --likelihood binomial"),
+        (["--default-priors", "paper"], "add --likelihood binomial"),
         (["--data", "town.csv"], "--births"),
         (["--data", "world"], "one town"),
     ):
