@@ -26,6 +26,7 @@ from .families.richards.answers import (
     curves as curves,
     final_size as final_size,
     flat_dates as flat_dates,
+    flat_times as flat_times,
     grand_average as grand_average,
     wave_peak as wave_peak,
 )

@@ -163,7 +163,9 @@ def print_run(result: compat.Result, data: object) -> None:
             f"{label}: {sizes['chain']} chains of {sizes['draw']:,} draws in {run['seconds']:.0f} s, seed {run['seed']}"
         )
     print(one_line(record.convergence.message))
-    print(f"{one_line(suitability(result).message)}\n" if record.convergence.converged else "")
+    if record.convergence.converged:
+        print(*map(one_line, suitability(result).message.split("\n")), sep="\n")
+    print()
 
 
 def print_files(folder: Path) -> None:

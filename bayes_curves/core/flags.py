@@ -43,6 +43,13 @@ def positive(text: str) -> float:
     return float(text)
 
 
+FUTURE: Flags = {
+    "future": choice(
+        "forecast from the count reached (the default), or on the curve as the paper does",
+        "continued",
+        "curve",
+    )
+}
 LATE_REPORTS: Flags = {
     "late_reports": choice(
         "whether to correct the newest counts for reports to come (default: correct)", "correct", "ignore"

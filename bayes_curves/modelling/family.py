@@ -16,6 +16,7 @@ from bayes_curves.modelling.graph import Point
 from bayes_curves.modelling.log_likelihood import UNKNOWN, Pointwise
 from bayes_curves.results.residual_checks import Misfit
 from bayes_curves.results.residuals import Residuals
+from bayes_curves.results.suitability import Reach
 from bayes_curves.results.tables import period_targets
 from bayes_curves.scores.case_history import history_of
 
@@ -78,6 +79,7 @@ class Family:
     answer: Callable[..., tuple[Tables, str]] | None = None  # to the questions of its `Entry`
     advice: str = ""  # what to try when a fit does not converge
     if_unsuitable: str = ""  # and when the model does not suit the data
+    misfit_reach: Reach | None = None  # in place of that, if some of its answers allow for a misfit
     misfits: Callable[[Result], list[Misfit]] = lambda result: []  # checks of what its answers assume
     caveat: str = ""  # said beside every answer
     horizon: int = 28

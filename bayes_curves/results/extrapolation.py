@@ -48,10 +48,10 @@ def extrapolate(before: np.ndarray, steps: int, daily: bool) -> Outlook | None:
     seen = ~np.isnan(before)
     if seen.sum() < (_LEAST_DAYS if daily else _LEAST_PERIODS) or not (before[-block:] > 0).any():
         return None
-    weeks = before.size / 7
-    has_weekdays = daily and before.size >= _LEAST_DAYS_FOR_WEEKDAYS
-    weekdays = _weekday_factors(before) if has_weekdays else np.ones(7)
-    factors = weekdays[np.arange(before.size + steps) % 7]
+    weekdays, noise = (
+        daily_pattern(before) if daily else (np.ones(7), _noise(before[seen], np.ones(seen.sum())))
+    )
+    factors = weekdays[np.arange(-before.size, steps) % 7]
     exposure = np.where(seen, factors[: before.size], 0)
     counts = np.nan_to_num(before)
 
@@ -66,13 +66,23 @@ def extrapolate(before: np.ndarray, steps: int, daily: bool) -> Outlook | None:
     growth = float(np.clip(growth, 1 / _MOST_GROWTH, _MOST_GROWTH))
     trend = flat * growth**ahead
 
-    is_open = exposure > _CLOSED
-    noise = _noise(counts[is_open], exposure[is_open])
-    if has_weekdays:  # their factors absorbed some of the noise, and are uncertain themselves
-        noise *= (weeks + 1) / (weeks - 1)
     drift = _DRIFT**2 + (_TURNING * np.log(growth)) ** 2
     level_variance = 1 / counts[last].sum() + noise / block + drift * ahead.mean()
     return Outlook(trend, np.minimum(flat, trend), np.maximum(flat, trend), noise, level_variance)
+
+
+def daily_pattern(before: np.ndarray) -> tuple[np.ndarray, float]:
+    """From daily counts, NaN where unobserved: the factors of the seven days after them, and an `Outlook`'s noise."""
+    before = before[-_PATTERN_DAYS:]
+    has_weekdays = before.size >= _LEAST_DAYS_FOR_WEEKDAYS
+    weekdays = _weekday_factors(before) if has_weekdays else np.ones(7)
+    exposure = np.where(np.isnan(before), 0, weekdays[np.arange(before.size) % 7])
+    is_open = exposure > _CLOSED
+    noise = _noise(before[is_open], exposure[is_open])
+    if has_weekdays:  # their factors absorbed some of the noise, and are uncertain themselves
+        weeks = before.size / 7
+        noise *= (weeks + 1) / (weeks - 1)
+    return np.roll(weekdays, -before.size), noise
 
 
 def _weekday_factors(counts: np.ndarray) -> np.ndarray:

@@ -29,6 +29,14 @@ class Suitability:
         return summary_html(titles[self.suits], pd.DataFrame({"p-value": self.p_values}), [self.message])
 
 
+@dataclass(frozen=True)
+class Reach:
+    """Which answers a misfit touches, in a model whose future is a continuation of its curves."""
+
+    touched: str
+    spared: str
+
+
 def not_judged(reason: str, p_values: dict[str, float] | None = None) -> Suitability:
     return Suitability(None, f"Whether the model suits the data is not judged: {reason}", p_values or {})
 
@@ -39,6 +47,7 @@ def check_suitability(
     region_cases: pd.Series,
     instead: str,
     likely_cause: str = "",
+    reach: Reach | None = None,
 ) -> Suitability:
     """`misfits` are the family's own, `region_cases` is indexed by name, and `instead` is what else to run.
 
@@ -59,6 +68,8 @@ def check_suitability(
     seen = "; ".join(_with_regions(each, region_cases) for each in misfits)
     advice = " ".join(dict.fromkeys(each.instead for each in misfits if each.instead)) or instead
     if _is_widespread(misfits, region_cases):
+        if reach and not likely_cause:
+            return Suitability(False, _in_two_lines(reach), p_values)
         opening = _UNSUITED
         if likely_cause:
             opening += f". {likely_cause} If the reports are right as they stand"
@@ -73,6 +84,13 @@ def check_suitability(
     if misfits:
         return Suitability(True, f"The model suits the data of most regions, but {seen}.", p_values)
     return Suitability(True, "The model suits the data: its residuals pass the predictive checks.", p_values)
+
+
+def _in_two_lines(reach: Reach) -> str:
+    return (
+        f"The model's curve does not suit the data, so the intervals of {reach.touched} are too narrow.\n"
+        f"This does not touch the {reach.spared}, which start from the count reached and allow for straying."
+    )
 
 
 def _has_nan(residuals: Residuals) -> bool:

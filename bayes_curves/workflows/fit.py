@@ -1,6 +1,5 @@
 """From a model to a result that describes itself."""
 
-import sys
 import time
 from dataclasses import asdict, replace
 from typing import Any
@@ -291,8 +290,7 @@ def say_verdicts(result: compat.Result) -> None:
     """The findings, and the first verdict that is bad."""
     record = record_of(result)
     notify(record.findings)
-    # The command line prints the verdicts with its answers. If those go to a file, a bad one must still be seen.
-    if in_a_shell() and sys.stdout.isatty():
+    if in_a_shell():  # each command prints the verdicts with its answers
         return
     if not record.convergence.converged:
         notify([record.convergence.message])

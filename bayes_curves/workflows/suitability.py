@@ -77,7 +77,12 @@ def judge_suitability(result: Result, family: Family, model: pm.Model | None = N
     except CannotJudgeError as error:
         return Judgement(with_findings(not_judged(str(error)), newest))
     verdict = check_suitability(
-        sets, family.misfits(result), _region_cases(result), family.if_unsuitable, likely_cause(newest)
+        sets,
+        family.misfits(result),
+        _region_cases(result),
+        family.if_unsuitable,
+        likely_cause(newest),
+        family.misfit_reach,
     )
     return Judgement(with_findings(verdict, newest), tuple(sets))
 

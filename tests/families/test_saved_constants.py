@@ -28,8 +28,3 @@ def test_a_population_s_forecast_keeps_to_the_saved_limit():
 def test_an_epidemic_s_forecast_keeps_to_the_saved_share():
     infections = predict(saved_with("tsir_counts", most_infected_share=1e-9))["infections"]
     assert infections.max() < 1e-2
-
-
-def test_a_curve_is_identified_by_the_saved_threshold():
-    assert bc.final_size(saved_with("m3"))["identified"].any()
-    assert not bc.final_size(saved_with("m3", least_signal=1e12))["identified"].any()

@@ -1,6 +1,6 @@
 """The latent-field model of Bridgman, Safta and Ray (2024), and its count-based variant."""
 
-from bayes_curves.core.flags import Entry, choice, file_name, switch, value
+from bayes_curves.core.flags import FUTURE, Entry, choice, file_name, switch, value
 
 _FLAGS = {
     "population": value("FILE", "a table with a row per region, lat and lon optional", file_name),
@@ -13,6 +13,6 @@ _FLAGS = {
     "independent": switch("fit each region alone"),
     "incubation_median": value("DAYS", "default 5.1", float),
     "incubation_log_sd": value("SD", "default 0.418", float),
-}
+} | FUTURE
 MODELS = {"field": Entry("infection rates and two-week forecasts for neighbouring regions", "europe", _FLAGS)}
 TABLES = ("fit_scores", "fitted_cases", "infection_rate")

@@ -9,9 +9,10 @@ from scipy import stats
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import require_at_least
-from bayes_curves.families.field.predict import expected_cases, observed_cases
+from bayes_curves.families.field.predict import expected_cases, observed_cases, predict
 from bayes_curves.results.observations import days_ahead, outlook, reported_daily
-from bayes_curves.results.record import check_answerable
+from bayes_curves.results.predictions import predictions
+from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 from bayes_curves.scores.rules import crps
 
@@ -74,7 +75,8 @@ def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> p
     -------
     pandas.DataFrame
         By region and date: `mean`, `median`, `lower` and `upper` of the curve, `predictive_lower` and
-        `predictive_upper` with noise, and `observed`.
+        `predictive_upper` with noise, and `observed`. After the last date, the predictive band is the
+        continuation's, which need not lie around the curve.
 
     Examples
     --------
@@ -92,7 +94,11 @@ def fitted_cases(result: Result, horizon: int = 14, interval: float = 0.95) -> p
         expected = expected_cases(result, posterior, days)
         noisy = interval_table(observed_cases(result, posterior, expected, rng), interval)[["lower", "upper"]]
         parts.append(interval_table(expected, interval).join(noisy.add_prefix("predictive_")))
-    return _by_region(result, parts).assign(observed=reported_daily(result).to_series())
+    table = _by_region(result, parts)
+    if horizon and record_of(result).options["future"] == "continued":
+        ahead = interval_table(predictions(result, horizon, predict)["daily"], interval)
+        table.update(ahead[["lower", "upper"]].add_prefix("predictive_"))
+    return table.assign(observed=reported_daily(result).to_series())
 
 
 def fit_scores(result: Result) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 LABELS = {"crps": "typical error", "crps_over_total": "error over total"}
 MEANINGS = {
-    "infections peak": "The median date on which infections, which come before reports, are highest.",
+    "infections peak": "The median date on which the fitted wave of infections, which come before reports, is highest.",
     "alarm_date": "The first day on which the reports showed a new wave; empty if none did.",
     "mean_exceedance": "The later reports over the forecast's 99th percentile, on average.",
     "cluster": "Regions with the same number lie close together and exceed their forecasts alike.",

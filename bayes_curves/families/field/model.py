@@ -9,6 +9,7 @@ import shapely
 import xarray as xr
 
 from bayes_curves.core import limits
+from bayes_curves.core.flags import FUTURE
 from bayes_curves.core.messages import InputError, require_at_least, require_choice
 from bayes_curves.families.field.borders import adjacency_matrix, degrees, spectrum
 from bayes_curves.families.field.constants import CONSTANTS
@@ -53,6 +54,7 @@ def field(
     adjacency: Any = None,
     *,
     likelihood: str = "gaussian",
+    future: str = "continued",
     waves: int = 1,
     independent: bool = False,
     incubation_median: float = 5.1,
@@ -72,6 +74,8 @@ def field(
         An edge list, a matrix or GeoJSON. An example data set brings its own.
     likelihood
         The paper's "gaussian", on smoothed rates, or "counts" (also called "negative-binomial"), on raw counts.
+    future
+        Whether the forecast is "continued" from the count reached, or lies on the "curve" as in the paper.
     waves
         The number of waves in each region.
     independent
@@ -101,6 +105,7 @@ def field(
     """
     require_choice("--likelihood", likelihood, ("gaussian", "counts", "negative-binomial"))
     likelihood = "negative-binomial" if likelihood == "counts" else likelihood
+    require_choice("--future", future, FUTURE["future"]["choices"])
     require_choice("--default-priors", default_priors, _MOST_LAMBDA)
     require_at_least("--waves", waves, 1)
     limits.require_within(waves, _MOST_WAVES, "waves", "fit a shorter window")
@@ -141,6 +146,7 @@ def field(
             _observe_rates(model, values / places.population[:, None], mean, places, most_lambda, priors)
     options = {
         "likelihood": likelihood,
+        "future": future,
         "waves": waves,
         "independent": bool(independent),
         "default_priors": default_priors,

@@ -8,13 +8,17 @@ from bayes_curves.families.field import curve
 from bayes_curves.families.field.borders import spectrum
 from bayes_curves.families.field.constants import Constants
 from bayes_curves.families.field.gibbs.wave import waves
+from bayes_curves.results.continuation.paths import Curve, daily_paths
 from bayes_curves.results.counts import draw_counts
 from bayes_curves.results.observations import (
     count_paths,
+    days_ahead,
     unreported_days,
 )
 from bayes_curves.results.record import constants_of
 from bayes_curves.results.tables import thinned
+
+_NO_CASES = 1e-3  # a day. A wave that has ended has no growth, and no log
 
 
 def expected_cases(result: Result, posterior: xr.Dataset, days: xr.DataArray) -> xr.DataArray:
@@ -53,9 +57,23 @@ def observed_cases(
     return (expected + noise).clip(min=0)
 
 
-def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+def predict_on_curve(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    """The paper's own forecast, in which cases stay on the fitted wave. Its alarm rule tests against this."""
     days = unreported_days(result, horizon)
     posterior = thinned(result, days.size * group(result, "posterior").sizes["region"])
     return count_paths(
         result, observed_cases(result, posterior, expected_cases(result, posterior, days), rng)
     )
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    days = days_ahead(result, horizon + 7)
+    posterior = thinned(result, max(horizon, 100) * group(result, "posterior").sizes["region"])
+
+    def log_daily(wanted: np.ndarray) -> np.ndarray:
+        since = max(wanted[0], 0)
+        expected = expected_cases(result, posterior, days[since:]).to_numpy()
+        return np.log(expected[..., wanted.clip(min=0) - since] + _NO_CASES)
+
+    like = posterior["N"].isel(wave=0, drop=True, missing_dims="ignore")
+    return daily_paths(result, Curve(like, log_daily), horizon, rng)

@@ -8,12 +8,12 @@ import xarray as xr
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError, listing, require_at_least
-from bayes_curves.families.richards.constants import LEVEL_BOUNDS, TURNED
+from bayes_curves.families.richards.constants import LEVEL_BOUNDS, SURELY_OVER, TURNED
 from bayes_curves.families.richards.counts import curve as count_curve, predict as count_predict
 from bayes_curves.families.richards.counts.constants import Constants
-from bayes_curves.families.richards.counts.futures import futures_of
 from bayes_curves.families.richards.curve import flat_time, richards
-from bayes_curves.families.richards.predict import below_noise, curve_draws, turned_probability
+from bayes_curves.families.richards.futures import futures_of, on_counts
+from bayes_curves.families.richards.predict import curve_draws
 from bayes_curves.results.observations import days_ahead, last_reports, late_counts, reported_totals
 from bayes_curves.results.predictions import prediction_rng
 from bayes_curves.results.record import check_answerable, constants_of, record_of
@@ -21,11 +21,6 @@ from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 MODELS = ("m1", "m2", "m3")
 _FARTHEST_DAY = 36_500
-_SURELY_OVER = 0.8  # the probability that a wave ends, above which its final size counts as identified
-
-
-def on_counts(result: Result) -> bool:
-    return record_of(result).options.get("likelihood") == "counts"
 
 
 def _as_dates(result: Result, days: pd.DataFrame) -> pd.DataFrame:
@@ -48,12 +43,14 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        By region: `so_far`; `mean`, `median`, `lower` and `upper` of the final size; its `level` (1: up to
-        10,000 cases; 2: up to 100,000; 3: more) and `p_level_1` to `p_level_3`; `p_turned`, the probability
-        that the peak has passed; and `identified`, which is False where the curve has not clearly turned,
-        or is lost in the noise. For the count model the final size is the total a year after the last date,
-        `p_over` is the probability that weekly cases are then at most 5% of their peak, and a wave that may
-        settle on a plateau instead is not identified.
+        By region: `so_far`; `mean`, `median`, `lower` and `upper` of the final size, which is the total a
+        year after the last date; `p_turned`, the probability that the highest week has passed; `p_over`,
+        the probability that weekly cases end at no more than 5% of it; and `identified`, which is False
+        where the peak may be still to come, or the wave may settle on a plateau.
+
+        With the paper's likelihood, `theta1`, `theta1_lower` and `theta1_upper` are the posterior mean and
+        interval of the curve's own ceiling θ1. `level` (1: up to 10,000 cases; 2: up to 100,000; 3: more)
+        and `p_level_1` to `p_level_3` are θ1's, and for the count model those of the final size.
 
     Examples
     --------
@@ -63,21 +60,30 @@ def final_size(result: Result, interval: float = 0.95) -> pd.DataFrame:
     {'Italy': 3}
     """
     check_answerable(result, MODELS, "final_size")
-    futures = futures_of(result) if on_counts(result) else None
-    size = futures.size if futures else group(result, "posterior")["theta1"]
-    table = interval_table(size, interval)
+    futures = futures_of(result)
+    table = interval_table(futures.size, interval)
     table.insert(0, "so_far", last_reports(result)[1])
-    table["level"] = 1 + np.searchsorted(LEVEL_BOUNDS, table["median" if futures else "mean"])
+    if on_counts(result):
+        size = futures.size
+        centre = table["median"]
+    else:
+        size = group(result, "posterior")["theta1"]
+        theta1 = interval_table(size, interval)
+        centre = theta1["mean"]
+        table = table.assign(theta1=centre, theta1_lower=theta1["lower"], theta1_upper=theta1["upper"])
+    table["level"] = 1 + np.searchsorted(LEVEL_BOUNDS, centre)
     levels = size.copy(data=1 + np.searchsorted(LEVEL_BOUNDS, size))
     for level in (1, 2, 3):
         table[f"p_level_{level}"] = (levels == level).mean(SAMPLE)
-    if futures:
-        table["p_turned"] = futures.passed.mean(SAMPLE)
-        table["p_over"] = futures.over.mean(SAMPLE)
-        return table.assign(identified=(table["p_turned"] >= TURNED) & (table["p_over"] >= _SURELY_OVER))
-    table["p_turned"] = turned_probability(result)
-    table["identified"] = (table["p_turned"] >= TURNED) & ~below_noise(result).to_numpy()
-    return table
+    return table.join(_chances(result))
+
+
+def _chances(result: Result) -> pd.DataFrame:
+    futures = futures_of(result)
+    turned = futures.passed.mean(SAMPLE).to_series()
+    over = futures.over.mean(SAMPLE).to_series()
+    identified = (turned >= TURNED) & (over >= SURELY_OVER)
+    return pd.DataFrame({"p_turned": turned, "p_over": over, "identified": identified})
 
 
 def flat_dates(
@@ -97,8 +103,7 @@ def flat_dates(
     Returns
     -------
     pandas.DataFrame
-        By region and gamma: the median `date`, `lower`, `upper` and `identified`. A date more than a
-        century away is NaT.
+        By region and gamma: the median `date`, `lower`, `upper` and `identified`.
 
     Examples
     --------
@@ -108,22 +113,59 @@ def flat_dates(
     (1, 4)
     """
     check_answerable(result, MODELS, "flat_dates")
+    gammas = _shares(gamma)
+    days = xr.concat(map(futures_of(result).day_reaching, gammas.to_numpy()), gammas["gamma"])
+    dates = _dates_by_share(result, days, interval)
+    return dates.assign(identified=_chances(result)["identified"].reindex(dates.index, level="region"))
+
+
+def flat_times(
+    result: Result, gamma: float | Sequence[float] = (0.9, 0.99, 0.999, 0.9999), interval: float = 0.95
+) -> pd.DataFrame:
+    """The paper's flat time points: the date, rounded up, on which each fitted curve reaches a share of θ1.
+
+    They describe the curve. `flat_dates` says when the cases will level off.
+
+    Parameters
+    ----------
+    result
+        A result of `fit` or `load`, with the paper's likelihood.
+    gamma
+        The share, or several.
+    interval
+        The probability inside the interval from `lower` to `upper`, whose tails are equal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By region and gamma: the median `date`, `lower` and `upper`. A date more than a century away is NaT.
+
+    Examples
+    --------
+    >>> import bayes_curves as bc
+    >>> result = bc.fit(bc.m1(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
+    >>> list(bc.flat_times(result, 0.99).columns)
+    ['date', 'lower', 'upper']
+    """
+    check_answerable(result, MODELS, "flat_times")
+    if on_counts(result):
+        raise InputError("flat_times goes with the paper's likelihood: for the count model, use flat_dates.")
+    posterior = group(result, "posterior")
+    days = flat_time(posterior["theta2"], posterior["theta3"], posterior["xi"], _shares(gamma)) - 1
+    # A curve that does not rise never flattens.
+    return _dates_by_share(result, days.where(posterior["theta2"] > 0, 2 * _FARTHEST_DAY), interval)
+
+
+def _shares(gamma: float | Sequence[float]) -> xr.DataArray:
     shares = np.atleast_1d(gamma).astype(float)
     if not ((shares > 0) & (shares < 1)).all():
         raise InputError(f"gamma must lie between 0 and 1, like 0.99, not {gamma}.")
-    posterior = group(result, "posterior")
-    gammas = xr.DataArray(shares, {"gamma": shares})
-    if on_counts(result):
-        days = xr.concat(map(futures_of(result).day_reaching, shares), gammas["gamma"])
-    else:
-        days = flat_time(posterior["theta2"], posterior["theta3"], posterior["xi"], gammas) - 1
-        # A curve that does not rise never flattens.
-        days = days.where(posterior["theta2"] > 0, 2 * _FARTHEST_DAY)
-    dates = _as_dates(
-        result, interval_table(days.transpose(..., "region", "gamma"), interval).drop(columns="mean")
-    )
-    dates["identified"] = final_size(result)["identified"].reindex(dates.index, level="region")
-    return dates.rename(columns={"median": "date"})
+    return xr.DataArray(shares, {"gamma": shares})
+
+
+def _dates_by_share(result: Result, days: xr.DataArray, interval: float) -> pd.DataFrame:
+    table = interval_table(days.transpose(..., "region", "gamma"), interval).drop(columns="mean")
+    return _as_dates(result, table).rename(columns={"median": "date"})
 
 
 def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
@@ -150,24 +192,14 @@ def wave_peak(result: Result, interval: float = 0.95) -> pd.DataFrame:
     (1, 7)
     """
     check_answerable(result, MODELS, "wave_peak")
-    if on_counts(result):
-        futures = futures_of(result)
-        day = futures.peak_day
-        cases = futures.peak_cases
-        passed = futures.passed.mean(SAMPLE)
-    else:
-        posterior = group(result, "posterior")
-        size, rate, peak_day, xi = (posterior[name] for name in ("theta1", "theta2", "theta3", "xi"))
-        # The highest week is centred on θ3, which counts from 1 where `day` counts from 0.
-        day = peak_day + 2.5
-        before = richards(peak_day - 3.5, size, rate, peak_day, xi)
-        cases = richards(peak_day + 3.5, size, rate, peak_day, xi) - before
-        passed = turned_probability(result)
-    dates, heights = (interval_table(each, interval).drop(columns="mean") for each in (day, cases))
+    futures = futures_of(result)
+    dates, heights = (
+        interval_table(each, interval).drop(columns="mean") for each in (futures.peak_day, futures.peak_cases)
+    )
     return (
         heights.add_prefix("height_")
         .join(_as_dates(result, dates).add_prefix("week_"))
-        .assign(p_passed=passed)
+        .assign(p_passed=futures.passed.mean(SAMPLE))
     )
 
 
@@ -274,8 +306,9 @@ def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.
     Returns
     -------
     pandas.DataFrame
-        By parameter and covariate: `mean`, `median`, `lower` and `upper` per standardised covariate
-        (centred, unit norm), `p_positive`, and `mean_per_unit` of the covariate as it was given.
+        By parameter and covariate: `mean`, `median`, `lower` and `upper` per standard deviation of the
+        covariate; `p_positive`; `mean_per_unit` of the covariate as it was given; and `mean_unit_norm`, the
+        paper's β, for the covariate scaled to unit norm.
 
     Examples
     --------
@@ -289,10 +322,12 @@ def covariate_effects(result: Result, top: int | None = 10, interval: float = 0.
     require_at_least("top", top, 1)
     beta = group(result, "posterior")["beta"]
     values = group(result, "constant_data")["covariate_value"]
-    table = interval_table(beta, interval)
+    norm_over_sd = np.sqrt(values.sizes["region"] - 1)
+    per_sd = beta / norm_over_sd
+    table = interval_table(per_sd, interval)
     table["p_positive"] = (beta > 0).mean(SAMPLE).to_series()
-    norm = values.std("region") * np.sqrt(values.sizes["region"])
-    table["mean_per_unit"] = (beta.mean(SAMPLE) / norm).to_series()
+    table["mean_per_unit"] = (per_sd.mean(SAMPLE) / values.std("region", ddof=1)).to_series()
+    table["mean_unit_norm"] = beta.mean(SAMPLE).to_series()
     largest_first = table.iloc[np.argsort(-table["mean"].abs().to_numpy(), kind="stable")]
     chosen = largest_first.groupby(level="parameter").head(top or len(table))
     return chosen.sort_index(level="parameter", sort_remaining=False, kind="stable")
@@ -307,6 +342,8 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
         "wave_peak": wave_peak(result),
         "curves": curves(result, horizon),
     }
+    if not on_counts(result):
+        found["flat_times"] = flat_times(result)
     if "alpha" in posterior:
         found["grand_average"] = grand_average(result, horizon)
     if "beta" in posterior:
@@ -321,11 +358,12 @@ def headline(result: Result) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             so_far: sizes["so_far"],
-            "final size": sizes["median" if on_counts(result) else "mean"],
+            "final size": sizes["median"],
             "95% from": sizes["lower"],
             "to": sizes["upper"],
+            **({} if on_counts(result) else {"θ1": sizes["theta1"]}),
             "level": sizes["level"],
-            **({"P(peak passed)": sizes["p_turned"].round(2)} if on_counts(result) else {}),
+            "P(peak passed)": sizes["p_turned"].round(2),
             "99% reached": flat["date"],
             "note": np.where(sizes["identified"], "", "not identified"),
         }
@@ -333,10 +371,10 @@ def headline(result: Result) -> pd.DataFrame:
     return table.sort_values(so_far, ascending=False, kind="stable")
 
 
-def review_counts(result: Result) -> list[str]:
+def unidentified_waves(result: Result) -> list[str]:
     if not record_of(result).convergence.converged:
         return []
-    sizes = final_size(result)
+    sizes = _chances(result)
     rising = sizes["p_turned"] < TURNED
     plateau = ~sizes["identified"] & ~rising
     findings = []

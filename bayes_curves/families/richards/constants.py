@@ -7,6 +7,9 @@ LOGISTIC_RISE = 4.4  # a logistic curve climbs from 10% to 90% in this many days
 # What the answers of both likelihoods mean.
 LEVEL_BOUNDS = (10_000, 100_000)  # between the paper's three levels of final size
 TURNED = 0.95  # the probability of having passed the peak above which a final size counts as identified
+SURELY_OVER = 0.8  # the same for the probability that the wave ends
+WEEKS_AHEAD = 52  # to the final size
+OVER_SHARE = 0.05  # of the highest week: a wave whose last weeks stay above it has settled on a plateau
 
 
 class Constants(NamedTuple):

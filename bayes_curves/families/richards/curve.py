@@ -16,6 +16,11 @@ def richards(t: Any, theta1: Any, theta2: Any, theta3: Any, xi: Any) -> Any:
     return theta1 * np.exp(softplus(np.log(xi) - theta2 * (t - theta3)) / -xi)
 
 
+def log_slope(u: Any, xi: Any) -> Any:
+    """The log of the slope of f / θ1 in u = θ2·(t − θ3). For arrays and tensors."""
+    return -u - (1 + 1 / xi) * softplus(np.log(xi) - u)
+
+
 def log_share_graph(t: Any, theta2: Any, theta3: Any, xi: Any) -> Any:
     """log(f / θ1), as a PyTensor expression."""
     return -pt.softplus(pt.log(xi) - theta2 * (t - theta3)) / xi

@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_curves.core.flags import FUTURE
 from bayes_curves.core.messages import InputError, notify, require_choice
 from bayes_curves.families.richards.constants import CONSTANTS, LOGISTIC_RISE
 from bayes_curves.families.richards.counts.model import count_model
@@ -40,6 +41,7 @@ def m1(
     *,
     priors: Priors | None = None,
     likelihood: str = "gaussian",
+    future: str = "continued",
     late_reports: str = "correct",
     max_delay: int | None = None,
     report_delay: float | None = None,
@@ -55,7 +57,9 @@ def m1(
         Replacements for priors by name, like ``{"xi": pm.LogNormal.dist(-1, 0.5)}``.
         The model's card names them.
     likelihood
-        The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
+        The paper's "gaussian", on totals, or "counts", on new cases.
+    future
+        Whether the forecast is "continued" from the count reached, or lies on the "curve" as in the paper.
     late_reports
         For "counts": whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
@@ -80,7 +84,7 @@ def m1(
     """
     correction = _corrected(data, likelihood, late_reports, max_delay, report_delay, report_delay_sd)
     cases, notices = usable(correction.cases, _LEAST_POINTS)
-    if _on_counts(likelihood):
+    if _on_counts(likelihood, future):
         model = count_model(cases, pooled=False, covariates=None, people=None, priors=priors)
         return note(note_correction(model, correction), notices)
     centre, scale = _data_scales(cases)
@@ -90,7 +94,7 @@ def m1(
         region, day = add_reports(cases, ~np.isnan(cases.cumulative), with_totals)
         variables = add_priors(model, defaults, dict.fromkeys(defaults, "region"), priors)
         _observe(model, cases, region, day, variables["sigma2"][region])
-    return note(model, notices, priors=describe_priors(model, priors))
+    return note(model, notices, future=future, priors=describe_priors(model, priors))
 
 
 @register(family=FAMILY)
@@ -100,6 +104,7 @@ def m2(
     priors: Priors | None = None,
     default_priors: str = "auto",
     likelihood: str = "gaussian",
+    future: str = "continued",
     population: Any = None,
     late_reports: str = "correct",
     max_delay: int | None = None,
@@ -119,7 +124,9 @@ def m2(
         "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
         regions.
     likelihood
-        The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
+        The paper's "gaussian", on totals, or "counts", on new cases.
+    future
+        Whether the forecast is "continued" from the count reached, or lies on the "curve" as in the paper.
     population
         For "counts": a table, Series or dict by region, so that sizes are pooled per head.
     late_reports
@@ -145,11 +152,11 @@ def m2(
     """
     correction = _corrected(data, likelihood, late_reports, max_delay, report_delay, report_delay_sd)
     cases, notices = usable(correction.cases, _LEAST_POINTS)
-    if _on_counts(likelihood, default_priors, population):
+    if _on_counts(likelihood, future, default_priors, population):
         people = read_population(cases, population)
         model = count_model(cases, pooled=True, covariates=None, people=people, priors=priors)
         return note(note_correction(model, correction), notices)
-    return _pooled(cases, None, priors, default_priors, notices)
+    return note(_pooled(cases, None, priors, default_priors), notices, future=future)
 
 
 @register(family=FAMILY)
@@ -160,6 +167,7 @@ def m3(
     priors: Priors | None = None,
     default_priors: str = "auto",
     likelihood: str = "gaussian",
+    future: str = "continued",
     population: Any = None,
     late_reports: str = "correct",
     max_delay: int | None = None,
@@ -181,7 +189,9 @@ def m3(
         "paper" (improper), "weak" (proper, and scaled to the data), or "auto", which is weak below 10
         regions.
     likelihood
-        The paper's "gaussian", on totals, or "counts", on new cases, whose intervals can be trusted.
+        The paper's "gaussian", on totals, or "counts", on new cases.
+    future
+        Whether the forecast is "continued" from the count reached, or lies on the "curve" as in the paper.
     population
         For "counts": a table, Series or dict by region, so that sizes are pooled per head.
     late_reports
@@ -211,11 +221,11 @@ def m3(
         raise InputError(f"m3 compares regions, and there is only {cases.regions[0]}: use m1.")
     table = read_covariates(covariates, cases)
     notices += table.notices
-    if _on_counts(likelihood, default_priors, population):
+    if _on_counts(likelihood, future, default_priors, population):
         people = read_population(cases, population)
         model = count_model(cases, pooled=True, covariates=table, people=people, priors=priors)
         return note(note_correction(model, correction), notices)
-    return _pooled(cases, table, priors, default_priors, notices)
+    return note(_pooled(cases, table, priors, default_priors), notices, future=future)
 
 
 def _corrected(
@@ -233,8 +243,11 @@ def _corrected(
     return Correction(as_cases(data))
 
 
-def _on_counts(likelihood: str, default_priors: str = "auto", population: Any = None) -> bool:
+def _on_counts(likelihood: str, future: str, default_priors: str = "auto", population: Any = None) -> bool:
     require_choice("--likelihood", likelihood, ("gaussian", "counts"))
+    require_choice("--future", future, FUTURE["future"]["choices"])
+    if likelihood == "counts" and future == "curve":
+        raise InputError("--future curve goes with the paper's likelihood: drop it, or drop --likelihood.")
     if likelihood == "counts" and default_priors != "auto":
         raise InputError("--default-priors goes with the paper's likelihood: drop it, or drop --likelihood.")
     if likelihood == "gaussian" and population is not None:
@@ -247,10 +260,10 @@ def _pooled(
     covariates: Covariates | None,
     priors: Priors | None,
     default_priors: str,
-    notices: tuple[str, ...],
 ) -> pm.Model:
     require_choice("--default-priors", default_priors, ("auto", "paper", "weak"))
     count = len(cases.regions)
+    notices: tuple[str, ...] = ()
     if default_priors == "paper" and count < 3:
         raise InputError(
             f"The paper's priors give no posterior for {count} region(s): use --default-priors weak."

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_curves.core.compat import Result, group, groups, to_result
+from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import require_choice
 from bayes_curves.drawing import style
 from bayes_curves.drawing.style import Picture
 from bayes_curves.families.richards import answers
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
 from bayes_curves.families.richards.meanings import LABELS
+from bayes_curves.families.richards.predict import predict
+from bayes_curves.results.predictions import predictions
 from bayes_curves.results.record import record_of, with_names
 
 _MOST_ROWS = 50
@@ -21,7 +23,7 @@ _LEVEL_COLOURS = {1: style.PALETTE[2], 2: style.PALETTE[0], 3: style.PALETTE[1]}
 
 
 def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: Axes | None = None) -> Axes:
-    """A region's totals and its extrapolated curve, with the dates of 90% and 99% of the final size.
+    """A region's totals, its curve and its forecast, with the dates of 90% and 99% of the final size.
 
     Parameters
     ----------
@@ -46,18 +48,14 @@ def curves(result: Result, region: str | None = None, *, horizon: int = 90, ax: 
     >>> ax = bc.plot.curves(result)
     """
     region = style.choose_region(result, region)
-    if not answers.on_counts(result):  # which simulates all regions at once
-        result = to_result(
-            {
-                n: data.sel(region=[region]) if "region" in data.dims else data
-                for n, data in groups(result).items()
-            }
-        )
     table = answers.curves(result, horizon).loc[region]
     flat = answers.flat_dates(result, (0.9, 0.99)).loc[region]
     note = "" if flat["identified"].all() else " (size not identified)"
     ax = style.begin(ax, record_of(result).names.get(region, region) + note, "", "cumulative cases", result)
     style.band(ax, table, "curve")
+    if horizon and not answers.on_counts(result):  # whose curve goes on as its forecast
+        ahead = predictions(result, horizon, predict)["cumulative"].sel(region=region)
+        style.forecast_fan(ax, ahead, since=table["observed"].dropna())
     style.points(ax, table["observed"])
     for (gamma, date), dashes in zip(flat["date"].items(), (":", "--"), strict=True):
         if table.index[0] <= date <= table.index[-1]:
@@ -87,22 +85,15 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = bc.plot.final_sizes(result)
     """
     table = with_names(answers.final_size(result), result)
-    table = table.assign(mean=table["median" if answers.on_counts(result) else "mean"])
-    table = table.nlargest(_MOST_ROWS, "mean")[::-1]
-    # A normal prior allows sizes below zero, and a log axis does not.
-    floor = table["so_far"].clip(lower=1) / 3
-    table = table.assign(
-        row=np.arange(len(table)),
-        lower=table["lower"].clip(lower=floor),
-        mean=table["mean"].clip(lower=floor),
-    )
+    table = table.nlargest(_MOST_ROWS, "median")[::-1]
+    table = table.assign(row=np.arange(len(table)))
     ax = style.begin(ax, "Final size, 95%", "cases", "", result)
     for level, rows in table.groupby("level"):
-        style.intervals(ax, rows, "mean", rows["row"], _LEVEL_COLOURS[level], f"level {level}")
+        style.intervals(ax, rows, "median", rows["row"], _LEVEL_COLOURS[level], f"level {level}")
     unidentified = table[~table["identified"]]
     if len(unidentified):
         ax.plot(
-            unidentified["mean"],
+            unidentified["median"],
             unidentified["row"],
             "o",
             ms=5,
@@ -156,7 +147,7 @@ def grand_average(result: Result, *, horizon: int = 90, ax: Axes | None = None) 
 
 
 def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | None = None) -> Axes:
-    """The ten largest coefficients of "theta1", "theta2" or "theta3", with 95% intervals.
+    """The ten largest effects on "theta1", "theta2" or "theta3", per standard deviation, with 95% intervals.
 
     Parameters
     ----------
@@ -181,7 +172,7 @@ def covariate_effects(result: Result, parameter: str = "theta3", *, ax: Axes | N
     """
     require_choice("parameter", parameter, PARAMETERS)
     table: pd.DataFrame = answers.covariate_effects(result).loc[parameter][::-1]
-    ax = style.begin(ax, LABELS[parameter].capitalize(), "coefficient, 95%", "", result)
+    ax = style.begin(ax, f"On {LABELS[parameter]}", "per sd, 95%", "", result)
     ax.axvline(0, color=style.GREY, lw=1)
     style.intervals(ax, table, "mean", np.arange(len(table)), style.BLUE)
     ax.set_yticks(np.arange(len(table)), map(style.as_typed, table.index), fontsize="small")
@@ -203,5 +194,5 @@ def pictures(result: Result) -> list[Picture]:
         found.append(Picture("Grand average", [partial(grand_average, result)]))
     if "beta" in posterior:
         panels = [partial(covariate_effects, result, p) for p in PARAMETERS]
-        found.append(Picture("Associations with standardised covariates, not causes", panels, 3.2))
+        found.append(Picture("Associations with the covariates, not causes", panels, 3.2))
     return found

@@ -92,13 +92,13 @@ def test_missing_days_and_different_spans():
     totals = richards(t, np.c_[[5000, 3000, 8000]], 0.2, np.c_[[25, 35, 55]], 1.0)
     totals = np.abs(totals + np.random.default_rng(0).normal(0, 10, totals.shape))
     totals[0, 20:30] = totals[1, :15] = totals[2, 45:] = np.nan
-    with pytest.warns(bc.Notice, match="not clearly turned in R2:"):
+    with pytest.warns(bc.Notice, match="still to come in R2,"):
         result = bc.fit(bc.m1(wide(totals)), seed=1, progress=False)
     sizes = bc.final_size(result, interval=0.9999)
     assert list(sizes["identified"]) == [True, True, False]
-    assert ((sizes["lower"] < [5000, 3000, 8000]) & (sizes["upper"] > [5000, 3000, 8000])).all()
+    assert ((sizes["theta1_lower"] < [5000, 3000, 8000]) & (sizes["theta1_upper"] > [5000, 3000, 8000])).all()
     assert result.observed_data.sizes["observation"] == 180 - 40
-    assert bc.flat_dates(result, 0.785).loc[("R0", 0.785), "date"] == pd.Timestamp("2020-04-01")  # t = 31.48
+    assert bc.flat_times(result, 0.785).loc[("R0", 0.785), "date"] == pd.Timestamp("2020-04-01")  # t = 31.48
     assert bc.forecast(result)["value"].notna().all()
 
 
@@ -106,7 +106,7 @@ def test_answers(m3_result):
     draws = posterior(m3_result)
     sizes, curves = bc.final_size(m3_result), bc.curves(m3_result, horizon=400)
     np.testing.assert_allclose(sizes[["p_level_1", "p_level_2", "p_level_3"]], [[1, 0, 0]] * 4)
-    np.testing.assert_allclose(curves.groupby("region")["mean"].last(), sizes["mean"], rtol=1e-3)
+    np.testing.assert_allclose(curves.groupby("region")["mean"].last(), sizes["theta1"], rtol=1e-3)
     assert (curves["observed"] - curves["mean"]).std() == pytest.approx(15, rel=0.25)
     average = bc.grand_average(m3_result, horizon=400)
     assert average["median"].iloc[-1] == pytest.approx(
@@ -115,4 +115,8 @@ def test_answers(m3_result):
     effects = bc.covariate_effects(m3_result, top=1)
     assert list(effects.index.get_level_values("parameter")) == ["theta1", "theta2", "theta3"]
     best = draws["beta"].sel(parameter="theta1").mean(("chain", "draw"))
-    assert abs(effects["mean"].iloc[0]) == pytest.approx(float(abs(best).max()))
+    largest = effects.iloc[0]
+    assert abs(largest["mean_unit_norm"]) == pytest.approx(float(abs(best).max()))
+    sd = COVARIATES[effects.index[0][1]].std()
+    assert largest["mean"] == pytest.approx(largest["mean_per_unit"] * sd)
+    assert largest["mean_unit_norm"] == pytest.approx(largest["mean"] * np.sqrt(3))

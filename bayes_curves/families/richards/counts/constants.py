@@ -47,9 +47,5 @@ class Constants(NamedTuple):
     early_sd: float = 0.3  # and to that departure's sd, as a root sum of squares
     early_kept: float = 0.5  # the share of both that each later week keeps
 
-    # The answers.
-    weeks_ahead: int = 52  # a final size is the total after these
-    over_share: float = 0.05  # of the peak week's cases, below which a wave is over
-
 
 CONSTANTS = Constants()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayes_curves.families.richards.counts.constants import Constants
-from bayes_curves.families.richards.curve import softplus
+from bayes_curves.families.richards.curve import log_slope, softplus
 
 
 class Curve(NamedTuple):
@@ -32,8 +32,7 @@ def clock(t: Any, curve: Curve, constants: Constants) -> tuple[Any, Any]:
 def log_daily(t: Any, curve: Curve, constants: Constants) -> Any:
     """The log of the curve's slope: its new cases a day."""
     u, speed = clock(t, curve, constants)
-    log_scale = np.log(curve.theta1 * curve.theta2 * speed)
-    return log_scale - u - (1 + 1 / curve.xi) * softplus(np.log(curve.xi) - u)
+    return np.log(curve.theta1 * curve.theta2 * speed) + log_slope(u, curve.xi)
 
 
 def total(t: Any, curve: Curve, constants: Constants) -> Any:
