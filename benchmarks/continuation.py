@@ -24,6 +24,7 @@ def main() -> None:
     parser.add_argument("table", choices=("waves", "field"))
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--future", default="continued", choices=("continued", "curve"))
+    parser.add_argument("--default-priors", default="auto", choices=("auto", "weak"))
     parser.add_argument("--cores", type=int)
     args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
@@ -31,7 +32,8 @@ def main() -> None:
     rows = {}
     if args.table == "waves":
         for name, cases, cutoffs in waves(args.folder):
-            scores = bc.backtest("m2", cases, cutoffs=cutoffs, target="remaining", **common)
+            priors = {"default_priors": args.default_priors}
+            scores = bc.backtest("m2", cases, cutoffs=cutoffs, target="remaining", **priors, **common)
             rows[name] = scores.summary().loc["m2", SHOWN]
     else:
         for name, cutoff in FIELDS:

@@ -83,9 +83,8 @@ def main() -> None:
     parser.add_argument("--cores", type=int)
     args = parser.parse_args()
     counts = {"likelihood": "counts", "target": "remaining"}
-    paper = counts | {"likelihood": "gaussian"}
     tests, runs = {
-        "waves": (waves, [("m2", counts), ("m2", paper), ("m2", counts | {"target": "peak"})]),
+        "waves": (waves, [("m2", counts), ("m2", counts | {"target": "peak"})]),
         "covariates": (covariates, [(["m2", "m3"], counts)]),
         "outbreaks": (outbreaks, [(args.model, {})]),
         "covid": (covid, [(args.model, {})]),

@@ -35,8 +35,9 @@ def test_the_paper_s_model_does_not_suit_real_totals_and_the_exit_status_stays(r
     status, out, err = run(
         "m2", "--regions", "US,Italy,Germany,Austria,Norway,Finland", "--seed", 1, "--out", "o"
     )
-    assert (status, "DOES NOT SUIT" in out, "--likelihood counts" in out) == (0, True, True)
-    assert "DOES NOT SUIT" in err
+    touched, spared = (out + err).split("does not suit the data")[1].splitlines()[:2]
+    assert (status, (out + err).count("does not suit"), "θ1" in touched) == (0, 1, True)
+    assert "does not touch the forecasts, final sizes" in spared
     assert bc.suitability(bc.load("o/posterior.nc")).suits is False
 
 
