@@ -94,7 +94,7 @@ def find_alarms(
         alarm = p_value <= false_alarm_rate
     found["alarm"] = observed.copy(data=alarm)
     first = found["date"].to_numpy()[alarm.argmax(axis=1)]
-    found["alarm_date"] = "region", np.where(alarm.any(axis=1), first, np.datetime64("NaT"))
+    found["alarm_date"] = "region", np.where(alarm.any(axis=1), first, np.datetime64("NaT", "D"))
     found["mean_exceedance"] = (observed / boundary).mean("date")
     found["cluster"] = "region", cluster_numbers(result, found)
     if record.period:  # from cases a day to cases a week or month
