@@ -193,9 +193,13 @@ def pair():
 
 
 def test_adaptive_metropolis_agrees(pair):
-    assert_same_posterior(
-        pair[1], bc.fit(pair[0], "paper", draws=2_000, tune=2_000, chains=2, seed=2, progress=False), SHARED
-    )
+    assert_same_posterior(pair[1], bc.fit(pair[0], "paper", chains=2, seed=2, progress=False), SHARED)
+
+
+def test_adaptive_metropolis_says_at_once_that_there_are_too_many_parameters():
+    model = bc.field(simulated_cases(), PEOPLE, BORDERS, waves=2)
+    with pytest.warns(bc.Notice, match="all 52 parameters.*not converge"):
+        bc.steps(model, "paper")
 
 
 @pytest.mark.slow
@@ -292,6 +296,7 @@ def test_bands_and_forecasts(pair):
     [
         pytest.param("Bernalillo,Santa Fe,Valencia", "gibbs", [10.75, 2.54, 1.70], marks=pytest.mark.slow),
         pytest.param("Bernalillo,Santa Fe,Valencia", "advi", [10.75, 2.54, 1.70], marks=pytest.mark.slow),
+        pytest.param("Bernalillo,Santa Fe,Valencia", "paper", [11.3, 2.65, 1.76], marks=pytest.mark.slow),
         pytest.param(None, "gibbs", [10.7, 2.35, 1.47], marks=pytest.mark.slow),
         pytest.param(None, "advi", [10.7, 2.35, 1.47], marks=pytest.mark.slow),
     ],

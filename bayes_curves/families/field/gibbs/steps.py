@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from bayes_curves.core.messages import notify
 from bayes_curves.families.field.gibbs import gmrf, sweeps
+from bayes_curves.families.field.gibbs.adaptive_metropolis import walk
 from bayes_curves.families.field.gibbs.mode_search import find_modes
 from bayes_curves.families.field.gibbs.modes import new_modes
 from bayes_curves.families.field.gibbs.problem import PER_WAVE, Problem, State
@@ -16,8 +18,7 @@ from bayes_curves.families.field.gibbs.shared_slice import (
     move_shared,
 )
 from bayes_curves.families.field.gibbs.tempering import CHARTS, LEVELS, Tempering
-from bayes_curves.sampling.kernels.jit import uncompiled
-from bayes_curves.sampling.kernels.metropolis import metropolis, new_proposals, refit
+from bayes_curves.sampling.kernels.metropolis import new_proposals, refit
 from bayes_curves.sampling.step import KernelStep
 from bayes_curves.sampling.weekdays import WeekdayMetropolis
 
@@ -26,6 +27,11 @@ _NOISE = ("sigma_a", "sigma_m", "tau", "lambda")
 # The field keeps its start while the waves settle to it, so that weak and strong starts can find different modes.
 _HELD_SWEEPS = 20
 _FEW = 8  # with fewer joined regions, their waves and the noise are strongly correlated
+_WALKABLE = 30  # parameters: with more, one random walk in them all is slow to converge
+
+
+def _parameters(problem: Problem) -> int:
+    return problem.data.prior[0].size + problem.shared_prior.shape[1]
 
 
 class _FieldStep(KernelStep):
@@ -161,34 +167,30 @@ class AdaptiveMetropolis(_FieldStep):
     name = "adaptive_metropolis"
     moves = (*_WAVES, *_NOISE)
     statistics = ("accept",)
-    _ITERATIONS = 20  # per draw
+    _ITERATIONS = 100  # per draw
 
     def reset_adaptation(self) -> None:
         super().reset_adaptation()
-        self.proposals = new_proposals(
-            np.full((1, self.problem.data.prior[0].size + self.problem.shared_prior.shape[1]), 0.01)
-        )
+        self.proposals = new_proposals(np.full((1, _parameters(self.problem)), 0.01))
 
     def move(self, state: State) -> float:
         problem = self.problem
         blocks, shared = self.problem.pack(state)
-        x = np.append(blocks, shared)
-        accepted = 0
-
-        def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            return point[: blocks.size].reshape(blocks.shape), point[blocks.size :]
-
-        def density(point: np.ndarray, _: None) -> float:
-            others = state.weekday_effect, problem.shared_prior, self.band
-            return sweeps.total_density(problem.data, problem.graph, *split(point), *others)
-
-        current = density(x, None)
-        walk = uncompiled(metropolis)
-        for _ in range(self._ITERATIONS):
-            moved, current = walk(self.rng, density, None, self.proposals, 0, True, self.tune, x, current)
-            accepted += moved
-        problem.unpack(*split(x), state)
-        return accepted / self._ITERATIONS
+        accepted = walk(
+            self.rng,
+            problem.data,
+            problem.graph,
+            blocks,
+            shared,
+            state.weekday_effect,
+            problem.shared_prior,
+            self.band,
+            self.proposals,
+            self.tune,
+            self._ITERATIONS,
+        )
+        problem.unpack(blocks, shared, state)
+        return accepted
 
     def adapt(self) -> None:
         refit(self.proposals, memory=0.7)
@@ -196,6 +198,13 @@ class AdaptiveMetropolis(_FieldStep):
 
 def step_types(problem: Problem, sampler: str) -> list[type[KernelStep]]:
     if sampler == "paper":
+        if (parameters := _parameters(problem)) > _WALKABLE:
+            notify(
+                [
+                    f"--sampler paper is one random walk in all {parameters} parameters, and suits up to about "
+                    f"{_WALKABLE}. It may take many minutes and still not converge: fit fewer regions, or use --sampler gibbs."
+                ]
+            )
         return [AdaptiveMetropolis]
     chosen: list[type[KernelStep]] = [TemperedRegions]
     if problem.data.joint:
