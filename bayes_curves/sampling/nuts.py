@@ -2,6 +2,8 @@
 
 import contextlib
 import sys
+from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,10 +17,12 @@ from threadpoolctl import threadpool_limits
 from bayes_curves.core import compat
 from bayes_curves.modelling import graph
 from bayes_curves.modelling.origin import origin_of
+from bayes_curves.results.diagnostics import judge
 from bayes_curves.sampling.settings import Sampled, Settings
 from bayes_curves.sampling.step_list import start_values, steps
 
 TARGET_ACCEPT = 0.9
+_GROWTH = 3  # each new start has this many times the draws, and aims at as many times fewer rejections
 _START_SCALE = 0.3  # chains start within 1 of zero in every coordinate
 
 
@@ -60,21 +64,31 @@ def sample_nutpie(compiled: Any, settings: Settings, progress: bool, **more: Any
         chains=settings.chains,
         cores=settings.cores,
         seed=settings.seed,
-        target_accept=TARGET_ACCEPT,
         progress_bar=progress,
-        **{"save_warmup": False} | more,
+        **{"save_warmup": False, "target_accept": TARGET_ACCEPT} | more,
         **compat.low_rank_option(nutpie.sample),  # follows the strong correlations within a region
     )
 
 
 def run_nuts(model: pm.Model, settings: Settings, progress: bool) -> Sampled:
+    """Neither NUTS can resume, so a run that has not converged starts again, longer and with smaller steps."""
     rng = np.random.default_rng(settings.seed)
+    target_accept = TARGET_ACCEPT
     with threadpool_limits(1), contextlib.redirect_stdout(sys.stderr):
         if find_spec("nutpie"):
-            trace = sample_nutpie(compile_nutpie(model, rng), settings, progress)
+            sample = partial(sample_nutpie, compile_nutpie(model, rng))
         else:
-            trace = _pm_sample(reparametrise(model, rng), settings, progress, target_accept=TARGET_ACCEPT)
-    return from_trace(model, trace, settings)
+            sample = partial(_pm_sample, reparametrise(model, rng))
+        while True:
+            sampled = from_trace(model, sample(settings, progress, target_accept=target_accept), settings)
+            if settings.draws >= settings.max_draws or settings.chains < 2 or not sampled.complete:
+                return sampled
+            if judge(sampled.posterior, sampled.sample_stats, complete=True).converged:
+                return sampled
+            settings = replace(settings, draws=min(_GROWTH * settings.draws, settings.max_draws))
+            target_accept = 1 - (1 - target_accept) / _GROWTH
+            if progress:
+                print(f"Not converged yet: starting again with {settings.draws:,} draws.")
 
 
 def run_pymc(model: pm.Model, settings: Settings, progress: bool) -> Sampled:

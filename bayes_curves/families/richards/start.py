@@ -1,16 +1,14 @@
-"""Dispersed starting values near the data, and NUTS's coordinates."""
+"""Dispersed starting values near the data."""
 
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 
 from bayes_curves.families.richards.constants import LOGISTIC_RISE
-from bayes_curves.families.richards.curve import log_share_graph, richards
+from bayes_curves.families.richards.curve import richards
 from bayes_curves.families.richards.gibbs.problem import PARAMETERS
 from bayes_curves.modelling.graph import Point, data_of
-from bayes_curves.modelling.origin import origin_of
 
 
 def start(model: pm.Model, rng: np.random.Generator) -> Point:
@@ -54,31 +52,3 @@ def _grid_fit(t: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> tuple[A
     errors = ((y - sizes[:, :, None] * shapes) ** 2).mean(axis=2)
     i, j = np.unravel_index(errors.argmin(), errors.shape)
     return sizes[i, j], rates[i], peak_days[j], xi, errors[i, j] + (1e-3 * np.abs(y).max()) ** 2 + 1e-30
-
-
-def nuts_coordinates(model: pm.Model, at: Point, free: dict[str, Any]) -> tuple[dict[str, Any], Any]:
-    """The count reached in place of θ1, which straightens the ridge, and β non-centred."""
-    values: dict[str, Any] = {}
-    log_jacobian = 0.0
-    if {*PARAMETERS, "xi_log__"} <= at.keys():  # else a prior of the user's has its own transform
-        region = data_of(model, "region_index")
-        day = data_of(model, "day_index")
-        last = day[np.flatnonzero(np.diff(region, append=-1))] + 1.0
-        reached = richards(last, at["theta1"], at["theta2"], at["theta3"], np.exp(at["xi_log__"]))
-        rate = values["theta2"] = at["theta2"] * (1 + 0.05 * free["theta2"])
-        peak_day = values["theta3"] = at["theta3"] + 0.1 / at["theta2"] * free["theta3"]
-        log_xi = values["xi_log__"] = at["xi_log__"] + 0.3 * free["xi_log__"]
-        log_share = log_share_graph(last, rate, peak_day, pt.exp(log_xi))
-        values["theta1"] = reached * (1 + 0.02 * free["theta1"]) * pt.exp(-log_share)
-        log_jacobian -= log_share.sum()
-    if {"alpha", "sigma2_theta_log__"} <= at.keys():
-        error = np.exp(at["sigma2_theta_log__"] / 2) / np.sqrt(len(model.coords["region"]))
-        values["alpha"] = at["alpha"] + error * free["alpha"]
-    scales = ("sigma2_theta_log__", "tau_log__", "lambda_log__")
-    if {"beta", *scales} <= at.keys() and "beta" not in origin_of(model).options["priors"]:
-        values |= {name: at[name] + 0.5 * free[name] for name in scales}
-        log_variance, log_tau, log_lambda = (values[name] for name in scales)
-        log_sd = (log_variance / 2 + log_tau)[:, None] + log_lambda
-        values["beta"] = pt.exp(log_sd) * free["beta"]
-        log_jacobian += log_sd.sum()
-    return values, log_jacobian

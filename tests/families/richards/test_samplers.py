@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from support import HERE, Z_LIMIT, assert_same_posterior, means_and_errors, needs, posterior, richards_table
 
 import bayes_curves as bc
+from bayes_curves.families.richards.coordinates import nuts_coordinates
 from bayes_curves.inputs.downloads import LEE_CASES, LEE_COVARIATES
+from bayes_curves.modelling.graph import initial_point, interpret
 from bayes_curves.sampling import nuts
+from bayes_curves.sampling.step_list import start_values
 
 CURVE = ["theta1", "theta2", "theta3", "xi", "sigma2"]
 needs_lee = needs(LEE_CASES, LEE_COVARIATES)
@@ -30,6 +34,65 @@ def test_pymc_s_own_nuts_agrees(monkeypatch):
     monkeypatch.setattr(nuts, "find_spec", lambda name: None)
     model = bc.m1(richards_table(regions=2, days=25, noise=30)[0])
     assert_same_posterior(*(bc.fit(model, each, seed=1, progress=False) for each in ("gibbs", "nuts")), CURVE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "regions",
+    [pytest.param("Austria,Germany,Italy", marks=pytest.mark.nuts), "US,Brazil,India"],
+)
+def test_nuts_converges_with_more_covariates_than_regions(regions):
+    model = bc.m3(bc.read_cases("world", regions=regions))
+    fits = [bc.fit(model, each, seed=1, progress=False) for each in ("gibbs", "nuts")]
+    assert bc.convergence(fits[1]).converged
+    assert_same_posterior(*fits, list(posterior(fits[0])))
+
+
+@pytest.mark.slow
+def test_nuts_starts_again_until_it_converges_or_reaches_the_limit():
+    model = bc.m1(richards_table(regions=1, days=25, noise=30)[0])
+    result = bc.fit(model, "nuts", draws=10, max_draws=50, tune=200, chains=2, seed=1, progress=False)
+    assert posterior(result).sizes["draw"] == 50
+
+
+def small_m3(**options):
+    return bc.m3(*richards_table(regions=3, days=20, noise=30), **options)
+
+
+CHANGED_MODELS = {
+    "m1": lambda: bc.m1(richards_table(regions=2, days=20)[0]),
+    "m2, the paper's priors": lambda: bc.m2(richards_table(regions=3, days=20)[0], default_priors="paper"),
+    "m3": small_m3,
+    "lost in the noise": lambda: pm.do(small_m3(), {"sigma2": 1e8}),
+    "fixed": lambda: pm.do(small_m3(), {"xi": np.ones(3), "tau": np.ones(3), "theta1": np.full(3, 1e3)}),
+    "other priors": lambda: small_m3(
+        priors={
+            "xi": pm.Uniform.dist(0.01, 9),
+            "theta2": pm.LogNormal.dist(-1, 1),
+            "alpha": pm.StudentT.dist(4, sigma=1e3),
+            "sigma2_theta": pm.LogNormal.dist(0, 10),
+        }
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CHANGED_MODELS)
+def test_the_jacobian_of_nuts_s_coordinates_is_that_of_finite_differences(name):
+    model = CHANGED_MODELS[name]()
+    rng = np.random.default_rng(0)
+    at = initial_point(model, start_values(model, rng))
+    edges = np.cumsum([0, *(value.size for value in at.values())])
+    x = pt.vector()
+    free = {key: x[edges[i] : edges[i + 1]].reshape(at[key].shape) for i, key in enumerate(at)}
+    values, log_jacobian = nuts_coordinates(model, at, free)
+    evaluate = interpret([x], [pt.concatenate([values[key].ravel() for key in at]), log_jacobian])
+
+    def error(point):
+        nudges = 1e-5 * np.eye(point.size)
+        slopes = [evaluate(point + nudge)[0] - evaluate(point - nudge)[0] for nudge in nudges]
+        return np.linalg.slogdet(slopes)[1] - evaluate(point)[1]
+
+    assert np.ptp([error(point) for point in rng.normal(size=(3, edges[-1]))]) < 1e-4
 
 
 def test_the_paper_s_nine_steps_run_under_plain_pm_sample(m3_model):
