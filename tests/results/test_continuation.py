@@ -104,6 +104,22 @@ def test_a_silent_regions_total_takes_in_the_days_that_it_missed():
     assert first[0.5] - totals[1, -11] == pytest.approx(11 * 200, rel=0.3)
 
 
+def test_a_backlog_is_no_new_level():
+    totals = plateau()
+    totals[0, -1] += 20_000
+    result = fitted(totals)
+    assert quantiles(result, "weekly").loc["R0", 0.5].iloc[0] == pytest.approx(700, rel=0.3)
+    assert bc.final_size(result).loc["R0", "lower"] > totals[0, -1]
+
+
+def test_fast_growth_is_within_next_weeks_interval():
+    daily = np.random.default_rng(0).poisson(5 * 2 ** (np.arange(35) / 3.5))
+    result = bc.fit(bc.m1(wide(daily[:28].cumsum())), draws=250, seed=1, progress=False)
+    low, median, high = quantiles(result, "weekly").iloc[0]
+    assert low < daily[28:].sum() < high
+    assert median > 2 * daily[21:28].sum()
+
+
 def test_rates_get_no_counting_noise():
     counts, rates = (quantiles(fitted(plateau() * unit), "weekly").loc["R2"].iloc[0] for unit in (1, 1e-5))
     np.testing.assert_allclose(rates * 1e5, counts, rtol=0.2)

@@ -133,6 +133,9 @@ def field(
     with pm.Model(coords={"wave": range(1, waves + 1)} if waves > 1 else None) as model:
         add_reports(cases, ~np.isnan(values), _with_rates if gaussian else with_new_cases)
         _add_places(model, places)
+        if gaussian and cases.bounds is not None:  # for the fit of counts that `detect` makes from the result
+            bounds = np.nan_to_num(cases.bounds[:, cases.first :], nan=-1.0)
+            add_constant("suppressed_bounds", bounds, ("region", "date", "bound"))
         add_constant("incubation", np.array([incubation_median, incubation_log_sd]), "incubation_parameter")
         spatial_prior = not (gaussian or independent)
         t0, size, k, theta = _wave_parameters(model, rates, places, waves, spatial_prior, priors)

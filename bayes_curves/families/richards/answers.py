@@ -355,14 +355,15 @@ def headline(result: Result) -> pd.DataFrame:
     sizes = final_size(result)
     flat = flat_dates(result, 0.99).droplevel("gamma")
     so_far = "so far" if late_counts(result) is None else "so far, expected"
+    of_the_paper = not on_counts(result)
+    size_class = {"θ1": sizes["theta1"], "its level": sizes["level"]} if of_the_paper else sizes[["level"]]
     table = pd.DataFrame(
         {
             so_far: sizes["so_far"],
             "final size": sizes["median"],
             "95% from": sizes["lower"],
             "to": sizes["upper"],
-            **({} if on_counts(result) else {"θ1": sizes["theta1"]}),
-            "level": sizes["level"],
+            **size_class,
             "P(peak passed)": sizes["p_turned"].round(2),
             "99% reached": flat["date"],
             "note": np.where(sizes["identified"], "", "not identified"),

@@ -11,7 +11,7 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.families.richards import predict
 from bayes_curves.families.richards.constants import OVER_SHARE, WEEKS_AHEAD
 from bayes_curves.families.richards.counts import predict as count_predict
-from bayes_curves.results.continuation.paths import weekly_paths
+from bayes_curves.results.continuation.paths import case_units, weekly_paths
 from bayes_curves.results.observations import reported_totals
 from bayes_curves.results.predictions import prediction_rng
 from bayes_curves.results.record import record_of
@@ -81,7 +81,7 @@ def _simulate(key: _Key) -> Futures:
     highest = np.maximum(past.max(axis=1), weekly.max(axis=-1))
     weeks_to_peak = np.where(passed, past.argmax(axis=1) + 1 - past.shape[1], weekly.argmax(axis=-1) + 1)
     ahead = np.concatenate([total[..., None], weekly], axis=-1).cumsum(axis=-1)
-    over = weekly[..., -4:].mean(axis=-1) <= np.maximum(OVER_SHARE * highest, 1)
+    over = weekly[..., -4:].mean(axis=-1) <= np.maximum(OVER_SHARE * highest, case_units(result))
     return Futures(
         size=like.copy(data=ahead[..., -1]),
         peak_day=like.copy(data=totals.shape[1] - 1 + 7.0 * weeks_to_peak),

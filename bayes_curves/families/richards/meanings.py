@@ -3,6 +3,7 @@
 from bayes_curves.families.richards.constants import LEVEL_BOUNDS
 
 _LOW, _HIGH = LEVEL_BOUNDS
+_LEVELS = f"1 up to {_LOW:,} cases, 2 up to {_HIGH:,}, and 3 above"
 _THETA1 = "The paper's final size: the mean height at which the fitted curve levels off."
 _IDENTIFIED = "the data show that the wave has turned and will end; until they do, its size is a rough guess"
 ONE_WAVE = "These answers are about this wave alone: a later one is not in them."
@@ -26,7 +27,8 @@ MEANINGS = {
     "theta1": _THETA1,
     "theta1_lower": "The lower end of θ1's 95% interval.",
     "theta1_upper": "Its upper end.",
-    "level": f"The class of θ1, or in the count model of the final size: 1 up to {_LOW:,} cases, 2 up to {_HIGH:,}, and 3 above.",
+    "its level": f"The class of θ1: {_LEVELS}.",
+    "level": f"The class of θ1, or in the count model of the final size: {_LEVELS}.",
     "P(peak passed)": "The probability that the highest week lies behind.",
     "99% reached": "The median date by which 99% of the final size is reached.",
     "note": f"A final size is not identified unless {_IDENTIFIED}.",

@@ -88,8 +88,9 @@ def final_sizes(result: Result, *, ax: Axes | None = None) -> Axes:
     table = table.nlargest(_MOST_ROWS, "median")[::-1]
     table = table.assign(row=np.arange(len(table)))
     ax = style.begin(ax, "Final size, 95%", "cases", "", result)
+    name = "level" if answers.on_counts(result) else "θ1's level"
     for level, rows in table.groupby("level"):
-        style.intervals(ax, rows, "median", rows["row"], _LEVEL_COLOURS[level], f"level {level}")
+        style.intervals(ax, rows, "median", rows["row"], _LEVEL_COLOURS[level], f"{name} {level}")
     unidentified = table[~table["identified"]]
     if len(unidentified):
         ax.plot(

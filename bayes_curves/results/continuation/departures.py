@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_curves.results.continuation.constants import CONSTANTS
 
@@ -30,10 +30,18 @@ class State(NamedTuple):
     departure_variance: np.ndarray
 
 
-def recent_weeks(reports: xr.Dataset, unit: np.ndarray) -> Weeks:
-    """A report belongs to the week of its middle day. A total that was revised down says nothing of its week."""
-    new = reports["new_cases"].to_numpy() / unit[:, None]
-    span = np.where(new >= 0, reports["days_covered"], 0)
+def usable_spans(new: np.ndarray, span: np.ndarray) -> np.ndarray:
+    """The days that each report covers; 0 for a revision down and for a backlog, whose cases are of earlier days."""
+    daily = new / np.maximum(span, 1)
+    around = np.delete(sliding_window_view(np.pad(daily, ((0, 0), (7, 7))), 15, axis=1), 7, axis=2)
+    is_spike = daily > CONSTANTS.backlog * around.max(axis=2) + CONSTANTS.least_backlog
+    is_first = (new > 0).cumsum(axis=1) <= 1  # which is how an outbreak begins
+    is_daily = np.count_nonzero(sliding_window_view(np.pad(span, ((0, 0), (7, 0))), 8, axis=1), axis=2) > 2
+    return np.where((new < 0) | (is_spike & is_daily & ~is_first), 0, span)
+
+
+def recent_weeks(new: np.ndarray, span: np.ndarray) -> Weeks:
+    """A report belongs to the week of its middle day."""
     region, day = np.nonzero(span)
     middle = np.maximum(day - (span[region, day] - 1) // 2, 0)
     weeks = -(-new.shape[1] // 7)
@@ -46,7 +54,7 @@ def recent_weeks(reports: xr.Dataset, unit: np.ndarray) -> Weeks:
     daily = cases / np.maximum(days, 1)
     has_begun = np.maximum.accumulate(daily >= CONSTANTS.onset_share * daily.max(axis=1)[:, None], axis=1)
     last = weeks - 1 - (days > 0)[:, ::-1].argmax(axis=1)
-    is_recent = np.arange(weeks) > last[:, None] - CONSTANTS.recent_weeks
+    is_recent = (days > 0)[:, ::-1].cumsum(axis=1)[:, ::-1] <= CONSTANTS.recent_weeks
     first = is_recent.argmax(axis=1).min()
     return Weeks(cases[:, first:], np.where(has_begun & is_recent, days, 0)[:, first:], last - first)
 

@@ -14,10 +14,12 @@ from bayes_curves.results.continuation.departures import (
     filtered,
     recent_weeks,
     shock_variance,
+    usable_spans,
 )
 from bayes_curves.results.extrapolation import daily_pattern
 from bayes_curves.results.observations import days_ahead, last_reports, reports_of
 
+_RECENT_DAYS = 14
 _UNITS_OF_A_RATE = 1_000  # in its highest report
 _LOG_MOST_CASES = 30.0  # keeps a Poisson draw within what NumPy allows
 
@@ -39,8 +41,8 @@ class WeeklyPaths(NamedTuple):
 def weekly_paths(result: Result, curve: Curve, weeks: int, rng: np.random.Generator) -> WeeklyPaths:
     """Given the same generator, the first weeks are the same however many follow."""
     reports = reports_of(result)
-    unit = _unit(reports)
-    past = recent_weeks(reports, unit)
+    unit = case_units(result)
+    past = recent_weeks(*_usable_reports(result))
     known = past.cases.shape[1]
     ends = reports.sizes["date"] - 1 + 7 * np.arange(-known, weeks + 1)
     growth = _followed(np.diff(curve.log_daily(ends - 3)).reshape(-1, unit.size, known + weeks))
@@ -49,6 +51,7 @@ def weekly_paths(result: Result, curve: Curve, weeks: int, rng: np.random.Genera
     scale, noise = draw_scales(past, so_far, rng)
     level, departure = draw_state(filtered(past, so_far, scale, noise)[0], rng)
 
+    present = np.take_along_axis(so_far, past.last[None, :, None], axis=2)[..., 0] + departure
     last_day, reached = (each.to_numpy() for each in last_reports(result))
     unreported = (ends[1:] - last_day[:, None]).clip(0, 7) / 7
     total = start = reached.clip(min=0) / unit + CONSTANTS.few_cases
@@ -60,7 +63,8 @@ def weekly_paths(result: Result, curve: Curve, weeks: int, rng: np.random.Genera
         strayed = CONSTANTS.kept * departure + np.sqrt(variance) * _shocks(level.shape, rng)
         departure = np.where(is_unseen, strayed, departure)
         rise = followed + departure - CONSTANTS.depletion * np.log(total / start)
-        grown[week] = is_unseen * rise / (1 + CONSTANTS.saturation * rise.clip(min=0))
+        headroom = present.clip(min=0) * CONSTANTS.headroom_kept ** (week - past.last)
+        grown[week] = is_unseen * _damped(rise, headroom)
         level = level + grown[week]
         log_mean = (level + noise * rng.standard_normal(level.shape)).clip(max=_LOG_MOST_CASES)
         cases[week] = rng.poisson(unreported[:, week] * np.exp(log_mean))
@@ -75,18 +79,29 @@ def weekly_paths(result: Result, curve: Curve, weeks: int, rng: np.random.Genera
     )
 
 
-def _unit(reports: xr.Dataset) -> np.ndarray:
+def case_units(result: Result) -> np.ndarray:
     """By region, what counts as one case. Rates and averages are cut so finely that their counting adds no noise."""
-    new = reports["new_cases"].to_numpy()
-    if np.allclose(new, new.round(), rtol=0, atol=1e-6):
-        return np.ones(len(new))
-    highest = np.abs(new).max(axis=1)
-    return np.where(highest > 0, highest, highest.max()) / _UNITS_OF_A_RATE
+    new = reports_of(result)["new_cases"].to_numpy()
+    is_whole = (np.abs(new - new.round()) < 1e-6).all(axis=1)
+    return np.where(is_whole, 1.0, np.abs(new).max(axis=1) / _UNITS_OF_A_RATE)
+
+
+def _usable_reports(result: Result) -> tuple[np.ndarray, np.ndarray]:
+    """By region and day: the new cases in `case_units`, and the days that they cover."""
+    reports = reports_of(result)
+    new = reports["new_cases"].to_numpy() / case_units(result)[:, None]
+    return new, usable_spans(new, reports["days_covered"].to_numpy())
 
 
 def _followed(curve_growth: np.ndarray) -> np.ndarray:
-    most = CONSTANTS.most_curve_growth
+    most = np.where(curve_growth > 0, *np.float32([CONSTANTS.most_curve_rise, CONSTANTS.most_curve_fall]))
     return CONSTANTS.trust * most * np.tanh(curve_growth / most)
+
+
+def _damped(growth: np.ndarray, headroom: np.ndarray) -> np.ndarray:
+    """Fast growth does not last: it never exceeds the headroom by 1."""
+    excess = (growth - headroom).clip(min=0)
+    return growth - excess + excess / (1 + excess)
 
 
 def _shocks(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
@@ -100,12 +115,12 @@ def _shocks(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
 def daily_paths(result: Result, curve: Curve, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     """The weekly paths, shared out among the days by each region's weekdays and noise."""
     weekly = weekly_paths(result, curve, -(-horizon // 7), rng)
-    reports = reports_of(result)
-    unit = _unit(reports)
-    single_days = reports["new_cases"].where((reports["days_covered"] == 1) & (reports["new_cases"] >= 0))
+    unit = case_units(result)
+    new, span = _usable_reports(result)
     daily = np.empty((*weekly.cases.shape, 7))
-    for region, before in enumerate(single_days.to_numpy() / unit[:, None]):
-        weekdays, noise = daily_pattern(before)
+    for region, before in enumerate(np.where(span == 1, new, np.nan)):
+        reports_days = np.isfinite(before[-_RECENT_DAYS:]).any()
+        weekdays, noise = daily_pattern(before) if reports_days else (np.ones(7), 0.0)
         cases = (weekly.cases[:, :, region, :, None] / unit[region]).round()
         trend = np.exp(weekly.growth[:, :, region, :, None] * np.linspace(-3, 3, 7) / 7)
         daily[:, :, region] = unit[region] * _shared_out(cases, weekdays * trend, noise, rng)

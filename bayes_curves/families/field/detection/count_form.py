@@ -63,6 +63,7 @@ def _cases(result: Result) -> Cases:
     new, totals = (
         constant[name].where(constant["reported"] > 0).to_numpy() for name in ("new_cases", "total_cases")
     )
+    bounds = constant.get("suppressed_bounds")
     return _InterpretedCases(
         regions=tuple(map(str, constant["region"].to_numpy())),
         all_dates=pd.DatetimeIndex(constant["date"].to_numpy()),
@@ -70,6 +71,7 @@ def _cases(result: Result) -> Cases:
         counts="new",
         source=record.data,
         period=record.period,
+        bounds=None if bounds is None else bounds.where(bounds >= 0).to_numpy(),
         names=record.names,
         total=record.total,
         interpreted=Reports(totals, new, constant["days_covered"].to_numpy().astype(np.int64), ()),
