@@ -8,7 +8,6 @@ from bayes_curves.families.seasonal.gibbs import density, problem, steps
 from bayes_curves.late.constants import CONSTANTS as LATE_CONSTANTS
 from bayes_curves.modelling.family import Budget, Family, Gibbs
 from bayes_curves.modelling.log_likelihood import AUTOREGRESSIVE_LOGS
-from bayes_curves.results.late_errors import with_late_errors
 from bayes_curves.results.tables import stored_targets
 
 FAMILY: Family = Family(
@@ -18,7 +17,7 @@ FAMILY: Family = Family(
     pointwise=replace(AUTOREGRESSIVE_LOGS, log_jacobian=checks.log_jacobian),
     start=start.start,
     nuts_coordinates=start.nuts_coordinates,
-    predict=with_late_errors(predict.predict),
+    predict=predict.predict,
     residuals=checks.residuals,
     tables=answers.tables,
     headline=answers.headline,

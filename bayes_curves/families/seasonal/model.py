@@ -8,13 +8,13 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_curves.core.messages import InputError
+from bayes_curves.core.messages import InputError, require_at_least
 from bayes_curves.families.seasonal.calendar import check_season_start, read_holidays
 from bayes_curves.families.seasonal.constants import CONSTANTS, DRIVERS, MONTH_DRIVERS, MONTHLY, Constants
 from bayes_curves.families.seasonal.family import FAMILY
 from bayes_curves.families.seasonal.predict import tracker_for
 from bayes_curves.families.seasonal.regression import effect_prior, regression_of, stacked
-from bayes_curves.families.seasonal.scale import find_bound
+from bayes_curves.families.seasonal.scale import Bound, bounds_of, find_bound
 from bayes_curves.families.seasonal.weeks import (
     has_revised_snapshots,
     period_cases,
@@ -39,7 +39,7 @@ def seasonal(
     max_delay: int | None = None,
     report_delay: float | None = None,
     report_delay_sd: float | None = None,
-    upper_bound: float | None = None,
+    upper_bound: Bound | None = None,
     holidays: str | Sequence[str] | None = None,
     season_start: str | None = None,
 ) -> pm.Model:
@@ -64,8 +64,8 @@ def seasonal(
     report_delay_sd
         The standard deviation of that delay.
     upper_bound
-        What no value can pass. By default it is 100 for values that are named as percentages, 1 for
-        proportions, and otherwise infinite.
+        What no value can pass, or a dict of that by region. By default it is 100 for values that are named as
+        percentages, 1 for proportions, and otherwise infinite.
     holidays
         The holidays that upset weekly reports: days of every year like "12-25", which is the default, dates
         like "2025-01-29", or "none".
@@ -93,19 +93,21 @@ def seasonal(
     holidays = () if monthly else read_holidays(holidays)
     check_season_start(season_start)
     bound, about_bound = find_bound(cases, upper_bound)
-    # Snapshots of weekly data are mostly revised by little, either way, and may hold rates.
+    require_at_least("--max-delay", max_delay, 1)
+    # Snapshots of weekly data are mostly revised by little, either way. The shared correction needs counts.
     by_revisions = (
         late_reports == "correct"
         and not monthly
         and has_revised_snapshots(cases)
-        and not (report_delay or report_delay_sd or max_delay)
+        and not (report_delay or report_delay_sd or (max_delay and not cases.rates))
     )
     correction = Correction(cases)
     if not by_revisions:
         correction = correct_late_reports(cases, late_reports, max_delay, report_delay, report_delay_sd)
         cases = replace(correction.cases, versions=None)
     weekly, about_weeks = period_cases(cases, c)
-    weeks = read_weeks(weekly, cases, bound, c)
+    bounds = bounds_of(bound, weekly.regions)
+    weeks = read_weeks(weekly, cases, bounds, c, max_delay)
     notices += about_weeks + about_bound + revision_notices(weekly, weeks)
     dates = weekly.period_ends
     tracker = tracker_for(weeks, period, dates[0], ahead=1, holidays=holidays, c=c)
@@ -128,8 +130,8 @@ def seasonal(
         add_constant("log_value", np.nan_to_num(weeks.log_value), (period, "region"))
         add_constant("revision_variance", weeks.revision_variance, (period, "region"))
         add_constant("offset", weeks.scale.offset, "region")
-        if np.isfinite(bound):
-            add_constant("upper_bound", np.full(len(weekly.regions), bound), "region")
+        if np.isfinite(bounds).any():
+            add_constant("upper_bound", bounds, "region")
         add_constant("grain", weeks.dispersion, "region")  # its name in saved files
         parameters = add_priors(model, _default_priors(period, len(dates), c), {"effect": "driver"}, priors)
         shock_scale = add_constant("shock_scale", regression.shock_scale, later)

@@ -16,6 +16,7 @@ from bayes_curves.families.seasonal.scale import Scale
 from bayes_curves.families.seasonal.tracking import Tracker
 from bayes_curves.families.seasonal.weeks import Weeks
 from bayes_curves.inputs.periods import FREQUENCIES
+from bayes_curves.results.late_errors import with_late_errors
 from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.tables import thinned
 
@@ -39,13 +40,19 @@ def period_ends(result: Result) -> pd.DatetimeIndex:
 def weeks_of(result: Result) -> Weeks:
     constant = group(result, "constant_data")
     reported = constant["reported"].sel(date=period_ends(result).to_numpy()).to_numpy().T
-    bound = float(constant["upper_bound"][0]) if "upper_bound" in constant else np.inf
+    bound = constant["upper_bound"].to_numpy() if "upper_bound" in constant else np.inf
     return Weeks(
         log_value=np.where(reported > 0, constant["log_value"], np.nan),
         revision_variance=constant["revision_variance"].to_numpy(),
         scale=Scale(constant["offset"].to_numpy(), bound),
         dispersion=constant["grain"].to_numpy(),
     )
+
+
+def within_bound(draws: xr.DataArray, result: Result) -> xr.DataArray:
+    """For what has not come through the model's scale: reports, and the errors of the shared late correction."""
+    constant = group(result, "constant_data")
+    return xr.ufuncs.minimum(draws, constant["upper_bound"]) if "upper_bound" in constant else draws
 
 
 def tracker_for(
@@ -94,7 +101,7 @@ def paths(result: Result, posterior: xr.Dataset, ahead: int, rng: np.random.Gene
     return xr.DataArray(values if options["rates"] else values.round(), coords)
 
 
-def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+def _ahead(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
     period = period_of(result)
     last = period_ends(result)[-1]
     ahead = len(pd.date_range(last, last + pd.Timedelta(days=horizon), freq=FREQUENCIES[period])) - 1
@@ -106,3 +113,7 @@ def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
         )
     posterior = thinned(result, ahead * group(result, "posterior").sizes["region"])
     return xr.Dataset({f"{period}ly": paths(result, posterior, ahead, rng)})
+
+
+def predict(result: Result, horizon: int, rng: np.random.Generator) -> xr.Dataset:
+    return with_late_errors(_ahead)(result, horizon, rng).map(within_bound, args=[result])

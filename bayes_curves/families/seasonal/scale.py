@@ -1,6 +1,7 @@
 """The scale on which `seasonal` works: logs, which bend into logits where the values have an upper bound."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,11 @@ from bayes_curves.inputs.cases import Cases
 _PERCENTAGE = r"\b(percent(age)?s?|per cent|pct)\b|%"
 _PROPORTION = r"\b(prop|proportions?|share)\b"
 _UNBOUNDED = r"\b(change|growth|increase)\b"
+_MOST_ABOVE = (
+    0.01  # a hub's ceiling may be passed by a rare report. More than this share suggests another unit
+)
+
+Bound = float | Mapping[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +25,7 @@ class Scale:
     """With u = value + offset, it is log(u) - log(1 - u / (bound + offset)). Arrays end in the region."""
 
     offset: np.ndarray
-    bound: float = np.inf
+    bound: np.ndarray | float = np.inf
 
     def room(self, values: np.ndarray) -> np.ndarray:
         """The share of the range that lies above these. A report at the bound counts as half an offset below it."""
@@ -40,13 +46,32 @@ class Scale:
         return self.of(np.zeros(self.offset.size))
 
 
-def find_bound(cases: Cases, given: float | None) -> tuple[float, tuple[str, ...]]:
+def bounds_of(bound: Bound, regions: Sequence[str]) -> np.ndarray:
+    """A region that a mapping does not name has none."""
+    each = [bound.get(region, np.inf) if isinstance(bound, Mapping) else bound for region in regions]
+    return np.array(each, dtype=float)
+
+
+def _check_given(cases: Cases, given: Bound) -> tuple[str, ...]:
+    bounds = bounds_of(given, cases.regions)[:, None]
+    if not (bounds > 0).all():
+        raise InputError("--upper-bound must be positive.")
+    values = cases.reported if cases.counts == "new" else cases.new
+    is_above = values > bounds
+    if not is_above.any():
+        return ()
+    row = int(is_above.sum(axis=1).argmax())
+    example = f"{cases.label(cases.regions[row])} has values up to {np.nanmax(values[row]):g}, against {bounds[row, 0]:g}"
+    if is_above.sum() > _MOST_ABOVE * np.isfinite(values).sum():
+        raise InputError(f"In {cases.source}, {example}: check the unit, or raise --upper-bound.")
+    return (f"{is_above.sum()} report(s) above the upper bound are taken to be at it: {example}.",)
+
+
+def find_bound(cases: Cases, given: Bound | None) -> tuple[Bound, tuple[str, ...]]:
     """The user's upper bound, or that which the values' name implies; and notices."""
-    highest = np.nanmax(cases.reported, initial=0)
     if given is not None:
-        if not given >= highest:
-            raise InputError(f"{cases.source} has values up to {highest:g}: raise --upper-bound {given:g}.")
-        return float(given), ()
+        return given, _check_given(cases, given)
+    highest = np.nanmax(cases.reported, initial=0)
     name = words(cases.measure)
     is_proportion = re.search(_PROPORTION, name)
     if re.search(_UNBOUNDED, name) or not (is_proportion or re.search(_PERCENTAGE, name)):

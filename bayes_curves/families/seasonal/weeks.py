@@ -131,13 +131,19 @@ def _weekly_values(cases: Cases) -> np.ndarray:
     return np.where(values >= 0, values, np.nan)
 
 
-def read_weeks(weekly: Cases, cases: Cases, bound: float, c: Constants) -> Weeks:
+def read_weeks(
+    weekly: Cases, cases: Cases, bounds: np.ndarray | float, c: Constants, max_delay: int | None = None
+) -> Weeks:
     values = weekly.reported[:, weekly.dates.isin(weekly.period_ends)].T
     high = np.nanquantile(values, c.high_quantile, axis=0)
     one_case = _smallest_step(values, high) if is_rate(cases.measure) or weekly.rates else np.ones(high.size)
-    scale = Scale(one_case + c.offset_share * high, bound)
+    scale = Scale(one_case + c.offset_share * high, bounds)
+    values = np.minimum(values, bounds)
     logs = scale.of(values)
     revision, revision_variance = _revisions_to_come(weekly, cases, logs, scale, c)
+    if cases.versions and max_delay:
+        is_final = (cases.versions.dates[-1] - weekly.period_ends).days >= max_delay
+        revision[is_final] = revision_variance[is_final] = 0
     return Weeks(
         log_value=logs + revision,
         revision_variance=revision_variance,

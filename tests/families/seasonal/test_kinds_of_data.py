@@ -132,3 +132,26 @@ def test_a_silent_region_is_named():
     table = table[(table["region"] != "R1") | (table["date"] <= "2021-03-06")]
     with pytest.warns(bc.Notice, match=r"No report for 4 weeks or more: R1 \(last on 2021-03-06\)\."):
         bc.seasonal(table)
+
+
+def test_a_rare_report_above_the_bound_is_taken_to_be_at_it():
+    table = seasons(60).assign(new=lambda table: table["new"] / 20_000)
+    table.loc[25, "new"] = 0.3
+    with pytest.warns(bc.Notice, match="1 report.s. above the upper bound"):
+        result = quick(bc.seasonal(table, upper_bound=0.25))
+    assert group(result, "predictions")["weekly"].max() < 0.25
+
+
+def test_max_delay_limits_the_correction_of_rates():
+    final = seasons(40)
+    versions = pd.concat(
+        final[final["date"] <= day].assign(
+            as_of=day + pd.Timedelta(days=4),
+            new=lambda table, day=day: table["new"] / 7.3 * np.where(table["date"] == day, 0.7, 1),
+        )
+        for day in final["date"].unique()[-10:]
+    )
+    usual, long, short = (bc.seasonal(versions, max_delay=days) for days in (None, 28, 7))
+    np.testing.assert_array_equal(data_of(long, "log_value"), data_of(usual, "log_value"))
+    corrected = [data_of(each, "revision_variance").any(axis=1).sum() for each in (long, short)]
+    assert corrected == [3, 1]
