@@ -2,7 +2,9 @@
 
 import argparse
 
+from bayes_curves.cli.contents import fit_files
 from bayes_curves.cli.fit import asked_questions, fit_and_write, fit_compiled, with_command
+from bayes_curves.cli.hub import checked_order
 from bayes_curves.cli.options import EXTRAS, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError
@@ -33,4 +35,5 @@ def auto_command(args: argparse.Namespace) -> int:
         announce(result)
         return with_command(result, args)
 
-    return fit_and_write(args, auto, cases, fitted, questions)
+    names = fit_files("ensemble", *models)
+    return fit_and_write(args, "auto", names, cases, checked_order(args, auto, cases), fitted, questions)

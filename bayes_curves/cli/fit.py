@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from bayes_curves.cli.console import one_line, print_table, say
-from bayes_curves.cli.folder import free_subfolder, holds_a_result, output_folder
-from bayes_curves.cli.hub import checked_order, print_submission
+from bayes_curves.cli.contents import earlier_files, fit_files
+from bayes_curves.cli.folder import free_subfolder, mention_older_submissions, output_folder
+from bayes_curves.cli.hub import Order, checked_order, print_submission
 from bayes_curves.cli.options import EXTRAS, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core import compat
 from bayes_curves.core.csv import write_csv
@@ -44,8 +45,13 @@ def fit_command(args: argparse.Namespace) -> int:
     questions = asked_questions(args, MODELS[args.command].questions if args.command in MODELS else {})
     data = read_as_asked(build.family.read, args.data, args)
     share_options([build], {"priors": args.priors} if args.priors else {})
-    model = build(data, **model_options(args))
-    return fit_and_write(args, build, data, partial(fit_as_asked, model, args), questions)
+    order = checked_order(args, build, data)
+    ceilings = {"upper_bound": order.ceilings} if order and order.ceilings else {}
+    model = build(data, **model_options(args), **ceilings)
+    name = build.__name__
+    return fit_and_write(
+        args, name, fit_files(name), data, order, partial(fit_as_asked, model, args), questions
+    )
 
 
 def asked_questions(args: argparse.Namespace, flags: Flags) -> dict[str, Any]:
@@ -57,35 +63,37 @@ def asked_questions(args: argparse.Namespace, flags: Flags) -> dict[str, Any]:
 
 def fit_and_write(
     args: argparse.Namespace,
-    build: Any,
+    model: str,
+    files: list[str],
     data: Any,
+    order: Order | None,
     fitted: Callable[[], compat.Result],
     questions: dict[str, Any],
 ) -> int:
-    """`fitted` is called once the hub and the folder are known to be in order."""
-    order = checked_order(args, build, data)
+    """`fitted` is called once the folder is known to be in order."""
     out = args.out
-    hub_out = args.shared_out or args.out
-    if order and out and not args.overwrite and holds_a_result(Path(out).expanduser()):
+    if order and out and not args.overwrite and earlier_files(Path(out).expanduser()):
         # The submission is added to, and the earlier fit stays.
         out = str(free_subfolder(Path(out).expanduser(), order.first_target))
-    submission = None
-    with output_folder(out, build.__name__, args.overwrite, submits=order is not None) as folder:
+    with output_folder(out, model, files, args) as output:
         result = fitted()
         try:
             tables, answer = _answer(result, questions) if questions else ({}, "")
             result = with_answer(result, questions, tables, answer)
         finally:  # a question that is refused must not cost the fit
-            write_result(result, folder, not args.no_report)
-        if order:
-            submission = order.write(result, Path(hub_out or folder).expanduser())
-        family = family_of(result)
+            write_result(result, output.staging, args)
         for name, table in tables.items():
-            write_csv(table, folder / f"{name}.csv")
+            write_csv(table, output.staging / f"{name}.csv")
+    folder = output.folder
+    submission = None
+    if order:
+        submission = order.write(result, Path(args.shared_out or args.out or folder).expanduser())
+    else:
+        mention_older_submissions(folder)
     print_run(result, data)
     if convergence(result).converged:
         _print_headline(result)
-        print(*(f"\n{text}\n" for text in (family.caveat, answer) if text), sep="")
+        print(*(f"\n{text}\n" for text in (family_of(result).caveat, answer) if text), sep="")
     print_files(folder)
     if submission:
         print_submission(submission)
@@ -129,7 +137,8 @@ def fit_compiled(model: Any, progress: bool, **options: Any) -> compat.Result:
     return fit(model, progress=progress, **options)
 
 
-def write_result(result: compat.Result, folder: Path, with_report: bool) -> None:
+def write_result(result: compat.Result, folder: Path, args: argparse.Namespace) -> None:
+    with_report = not args.no_report
     forks = with_report and record_of(result).run.get("cores", 1) > 1
     with (
         run_in_fork(partial(draw_with_arviz, result), forks) as figures,
@@ -142,7 +151,7 @@ def write_result(result: compat.Result, folder: Path, with_report: bool) -> None
             is_nowcast = name == "forecast" and not looks_ahead
             write_csv(table, folder / ("nowcast.csv" if is_nowcast else f"{name}.csv"))
         weekly = tables["forecast"].query("target == 'weekly'")
-        if looks_ahead and len(weekly):
+        if looks_ahead and len(weekly) and (convergence(result).converged or args.allow_unconverged):
             cutoff = reports_of(result)["date"].to_numpy()[-1]
             write_csv(as_hub(weekly.assign(cutoff=cutoff)), folder / "hub.csv")
         if with_report:

@@ -1,38 +1,33 @@
 """The folder that a run writes to, checked before any time is spent."""
 
+import argparse
 import itertools
+import secrets
+import shutil
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from bayes_curves.core.messages import InputError
+from bayes_curves.cli.contents import earlier_files, list_as_written
+from bayes_curves.cli.protected import check_replaceable
+from bayes_curves.core.atomic import write_error
+from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.core.names import words
-from bayes_curves.zoo.catalogue import TABLES
-
-_RESULT_FILES = ("posterior.nc", "summary.csv", "forecast.csv", "scores.csv", "batch.csv", "report.html")
-# Answers that only some runs write. After --overwrite they would pass for the new run's.
-_OTHER_TABLES = (
-    *TABLES,
-    "members",
-    "hub",
-    "alarms",
-    "alarm_days",
-    "scores_by_model",
-    "scores_by_horizon",
-    "failures",
-)
 
 
-def holds_a_result(folder: Path) -> bool:
-    return any((folder / file).exists() for file in _RESULT_FILES)
+@dataclass(frozen=True)
+class Output:
+    folder: Path
+    staging: Path  # where the run writes. Its files are moved into `folder` together, once all are known
 
 
-def check_unused(folder: Path, overwrite: bool | None) -> None:
-    earlier = [file for file in _RESULT_FILES if (folder / file).exists()]
-    if earlier and not overwrite:
-        raise InputError(f"{folder} already holds {earlier[0]}: choose another --out, or add --overwrite.")
+def check_folder(folder: Path, names: Iterable[str], args: argparse.Namespace) -> None:
+    """`names` are the files that the run may write."""
+    written = [folder / name for name in names if not (args.no_report and name.endswith("report.html"))]
+    check_replaceable([*earlier_files(folder), *written], args)
 
 
 def free_subfolder(folder: Path, name: str) -> Path:
@@ -63,32 +58,49 @@ def shared_folder(chosen: str | None, name: str) -> Iterator[Path]:
 
 @contextmanager
 def output_folder(
-    chosen: str | None, name: str, overwrite: bool | None, submits: bool = False
-) -> Iterator[Path]:
-    """The folder of one result. What an earlier result leaves over is removed once the run has succeeded."""
+    chosen: str | None, name: str, names: Iterable[str], args: argparse.Namespace
+) -> Iterator[Output]:
+    """The folder of one result, which takes the place of the whole of an earlier one."""
     with shared_folder(chosen, name) as folder:
-        check_unused(folder, overwrite)
-        old = {path: path.stat().st_mtime_ns for path in _earlier_files(folder, submits)}
-        yield folder
-        for path, written in old.items():
-            if path.exists() and path.stat().st_mtime_ns == written:
-                path.unlink()
-        for emptied in {path.parent for path in old} - {folder}:
-            with suppress(OSError):
-                emptied.rmdir()
+        check_folder(folder, names, args)
+        staging = folder / f"unplaced-{secrets.token_hex(4)}"
+        try:
+            yield Output(folder, staging)
+        except BaseException:
+            # A fit is kept whatever failed after it. Backtests and batches have theirs in fits/, and resume.
+            if (staging / "posterior.nc").exists():
+                _place(staging, folder, args)
+            shutil.rmtree(staging, ignore_errors=True)
+            raise
+        _place(staging, folder, args)
 
 
-def _earlier_files(folder: Path, submits: bool) -> list[Path]:
-    if not holds_a_result(folder):
-        return []
-    names = (*_RESULT_FILES, *(f"{name}.csv" for name in _OTHER_TABLES))
-    files = [folder / name for name in names if (folder / name).exists()]
-    # Past submissions stay in a hub's clone, and where a run adds to them: they may hold other targets.
-    is_clone = (folder / "hub-config").exists()
-    is_added_to = submits and not (folder / "scores.csv").exists()
-    if not (is_clone or is_added_to):
-        files += folder.glob("model-output/bayes_curves-*/*.csv")
-    return files
+def _place(staging: Path, folder: Path, args: argparse.Namespace) -> None:
+    moves = {path: folder / path.relative_to(staging) for path in staging.rglob("*") if path.is_file()}
+    earlier = earlier_files(folder)
+    try:
+        check_replaceable([*earlier, *moves.values()], args)
+        stale = set(earlier) - set(moves.values())
+        for path in stale:
+            path.unlink()
+        list_as_written(moves.values(), folder)
+        for source, target in moves.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+    except (InputError, OSError) as error:
+        cause = write_error(Path(error.filename or folder), error) if isinstance(error, OSError) else error
+        raise InputError(f"{cause} This run's files are kept in {staging}.") from error
+    shutil.rmtree(staging)
+    for emptied in sorted({each for path in stale for each in path.relative_to(folder).parents[:-1]})[::-1]:
+        with suppress(OSError):
+            (folder / emptied).rmdir()
+
+
+def mention_older_submissions(folder: Path) -> None:
+    """They are never deleted, since they may have been sent. In a hub's clone they are no news."""
+    older = sorted(set(folder.glob("model-output/*/*")) - set(earlier_files(folder)))
+    if older and not (folder / "hub-config").exists():
+        notify([f"An older submission, from an earlier fit, still lies there: {listing(older, 3)}."])
 
 
 def _suffixes() -> Iterator[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayes_curves.cli.console import one_line
 from bayes_curves.cli.options import HUB, given
+from bayes_curves.cli.protected import check_not_input
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
@@ -17,8 +18,9 @@ from bayes_curves.workflows.hubs.changes import read_thresholds
 from bayes_curves.workflows.hubs.config import Hub, read_hub
 from bayes_curves.workflows.hubs.draws import last_reports, needs_seasonal
 from bayes_curves.workflows.hubs.files import other_rows, round_path
+from bayes_curves.workflows.hubs.locations import populations
 from bayes_curves.workflows.hubs.metadata import check_model_name
-from bayes_curves.workflows.hubs.plan import PEAKS, Data, Request, plan_submission
+from bayes_curves.workflows.hubs.plan import PEAKS, Data, Plan, Request, plan_submission, read_task_values
 from bayes_curves.workflows.hubs.submission import Submission, submit
 from bayes_curves.workflows.hubs.table import default_model_name
 
@@ -32,9 +34,13 @@ class Order:
     model_name: str
     first_target: str
     allow_unconverged: bool
+    overwrite: bool
+    ceilings: dict[str, float]  # by region, for the model
 
     def write(self, result: Result, out: Path) -> Submission:
-        return submit(result, self.hub, self.request, self.model_name, out, self.allow_unconverged)
+        return submit(
+            result, self.hub, self.request, self.model_name, out, self.allow_unconverged, self.overwrite
+        )
 
 
 def checked_order(args: argparse.Namespace, build: Any, data: Any) -> Order | None:
@@ -51,7 +57,8 @@ def checked_order(args: argparse.Namespace, build: Any, data: Any) -> Order | No
     name = args.hub_model or default_model_name(build.__name__)
     check_model_name(name, hub)
     thresholds = read_thresholds(args.hub_stable_rate, args.hub_large_rate, args.hub_stable_count)
-    request = Request(targets=args.hub_target, round=args.hub_round, thresholds=thresholds)
+    values = read_task_values(args.where) | read_task_values(args.hub_task, hub)
+    request = Request(targets=args.hub_target, round=args.hub_round, thresholds=thresholds, values=values)
     plans = plan_submission(hub, _data(data), request)
     for plan in plans:
         if plan.task.kind in PEAKS and build.__name__ not in ("seasonal", "auto"):
@@ -59,7 +66,8 @@ def checked_order(args: argparse.Namespace, build: Any, data: Any) -> Order | No
     out = args.shared_out or args.out
     path = round_path(hub, Path(out or "").expanduser(), name, plans[0].round)
     if out:
-        other_rows(path, hub, plans)  # refuses a file that cannot be added to
+        check_not_input([path], args)
+        other_rows(path, hub, plans, bool(args.overwrite))  # refuses a file that cannot be added to
     targets = [plan.task.target for plan in plans]
     return Order(
         hub=hub,
@@ -67,7 +75,17 @@ def checked_order(args: argparse.Namespace, build: Any, data: Any) -> Order | No
         model_name=name,
         first_target=targets[0],
         allow_unconverged=bool(args.allow_unconverged),
+        overwrite=bool(args.overwrite),
+        ceilings=_ceilings(args, build.__name__, hub, plans) if args.hub_upper_rate else {},
     )
+
+
+def _ceilings(args: argparse.Namespace, model: str, hub: Hub, plans: list[Plan]) -> dict[str, float]:
+    if model != "seasonal" or args.upper_bound or not any(plan.task.counts for plan in plans):
+        raise InputError("--hub-upper-rate is for counts fitted by seasonal, without --upper-bound: drop it.")
+    codes = {region: code for plan in plans for region, code in plan.locations.items()}
+    people = populations(hub, codes.values(), "--hub-upper-rate")
+    return {region: people[code] * args.hub_upper_rate // 100_000 for region, code in codes.items()}
 
 
 def _data(cases: Cases) -> Data:

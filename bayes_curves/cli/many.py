@@ -9,8 +9,9 @@ from urllib.parse import quote
 import pandas as pd
 
 from bayes_curves.cli.console import one_line, print_table
+from bayes_curves.cli.contents import BACKTEST_FILES, fit_files
 from bayes_curves.cli.fit import NOT_CONVERGED, print_files, write_result
-from bayes_curves.cli.folder import output_folder
+from bayes_curves.cli.folder import mention_older_submissions, output_folder
 from bayes_curves.cli.options import BACKTEST, MANY, SAMPLING, given, model_options, read_as_asked
 from bayes_curves.core.compat import Result
 from bayes_curves.core.csv import write_csv
@@ -71,18 +72,21 @@ def backtest_command(args: argparse.Namespace) -> int:
     # A data set's default end would hide what came next.
     defaults = {"end": "2200-01-01"} if cutoffs and source in EXAMPLES and EXAMPLES[source].end else {}
     data = read_as_asked(models[0].family.read if models else read_cases, source, args, **defaults)
-    with output_folder(args.out, "backtest", args.overwrite) as folder:
+    ours = [*BASELINES, *(each.__name__ for each in models)]
+    names = [*BACKTEST_FILES, *_hub_files(args.out, ours)]
+    with output_folder(args.out, "backtest", names, args) as output:
+        folder = output.folder
         options = _options(args) | given(
             args, {name: BACKTEST[name] for name in ("target", "seeds", "forecasts", "hub_target")}
         )
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
         outcome = replace(outcome, command=args.typed)
-        ours = outcome.forecasts["model"].isin([*BASELINES, *(each.__name__ for each in models)])
         if all(each.family.looks_ahead for each in models):
-            _write_hub(outcome.forecasts[ours], folder)
-        write_backtest(outcome, folder)
+            _write_hub(outcome, ours, output.staging, args.allow_unconverged)
+        write_backtest(outcome, output.staging)
         if not args.no_report:
-            report(outcome).save(folder / "report.html", overwrite=True)
+            report(outcome).save(output.staging / "report.html")
+    mention_older_submissions(folder)
     scores = outcome.scores
     print(
         f"Backtest of {scores['target'].iloc[0]} values on {data}; {scores['cutoff'].nunique()} cut-off(s)\n"
@@ -108,17 +112,35 @@ def _print_scores(outcome: Backtest) -> None:
         print(f"\n{HOW_TO_READ}")
 
 
-def _write_hub(forecasts: pd.DataFrame, folder: Path) -> None:
+def _hub_files(out: str | None, models: list[str]) -> list[str]:
+    """All that `out` has under these models' names, since the cut-offs' dates are not settled yet."""
+    if out is None:
+        return []
+    folder = Path(out).expanduser()
+    paths = (
+        path for each in models for path in folder.glob(f"model-output/{default_model_name(each)}/*.csv")
+    )
+    return [str(path.relative_to(folder)) for path in paths]
+
+
+def _write_hub(outcome: Backtest, models: list[str], folder: Path, allow_unconverged: bool) -> None:
     """A hub's model-output folder within this one, from the first seed."""
+    forecasts = outcome.forecasts[outcome.forecasts["model"].isin(models)]
     chosen = forecasts[(forecasts["seed"] == forecasts["seed"].min()) & forecasts["target"].isin(TARGETS)]
-    for (model, cutoff), table in chosen.groupby(["model", "cutoff"]):
-        write_csv(as_hub(table), output_path(folder / "model-output", default_model_name(model), cutoff))
+    converged = outcome.scores.groupby(["model", "cutoff", "seed"])["converged"].all()
+    for (model, cutoff, seed), table in chosen.groupby(["model", "cutoff", "seed"]):
+        if allow_unconverged or converged.get((model, cutoff, seed), False):
+            write_csv(as_hub(table), output_path(folder / "model-output", default_model_name(model), cutoff))
 
 
 def batch_command(args: argparse.Namespace) -> int:
     model = find_or_auto(args.fitted)
     sources = [each for name in args.sources for each in (US_STATES if name == "each-us-state" else [name])]
-    with output_folder(args.out, "batch", args.overwrite) as folder:
+    subfolders = _subfolders(list(dict.fromkeys(sources)))
+    of_a_fit = fit_files(model.__name__)
+    names = ["batch.csv", *(f"{each}/{name}" for each in subfolders.values() for name in of_a_fit)]
+    with output_folder(args.out, "batch", names, args) as output:
+        folder = output.folder
         data = {}
         unread = {}
         for source in sources:
@@ -127,8 +149,8 @@ def batch_command(args: argparse.Namespace) -> int:
             except InputError as error:
                 unread[source] = str(error)
         batch = fit_many(model, data, keep=folder / "fits", **_options(args))
-        for name, subfolder in _subfolders(list(batch.results)).items():
-            write_result(batch.results[name], folder / subfolder, not args.no_report)
+        for name, result in batch.results.items():
+            write_result(result, output.staging / subfolders[name], args)
         rows = {name: _batch_row(result) for name, result in batch.results.items()}
         for name, reason in (unread | batch.failures).items():
             rows[name] = {"status": "failed", "detail": reason}
@@ -136,7 +158,7 @@ def batch_command(args: argparse.Namespace) -> int:
         if model.family.lead:
             columns.append("answer")
         table = pd.DataFrame([rows[name] for name in sources], pd.Index(sources, name="data"), columns)
-        write_csv(table, folder / "batch.csv")
+        write_csv(table, output.staging / "batch.csv")
     if not batch.results:
         raise InputError(f"Every fit failed. The first: {table['detail'].iloc[0]}")
     print_table(table[["status", "suits"]], most_rows=60)
@@ -152,7 +174,7 @@ def _subfolders(sources: list[str]) -> dict[str, str]:
     stems = [quote(Path(source).stem, safe=" ") for source in sources]
     names = {}
     for number, (source, stem) in enumerate(zip(sources, stems, strict=True), start=1):
-        is_usable = stems.count(stem) == 1 and stem not in ("fits", "..", "")
+        is_usable = stems.count(stem) == 1 and stem not in ("fits", "batch.csv", "..", "")
         names[source] = stem if is_usable else f"{stem}-{number}"
     return names
 

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from bayes_curves.cli.console import notices_held_back, say
+from bayes_curves.cli.protected import input_files
 from bayes_curves.cli.recipes import Option, Run, expand_recipe
-from bayes_curves.core.flags import LATE_REPORTS, Entry, Flags, choice, file_name, switch, value
+from bayes_curves.core.flags import LATE_REPORTS, Entry, Flags, choice, file_name, positive, switch, value
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import suggestion
 from bayes_curves.core.shell import shell_join
@@ -100,11 +101,15 @@ HUB: Flags = {
     "hub_stable_rate": value("A,B", "by horizon from 0: a smaller change per 100,000 people is stable"),
     "hub_large_rate": value("A,B", "by horizon from 0: a change of this many per 100,000 people is large"),
     "hub_stable_count": value("N", "a change of fewer cases is stable, whatever its rate", int),
-    "allow_unconverged": switch("write the submission even if the fit has not converged"),
+    "hub_task": value(
+        "COLUMN=VALUE", "what the data are of, like age_group=0-4 (default: as in --where)", action="append"
+    ),
+    "hub_upper_rate": value("X", "the most per 100,000 people that the hub accepts; for seasonal", positive),
 }
 OUTPUT: Flags = {
     "out": value("DIR", "folder for the results (default: a new one under results/)"),
-    "overwrite": switch("replace an earlier result in --out"),
+    "overwrite": switch("replace an earlier result in --out, and files that have the new one's names"),
+    "allow_unconverged": switch("write hub.csv and submissions even if a fit has not converged"),
     "no_report": switch("do not write report.html"),
     "quiet": switch("no progress bar"),
 }
@@ -259,6 +264,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
         name, *rest = run.arguments
         args = parser.parse_args([command_of(name), *rest, *more])
         args.command = name
+        args.inputs = input_files(args) + ([Path(argv[0])] if argv[0].endswith(".toml") else [])
         args.typed = typed
         args.priors = run.priors
         return args
@@ -272,6 +278,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
     for name, run in runs.items():
         if not hasattr(run, "no_report"):
             raise InputError(f"{argv[0]}: the run '{name}' must fit a model, and {run.command} fits none.")
+    inputs = [path for run in runs.values() for path in run.inputs]
+    for run in runs.values():
+        run.inputs = inputs
     out = next(iter(runs.values())).out
     return argparse.Namespace(
         handler=_handler("runs", "runs_command"), command=Path(argv[0]).stem, runs=runs, out=out

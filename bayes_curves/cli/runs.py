@@ -3,7 +3,8 @@
 import argparse
 
 from bayes_curves.cli.console import one_line
-from bayes_curves.cli.folder import check_unused, shared_folder
+from bayes_curves.cli.contents import fit_files
+from bayes_curves.cli.folder import check_folder, shared_folder
 from bayes_curves.core.messages import InputError
 
 
@@ -11,7 +12,7 @@ def runs_command(args: argparse.Namespace) -> int:
     statuses = []
     with shared_folder(args.out, args.command) as out:
         for name, run in args.runs.items():
-            check_unused(out / name, run.overwrite)
+            check_folder(out / name, fit_files(run.command), run)
         for name, run in args.runs.items():
             print(one_line(f"[{name}]"), flush=True)
             run.shared_out = str(out)

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from bayes_curves.cli.console import one_line, print_table, say
+from bayes_curves.cli.contents import earlier_files, list_as_written
 from bayes_curves.cli.fit import NOT_CONVERGED
-from bayes_curves.core.messages import InputError
+from bayes_curves.cli.protected import check_replaceable
 from bayes_curves.dashboard.report import report
 from bayes_curves.results.files import load
 from bayes_curves.results.record import convergence
@@ -33,10 +34,10 @@ def report_command(args: argparse.Namespace) -> int:
     beside = source if source.is_dir() else source.parent
     target = Path(args.out).expanduser() if args.out else beside
     target = target if target.suffix == ".html" else target / "report.html"
-    # A report is derived from its result, so only one of another name needs protecting.
-    if target.exists() and target.name != "report.html" and not args.overwrite:
-        raise InputError(f"{target} exists: choose another --out, or add --overwrite.")
+    check_replaceable([target], args)
     report(result).save(target, overwrite=True)
+    if target == beside / "report.html" and (earlier := earlier_files(beside)):
+        list_as_written([*earlier, target], beside)  # it goes when its result is replaced
     if not isinstance(result, Backtest):
         print(one_line(convergence(result).message))
     print(one_line(f"Saved {target}"))

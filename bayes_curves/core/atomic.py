@@ -21,8 +21,11 @@ def write_atomically(content: bytes | memoryview, path: Path) -> None:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        reason = error.strerror or error
-        remedy = "Free some space or choose another folder."
-        if isinstance(error, PermissionError):  # on Windows, also for a file that is open in a spreadsheet
-            remedy = "Close any program that has it open, or choose another folder."
-        raise InputError(f"Cannot write {path}: {reason}. {remedy}") from error
+        raise write_error(path, error) from error
+
+
+def write_error(path: Path, error: OSError) -> InputError:
+    remedy = "Free some space or choose another folder."
+    if isinstance(error, PermissionError):  # on Windows, also for a file that is open in a spreadsheet
+        remedy = "Close any program that has it open, or choose another folder."
+    return InputError(f"Cannot write {path}: {error.strerror or error}. {remedy}")

@@ -88,7 +88,7 @@ def test_bad_input_gets_one_line(run, arguments, named):
 
 
 def test_an_earlier_result_is_not_overwritten_unasked(run):
-    command = ("m1", "--data", INPUTS / "clean.csv", "--out", "o", *QUICK)
+    command = ("m1", "--data", INPUTS / "clean.csv", "--out", "o", "--allow-unconverged", *QUICK)
     run(*command)
     before = Path("o/posterior.nc").read_bytes()
     status, _, err = run(*command, "--seed", 2)

@@ -84,7 +84,7 @@ def test_a_region_that_later_stops_being_the_total_is_fitted_alike(run):
     for name, each in (("same", rows), ("changed", changed)):
         each.to_csv("cases.csv", index=False)
         options = ("--cutoffs", CUTOFF.date(), "--draws", 20, "--tune", 20, "--cores", 1, "--out", name)
-        run("backtest", "m2", "--data", "cases.csv", *options)
+        run("backtest", "m2", "--data", "cases.csv", "--allow-unconverged", *options)
     file = "model-output/bayes_curves-m2/2021-03-14-bayes_curves-m2.csv"
     pd.testing.assert_frame_equal(pd.read_csv(f"same/{file}"), pd.read_csv(f"changed/{file}"))
 

@@ -208,6 +208,7 @@ def test_the_backtest_command_and_hub_files(run):
         1,
         "--out",
         "o",
+        "--allow-unconverged",
     )
     assert (status, "NOT CONVERGED" in out) == (3, True)
     scores = pd.read_csv("o/scores.csv")

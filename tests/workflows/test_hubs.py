@@ -123,6 +123,7 @@ def test_other_forecasts_are_scored_on_shared_tasks(run):
         "--out",
         "o",
         "--overwrite",
+        "--allow-unconverged",
     )
     run(*command, "--cutoffs", "2021-12-11", "--forecasts", "their-oracle")
     summary = pd.read_csv("o/scores_by_model.csv", index_col=0)

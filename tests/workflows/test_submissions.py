@@ -1,6 +1,5 @@
 """Whole submissions, to an invented hub that has FluSight's five targets."""
 
-import json
 import shutil
 from pathlib import Path
 
@@ -8,123 +7,32 @@ import numpy as np
 import pandas as pd
 import pytest
 from hubverse import validate
-from support import ROOT, SHARED, seasons
+from invented_hub import (
+    CHANGE,
+    CODES,
+    COUNT,
+    FILE,
+    FLAGS,
+    HEIGHT,
+    LAST,
+    QUICK,
+    THRESHOLDS,
+    VISITS,
+    WEEK,
+    admissions,
+    block,
+    fitted,
+    make_hub,
+    saturdays,
+    submit,
+    visits,
+)
+from support import ROOT, SHARED
 
 import bayes_curves as bc
 from bayes_curves.core import compat
 from bayes_curves.workflows.hubs.changes import categories, read_thresholds
 from bayes_curves.workflows.hubs.config import CHANGES
-
-COUNT = "wk inc flu hosp"
-CHANGE = "wk flu hosp rate change"
-HEIGHT = "peak inc flu hosp"
-WEEK = "peak week inc flu hosp"
-VISITS = "wk inc flu prop ed visits"
-CODES = ["01", "02", "04", "05"]
-LAST = pd.Timestamp("2025-12-06")
-FILE = "model-output/a-b/2025-12-13-a-b.csv"
-THRESHOLDS = {"hub_stable_rate": [0.3, 0.5, 0.7, 1], "hub_large_rate": [1.7, 3, 4, 5], "hub_stable_count": 10}
-QUICK = {"draws": 50, "tune": 10, "chains": 2, "cores": 1}
-FLAGS = [*(f"--{name}={value}" for name, value in QUICK.items()), "--hub-model", "a-b", "--allow-unconverged"]
-TEXT = {"type": "string"}
-SHORT_NAME = TEXT | {"pattern": "^[a-zA-Z0-9_+]+$", "maxLength": 16}
-PERSON = {"properties": {"name": TEXT, "email": TEXT | {"format": "email"}}, "required": ["name", "email"]}
-FIELDS = {
-    "team_name": TEXT,
-    "team_abbr": SHORT_NAME,
-    "model_abbr": SHORT_NAME,
-    "model_contributors": {"type": "array", "items": PERSON | {"type": "object"}},
-    "license": TEXT | {"enum": ["CC0-1.0", "CC-BY-4.0"]},
-    "methods": TEXT | {"maxLength": 200},
-    "designated_model": {"type": "boolean"},
-}
-
-
-def saturdays(first, count):
-    return [str(day.date()) for day in pd.date_range(first, periods=count, freq="7D")]
-
-
-def block(first_round="2025-11-22", levels=(0.025, 0.25, 0.5, 0.75, 0.975)):
-    def task(target, unit, outputs, kind="continuous"):
-        is_weekly = target not in (HEIGHT, WEEK)
-        ids = {
-            "reference_date": saturdays(first_round, 20),
-            "target": [target],
-            "horizon": [-1, 0, 1, 2, 3] if is_weekly else None,
-            "location": ["US", *CODES],
-            "target_end_date": saturdays("2025-01-04", 140) if is_weekly else None,
-        }
-        about = {"target_id": target, "target_keys": {"target": target}, "target_units": unit}
-        about |= {"target_type": kind, "is_step_ahead": is_weekly}
-        if is_weekly:
-            about["time_unit"] = "week"
-        task_ids = {name: {"required": None, "optional": values} for name, values in ids.items()}
-        return {"task_ids": task_ids, "output_type": outputs, "target_metadata": [about]}
-
-    def output(ids, **limits):
-        return {
-            "output_type_id": {"required": ids},
-            "is_required": False,
-            "value": {"type": "double", "minimum": 0, **limits},
-        }
-
-    def paths(**limits):
-        rules = {
-            "type": "character",
-            "max_length": 15,
-            "min_samples_per_task": 20,
-            "max_samples_per_task": 20,
-        }
-        rules["compound_taskid_set"] = ["reference_date", "location", "target"]
-        sample = {"output_type_id_params": rules, "value": output(None, **limits)["value"]}
-        return {"quantile": output(levels, **limits), "median": output(None, **limits), "sample": sample}
-
-    tasks = [
-        task(CHANGE, "rate per 100,000 population", {"pmf": output(CHANGES)}, "ordinal"),
-        task(COUNT, "count", paths()),
-        task(HEIGHT, "count", {"quantile": output(levels)}),
-        task(WEEK, "count", {"pmf": output(saturdays("2025-11-22", 27))}, "date"),
-        task(VISITS, "proportion", paths(maximum=1)),
-    ]
-    return {"round_id_from_variable": True, "round_id": "reference_date", "model_tasks": tasks}
-
-
-def make_hub(folder, blocks=None, file_format="csv"):
-    (folder / "hub-config").mkdir(parents=True)
-    files = {
-        "tasks": {"rounds": blocks or [block()]},
-        "admin": {"file_format": [file_format]},
-        "model-metadata-schema": {
-            "properties": FIELDS,
-            "required": list(FIELDS),
-            "additionalProperties": False,
-        },
-    }
-    for name, content in files.items():
-        (folder / "hub-config" / f"{name}.json").write_text(json.dumps(content))
-    (folder / "auxiliary-data").mkdir()
-    people = pd.DataFrame({"location": ["US", *CODES], "population": [8_000_000, *[2_000_000] * 4]})
-    people.to_csv(folder / "auxiliary-data" / "locations.csv", index=False)
-    return folder
-
-
-def admissions():
-    table = seasons(280).query("date >= '2023-08-01'")
-    assert table["date"].max() == LAST
-    return table.assign(region=table["region"].map(dict(zip(table["region"].unique(), CODES, strict=True))))
-
-
-def visits():
-    return admissions().assign(new=lambda table: table["new"] / 30_000)
-
-
-def fitted(table, model=bc.seasonal, **options):
-    return bc.fit(model(table, **options), seed=1, progress=False, **QUICK)
-
-
-def submit(result, hub, target, **options):
-    options |= {"hub_target": target, "hub_model": "a-b", "allow_unconverged": True}
-    return bc.hub_submission(result, hub, **options)
 
 
 @pytest.fixture(scope="module")
@@ -163,6 +71,72 @@ def test_one_recipe_writes_five_targets_into_a_valid_file(config, hub, run):
     assert "round of 2025-12-13" in out
     assert f"{VISITS}: 4 location(s)" in out
     assert "fill in team_name, model_contributors, license" in err
+    for name, bound in (("admissions", 10_000), ("emergency-visits", 0.25)):
+        assert (
+            compat.group(bc.load(folder / name / "posterior.nc"), "constant_data")["upper_bound"] == bound
+        ).all()
+
+
+def test_a_hub_s_ceiling_bends_each_region_s_forecast(hub, run):
+    people = pd.Series([100_000, 150_000, 220_000, 300_000], CODES)
+    people.rename_axis("location").rename("population").to_csv(hub / "auxiliary-data" / "locations.csv")
+    table = admissions()
+    ceilings = people // 200
+    table["new"] = np.minimum(table["new"], table["region"].map(ceilings) * 9 // 10)
+    table.to_csv("counts.csv", index=False)
+    command = (
+        "seasonal",
+        "--data",
+        "counts.csv",
+        "--hub",
+        hub,
+        "--hub-target",
+        f"{COUNT},{HEIGHT}",
+        *FLAGS,
+        "--seed",
+        1,
+    )
+    run(*command, "--out", "free")
+    run(*command, "--out", "bounded", "--hub-upper-rate", 500)
+    free, bounded = (
+        rows["value"] / rows["location"].map(ceilings)
+        for rows in (validate(hub, Path(out, FILE)) for out in ("free", "bounded"))
+    )
+    assert free.max() > 1 >= bounded.max()
+    assert (bounded == 1).mean() < 0.01
+
+
+@pytest.mark.parametrize("late_first", [True, False])
+def test_all_targets_samples_cover_the_same_horizons(late_first, shares, tmp_path):
+    config = block()
+    task, other = config["model_tasks"][1], config["model_tasks"][4]
+    task["task_ids"]["target"]["optional"].append(VISITS)
+    task["target_metadata"] += other["target_metadata"]
+    hub = make_hub(tmp_path, [config | {"model_tasks": [task]}])
+    fits = [(shares, VISITS), (fitted(admissions().query(f"region != '04' or date < '{LAST}'")), COUNT)]
+    for result, target in fits[:: -1 if late_first else 1]:
+        submit(result, hub, target, out=hub)
+    horizons = validate(hub, hub / FILE).groupby(["output_type", "target"])["horizon"].nunique()
+    assert horizons["sample"].tolist() == [4, 4]
+    assert horizons["quantile"].tolist() == [5, 5]
+
+
+def test_what_a_person_must_fill_in_is_empty(counts, hub):
+    submit(counts, hub, COUNT, out=hub)
+    metadata = pytest.importorskip("yaml").safe_load((hub / "model-metadata" / "a-b.yml").read_text())
+    empty = {name for name, value in metadata.items() if value is None}
+    assert empty == {"team_name", "model_contributors", "license", "designated_model"}
+
+
+def test_a_submitted_target_is_replaced_only_if_asked(counts, hub, run, monkeypatch):
+    submit(counts, hub, COUNT, out=hub)
+    with pytest.raises(bc.InputError, match="already has this forecast"):
+        submit(counts, hub, COUNT, out=hub)
+    submit(counts, hub, COUNT, out=hub, overwrite=True)
+    monkeypatch.setattr("bayes_curves.cli.fit.fit_as_asked", lambda *_: pytest.fail("it was fitted"))
+    admissions().to_csv("counts.csv", index=False)
+    status, _, err = run("seasonal", "--data", "counts.csv", "--hub", hub, "--out", hub, *FLAGS)
+    assert (status, "--overwrite" in err) == (2, True)
 
 
 def test_a_second_target_is_added_and_a_repeated_one_is_replaced(hub, run):

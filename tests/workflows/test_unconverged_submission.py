@@ -20,7 +20,8 @@ def test_the_command_saves_all_but_the_submission(run):
     assert status == 3
     assert "has not converged" in err
     assert "--allow-unconverged" in err
-    assert Path("refused/hub.csv").exists()
+    assert Path("refused/forecast.csv").exists()
+    assert not Path("refused/hub.csv").exists()
     assert not Path("refused/model-output").exists()
     assert run(*command, "--allow-unconverged", "--out", "insisted")[0] == 3
     assert len(list(Path("insisted/model-output").rglob("*.csv"))) == 1
@@ -33,6 +34,11 @@ def test_the_function_returns_the_table_and_writes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
     assert table.equals(bc.hub_submission(result, HUB, out=tmp_path, allow_unconverged=True))
     with pytest.warns(bc.Notice, match="from an earlier fit"):
+        bc.hub_submission(result, HUB, out=tmp_path)
+
+    (path,) = tmp_path.rglob("*.csv")
+    path.rename(path.with_name("2020-01-04-last-round.csv"))
+    with pytest.warns(bc.Notice, match="older submission.*2020-01-04"):
         bc.hub_submission(result, HUB, out=tmp_path)
 
     record = record_of(result)

@@ -1,6 +1,7 @@
 """What a hub would reject in a round's table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,19 @@ from bayes_curves.core.messages import listing
 from bayes_curves.workflows.hubs.config import OUTPUT, HubTask, values_of
 
 
-def of_target(table: pd.DataFrame, task: HubTask) -> pd.Series:
-    """Which rows are of this task's target."""
+def of_target(table: pd.DataFrame, task: HubTask, values: Mapping[str, Any] | None = None) -> pd.Series:
+    """Which rows are of this task's target, and have these `values` in its further columns."""
     chosen = pd.Series(True, table.index)
-    for column, name in task.keys.items():
-        chosen &= table[column] == name
+    for column, name in {**task.keys, **(values or {})}.items():
+        chosen &= table[column].astype(str) == str(name)
+    return chosen
+
+
+def of_task(table: pd.DataFrame, task: HubTask) -> pd.Series:
+    """A target may stand in several tasks, which differ in their locations or further columns."""
+    chosen = of_target(table, task)
+    for column in {"location", *task.further_columns} & set(task.ids):
+        chosen &= table[column].astype(str).isin(list(map(str, task.allowed(column))))
     return chosen
 
 
@@ -26,7 +35,8 @@ def faults(rows: pd.DataFrame, task: HubTask) -> list[str]:
         given = set(rows[column].dropna())
         if extra := given - set(values_of(entry)):
             found.append(f"it does not take the {column} {listing(sorted(extra))}")
-        if absent := set(entry.get("required") or ()) - given:
+        absent = set(entry.get("required") or ()) - given
+        if absent and column not in (*task.keys, *task.further_columns):  # other fits bring those
             found.append(f"it needs the {column} {listing(sorted(absent))}")
     if rows.duplicated([*task.ids, *OUTPUT[:2]]).any():
         found.append("some rows stand twice")
@@ -56,8 +66,8 @@ def _output_faults(rows: pd.DataFrame, output_type: str, task: HubTask) -> list[
 def clashing_samples(kept: pd.DataFrame, new: pd.DataFrame, tasks: Sequence[HubTask]) -> list[str]:
     """Ids that both tables use. Only targets that the hub samples jointly may share them."""
     for task in tasks:
-        together = task.outputs.get("sample", {}).get("output_type_id_params", {}).get("compound_taskid_set")
-        if not together or set(task.keys) & set(together):
+        together = task.sample_rules.get("compound_taskid_set")
+        if not together or {*task.keys, *task.further_columns} <= set(together):
             continue
         if any(other.place == task.place and of_target(new, other).any() for other in tasks):
             kept = kept[~of_target(kept, task)]
@@ -66,12 +76,21 @@ def clashing_samples(kept: pd.DataFrame, new: pd.DataFrame, tasks: Sequence[HubT
 
 
 def still_required(table: pd.DataFrame, tasks: Sequence[HubTask]) -> list[str]:
-    """The targets that every submission must have, and that this one lacks."""
+    """The targets, age groups and the like that the submission must have, and lacks."""
 
     def is_required(task: HubTask) -> bool:
-        free = {task.round_column, "target_end_date"}  # these follow from the round
+        free = {task.round_column, task.end_column}  # these follow from the round
         entries = [entry for column, entry in task.ids.items() if column not in free and values_of(entry)]
         has_keys = all(name in (task.ids[column].get("required") or ()) for column, name in task.keys.items())
         return has_keys and all(entry.get("required") for entry in entries)
 
-    return [task.target for task in tasks if is_required(task) and not of_target(table, task).any()]
+    absent = []
+    for task in tasks:
+        rows = table[of_target(table, task)]
+        if rows.empty:
+            absent += [task.target] if is_required(task) else []
+            continue
+        for column in task.further_columns:
+            lacking = set(map(str, task.ids[column].get("required") or ())) - set(rows[column].astype(str))
+            absent += [f"{task.target} for {column}={each}" for each in sorted(lacking)]
+    return absent

@@ -1,6 +1,7 @@
-"""A forecast hub's configuration: the targets that it asks for, and its locations."""
+"""A forecast hub's configuration: its rounds, and the targets that it asks for."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -11,7 +12,6 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import words
-from bayes_curves.inputs.table import read_table
 from bayes_curves.results.files import FilePath
 
 OUTPUT = ["output_type", "output_type_id", "value"]
@@ -35,7 +35,7 @@ class HubTask:
     kind: Kind | None  # None if no fit answers it
     keys: dict[str, str]  # the columns that name the target
     unit: str
-    round_column: str
+    round_column: str  # or the date itself, for a round that no column names
     ids: dict[str, Any]  # by column: its required and optional values
     outputs: dict[str, Any]
     place: int  # of its model task, among the `places` of its round
@@ -47,7 +47,24 @@ class HubTask:
 
     @property
     def rounds(self) -> pd.DatetimeIndex:
-        return pd.to_datetime(self.allowed(self.round_column))
+        is_column = self.round_column in self.ids
+        return pd.to_datetime(self.allowed(self.round_column) if is_column else [self.round_column])
+
+    @property
+    def end_column(self) -> str:
+        """Of the week's last day."""
+        is_short = "target_date" in self.ids and "target_end_date" not in self.ids
+        return "target_date" if is_short else "target_end_date"
+
+    @property
+    def further_columns(self) -> list[str]:
+        """Such as an age group: one fit answers one value of each."""
+        filled = {self.round_column, self.end_column, "location", "horizon", *self.keys}
+        return [column for column in self.ids if column not in filled and self.allowed(column)]
+
+    @property
+    def sample_rules(self) -> dict[str, Any]:
+        return self.outputs.get("sample", {}).get("output_type_id_params") or {}
 
     def allowed(self, column: str) -> list[Any]:
         return values_of(self.ids.get(column) or {})
@@ -85,7 +102,7 @@ def read_hub(clone: FilePath) -> Hub:
     path = folder / "hub-config" / "tasks.json"
     config = _read_json(path)
     try:
-        tasks = [task for each in config["rounds"] if each["round_id_from_variable"] for task in _tasks(each)]
+        tasks = [task for each in config["rounds"] if _is_dated(each) for task in _tasks(each)]
     except (KeyError, TypeError, AttributeError) as error:
         raise _unreadable(path, error) from error
     admin = _read_if_there(path.with_name("admin.json")) or {}
@@ -116,6 +133,10 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 def _read_if_there(path: Path) -> dict[str, Any] | None:
     return _read_json(path) if path.exists() else None
+
+
+def _is_dated(block: dict[str, Any]) -> bool:
+    return bool(block["round_id_from_variable"] or re.fullmatch(r"\d{4}-\d\d-\d\d", block["round_id"]))
 
 
 def _tasks(block: dict[str, Any]) -> list[HubTask]:
@@ -161,28 +182,3 @@ def _simplest_id_type(tasks: Sequence[HubTask]) -> str:
             if any(isinstance(each, str) and each != "NA" for each in task.output_ids(output_type)):
                 return "character"
     return "double"
-
-
-def _location_tables(hub: Hub) -> list[pd.DataFrame]:
-    """Where hubs keep their locations' names. Earlier seasons' files have longer names, and come last."""
-    paths = sorted(hub.folder.glob("*/locations*.csv"), key=lambda path: (len(path.name), path))
-    return [read_table(path).cells for path in paths]
-
-
-def location_names(hub: Hub, codes: Sequence[str]) -> dict[str, str]:
-    """The code for each name that a location goes by."""
-    names = {code: code for code in codes}
-    for table in _location_tables(hub):
-        for row in table.to_numpy():
-            if code := next((cell for cell in row if cell in codes), None):
-                names = {cell: code for cell in row if not cell.replace(".", "").isdigit()} | names
-    return names
-
-
-def populations(hub: Hub) -> dict[str, float]:
-    """By the location's code."""
-    for table in _location_tables(hub):
-        if {"location", "population"} <= set(table):
-            people = pd.to_numeric(table["population"], errors="coerce").set_axis(table["location"])
-            return people[people > 0].to_dict()
-    return {}

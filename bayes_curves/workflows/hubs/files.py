@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from bayes_curves.core.atomic import write_atomically
@@ -11,6 +12,7 @@ from bayes_curves.core.messages import InputError, listing, missing_extra, notif
 from bayes_curves.workflows.hubs.checks import clashing_samples, of_target, still_required
 from bayes_curves.workflows.hubs.config import OUTPUT, Hub, HubTask
 from bayes_curves.workflows.hubs.plan import Plan
+from bayes_curves.workflows.hubs.rows import with_same_sample_horizons
 
 
 def output_path(folder: Path, model_name: str, date: pd.Timestamp, file_format: str = "csv") -> Path:
@@ -43,8 +45,8 @@ def typed(table: pd.DataFrame, tasks: Sequence[HubTask]) -> pd.DataFrame:
     return table.assign(**columns, value=pd.to_numeric(table["value"]).astype(float))
 
 
-def other_rows(path: Path, hub: Hub, plans: Sequence[Plan]) -> pd.DataFrame | None:
-    """What the round's file holds of other targets than the planned ones. None if that is nothing."""
+def other_rows(path: Path, hub: Hub, plans: Sequence[Plan], overwrite: bool) -> pd.DataFrame | None:
+    """What the round's file holds besides the planned rows. None if that is nothing."""
     if not path.exists():
         return None
     tasks = hub.tasks_in(plans[0].round)
@@ -57,14 +59,15 @@ def other_rows(path: Path, hub: Hub, plans: Sequence[Plan]) -> pd.DataFrame | No
         table = typed(table[columns], tasks)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"Cannot add to {path} ({error}): {cure}.") from error
-    if not _of_any(table, tasks).all():
+    if not np.any([of_target(table, task) for task in tasks], axis=0).all():
         raise InputError(f"{path} has rows of a target that this round does not take: {cure}.")
-    kept = table[~_of_any(table, [plan.task for plan in plans])]
-    return None if kept.empty else kept
-
-
-def _of_any(table: pd.DataFrame, tasks: Sequence[HubTask]) -> pd.Series:
-    return pd.concat([of_target(table, task) for task in tasks], axis=1).any(axis=1)
+    is_planned = np.any([of_target(table, plan.task, plan.values) for plan in plans], axis=0)
+    if is_planned.any() and not overwrite:
+        raise InputError(
+            f"{path} already has this forecast, from an earlier fit: set --overwrite to replace those rows, "
+            "or choose another --out."
+        )
+    return None if is_planned.all() else table[~is_planned]
 
 
 def _read(path: Path) -> pd.DataFrame:
@@ -83,11 +86,13 @@ def _read(path: Path) -> pd.DataFrame:
     return table.astype(object).mask(is_missing, None)
 
 
-def add_to_round(table: pd.DataFrame, path: Path, hub: Hub, plans: Sequence[Plan]) -> list[str]:
-    """Replaces the planned targets' rows, and no others. Returns the other targets that the file has."""
+def add_to_round(
+    table: pd.DataFrame, path: Path, hub: Hub, plans: Sequence[Plan], overwrite: bool
+) -> list[str]:
+    """Returns the targets whose earlier rows the file keeps."""
     tasks = hub.tasks_in(plans[0].round)
     others = []
-    if (kept := other_rows(path, hub, plans)) is not None:
+    if (kept := other_rows(path, hub, plans, overwrite)) is not None:
         if clashing := clashing_samples(kept, table, tasks):
             raise InputError(
                 f"Other targets in {path} already use the sample ids {listing(clashing, 3)}: "
@@ -95,6 +100,7 @@ def add_to_round(table: pd.DataFrame, path: Path, hub: Hub, plans: Sequence[Plan
             )
         others = list(dict.fromkeys(task.target for task in tasks if of_target(kept, task).any()))
         table = typed(pd.concat([kept.astype(object), table.astype(object)], ignore_index=True), tasks)
+        table = with_same_sample_horizons(table, tasks)
     if path.suffix == ".csv":
         write_csv(table, path)
     else:

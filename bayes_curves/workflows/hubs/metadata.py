@@ -11,7 +11,11 @@ from bayes_curves.results.record import Record
 from bayes_curves.workflows.hubs.config import Hub
 
 _TO_FILL_IN = "TO FILL IN"
-_FORMATS = {"email": "to.fill.in@example.org", "uri": "https://example.org/to-fill-in"}
+_RULES = {
+    "maxLength": "has at most {} characters",
+    "minLength": "has at least {} characters",
+    "pattern": "matches {}",
+}
 
 
 def _names(model_name: str) -> dict[str, str]:
@@ -24,18 +28,28 @@ def check_model_name(name: str, hub: Hub) -> None:
         raise InputError(
             f"--hub-model '{name}' must be TEAM-MODEL: letters, digits and _, around one hyphen."
         )
-    properties = (hub.metadata_schema or {}).get("properties", {})
-    for field, text in _names(name).items():
-        rules = properties.get(field, {})
-        if len(text) > rules.get("maxLength", len(text)):
-            rule = f"has at most {rules['maxLength']} characters"
-        elif len(text) < rules.get("minLength", 0):
-            rule = f"has at least {rules['minLength']} characters"
-        elif not re.search(rules.get("pattern", ""), text):
-            rule = f"matches {rules['pattern']}"
-        else:
-            continue
-        raise InputError(f"This hub's {field} {rule}, unlike '{text}': choose another --hub-model.")
+    for field, error in _broken_rules(_names(name), hub).items():
+        rule = _RULES.get(error.validator, f"has the {error.validator} {{}}").format(error.validator_value)
+        raise InputError(f"This hub's {field} {rule}, unlike '{error.instance}': choose another --hub-model.")
+
+
+def _broken_rules(fields: dict[str, Any], hub: Hub) -> dict[str, Any]:
+    """By field, the error that the hub's schema finds in it."""
+    if hub.metadata_schema is None:
+        return {}
+    # These are slow to import, and most commands have no hub.
+    from jsonschema.validators import validator_for
+    from referencing import Registry
+    from referencing.exceptions import Unresolvable
+
+    # With a registry of its own, it does not fetch the addresses that a schema refers to.
+    validator = validator_for(hub.metadata_schema)(hub.metadata_schema, registry=Registry())
+    try:
+        return {str(error.path[0]): error for error in validator.iter_errors(fields) if error.path}
+    except Unresolvable as error:
+        raise InputError(
+            f"The hub's model-metadata-schema.json refers to {error.ref}, which it does not hold."
+        ) from error
 
 
 def write_first_metadata(hub: Hub, out: Path, model_name: str, record: Record) -> Path | None:
@@ -50,17 +64,18 @@ def write_first_metadata(hub: Hub, out: Path, model_name: str, record: Record) -
     properties = hub.metadata_schema.get("properties", {})
     required = hub.metadata_schema.get("required", [])
     known = _known(model_name, record)
+    broken = _broken_rules(known, hub)
     lines = []
     open_fields = []
     # JSON values are valid YAML.
     for field in dict.fromkeys([*properties, *required]):
         rules = properties.get(field, {})
-        if field in known and _suits(known[field], rules):
+        if field in known and field not in broken:
             lines.append(f"{field}: {json.dumps(known[field])}")
         elif field in required:
             open_fields.append(field)
-            choices = f", from {listing(rules['enum'], len(rules['enum']))}" if "enum" in rules else ""
-            lines.append(f"{field}: {json.dumps(_placeholder(rules))}  # {_TO_FILL_IN}{choices}")
+            # Left empty, so that the hub's checks fail until a person has filled it in.
+            lines.append(f"{field}:  # {_TO_FILL_IN}{' '.join(_hint(rules).splitlines())}")
     write_atomically("".join(f"{line}\n" for line in lines).encode(), paths[0])
     if open_fields:
         notify([f"Before you submit, fill in {listing(open_fields, len(open_fields))} in {paths[0]}."])
@@ -83,28 +98,11 @@ def _known(model_name: str, record: Record) -> dict[str, Any]:
     }
 
 
-def _suits(value: str | bool, rules: dict[str, Any]) -> bool:
-    if isinstance(value, bool):
-        return rules.get("type", "boolean") == "boolean"
-    is_text = rules.get("type", "string") == "string" and value in rules.get("enum", [value])
-    is_short = len(value) <= rules.get("maxLength", len(value))
-    return is_text and is_short and bool(re.search(rules.get("pattern", ""), value))
-
-
-def _placeholder(rules: dict[str, Any]) -> Any:
-    """A value of the right shape."""
+def _hint(rules: dict[str, Any]) -> str:
     if "enum" in rules:
-        return rules["enum"][0]
-    match rules.get("type"):
-        case "array":
-            return [_placeholder(rules.get("items", {}))]
-        case "object":
-            properties = rules.get("properties", {})
-            return {
-                name: _placeholder(properties.get(name, {})) for name in rules.get("required", properties)
-            }
-        case "boolean":
-            return False
-        case "integer" | "number":
-            return rules.get("minimum", 0)
-    return _FORMATS.get(rules.get("format", ""), _TO_FILL_IN)
+        return f", from {listing(rules['enum'], len(rules['enum']))}"
+    if rules.get("type") == "array":
+        item = rules.get("items", {})
+        parts = item.get("required", item.get("properties"))
+        return f", as a list whose items have {listing(parts)}" if parts else ", as a list"
+    return ", as true or false" if rules.get("type") == "boolean" else ""

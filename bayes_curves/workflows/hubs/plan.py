@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing, notify
-from bayes_curves.core.names import locate, match, split_names, words
+from bayes_curves.core.names import fold, locate, split_names, words
 from bayes_curves.inputs.dates import Day, parse_day
+from bayes_curves.inputs.hints import Where, conditions
 from bayes_curves.workflows.hubs.changes import Thresholds
-from bayes_curves.workflows.hubs.config import Hub, HubTask, Kind, location_names, populations
+from bayes_curves.workflows.hubs.config import Hub, HubTask, Kind
+from bayes_curves.workflows.hubs.locations import location_codes, populations
 from bayes_curves.workflows.hubs.units import check_unit
 
 WEEK = pd.Timedelta(weeks=1)
@@ -43,6 +46,7 @@ class Request:
     targets: str | Sequence[str] | None
     round: Day | None
     thresholds: Thresholds | None
+    values: Mapping[str, str]  # what the data are of, by folded column; see `read_task_values`
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,7 @@ class Plan:
 
     task: HubTask
     round: pd.Timestamp
+    values: dict[str, Any]  # of the task's further columns
     horizons: dict[int, pd.Timestamp]  # with the last day of each one's week; a peak has none
     baseline: pd.Timestamp  # the week that a change is measured from
     locations: dict[str, str]  # the hub's, by our region
@@ -60,6 +65,17 @@ class Plan:
     populations: Mapping[str, float]  # by location, for categories of change
 
 
+def read_task_values(given: Where | None, hub: Hub | None = None) -> dict[str, str]:
+    """With a `hub`, they must be of its further columns. Several values of one column match none of the hub's."""
+    values: dict[str, list[str]] = {}
+    for column, _, value in (each.partition("=") for each in conditions(given)):
+        if hub:
+            further = dict.fromkeys(name for task in hub.tasks for name in task.further_columns)
+            locate([column], list(further), f"The hub in {hub.folder}", "further task column")
+        values.setdefault(fold(column), []).append(value.strip())
+    return {column: " and ".join(each) for column, each in values.items()}
+
+
 def plan_submission(hub: Hub, data: Data, request: Request) -> list[Plan]:
     targets = _chosen_targets(hub, data, request.targets)
     tasks = [task for task in hub.tasks if task.kind and task.target in targets]
@@ -67,12 +83,17 @@ def plan_submission(hub: Hub, data: Data, request: Request) -> list[Plan]:
         check_unit(task, data.rates, data.largest, data.measure)
     _check_weekday(tasks, data)
     date = _round(tasks, data, request.round)
+    codes = location_codes(hub, data.regions, data.names)
     plans = []
     for target in targets:
         in_round = [task for task in tasks if task.target == target and date in task.rounds]
         if not in_round:
             raise InputError(f"The round of {date.date()} does not take '{target}': change --hub-target.")
-        found = [plan for task in in_round if (plan := _plan(hub, task, date, data, request.thresholds))]
+        found = [
+            plan
+            for task, values in _with_values(in_round, date, request.values)
+            if (plan := _plan(hub, task, values, date, data, codes, request.thresholds))
+        ]
         if not found:
             raise InputError(
                 f"None of {listing(data.regions, 3)} is among the hub's locations "
@@ -107,7 +128,7 @@ def _chosen_targets(hub: Hub, data: Data, wanted: str | Sequence[str] | None) ->
 
 def _check_weekday(tasks: Sequence[HubTask], data: Data) -> None:
     for task in tasks:
-        listed = task.output_ids("pmf") if task.kind is Kind.PEAK_WEEK else task.allowed("target_end_date")
+        listed = task.output_ids("pmf") if task.kind is Kind.PEAK_WEEK else task.allowed(task.end_column)
         ends = pd.to_datetime(listed)
         if len(ends) and data.cutoff.day_of_week not in ends.day_of_week:
             raise InputError(
@@ -141,10 +162,16 @@ def _round(tasks: Sequence[HubTask], data: Data, chosen: Day | None) -> pd.Times
 
 
 def _plan(
-    hub: Hub, task: HubTask, date: pd.Timestamp, data: Data, thresholds: Thresholds | None
+    hub: Hub,
+    task: HubTask,
+    values: dict[str, Any],
+    date: pd.Timestamp,
+    data: Data,
+    codes: Mapping[str, str],
+    thresholds: Thresholds | None,
 ) -> Plan | None:
     """None if the task has none of the data's regions."""
-    locations, nation = _locations(hub, task, data)
+    locations, nation = _locations(task, codes, data)
     if not locations:
         return None
     silent = tuple(region for region in locations if _is_silent(region, data))
@@ -162,15 +189,14 @@ def _plan(
     horizons = {} if task.kind in PEAKS else _horizons(task, date, zero, data)
     people = {}
     if task.kind is Kind.CHANGE:
-        people = populations(hub)
         _check_changes(task, horizons, thresholds)
-        _check_populations(task, [*locations.values(), *filter(None, [nation])], people)
+        people = populations(hub, [*locations.values(), *filter(None, [nation])], f"'{task.target}'")
     if task.kind is Kind.PEAK_WEEK:
         _check_season(task, date)
-    _check_no_split(task)
     return Plan(
         task=task,
         round=date,
+        values=values,
         horizons=horizons,
         baseline=zero - WEEK,
         locations=locations,
@@ -182,7 +208,7 @@ def _plan(
 
 
 def _horizons(task: HubTask, date: pd.Timestamp, zero: pd.Timestamp, data: Data) -> dict[int, pd.Timestamp]:
-    ends = pd.to_datetime(task.allowed("target_end_date"))
+    ends = pd.to_datetime(task.allowed(task.end_column))
     weeks = {horizon: zero + horizon * WEEK for horizon in sorted(task.allowed("horizon"))}
     if len(ends):
         weeks = {horizon: end for horizon, end in weeks.items() if end in ends}
@@ -205,14 +231,6 @@ def _check_changes(task: HubTask, horizons: Mapping[int, object], thresholds: Th
         )
 
 
-def _check_populations(task: HubTask, codes: Sequence[str], people: Mapping[str, float]) -> None:
-    if absent := [code for code in codes if code not in people]:
-        raise InputError(
-            f"'{task.target}' needs the population of {listing(absent, 3)}: put a table with the columns location "
-            "and population in the clone's auxiliary-data/locations.csv."
-        )
-
-
 def _check_season(task: HubTask, date: pd.Timestamp) -> None:
     weeks = pd.to_datetime(task.output_ids("pmf"))
     if abs(weeks - date).min() > _SEASON_MARGIN:
@@ -222,24 +240,35 @@ def _check_season(task: HubTask, date: pd.Timestamp) -> None:
         )
 
 
-def _check_no_split(task: HubTask) -> None:
-    filled = {task.round_column, "location", *task.keys}
-    if task.kind not in PEAKS:
-        filled |= {"horizon", "target_end_date"}
-    for column in task.ids:
-        if column not in filled and len(task.allowed(column)) > 1:
-            raise InputError(f"The hub splits '{task.target}' by {column}, and the data are not split so.")
+def _with_values(
+    tasks: Sequence[HubTask], date: pd.Timestamp, given: Mapping[str, str]
+) -> list[tuple[HubTask, dict[str, Any]]]:
+    """Those of one target's tasks that the data are of, each with the values of its further columns."""
+    chosen = {}
+    for column in dict.fromkeys(column for task in tasks for column in task.further_columns):
+        allowed = {str(each): each for task in tasks for each in task.allowed(column)}
+        default = next(iter(allowed)) if len(allowed) == 1 else str(date.date())  # as of an origin date
+        wanted = given.get(fold(column), default)
+        if wanted not in allowed:
+            cause = f"has no '{wanted}'" if fold(column) in given else "must be told which the data are of"
+            raise InputError(
+                f"The hub splits '{tasks[0].target}' by {column} ({listing(allowed)}), and {cause}: "
+                f"set --hub-task to one, like {column}={next(iter(allowed))}."
+            )
+        chosen[column] = allowed[wanted]
+    found = [
+        (task, {column: chosen[column] for column in task.further_columns})
+        for task in tasks
+        if all(chosen[column] in task.allowed(column) for column in task.further_columns)
+    ]
+    if not found:
+        raise InputError(f"The hub does not take '{tasks[0].target}' for {chosen}: change --hub-task.")
+    return found
 
 
-def _locations(hub: Hub, task: HubTask, data: Data) -> tuple[dict[str, str], str | None]:
+def _locations(task: HubTask, known: Mapping[str, str], data: Data) -> tuple[dict[str, str], str | None]:
     codes = task.allowed("location")
-    known = location_names(hub, codes)
-    by_code = match(data.regions, list(known))
-    by_name = match([data.names.get(region, region) for region in data.regions], list(known))
-    found = {}
-    for region, first, second in zip(data.regions, by_code, by_name, strict=True):
-        if (place := second if first is None else first) is not None:
-            found[region] = list(known.values())[place]
+    found = {region: code for region, code in known.items() if code in codes}
     rest = [code for code in codes if code not in found.values()]
     is_nation = len(rest) == 1 and not data.rates and [code for code in codes if not code.isdigit()] == rest
     return found, rest[0] if is_nation else None

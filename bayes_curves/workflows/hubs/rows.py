@@ -1,5 +1,6 @@
 """From draws to the rows of one of a hub's tasks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 
 from bayes_curves.core.messages import listing, notify
 from bayes_curves.workflows.hubs.changes import categories
+from bayes_curves.workflows.hubs.checks import of_task
 from bayes_curves.workflows.hubs.config import CHANGES, HubTask
 from bayes_curves.workflows.hubs.plan import Plan
 from bayes_curves.workflows.hubs.table import output_rows
@@ -30,6 +32,30 @@ def weekly_rows(draws: xr.DataArray, plan: Plan) -> pd.DataFrame:
         *_samples(tasks[is_complete], paths[is_complete], plan.task),
     ]
     return _joined(parts, plan.task)
+
+
+def with_same_sample_horizons(table: pd.DataFrame, tasks: Sequence[HubTask]) -> pd.DataFrame:
+    """A horizon that one target's samples lack is left out of all the others' too."""
+    if "horizon" not in table:
+        return table
+    is_sample = table["output_type"] == "sample"
+    lacking = set()
+    for task in tasks:
+        samples = table[is_sample & of_task(table, task)]
+        for _, one in samples.groupby(["output_type", *task.further_columns]):
+            lacking |= set(task.allowed("horizon")) - set(one["horizon"].dropna())
+    is_left_out = pd.Series(False, table.index)
+    for task in tasks:
+        if task.sample_rules:
+            optional = lacking - set(task.ids["horizon"].get("required") or ())
+            # Where samples are required, no other output may stand without them.
+            is_left_out |= (
+                of_task(table, task) & table["horizon"].isin(optional) & (is_sample | task.requires("sample"))
+            )
+    if is_left_out.any():
+        horizons = listing(sorted(set(table["horizon"][is_left_out])))
+        notify([f"All targets' samples leave out the horizon {horizons}, since one target has none for it."])
+    return table[~is_left_out].reset_index(drop=True)
 
 
 def peak_height_rows(heights: xr.DataArray, plan: Plan) -> pd.DataFrame:
@@ -93,9 +119,9 @@ def _tasks(plan: Plan, locations: np.ndarray) -> pd.DataFrame:
     if plan.horizons:
         ends = [str(end.date()) for end in plan.horizons.values()]
         tasks = tasks.merge(
-            pd.DataFrame({"horizon": list(plan.horizons), "target_end_date": ends}), how="cross"
+            pd.DataFrame({"horizon": list(plan.horizons), task.end_column: ends}), how="cross"
         )
-    tasks = tasks.assign(**{task.round_column: str(plan.round.date())}, **task.keys)
+    tasks = tasks.assign(**{task.round_column: str(plan.round.date())}, **task.keys, **plan.values)
     for column in task.ids:
         if column not in tasks:
             tasks[column] = next(iter(task.allowed(column)), None)
@@ -132,9 +158,8 @@ def _summaries(tasks: pd.DataFrame, paths: np.ndarray, task: HubTask) -> list[pd
 
 
 def _samples(tasks: pd.DataFrame, paths: np.ndarray, task: HubTask) -> list[pd.DataFrame]:
-    if "sample" not in task.outputs:
+    if not (rules := task.sample_rules):
         return []
-    rules = task.outputs["sample"]["output_type_id_params"]
     count = rules["min_samples_per_task"]
     if count > paths.shape[1]:
         notify([f"The hub's samples were left out: it takes {count} of them, so raise --draws."])

@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_curves.core.compat import Result
-from bayes_curves.core.messages import InputError, notify
+from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.inputs.dates import Day
+from bayes_curves.inputs.hints import Where
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.record import record_of
 from bayes_curves.workflows.hubs import rows
@@ -18,7 +19,7 @@ from bayes_curves.workflows.hubs.config import Hub, Kind, read_hub
 from bayes_curves.workflows.hubs.draws import Draws, data_of
 from bayes_curves.workflows.hubs.files import add_to_round, round_path, typed
 from bayes_curves.workflows.hubs.metadata import check_model_name, write_first_metadata
-from bayes_curves.workflows.hubs.plan import Plan, Request, plan_submission
+from bayes_curves.workflows.hubs.plan import Plan, Request, plan_submission, read_task_values
 from bayes_curves.workflows.hubs.table import default_model_name
 
 
@@ -41,7 +42,9 @@ def hub_submission(
     hub_stable_rate: Rates | None = None,
     hub_large_rate: Rates | None = None,
     hub_stable_count: int | None = None,
+    hub_task: Where | None = None,
     out: FilePath | None = None,
+    overwrite: bool = False,
     allow_unconverged: bool = False,
 ) -> pd.DataFrame:
     """The forecast as one hub wants it, checked against that hub's `hub-config/tasks.json`.
@@ -64,9 +67,13 @@ def hub_submission(
         In the same way, the change from which an increase or a decrease is large.
     hub_stable_count
         A change of fewer cases than this is stable, whatever its rate.
+    hub_task
+        What the data are of, where the hub splits a target further, like ``{"age_group": "0-4"}``.
     out
         A folder in whose `model-output` the file is written, under the name that the hub expects. If the file
-        is there, only these targets' rows are replaced.
+        is there, these rows are added to it.
+    overwrite
+        Whether to replace the rows that the file already has of these targets.
     allow_unconverged
         Whether to write the file even if the fit has not converged. Without it, such a fit gives the table
         and a `Notice`, and writes nothing.
@@ -94,13 +101,21 @@ def hub_submission(
     (6, 6)
     """
     thresholds = read_thresholds(hub_stable_rate, hub_large_rate, hub_stable_count)
-    request = Request(targets=hub_target, round=hub_round, thresholds=thresholds)
+    clone = read_hub(hub)
+    values = read_task_values(hub_task, clone)
+    request = Request(targets=hub_target, round=hub_round, thresholds=thresholds, values=values)
     folder = None if out is None else Path(out).expanduser()
-    return submit(result, read_hub(hub), request, hub_model, folder, allow_unconverged).table
+    return submit(result, clone, request, hub_model, folder, allow_unconverged, overwrite).table
 
 
 def submit(
-    result: Result, hub: Hub, request: Request, name: str | None, out: Path | None, allow_unconverged: bool
+    result: Result,
+    hub: Hub,
+    request: Request,
+    name: str | None,
+    out: Path | None,
+    allow_unconverged: bool,
+    overwrite: bool,
 ) -> Submission:
     record = record_of(result)
     data = data_of(result)
@@ -120,6 +135,7 @@ def submit(
         parts.append(part)
         locations.setdefault(plan.task.target, set()).update(part["location"])
     table = typed(pd.concat(parts, ignore_index=True), hub.tasks_in(date))
+    table = rows.with_same_sample_horizons(table, hub.tasks_in(date))
     submission = Submission(table=table, round=date, locations=locations)
     if out is None:
         return submission
@@ -127,7 +143,7 @@ def submit(
     if not (record.convergence.converged or allow_unconverged):
         notify([_not_written(path)])
         return submission
-    other_targets = add_to_round(table, path, hub, plans)
+    other_targets = add_to_round(table, path, hub, plans, overwrite)
     write_first_metadata(hub, out, name, record)
     return replace(submission, path=path, other_targets=other_targets)
 
@@ -149,6 +165,6 @@ def _not_written(path: Path) -> str:
         f"The submission {path.stem} was not written, because the fit has not converged: fit again with more "
         "--draws and --tune, or set --allow-unconverged to write it all the same."
     )
-    if path.exists():
-        message += " The file of that name is from an earlier fit."
+    if older := sorted(path.parent.glob("*"), reverse=True):
+        message += f" An older submission, from an earlier fit, still lies in {path.parent}: {listing((each.name for each in older), 3)}."
     return message
