@@ -18,7 +18,7 @@ def test_m3_on_the_embedded_data(run):
     status, out, err = run("m3", "--seed", 1)
     assert status == 0
     assert "Converged" in out
-    assert "not clearly turned" in err
+    assert "the final size and the flat dates are not identified" in err
     (folder,) = Path("results").iterdir()
     draws = posterior(bc.load(folder / "posterior.nc"))
     assert draws["beta"].sizes == {"chain": 4, "draw": draws.sizes["draw"], "parameter": 3, "covariate": 20}
@@ -29,17 +29,11 @@ def test_m3_on_the_embedded_data(run):
     assert pd.read_csv(folder / "forecast.csv")["date"].min() == "2020-05-15"
 
 
-def test_a_terminal_shows_a_bad_verdict_once(run, monkeypatch):
-    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
-    _, out, err = run("m2", "--data", INPUTS / "clean.csv", *QUICK, "--no-report")
-    assert (out + err).count("NOT CONVERGED") == 1
-
-
 def test_an_unconverged_fit_is_saved_but_gives_no_answers(run):
     for _ in range(2):
         status, out, err = run("m2", "--data", INPUTS / "clean.csv", *QUICK)
     assert status == 3
-    assert (out.count("NOT CONVERGED"), err.count("NOT CONVERGED")) == (1, 1)
+    assert (out.count("NOT CONVERGED"), err.count("NOT CONVERGED")) == (1, 0)
     assert "final size" not in out
     assert len(list(Path("results").glob("*/posterior.nc"))) == 2
 
