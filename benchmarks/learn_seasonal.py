@@ -59,7 +59,7 @@ class Round:
 
 def round_of(cases: bc.Cases, truth: pd.DataFrame) -> Round:
     cases, _ = with_older_history(cases)
-    cases = cases.select([region for region in cases.regions if region != cases.total])
+    cases = cases.without_totals()
     weekly, _ = period_cases(cases, START)
     dates = weekly.period_ends
     tracker = tracker_for(read_weeks(weekly, cases, np.inf, START), "week", dates[0], YEAR, CHRISTMAS, START)

@@ -175,8 +175,7 @@ def largest_regions(result: Result) -> list[str]:
 
 def region_names(result: Result, with_total: bool = False) -> list[str]:
     names = reports_of(result)["region"].to_numpy().tolist()
-    total = record_of(result).total
-    return [*names, total] if with_total and total else names
+    return [*names, *record_of(result).totals] if with_total else names
 
 
 def choose_region(result: Result, region: str | None, with_total: bool = False) -> str:

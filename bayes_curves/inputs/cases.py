@@ -46,6 +46,7 @@ class Cases:
     names: Mapping[str, str] = field(default_factory=dict)  # of regions that are given by codes
     measure: str = ""  # the table's own words for its numbers
     total: str | None = None  # the region that is the sum of all the others
+    subtotals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # sums of some, with their parts
     breaks: tuple[tuple[str, int], ...] = ()  # regions and days on which a total jumps without new cases
     reading: Reading | None = None  # of a user's table
     reported_until: pd.Timestamp | None = None  # the table's last report, if `all_dates` stop before it
@@ -104,6 +105,32 @@ class Cases:
         ends = self.period_ends
         return ends[ends >= self.dates[0]]
 
+    @property
+    def totals(self) -> list[str]:
+        """The regions that are sums of others."""
+        return [region for region in self.regions if region == self.total or region in self.subtotals]
+
+    def without_totals(self) -> "Cases":
+        """The regions in which no case counts twice."""
+        totals = self.totals
+        return self.select([region for region in self.regions if region not in totals])
+
+    def totals_among(self, kept: Sequence[str]) -> tuple[str | None, dict[str, tuple[str, ...]]]:
+        """`total` and `subtotals` for these regions alone. A sum whose parts are gone is a region like any other."""
+        sums = {name: set(parts) for name, parts in self.subtotals.items()}
+        if self.total:
+            sums[self.total] = set(self.regions) - set(self.totals)
+        made_of = {region: {region} for region in kept if region not in sums}
+        found = {}
+        for name in sorted((each for each in kept if each in sums), key=lambda each: len(sums[each])):
+            parts = tuple(each for each in kept if each in made_of and made_of[each] <= sums[name])
+            if sorted(leaf for each in parts for leaf in made_of[each]) == sorted(sums[name]):
+                found[name] = parts
+            else:
+                made_of[name] = sums[name]
+        total = self.total if self.total in found else None
+        return total, {name: parts for name, parts in found.items() if name != total}
+
     def label(self, region: str) -> str:
         """What people are shown."""
         return self.names.get(region, region)
@@ -142,6 +169,7 @@ class Cases:
             first=first,
             versions=versions,
             total=self.total if self.total in regions else None,
+            subtotals=self.totals_among(regions)[1],
             reported_until=None,
         )
 
@@ -174,6 +202,7 @@ class Cases:
         if reading:
             every_region = regions is None or (isinstance(regions, str) and regions == "all")
             reading = reading.narrowed(None if every_region else kept, first_day)
+        total, subtotals = self.totals_among(kept)
         return replace(
             self,
             reading=reading,
@@ -183,7 +212,8 @@ class Cases:
             first=first,
             bounds=None if self.bounds is None else self.bounds[rows, :stop],
             versions=versions,
-            total=self.total if len(rows) == len(self.regions) else None,
+            total=total,
+            subtotals=subtotals,
             reported_until=self.last_report_after(self.all_dates[stop - 1]),
         )
 

@@ -73,13 +73,9 @@ def _from_parts(text: str, order: str) -> dt.date | None:
         order = "mdy"
     elif month_number(parts[1]):
         order = "dmy"
-    named = dict(zip(order, parts, strict=True))
-    if len(named["y"]) not in (2, 4):
-        return None
-    year = int(named["y"])
-    if len(named["y"]) == 2:
-        year += 2000 if year < 69 else 1900
-    return dt.date(year, month_number(named["m"]) or int(named["m"]), int(named["d"]))
+    year = "%y" if len(parts[order.index("y")]) == 2 else "%Y"
+    layout = " ".join(year if letter == "y" else f"%{letter}" for letter in order)
+    return dt.datetime.strptime(" ".join(str(month_number(part) or part) for part in parts), layout).date()
 
 
 def looks_like_date(text: str) -> bool:

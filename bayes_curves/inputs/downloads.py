@@ -2,17 +2,14 @@
 
 import hashlib
 import os
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
 
-from bayes_curves.core.atomic import write_atomically
 from bayes_curves.core.messages import InputError
 
 _HOST = "https://raw.githubusercontent.com"
-_PAUSES = (0.0, 0.5, 2.0)  # seconds before each try
 
 
 @dataclass(frozen=True)
@@ -86,31 +83,14 @@ def fetch(download: Download) -> Path:
         if hashlib.sha256(path.read_bytes()).hexdigest() != download.sha256:
             raise InputError(f"{path} has the wrong checksum: delete it, and it will be downloaded again.")
         return path
-    content = _get(download)
-    if hashlib.sha256(content).hexdigest() != download.sha256:
-        raise InputError(f"{download.url} arrived with the wrong checksum and was not kept: try again.")
-    write_atomically(content, path)
-    return path
+    import pooch  # slow to import, and seldom needed
 
-
-def _get(download: Download) -> bytes:
-    import requests  # slow to import, and seldom needed
-
-    for pause in _PAUSES:
-        time.sleep(pause)
-        try:
-            response = requests.get(download.url, timeout=30)
-        except requests.RequestException as error:
-            cause = type(error).__name__
-            cure = "check the network, or"
-            continue
-        if response.ok:
-            return response.content
-        cause = f"status {response.status_code}"
-        cure = "the server is busy, so try again later, or"
-        if response.status_code < 500 and response.status_code not in (408, 429):
-            cure = "the server no longer offers it there, so"
-            break
-    raise InputError(
-        f"Cannot get {download.url} ({cause}): {cure} put a copy in a folder that BAYES_CURVES_DATA names."
-    )
+    store = pooch.create(path.parent, "", registry={path.name: download.sha256}, retry_if_failed=2)
+    store.urls[path.name] = download.url
+    try:
+        return Path(store.fetch(path.name))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot get {download.url} ({error}): try again, or put a copy in a folder that "
+            "BAYES_CURVES_DATA names."
+        ) from error

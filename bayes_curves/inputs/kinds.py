@@ -12,9 +12,9 @@ from bayes_curves.inputs.roles import vocabulary
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _NEW = r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|novos|nuevos|nuovi|nouveaux|neue|daily|weekly|monthly|inc|inciden\w+)(cases)?\b"
 _RUNNING = r"\b(cum|cumul\w*|kumul\w*|acumul\w*|ytd|to date)(cases)?\b"
-_YOUNG = range(
-    6, 22
-)  # so many reports that never fall may be the new cases of an outbreak that is taking off
+_LEAST_REPORTS = 5  # no model takes fewer, so their kind is not worth a question
+_LONG = 100  # reports
+_USUAL_NOISE = 0.05  # by how much real counts differ from one report to the next, however large they are
 
 
 def share_of_falls(grid: np.ndarray) -> float:
@@ -54,24 +54,75 @@ def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | No
     return "cumulative" if running or total else None
 
 
-def require_telling_rise(grid: np.ndarray, name: str) -> None:
-    """Of numbers that were taken for running totals only because they seldom fall."""
-    values = grid[~np.isnan(grid)]
-    if len(grid) == 1 and values.size in _YOUNG and values[0] <= 20 and values[-1] > values[0]:
-        raise Unclear(
-            f"{name}: {values.size} counts that rise from {values[0]:g} to {values[-1]:g} could be running totals, "
-            "or the new cases of a young outbreak: set --counts cumulative or --counts new."
-        )
-
-
-def kind_by_falls(grid: np.ndarray, name: str, notices: list[str]) -> str:
+def kind_by_numbers(grid: np.ndarray) -> str | None:
+    """None where both are plausible: the new cases of a growing outbreak seldom fall either."""
     falls = share_of_falls(grid)
-    if SELDOM < falls < 0.25 and not _sinks(grid):
-        question = (
-            f"{name}: {falls:.0%} of the changes are falls, so these could be running totals or new cases"
+    if falls > SELDOM:
+        return "new" if falls >= 0.25 or _sinks(grid) else None
+    largest = grid[np.argsort(np.nansum(grid, axis=1))[-200:]]
+    series = [row[row > 0] for row in largest if (row > 0).sum() > 2]
+    if not series:
+        return None
+    are_counts = not (largest % 1 > 0).any()
+    growing = _grows_exponentially(series)
+    if growing and not _has_noisy_steps(series):
+        return None
+    variance, freedom = _dispersion(series)
+    may_be_calm = growing or (are_counts and 0.5 < variance < 2 and max(map(len, series)) < _LONG)
+    if _lacks_falls(series, are_counts, 0 if may_be_calm else _USUAL_NOISE):
+        return "cumulative"
+    chance = (variance * np.exp(1 - variance)) ** (freedom / 2)  # Chernoff's bound on chi-squared
+    too_smooth = are_counts and variance < 0.4 and chance < 0.002
+    return "cumulative" if too_smooth and not growing and _has_noisy_steps(series) else None
+
+
+def _grows_exponentially(series: list[np.ndarray]) -> bool:
+    """Whether the second half grows at anything like the first half's rate. A running total's rate dies away."""
+    early, late = np.sum([np.diff(np.log(row[[0, len(row) // 2, -1]])) for row in series], axis=0)
+    return bool(late > 0.6 * early and late > 0.01 * sum(len(row) / 2 for row in series))
+
+
+def _lacks_falls(series: list[np.ndarray], are_counts: bool, least_noise: float) -> bool:
+    """Where they rise by less than their noise, new cases fall at a quarter to a half of their steps."""
+    expected = falls = 0.0
+    for row in series:
+        steps = pd.Series(np.diff(row))
+        noise = np.sqrt(2 * row[1:] * are_counts + (least_noise * row[1:]) ** 2)
+        rise = steps.rolling(5, center=True, min_periods=1).mean().clip(lower=0) / noise
+        is_slow = (rise < 0.8) & (row[1:] > 2 * are_counts)
+        expected += (0.5 - 0.37 * rise[is_slow]).sum()  # the normal distribution's tail, nearly
+        falls += (steps[is_slow] < 0).sum()
+    return falls < expected / 3 - 1.2
+
+
+def _dispersion(series: list[np.ndarray]) -> tuple[float, int]:
+    """The last reports' variance around a smooth trend, 1 for Poisson counts, and its degrees of freedom."""
+    squares, freedom = 0.0, 0
+    for row in series:
+        roots = 2 * np.sqrt(row[-24:])
+        steps = np.arange(roots.size)
+        trend = np.polynomial.Polynomial.fit(steps, roots, roots.size // 3)
+        squares += ((roots - trend(steps)) ** 2).sum()
+        freedom += roots.size - roots.size // 3 - 1
+    return squares / freedom, freedom
+
+
+def _has_noisy_steps(series: list[np.ndarray]) -> bool:
+    """As the counts that a total adds up have. A curve without any noise could be either kind."""
+    bends = [np.diff(row, 2) ** 2 / np.maximum(row[2:] - row[:-2], 1) for row in series]
+    return bool(np.concatenate(bends).mean() > 0.25)
+
+
+def guess_kind(known: np.ndarray, whole: np.ndarray, usual: str | None, name: str, notices: list[str]) -> str:
+    """Of the numbers `known` at a cut-off. Only where those do not tell has the `whole` table a say."""
+    kind = kind_by_numbers(known) or usual or kind_by_numbers(whole)
+    is_short = (~np.isnan(whole)).sum(axis=1).max() < _LEAST_REPORTS
+    if kind is None and not is_short and np.nanmax(whole) > 0:
+        raise Unclear(
+            f"{name}: the counts seldom fall, so they could be running totals, or the new cases of a young "
+            "outbreak: set --counts cumulative or --counts new."
         )
-        raise Unclear(f"{question}: set --counts cumulative or --counts new.")
-    kind, other, how = ("cumulative", "new", "seldom") if falls <= SELDOM else ("new", "cumulative", "often")
+    kind, other, how = ("new", "cumulative", "often") if kind == "new" else ("cumulative", "new", "seldom")
     notices.append(f"The counts {how} fall, so they were read as {kind} (--counts {other} overrules this).")
     return kind
 

@@ -28,19 +28,18 @@ def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = Non
     table = reading.written.until(reading.table, day, version)
     if table.cells.empty:
         raise InputError(f"{table.name} has no row by then: go later.")
-    wanted = Selection(reading.regions, reading.start, day, is_cutoff=True)
+    wanted = Selection(reading.regions, reading.start, day, is_cutoff=True, counts=reading.counts)
     known = from_table(table, wanted, reading.gaps, reading.hints)
     known = known.select(_chosen(known, reading), reading.start, day)
     if known.versions:
         versions = replace(known.versions, days_withheld=reading.written.days_after(day, version))
         known = replace(known, versions=versions)
-    others = {name: each for name, each in cases.companions.items() if name != "demography"}
     known = replace(
         known,
         source=cases.source,
         gaps=(reading.gaps or "auto") if reading.sum_to else cases.gaps,
         keep_zeros=cases.keep_zeros,
-        companions={**known.companions, **others},
+        companions=cases.companions,
         reading=None,
         reported_until=None,
     )
@@ -68,11 +67,10 @@ def _is_as_read(cases: Cases, reading: Reading) -> bool:
     if not set(cases.regions) <= set(whole.regions) or whole.all_dates[0] != cases.all_dates[0]:
         return False
     rows = pd.Index(whole.regions).get_indexer(cases.regions)
-    total = whole.total if len(rows) == len(whole.regions) else None
     return (
         np.array_equal(whole.reported[rows, : len(cases.all_dates)], cases.reported, equal_nan=True)
         and all(
             getattr(whole, name) == getattr(cases, name) for name in ("counts", "period", "breaks", "measure")
         )
-        and cases.total == total
+        and (cases.total, cases.subtotals) == whole.totals_among(cases.regions)
     )

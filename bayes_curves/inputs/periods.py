@@ -91,7 +91,7 @@ def read_times(texts: Sequence[str], name: str, hints: Hints, place: Callable[[i
     elif 2 * sum(bool(_range(text)) for text in list(given.values())[:20]) > min(len(given), 20):
         found = _ranges(given, hints, where)
     elif 2 * sum(map(is_numbered, list(given.values())[:20])) > min(len(given), 20):
-        found = _weeks_or_months(given, name, hints, where)
+        return _weeks_or_months(given, codes, name, hints, where)
     else:
         return Times(parse_dates(texts, hints.date_order, place))
     days = np.full(len(unique), "NaT", "datetime64[D]")
@@ -120,7 +120,10 @@ def _ranges(given: dict[int, str], hints: Hints, where: Callable[[int], str]) ->
     return Times(ends, period_of(ends))
 
 
-def _weeks_or_months(given: dict[int, str], name: str, hints: Hints, where: Callable[[int], str]) -> Times:
+def _weeks_or_months(
+    given: dict[int, str], codes: np.ndarray, name: str, hints: Hints, where: Callable[[int], str]
+) -> Times:
+    """`codes` are the rows' keys in `given`."""
     numbers = {}
     marks = set[str]()
     for i, text in given.items():
@@ -130,34 +133,47 @@ def _weeks_or_months(given: dict[int, str], name: str, hints: Hints, where: Call
         marks.add(found[2])
     weekly = hints.weeks or re.search(WEEK_WORDS, fold(name)) or marks - {"", "m"}
     monthly = "m" in marks or re.search(MONTH_WORDS, fold(name))
-    if not monthly and (weekly or any(number > 12 for _, number in numbers.values())):
-        moved = weeks.misfiled(set(numbers.values()))
-        notices = [
-            f"Week {week} of {year} was read as that of {true}, as it lies at the turn of the year."
-            for (year, week), (true, _) in sorted(moved.items())
-        ]
-        numbers = {i: moved.get(week, week) for i, week in numbers.items()}
-        system, guessed = weeks.system_of(set(numbers.values()), name, marks)
-        if hints.weeks:
-            system = hints.weeks
-        elif guessed:
-            other = "iso" if system == "mmwr" else "mmwr"
-            notices.append(
-                f"Week numbers were read as {weeks.SYSTEMS[system]} (--weeks {other} overrules this)."
-            )
-        if bad := [i for i, (year, week) in numbers.items() if not 1 <= week <= weeks.weeks_in(year, system)]:
-            complaint = f"is no week in {weeks.SYSTEMS[system]}: correct it, or change --weeks."
-            raise BadTime(f"{where(bad[0])} {complaint}", given[bad[0]])
-        ends = [weeks.last_day(each, system) for each in numbers.values()]
-        return Times(np.array(ends), "week", tuple(notices))
+    rows = pd.DataFrame.from_dict(numbers, "index", columns=["year", "number"]).reindex(codes).reset_index()
+    if not monthly and (weekly or rows["number"].max() > 12):
+        return _weeks(rows, given, name, marks, hints, where)
     if bad := [i for i, (_, month) in numbers.items() if not 1 <= month <= 12]:
         raise BadTime(f"{where(bad[0])} is no month: correct it.", given[bad[0]])
     doubt = (
         f"Times like '{next(iter(given.values()))}' were read as months; if they are weeks, set --weeks iso."
     )
-    return Times(
-        np.array([month_end(*each) for each in numbers.values()]), "month", () if monthly else (doubt,)
-    )
+    return Times(_last_days_of(rows, month_end), "month", () if monthly else (doubt,))
+
+
+def _weeks(
+    rows: pd.DataFrame,
+    given: dict[int, str],
+    name: str,
+    marks: set[str],
+    hints: Hints,
+    where: Callable[[int], str],
+) -> Times:
+    true = weeks.true_years(rows.dropna().astype(int)).reindex(rows.index)
+    moved = rows.assign(true=true).dropna().astype(int).query("year != true").drop_duplicates()
+    notices = [
+        f"Week {row.number} of {row.year} was read as that of {row.true}, as it lies at the turn of the year."
+        for row in moved.itertuples()
+    ]
+    rows = rows.assign(year=true)
+    distinct = rows.dropna().drop_duplicates().astype(int).to_numpy().tolist()
+    system, guessed = weeks.system_of({(year, week) for _, year, week in distinct}, name, marks)
+    system = hints.weeks or system
+    if guessed and not hints.weeks:
+        other = "iso" if system == "mmwr" else "mmwr"
+        notices.append(f"Week numbers were read as {weeks.SYSTEMS[system]} (--weeks {other} overrules this).")
+    if bad := [i for i, year, week in distinct if not 1 <= week <= weeks.weeks_in(year, system)]:
+        complaint = f"is no week in {weeks.SYSTEMS[system]}: correct it, or change --weeks."
+        raise BadTime(f"{where(bad[0])} {complaint}", given[bad[0]])
+    return Times(_last_days_of(rows, lambda *week: weeks.last_day(week, system)), "week", tuple(notices))
+
+
+def _last_days_of(rows: pd.DataFrame, last_day: Callable[[int, int], dt.date]) -> np.ndarray:
+    codes, keys = pd.factorize(100 * rows["year"] + rows["number"])  # a blank gets -1: the None at the end
+    return np.array([*(last_day(*divmod(int(key), 100)) for key in keys), None], "datetime64[D]")[codes]
 
 
 def names_a_week(value: Day | None) -> bool:
@@ -183,8 +199,10 @@ def week_system(period: str | None, day: pd.Timestamp) -> str:
 
 
 def _usual_wait(days: np.ndarray) -> int:
-    """A low quantile, as periods may be absent."""
-    return int(np.quantile(np.diff(days) // _DAY, 0.25, method="lower")) if days.size > 1 else 1
+    """A low quantile, as periods may be absent. Where so many are that no wait is usual, the shortest."""
+    waits = np.diff(days) // _DAY if days.size > 1 else np.ones(1)
+    low = np.quantile(waits, 0.25, method="lower")
+    return int(low if (np.abs(waits / low - 1) < 0.15).mean() > 0.5 else waits.min())
 
 
 def _distinct(days: np.ndarray) -> np.ndarray:

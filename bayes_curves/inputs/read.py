@@ -23,7 +23,6 @@ from bayes_curves.inputs.roles.layouts import Selection
 from bayes_curves.inputs.roles.places import without
 from bayes_curves.inputs.series.assemble import assemble
 from bayes_curves.inputs.series.reports import GAPS
-from bayes_curves.inputs.series.subtotals import require_no_subtotals
 from bayes_curves.inputs.series.summed import summed
 from bayes_curves.inputs.table import Source, Table, read_table
 
@@ -207,16 +206,12 @@ def _read_window(
         rough = Selection(regions, *_window(_near(start), _near(end), system))
         cases = from_table(table, rough, gaps, hints)
         system = week_system(cases.period, cases.all_dates[0])
-    first, last = _window(start, end, system)
-    cases = from_table(table, Selection(regions, first, last), gaps, hints)
-    assert cases.reading
-    require_no_subtotals(cases.select(regions, first, last), across=cases.reading.taken.regions_across)
-    return cases
+    return from_table(table, Selection(regions, *_window(start, end, system)), gaps, hints)
 
 
 def from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:
     """The whole table tells the most. If it cannot be read, the fault may lie in rows that are not wanted."""
-    every_row = Selection(end=wanted.end, is_cutoff=True) if wanted.is_cutoff else Selection()
+    every_row = replace(wanted, regions=None, start=None) if wanted.is_cutoff else Selection()
     try:
         cases = assemble(table, hints, wanted.end, gaps, every_row)
     except InputError:

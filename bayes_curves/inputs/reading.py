@@ -43,6 +43,7 @@ class Reading:
     hints: Hints  # what the user said, and none of the reader's guesses
     gaps: str | None
     taken: Taken
+    counts: str  # what the table's numbers were read as
     outcome: Any = None  # the `Cases` that all the rows gave
     regions: tuple[str, ...] | None = None  # those that the user has chosen since
     start: pd.Timestamp | None = None  # the first day that they want

@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_curves.core.messages import listing
 from bayes_curves.core.names import words
 from bayes_curves.inputs.cases import Cases
+from bayes_curves.inputs.series.subtotals import find_sums
 
 _LEAST_MOVED = 20  # among many regions, a smaller first count meets a revision elsewhere by chance
 
@@ -42,12 +43,17 @@ def examine_regions(cases: Cases, end: pd.Timestamp | None) -> Cases:
     running = cases.counts == "cumulative"
     notices = []
     breaks = []
-    total = None
-    if (row := _sum_of_the_rest(np.diff(grid) if running else grid)) is not None:
-        total = cases.regions[row]
+    total, subtotals = _totals(np.diff(grid) if running else grid, cases)
+    if total:
         notices.append(
             f"{cases.label(total)} is the sum of the other regions. It is kept, but not pooled as one of them."
         )
+    if subtotals:
+        sums = [
+            f"{cases.label(name)} ({listing(map(cases.label, parts), 3)})"
+            for name, parts in subtotals.items()
+        ]
+        notices.append(f"These are sums of other regions, and are kept but not pooled: {listing(sums)}.")
     for old, new in _renamed(grid, cases.regions, running):
         notices.append(
             f"'{old}' ends where '{new}' begins, and the two look like one region: if so, give them one name."
@@ -59,17 +65,36 @@ def examine_regions(cases: Cases, end: pd.Timestamp | None) -> Cases:
             f"Cases moved {move} on {cases.all_dates[days[day]].date()}, so neither jump was taken as new cases."
         )
     return replace(
-        cases, total=total, breaks=tuple(breaks), reading_notices=(*cases.reading_notices, *notices)
+        cases,
+        total=total,
+        subtotals=subtotals,
+        breaks=tuple(breaks),
+        reading_notices=(*cases.reading_notices, *notices),
     )
 
 
-def _sum_of_the_rest(new: np.ndarray) -> int | None:
+def _totals(new: np.ndarray, cases: Cases) -> tuple[str | None, dict[str, tuple[str, ...]]]:
+    """The region that is the sum of all the others, and those that are sums of some."""
+    sums = {} if len(new) < 4 or cases.rates else find_sums(new)
+    largest = int(np.nansum(new, axis=1).argmax())
+    rows = [row for row in range(len(new)) if row == largest or row not in sums]
+    leaves = {row for row in rows if row != largest and np.nansum(new[row]) > 0}
+    is_whole = leaves <= set(sums[largest]) if largest in sums else _is_sum_of_the_rest(new[rows])
+    names = cases.regions
+    return names[largest] if is_whole else None, {
+        names[row]: tuple(names[part] for part in sums[row])
+        for row in sorted(sums)
+        if not (is_whole and row == largest)
+    }
+
+
+def _is_sum_of_the_rest(new: np.ndarray) -> bool:
     row = int(np.nansum(new, axis=1).argmax())
     own = new[row][new[row] > 0]
     rest = np.nansum(new, axis=0)[new[row] > 0] - own
     # Many regions may leave a little to places that the table lacks. With few, that could be chance.
     close = np.abs(own - rest) <= (0.05 * own if len(new) > 5 else 1e-9)
-    return row if len(new) > 2 and own.size > 2 and close.mean() >= 0.8 else None
+    return bool(len(new) > 2 and own.size > 2 and close.mean() >= 0.8)
 
 
 def _renamed(grid: np.ndarray, regions: tuple[str, ...], running: bool) -> list[tuple[str, str]]:

@@ -1,9 +1,9 @@
 """A file or DataFrame as a table of text cells. Nothing is interpreted here, so 01001 and NA survive."""
 
-import codecs
 import csv
-import gzip
 import io
+import json
+import lzma
 import os
 import re
 import unicodedata
@@ -15,8 +15,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import charset_normalizer
 import numpy as np
 import pandas as pd
+from pandas.io.common import get_handle
 
 from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, listing, missing_extra
@@ -26,6 +28,10 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _IF_TOO_LARGE = "keep only the rows and columns that you need"
 _SAMPLE_ROWS = 60
 _TAG = re.compile(r"#[a-z]\w*( *\+ *\w+)*", re.IGNORECASE)
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
+# Given all encodings, the detector takes Doña Ana for Chinese.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_GARBLED = re.compile("[À-ÿ]{4}|Ã[¡-¿]")  # another script, or UTF-8 among Windows-1252
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +74,6 @@ def read_table(source: Source, encoding: str | None = None) -> Table:
     name = Path(source).name
     content = read_bytes(source)
     try:
-        if content.startswith(b"PK\x03\x04"):
-            content = _unzipped(content, name)
         if content.startswith(b"PAR1"):
             return _from_frame(_read_parquet(content), name)
         if content.startswith(b"PK\x03\x04"):
@@ -77,79 +81,64 @@ def read_table(source: Source, encoding: str | None = None) -> Table:
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            f"{name} is damaged, or not zip, xlsx or Parquet ({error}): save it as CSV."
-        ) from error
-    return _from_text(*_decode(content, name, encoding), name)
+        raise InputError(f"{name} is damaged, or not xlsx or Parquet ({error}): save it as CSV.") from error
+    text, notices = _decode(content, name, encoding)
+    return _from_json(text, name) if _JSON.match(text) else _from_text(text, notices, name)
 
 
 def read_bytes(source: str | os.PathLike[str]) -> bytes:
-    """A file's content, unzipped if it is gzip."""
+    """A file's content, unpacked if its name ends like .gz or .zip."""
     path = Path(source).expanduser()
     try:
-        limits.require_within(path.stat().st_size, limits.FILE_BYTES, f"bytes in {path.name}", _IF_TOO_LARGE)
-        content = path.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.FILE_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
+        with get_handle(path, "rb", compression="infer", is_text=False) as file:
+            content = file.handle.read(limits.FILE_BYTES + 1)
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+    ) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {source}: {reason}. Check the path and the file.") from error
-    limits.require_within(len(content), limits.FILE_BYTES, f"bytes or more in {path.name}", _IF_TOO_LARGE)
+    limits.require_within(len(content), limits.FILE_BYTES, f"or more bytes in {path.name}", _IF_TOO_LARGE)
     return content
 
 
-def _unzipped(content: bytes, name: str) -> bytes:
-    """The one table in a zip. A workbook is a zip too, and is returned as it is."""
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if "[Content_Types].xml" in archive.namelist():
-        return content
-    files = [each for each in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", each)]
-    tables = [each for each in files if each.lower().endswith((".csv", ".tsv", ".xlsx", ".parquet"))] or files
-    if len(tables) != 1:
-        raise InputError(
-            f"{name} holds {listing(tables) or 'no file'}: unpack it, and name the table to read."
-        )
-    size = archive.getinfo(tables[0]).file_size
-    limits.require_within(size, limits.FILE_BYTES, f"bytes in {name}, unpacked,", _IF_TOO_LARGE)
-    return archive.read(tables[0])
-
-
 def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    chosen = encoding or _unicode_encoding(content)
-    if chosen == "utf-8" and b"\0" in content[:4096]:
-        raise InputError(f"{name} is not a table that can be read: save it as CSV, xlsx or Parquet.")
-    notices: tuple[str, ...] = ()
-    try:
-        text = content.decode(chosen)
-    except LookupError as error:
-        raise InputError(f"--encoding {encoding} is unknown: try utf-8, cp1252 or cp1250.") from error
-    except UnicodeError as error:
-        if encoding or chosen != "utf-8":
-            raise InputError(f"{name} is not {chosen} text: name its encoding with --encoding.") from error
-        # Byte by byte, as a file may be UTF-8 but for a name pasted in.
-        text = content.decode("utf-8", errors="surrogateescape")
-        if strange := re.search("[\udc80-\udcff]{3}|[\udc80-\udc89\udc8d\udc8f\udc90\udc9d][^\0-/]", text):
-            line = text.count("\n", 0, strange.start()) + 1
-            raise InputError(
-                f"{name}, line {line}: the text is neither Unicode nor Western European. Name its code page "
-                "with --encoding, such as cp1251, cp932 or gbk, or save it as UTF-8."
-            ) from error
-        text = re.sub(
-            "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+    if encoding:
+        try:
+            return content.decode(encoding).strip("\ufeff\x1a"), ()
+        except (LookupError, UnicodeError) as error:
+            raise InputError(f"{name} is not {encoding} text: change --encoding, as to cp1250.") from error
+    found = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, threshold=10).best()
+    is_unicode = found is not None and found.encoding.startswith("utf")
+    if found is None or "\0" in str(found) or (not is_unicode and _GARBLED.search(str(found))):
+        raise InputError(
+            f"{name} is not a table in Unicode or Windows-1252: name its code page with --encoding, such as "
+            "cp1251, cp932 or gbk, or save it as CSV in UTF-8."
         )
-        notices = (f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set --encoding.",)
-    return text.strip("\ufeff\x1a"), notices
+    doubt = f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, set --encoding."
+    return str(found).strip("\ufeff\x1a"), () if is_unicode else (doubt,)
 
 
-def _unicode_encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    head = content[:200]
-    if head.count(0) > len(head) / 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return "utf-8"
+def _from_json(text: str, name: str) -> Table:
+    """A list of records, alone or in an object as web services send it, or a record on each line."""
+    try:
+        document = json.loads("[" + re.sub(r"\}\s*\n\s*\{", "},{", text) + "]")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON ({error}): correct it, or save it as CSV.") from error
+    first = document[0]
+    parts = [document] if document[1:] else first.values() if isinstance(first, dict) else [first]
+    lists = [part for part in parts if isinstance(part, list) and {type(row) for row in part} == {dict}]
+    if len(lists) != 1:
+        raise InputError(
+            f'{name} must hold one list of records, like [{{"date": "2020-03-14", "cases": 5}}].'
+        )
+    frame = pd.json_normalize(lists[0]).map(lambda cell: str(cell) if isinstance(cell, list) else cell)
+    return _from_frame(frame, name)
 
 
 def _from_text(text: str, notices: tuple[str, ...], name: str) -> Table:

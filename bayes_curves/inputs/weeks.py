@@ -4,6 +4,8 @@ import datetime as dt
 import re
 
 import epiweeks
+import numpy as np
+import pandas as pd
 
 from bayes_curves.core.names import words
 
@@ -49,8 +51,32 @@ def system_of(weeks: set[Week], name: str, marks: set[str]) -> tuple[str, bool]:
     return likely[0], len(likely) > 1
 
 
-def misfiled(weeks: set[Week]) -> dict[Week, Week]:
-    """A week around New Year may be filed under the calendar year of one of its days. Gives the true weeks."""
+def true_years(rows: pd.DataFrame) -> pd.Series:
+    """Of rows with a year and a number. A week around New Year may be filed under the year of one of its days."""
+    years = rows["year"] + _shifts_by_place(rows["year"].to_numpy(), rows["number"].to_numpy())
+    distinct = rows.assign(year=years)[["year", "number"]].drop_duplicates()
+    for (year, number), true in _stranded(set(map(tuple, distinct.to_numpy().tolist()))).items():
+        years = years.mask((years == year) & (rows["number"] == number), true)
+    return years
+
+
+def _shifts_by_place(years: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """In a table in order of time, 2022's week 52 between 2021's 51 and 2022's 1 belongs a year earlier."""
+    times = 53 * years + numbers
+    begins = np.diff(times, prepend=0) != 0
+    times, numbers = times[begins], numbers[begins]
+    if 2 * (np.abs(np.diff(times)) <= 4).sum() < len(times):
+        return np.zeros_like(years)
+    shifts = (numbers == 1).astype(int) - (numbers >= 52)
+    beside = np.array([np.r_[np.nan, times[:-1]], np.r_[times[1:], np.nan]])
+    away = (beside - times) * shifts  # 53 where the week would lie in the other year
+    fits_there = np.isin(away, (51, 52, 54, 55)).any(axis=0)
+    fits_here = ((away > -8) & (away < 49)).any(axis=0)
+    return (shifts * (fits_there & ~fits_here))[np.cumsum(begins) - 1]
+
+
+def _stranded(weeks: set[Week]) -> dict[Week, int]:
+    """The true years of those that no order of the rows could put where they are filed."""
     found = {}
     for year, number in weeks:
         if number >= 52 and (year, 1) in weeks:
@@ -60,9 +86,9 @@ def misfiled(weeks: set[Week]) -> dict[Week, Week]:
                 weeks_in(year - 1, each) == number for each in SYSTEMS
             )
             if only_last_year or (follows and stranded):
-                found[year, number] = (year - 1, number)
+                found[year, number] = year - 1
         elif number == 1 and {(year, 52), (year + 1, 2)} <= weeks and (year + 1, 1) not in weeks:
             has_winter = any((year, each) in weeks for each in range(2, 14))
             if not has_winter:
-                found[year, number] = (year + 1, number)
+                found[year, number] = year + 1
     return found

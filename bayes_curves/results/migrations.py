@@ -20,6 +20,7 @@ Groups = dict[str, xr.Dataset]
 _ADDED_DURING_1: dict[str, Any] = {
     "period": None,
     "total": None,
+    "subtotals": {},
     "as_of": None,
     "names": {},
     "suitability": None,
@@ -58,6 +59,11 @@ def _from_1(groups: Groups) -> Groups:
     if record["model"] in ("m1", "m2", "m3", "field") and not is_count_model:
         record["options"]["future"] = "curve"
     changed = {"posterior": groups["posterior"].assign_attrs(bayes_curves=json.dumps(record))}
+    if record["model"] == "alerts":  # it knew of no changes of level
+        none = xr.zeros_like(groups["constant_data"]["count"])
+        changed["constant_data"] = groups["constant_data"].assign(
+            restart=none, restart_known=none, returned=none
+        )
     if "detection" in groups and "unit" not in groups["detection"].attrs:
         changed["detection"] = _detection_per_period(groups["detection"], record["period"])
     return groups | changed

@@ -91,9 +91,9 @@ def outlook(result: Result) -> pd.DataFrame:
     ahead = daily.isel(date=slice(coming))
     week = ahead.sum("date")
     so_far = pd.DataFrame(_so_far(result, last))
-    if total := record_of(result).total:
-        week = xr.concat([week, week.sum("region").expand_dims(region=[total])], "region")
-        so_far.loc[total] = so_far.sum(skipna=False)
+    for total, parts in record_of(result).sums_of(so_far.index).items():
+        week = xr.concat([week, week.sel(region=parts).sum("region").expand_dims(region=[total])], "region")
+        so_far.loc[total] = so_far.loc[parts].sum(skipna=False)
     forecast = interval_table(week, 0.95)
     table = pd.DataFrame(
         {

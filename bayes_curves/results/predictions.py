@@ -45,7 +45,9 @@ def stored_horizon(result: Result) -> int:
 
 
 def with_total(values: Labelled, result: Result) -> Labelled:
-    """With the sum of the regions, if the data had a region that is their total."""
-    if (name := record_of(result).total) is None:
-        return values
-    return xr.concat([values, values.sum("region", skipna=False).expand_dims(region=[name])], "region")
+    """With the sums of regions that the data had as regions of their own."""
+    sums = [
+        values.sel(region=parts).sum("region", skipna=False).expand_dims(region=[name])
+        for name, parts in record_of(result).sums_of(values["region"].to_numpy()).items()
+    ]
+    return xr.concat([values, *sums], "region") if sums else values

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from typing import Any, TypeVar
@@ -39,8 +40,9 @@ class Record:
     convergence: Convergence
     findings: tuple[str, ...] = ()  # what the fit should not be trusted for; `notices` are about the data
     command: str = ""
-    period: str | None = None  # these four are from `Cases`
+    period: str | None = None  # these five are from `Cases`
     total: str | None = None  # left out of the fit: its forecast is the sum of the others'
+    subtotals: dict[str, tuple[str, ...]] = field(default_factory=dict)  # likewise, the sums of these parts
     as_of: str | None = None  # the date of the data's version
     names: dict[str, str] = field(default_factory=dict)
     suitability: Suitability | None = None
@@ -49,6 +51,18 @@ class Record:
     members: tuple[Member, ...] = ()  # of an ensemble
     choice: tuple[str, ...] = ()  # what `auto` did, and why
     earlier_model: bool = False  # the model has changed since, so nothing is computed anew from this fit
+
+    @property
+    def totals(self) -> list[str]:
+        return [*self.subtotals, *filter(None, [self.total])]
+
+    def sums_of(self, regions: Iterable[str]) -> dict[str, list[str]]:
+        """Each of the `totals`, with its parts among these regions."""
+        fitted = list(regions)
+        return {
+            name: [region for region in fitted if region in self.subtotals.get(name, (region,))]
+            for name in self.totals
+        }
 
     @property
     def used_models(self) -> list[str]:
@@ -88,6 +102,7 @@ def record_of(result: Result, name: str = "This result") -> Record:
     if format_version < FORMAT_VERSION:
         raise InputError(f"{name} was saved by an earlier release: open its file with bc.load.")
     stored |= {name: tuple(stored[name]) for name in ("notices", "findings", "choice")}
+    stored |= {"subtotals": {name: tuple(parts) for name, parts in stored["subtotals"].items()}}
     stored |= {"convergence": Convergence(**stored["convergence"])}
     stored |= {"suitability": stored["suitability"] and Suitability(**stored["suitability"])}
     newest = [each | {"regions": tuple(each["regions"])} for each in stored["newest"]]

@@ -119,7 +119,7 @@ class CaseHistory(History):
         return values.assign_coords(region=[then.get(plain_spelling(name), name) for name in names])
 
     def _truth(self, cutoff: pd.Timestamp, target: str) -> xr.DataArray:
-        cases = self.cases.select([region for region in self.cases.regions if region != self.cases.total])
+        cases = self.cases.without_totals()
         coords = {"region": list(cases.regions), "date": cases.dates}
         if target in WAVE_TARGETS:
             end = self.wave_end(cutoff)

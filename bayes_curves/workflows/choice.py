@@ -34,7 +34,7 @@ class Choice:
 
 
 def choose(cases: Cases) -> Choice:
-    regions = [region for region in cases.regions if region != cases.total]
+    regions = list(cases.without_totals().regions)
     seasonal = (Candidate("seasonal"),)
     incidence = (Candidate("incidence"),)
     if cases.period == "month":

@@ -184,7 +184,7 @@ def _regions(result: Result) -> list[str]:
 
 def _most_regions(results: Named) -> list[str]:
     """A total that one member fitted as a region is not among them: it will be their sum."""
-    totals = {record_of(each).total for each in results.values()}
+    totals = {name for each in results.values() for name in record_of(each).totals}
     return max(
         ([name for name in _regions(each) if name not in totals] for each in results.values()), key=len
     )
@@ -200,9 +200,9 @@ def _common_regions(results: Named) -> list[str]:
 
 
 def _about_regions(used: Named, regions: list[str]) -> list[str]:
-    totals = {record_of(each).total for each in used.values()}
+    totals = {name for each in used.values() for name in record_of(each).totals}
     every = pd.Index([region for each in used.values() for region in _regions(each)]).unique()
-    dropped = every.difference([*regions, *filter(None, totals)], sort=False)
+    dropped = every.difference([*regions, *totals], sort=False)
     return (
         [f"Left out of the ensemble, as not every member has them: {listing(dropped)}."]
         if len(dropped)
@@ -220,7 +220,7 @@ def _record(results: Named, used: Named, source: Result, regions: list[str]) -> 
     about_data = record_of(source)
     runs = [each.run for each in records.values()]
     # A total is the sum of the regions only if none of them was dropped.
-    totals = [records[name].total for name, each in results.items() if set(_regions(each)) == set(regions)]
+    whole = [records[name] for name, each in results.items() if set(_regions(each)) == set(regions)]
     notices = [
         text if text in about_data.notices else f"{name}: {text}"
         for name, each in records.items()
@@ -243,7 +243,8 @@ def _record(results: Named, used: Named, source: Result, regions: list[str]) -> 
         notices=tuple(dict.fromkeys(notices)),
         convergence=_convergence(used),
         period=about_data.period,
-        total=next(filter(None, totals), None),
+        total=next((each.total for each in whole if each.total), None),
+        subtotals={name: parts for each in whole for name, parts in each.subtotals.items()},
         as_of=about_data.as_of,
         names=about_data.names,
         newest=about_data.newest,

@@ -115,9 +115,11 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     about: dict[str, Any] = {}
     if isinstance(data, Cases):
         names = {region: name for region, name in data.names.items() if region in data.regions}
-        about = {"period": data.period, "total": data.total if family.pools else None, "names": names}
+        about = {"period": data.period, "names": names}
         about["as_of"] = str(data.versions.dates[-1].date()) if data.versions else None
-        data = data.select([region for region in data.regions if region != about["total"]])
+        if family.pools:
+            about |= {"total": data.total, "subtotals": dict(data.subtotals)}
+            data = data.without_totals()
     call.arguments[first] = data
     model = build(*call.args, **call.kwargs)
     if not (isinstance(model, pm.Model) and model.free_RVs):

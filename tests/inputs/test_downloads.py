@@ -18,6 +18,7 @@ CHECKSUM = hashlib.sha256(CONTENT).hexdigest()
 def server(tmp_path, monkeypatch):
     (tmp_path / "a.csv").write_bytes(CONTENT)
     monkeypatch.setenv("BAYES_CURVES_DATA", str(tmp_path / "cache"))
+    monkeypatch.setattr("time.sleep", lambda seconds: None)  # between tries
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as running:
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
@@ -28,13 +29,12 @@ def server(tmp_path, monkeypatch):
 def test_a_file_is_downloaded_once(server, tmp_path):
     download = Download(f"{server}/a.csv", CHECKSUM)
     assert fetch(download).read_bytes() == CONTENT
-    assert fetch(download).stat().st_mode == (tmp_path / "a.csv").stat().st_mode
     (tmp_path / "a.csv").unlink()
     assert fetch(download) == tmp_path / "cache" / "a.csv"
 
 
 def test_a_bad_download_is_not_kept(server, tmp_path):
-    with pytest.raises(bc.InputError, match="wrong checksum"):
+    with pytest.raises(bc.InputError, match="does not match"):
         fetch(Download(f"{server}/a.csv", "0" * 64))
     assert not list(tmp_path.glob("cache/*"))
 
@@ -49,7 +49,7 @@ def test_a_damaged_file_is_named_and_left_alone(server):
 
 
 def test_a_failed_download_says_how_to_do_without(server):
-    with pytest.raises(bc.InputError, match=r"404.*no longer offers.*BAYES_CURVES_DATA"):
+    with pytest.raises(bc.InputError, match=r"404.*BAYES_CURVES_DATA"):
         fetch(Download(f"{server}/absent.csv", CHECKSUM))
 
 

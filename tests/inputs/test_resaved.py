@@ -82,8 +82,9 @@ def test_round_trip(
         [["Cases by place"], []] * title + rows + [[]]
     )
     content = file.getvalue().encode(encoding)
-    (tmp_path / "a").write_bytes(gzip.compress(content) if zipped else content)
-    cases = bc.read_cases(tmp_path / "a")
+    path = tmp_path / ("a.gz" if zipped else "a")
+    path.write_bytes(gzip.compress(content) if zipped else content)
+    cases = bc.read_cases(path, counts="cumulative" if layout == "days across" else None)
     assert (list(cases.regions), cases.dates[0].date()) == (names, first)
     np.testing.assert_array_equal(cases.cumulative, totals)
 

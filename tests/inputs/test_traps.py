@@ -17,10 +17,7 @@ from bayes_curves.inputs.known import known_at
 TRAPS = INPUTS / "traps"
 DAYS = pd.date_range("2024-03-04", periods=24)
 # By file: what the question says, and the answer.
-ASKED = {
-    "young-outbreak-confirm": ("young outbreak.*counts='new'", {"counts": "new"}),
-    "two-nested-totals": ("Vantoria is the sum of.*exclude='Vantoria'", {"exclude": "Vantoria"}),
-}
+ASKED = {"young-outbreak-confirm": ("young outbreak.*counts='new'", {"counts": "new"})}
 
 
 def new_cases(cases):
@@ -47,7 +44,7 @@ def test_a_trap_has_its_right_result(name):
         with pytest.raises(bc.InputError, match=question):
             bc.read_cases(TRAPS / f"{name}.csv")
     found = new_cases(bc.read_cases(TRAPS / f"{name}.csv", **flags))
-    expected = expected[expected["region"] != flags.get("exclude")].set_index(["region", "date"])["new"]
+    expected = expected.set_index(["region", "date"])["new"]
     assert {cell: n for cell, n in found.items() if n} == expected[expected > 0].to_dict()
 
 

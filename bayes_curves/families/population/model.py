@@ -11,7 +11,7 @@ from bayes_curves.core.messages import InputError, require_at_least, require_cho
 from bayes_curves.families.population.constants import CONSTANTS
 from bayes_curves.families.population.family import FAMILY
 from bayes_curves.families.population.growth import next_state
-from bayes_curves.inputs import timeline
+from bayes_curves.families.population.times import elapsed, labels, noise_power, on_even_steps
 from bayes_curves.inputs.census import Census, read_census
 from bayes_curves.inputs.table import Source
 from bayes_curves.modelling.origin import add_constant, note
@@ -158,19 +158,19 @@ def _build(kind: str, census: Census, *, lags: int, process_noise: str, priors: 
     require_choice("--process-noise", process_noise, ("squared", "linear"))
     _require_enough(census, kind, lags)
     if kind == "lagged":
-        census = timeline.on_even_steps(census)
+        census = on_even_steps(census)
         time = np.arange(census.times.size, dtype=np.float64)
         unit = "step"
     else:
-        time, unit = timeline.elapsed(census.times)
+        time, unit = elapsed(census.times)
     seen = ~np.isnan(census.values)
     interval = np.diff(time)
-    power = timeline.noise_power(process_noise)
+    power = noise_power(process_noise)
     y = np.log(census.values[seen])
     with_errors = not np.isnan(census.errors[seen]).all()
     names = ["b0"] if kind == "exponential" else [f"b{k}" for k in range(lags + 1)]
     coords = {
-        "time": timeline.labels(census.times),
+        "time": labels(census.times),
         "coefficient": names,
         "observation": range(y.size),
         "region": [census.name],

@@ -9,6 +9,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group
 from bayes_curves.families.population.constants import Constants
 from bayes_curves.families.population.growth import next_state
+from bayes_curves.families.population.times import noise_power
 from bayes_curves.inputs import timeline
 from bayes_curves.results.record import constants_of, record_of
 from bayes_curves.results.tables import one_series, thinned
@@ -26,7 +27,7 @@ def _process_of(result: Result, posterior: xr.Dataset) -> _Process:
     return _Process(
         kind=record.model,
         lags=record.options.get("lags", 1),
-        power=timeline.noise_power(record.options.get("process_noise")),
+        power=noise_power(record.options.get("process_noise")),
         b=np.moveaxis(posterior["b"].to_numpy(), -1, 0),
     )
 

@@ -116,7 +116,7 @@ def _like_earlier_peaks(reports: xr.DataArray, season: Season) -> xr.Dataset:
 
 
 def _without_total(cases: Cases) -> Cases:
-    return cases.select([region for region in cases.regions if region != cases.total])
+    return cases.without_totals()
 
 
 def _season_at(known: Cases, day: str | None) -> Season:

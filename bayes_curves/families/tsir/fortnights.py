@@ -1,6 +1,6 @@
 """The TSIR model's data: cases, births and population by two-week period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.census import Census
 from bayes_curves.inputs.numbers import parse_numbers
+from bayes_curves.inputs.series.assemble import assemble
 from bayes_curves.inputs.table import read_table
 
 DAYS = 14
@@ -55,8 +56,8 @@ class Demography:
 def read_demography(ends: np.ndarray, cases: Cases, births: Any, population: Any) -> Demography:
     """`births` is a number a year, or a table of year, births and perhaps population. `population` is a number."""
     years = (pd.DatetimeIndex(ends) - pd.Timedelta(days=DAYS // 2)).year
-    if births is None and "demography" in cases.companions:
-        return _beside_the_cases(ends, cases, _number(population))
+    if births is None and (beside := births_beside(cases)) is not None:
+        return _by_row(ends, beside, cases.source, _number(population))
     births = cases.companions.get("births") if births is None else births
     if births is None:
         raise InputError(
@@ -84,16 +85,31 @@ def read_demography(ends: np.ndarray, cases: Cases, births: Any, population: Any
     return Demography(whole.astype(np.int64), table["population"].to_numpy(dtype=np.float64))
 
 
-def _beside_the_cases(ends: np.ndarray, cases: Cases, population: float | None) -> Demography:
-    """From a table as tsiR takes it, where each row has the births of its own period."""
-    table = cases.companions["demography"]
-    table = table[table["region"] == cases.regions[0]].groupby("date")[["births", "population"]].last()
+def births_beside(cases: Cases) -> pd.DataFrame | None:
+    """Births and population by date, from a table as tsiR takes it: each row has those of its own period."""
+    if cases.reading is None:
+        return cases.companions.get("demography")
+    table = cases.reading.table
+    columns = {"births": table.find(["births"]), "population": table.find(["population", "pop"])}
+    if not columns["births"]:
+        return None
+    found = {}
+    for name, column in columns.items():
+        if column:
+            hints = replace(cases.reading.hints, value_column=column, counts="new")
+            numbers = assemble(table, hints, gaps="missing").select(cases.regions)
+            found[name] = pd.Series(numbers.reported[0], numbers.all_dates)
+    rows = cases.all_dates[~np.isnan(cases.reported[0])]
+    return pd.DataFrame(found).reindex(index=rows, columns=list(columns))
+
+
+def _by_row(ends: np.ndarray, table: pd.DataFrame, source: str, population: float | None) -> Demography:
     table = table[: ends[-1]]
     if population:
         table = table.assign(population=population)
     if (bad := table.index[~(table["births"] >= 0) | ~(table["population"] > 0)]).size:
         raise InputError(
-            f"{cases.source} lacks the births or the population on {listing(bad.date, 3)}: add them, or set --births and --population."
+            f"{source} lacks the births or the population on {listing(bad.date, 3)}: add them, or set --births and --population."
         )
     table = table[table.index > ends[0] - np.timedelta64(DAYS - 1, "D")]
     born = table["births"].cumsum().reindex(ends, method="ffill").fillna(0).round().to_numpy()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.families.tsir.fortnights import DAYS, SEASONS, reported
+from bayes_curves.families.tsir.fortnights import DAYS, SEASONS, births_beside, reported
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.known import known_at
 from bayes_curves.inputs.read import as_cases
@@ -22,13 +22,15 @@ from bayes_curves.scores.series_history import CensusHistory, choose_cutoffs
 class FortnightHistory(CensusHistory):
     cases: Cases
     known_cases: dict[Any, Cases]  # by cut-off
+    births: pd.DataFrame | None  # where the table of cases has them
     baselines: ClassVar[tuple[str, ...]] = BASELINES
     targets: ClassVar[tuple[str, ...]] = ("fortnightly",)
 
     def until(self, cutoff: Any) -> Cases:
         """Up to the end of a whole fortnight, so that the fit's fortnights are those that are scored."""
         known = self.known_cases[cutoff].select(end=self.known[cutoff].times[-1])
-        return replace(known, companions={**known.companions, "in_backtest": True})
+        births = None if self.births is None else self.births[: known.dates[-1]]
+        return replace(known, companions={**known.companions, "demography": births, "in_backtest": True})
 
     def truth(self, cutoff: Any, target: str) -> xr.DataArray:
         """Shorter reports are summed to the cut-off's own fortnights, which need not end with the table's."""
@@ -66,4 +68,4 @@ def history_of(data: Any, cutoffs: Sequence[Any] | None, horizon: int | None) ->
     known_cases, notices = read_at_each(chosen, lambda cutoff: known_at(cases, pd.Timestamp(cutoff)))
     # Fortnights are counted back from each cut-off: the table's last row must not decide where they end.
     known = {cutoff: reported(each) for cutoff, each in known_cases.items()}
-    return FortnightHistory(series, known, horizon, tuple(notices), cases, known_cases)
+    return FortnightHistory(series, known, horizon, tuple(notices), cases, known_cases, births_beside(cases))

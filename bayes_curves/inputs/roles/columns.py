@@ -48,21 +48,23 @@ def find_roles(
         return _roles(region, {value: ""}, others)
     place = region.column if region else None
     numeric = [column for column in numeric if column != place]
-    # A column that is called a place makes the table a long one, unless the user says otherwise.
-    is_long = place and (evidence.distinct(place) > 1 or evidence.as_place(place) <= Place.CODE)
-    is_asked = wanted is not None and place and evidence.distinct(place) == 1 and _named(wanted, numeric)
-    if (
-        (is_asked or not is_long)
-        and not usual
-        and (members := _regions_across(evidence, numeric, hints, wanted, notices))
-    ):
+    may_be_wide = not usual and not _is_long(evidence, place, _named(wanted, numeric))
+    if may_be_wide and (members := _regions_across(evidence, numeric, hints, wanted, notices)):
         return Roles(None, {c: c for c in members}, [c for c in others if c not in numeric])
     value = _count_column(evidence, numeric, usual, place)
-    if value and not vocabulary.is_plain_cases(value):
-        rivals = (c for c in numeric if c != value and evidence.as_count(c, place) < Count.NEVER)
-        if any(rivals):
-            notices.append(f"Column '{value}' was read as the cases (--value-column picks another).")
-    return _roles(region, {value: ""} if value else {}, others)
+    if value is None:
+        return _roles(region, {}, others)
+    rivals = (c for c in numeric if c != value and evidence.as_count(c, place) < Count.NEVER)
+    if not vocabulary.is_plain_cases(value) and any(rivals):
+        notices.append(f"Column '{value}' was read as the cases (--value-column picks another).")
+    return _roles(region, {value: ""}, others)
+
+
+def _is_long(evidence: Evidence, place: str | None, asked: list[str]) -> bool:
+    """A column that is called a place makes the table a long one, unless the user `asked` for columns as regions."""
+    if place is None:
+        return False
+    return evidence.distinct(place) > 1 or (evidence.as_place(place) <= Place.CODE and not asked)
 
 
 def _roles(region: Region | None, values: dict[str, str], others: list[str]) -> Roles:
@@ -99,12 +101,26 @@ def _numbered_region(
 
 def _count_column(evidence: Evidence, numeric: list[str], usual: str | None, place: str | None) -> str | None:
     """None if no column could hold counts."""
-    if usual and len(numeric) == 1:
+    if usual and (len(numeric) == 1 or _is_plainly_cases(evidence, usual, numeric, place)):
         return usual
-    if usual and fold(usual) in vocabulary.CASE_COLUMNS:
-        likely = [c for c in numeric if c != usual and evidence.by_name(c) <= Count.UNKNOWN]
-        if not any(evidence.rolls(usual, column, place) for column in likely):
-            return usual
+    kinds = _kinds(evidence, numeric, usual, place)
+    ranked = {c: kinds[c] for c in sorted(numeric, key=kinds.__getitem__) if kinds[c] < Count.NEVER}
+    if not ranked:  # a constant that is called like a measure, and has no rival, is no code
+        is_called = len(numeric) == 1 and evidence.by_name(numeric[0]) != Count.UNKNOWN
+        is_count = is_called and not (evidence.is_label(numeric[0]) or evidence.rows_like_cases(place))
+        return numeric[0] if is_count else None
+    return _best_named(evidence, ranked, usual, place) or _unrivalled(evidence, ranked, numeric, place)
+
+
+def _is_plainly_cases(evidence: Evidence, usual: str, numeric: list[str], place: str | None) -> bool:
+    sources = (c for c in numeric if c != usual and evidence.by_name(c) <= Count.UNKNOWN)
+    return fold(usual) in vocabulary.CASE_COLUMNS and not any(
+        evidence.rolls(usual, c, place) for c in sources
+    )
+
+
+def _kinds(evidence: Evidence, numeric: list[str], usual: str | None, place: str | None) -> dict[str, Count]:
+    """The likeliest columns are also tried as rolling sums of the others."""
     kinds = {column: evidence.as_count(column, place) for column in numeric}
     if usual:
         kinds[usual] = min(kinds[usual], Count.AMOUNT)
@@ -113,46 +129,48 @@ def _count_column(evidence: Evidence, numeric: list[str], usual: str | None, pla
     for column in [c for c in whole if kinds[c] == best or c == usual][:4]:
         if any(evidence.rolls(column, source, place) for source in whole if source != column):
             kinds[column] = Count.ROLLING
-    ranked = sorted((c for c in numeric if kinds[c] < Count.NEVER), key=kinds.__getitem__)
-    if not ranked:  # a constant that is called like a measure, and has no rival, is no code
-        called = [c for c in numeric if evidence.by_name(c) != Count.UNKNOWN and not evidence.is_label(c)]
-        return called[0] if len(called) == len(numeric) == 1 and not evidence.rows_like_cases(place) else None
-    first = ranked[0]
-    best = kinds[ranked[0]]
-    equals = [column for column in ranked if kinds[column] == best]
-    if best == Count.CASES:
-        if len(equals) == 1:
-            return first
-        for total, new in (equals, equals[::-1]) if len(equals) == 2 else ():
-            if evidence.adds_up(total, new, place):
-                return new
-    elif (
-        usual in equals
-        and best == Count.AMOUNT
-        and (fold(usual) != "incidence" or sum(kinds[c] <= Count.UNKNOWN for c in ranked) == 1)
-    ):
-        return usual
-    may_be_cases = best not in (Count.CASES, Count.AMOUNT) and evidence.rows_like_cases(place)
+    return kinds
+
+
+def _best_named(
+    evidence: Evidence, ranked: dict[str, Count], usual: str | None, place: str | None
+) -> str | None:
+    """The one column of all cases, new cases beside their running total, or an amount with the usual name."""
+    cases = [column for column, kind in ranked.items() if kind == Count.CASES]
+    if len(cases) == 2:
+        return next((new for total, new in permutations(cases) if evidence.adds_up(total, new, place)), None)
+    if cases:
+        return None if cases[1:] else cases[0]
+    is_best = usual in ranked and ranked[usual] == min(ranked.values()) == Count.AMOUNT
+    is_alone = sum(kind <= Count.UNKNOWN for kind in ranked.values()) == 1
+    return usual if is_best and (fold(usual) != "incidence" or is_alone) else None
+
+
+def _unrivalled(evidence: Evidence, ranked: dict[str, Count], numeric: list[str], place: str | None) -> str:
+    """The best column, if no other reading is plausible. Otherwise the user is asked."""
+    first, *rest = ranked
+    best = ranked[first]
+    rivals = [column for column in rest if ranked[column] <= Count.UNKNOWN]
+    may_be_line_list = best not in (Count.CASES, Count.AMOUNT) and evidence.rows_like_cases(place)
     # The deaths are no stand-in for a column of cases that happens to be constant.
     passed_over = best > Count.UNKNOWN and any(
-        kinds[c] == Count.NEVER and evidence.by_name(c) <= Count.AMOUNT and not evidence.is_label(c)
-        for c in numeric
+        c not in ranked and evidence.by_name(c) <= Count.AMOUNT and not evidence.is_label(c) for c in numeric
     )
-    rivals = [column for column in ranked[1:] if kinds[column] <= Count.UNKNOWN]
-    if not (may_be_cases or passed_over) and (not ranked[1:] or (best == Count.SOME_CASES and not rivals)):
+    if not (may_be_line_list or passed_over) and (not rest or (best == Count.SOME_CASES and not rivals)):
         return first
-    question = f"{evidence.table.name}: which of {evidence.show(ranked)} holds the cases? Set --value-column"
-    if not ranked[1:]:
-        question = (
-            f"{evidence.table.name}: does {evidence.show(ranked)} hold the cases? If so, set --value-column"
-        )
-    if may_be_cases:
-        question += "; if each row is one case, set --line-list"
+    shown = evidence.show(list(ranked))
+    question = (
+        f"which of {shown} holds the cases? Set" if rest else f"does {shown} hold the cases? If so, set"
+    )
+    other_cure = ""
+    if may_be_line_list:
+        other_cure = "; if each row is one case, set --line-list"
     elif rivals and evidence.distinct(*evidence.time) == evidence.rows:
-        question += "; if columns are regions, name them with --regions"
+        other_cure = "; if columns are regions, name them with --regions"
     # Beside a rate, a total may be its denominator.
-    is_alone = vocabulary.is_bare_amount(first) and not rivals and Count.RATE not in kinds.values()
-    raise Unclear(f"{question}.", "value_column", [first] if is_alone else [])
+    is_alone = vocabulary.is_bare_amount(first) and not rivals and Count.RATE not in ranked.values()
+    text = f"{evidence.table.name}: {question} --value-column{other_cure}."
+    raise Unclear(text, "value_column", [first] if is_alone else [])
 
 
 def _named(names: Names, columns: list[str]) -> list[str]:
@@ -170,16 +188,9 @@ def _regions_across(
     if not members[1:]:
         return []
     judged = [column for column in members if column not in excluded and not is_total_name(column)]
-    odd = [column for column in judged if evidence.by_name(column) != Count.UNKNOWN]
-    if len(odd) <= len(judged) / 10 and all(map(_could_be_a_town, odd)):
-        odd = []
-    are_places = not odd or (
-        all(evidence.by_name(column) == Count.SOME_CASES for column in judged)
-        and not any(vocabulary.is_plain_cases(c) or vocabulary.has_qualifier(c) for c in judged)
-    )
     varied = [column for column in judged if evidence.distinct(column) > 2]
     are_alike = len({has_fractions(evidence.values(column)) for column in varied}) < 2
-    if not (are_places and are_alike) or _are_variables(evidence, judged):
+    if not (_are_named_like_places(evidence, judged) and are_alike) or _are_variables(evidence, judged):
         return asked
     if evidence.rows_like_cases(None) and not asked:
         return []
@@ -189,6 +200,16 @@ def _regions_across(
             f"Left out as codes, or as following the date: {listing(labels)} (--regions overrules this)."
         )
     return members
+
+
+def _are_named_like_places(evidence: Evidence, columns: list[str]) -> bool:
+    """None is called a measure, but for a few towns; or all are called like cases of somewhere."""
+    odd = [column for column in columns if evidence.by_name(column) != Count.UNKNOWN]
+    if len(odd) <= len(columns) / 10 and all(map(_could_be_a_town, odd)):
+        return True
+    return all(evidence.by_name(column) == Count.SOME_CASES for column in columns) and not any(
+        vocabulary.is_plain_cases(column) or vocabulary.has_qualifier(column) for column in columns
+    )
 
 
 def _are_variables(evidence: Evidence, columns: list[str]) -> bool:

@@ -18,7 +18,7 @@ from bayes_curves.inputs.roles import columns, places, time_columns, vocabulary
 from bayes_curves.inputs.roles.evidence import Evidence
 from bayes_curves.inputs.roles.rows import keep_where, one_indicator, strata_columns, wanted_values
 from bayes_curves.inputs.roles.taken import Taken
-from bayes_curves.inputs.series.totals import is_total
+from bayes_curves.inputs.series.totals import without_total_rows
 from bayes_curves.inputs.table import Table
 
 
@@ -30,6 +30,7 @@ class Selection:
     start: pd.Timestamp | None = None
     end: pd.Timestamp | None = None
     is_cutoff: bool = False  # whether the days run up to `end` even if the rows stop before it
+    counts: str | None = None  # at a cut-off: what the whole table was read as
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +96,7 @@ def _times_across(
 
 def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str]) -> Records:
     time = time_columns.find_time_columns(table, hints)
-    if (total := is_total(texts := table.cells[time.parts[0]])).any():
-        table = replace(table, cells=table.cells.assign(**{time.parts[0]: texts.mask(total, "")}))
+    table = without_total_rows(table, time.parts[0], notices)
     evidence = Evidence(table, time, hints)
     others = [column for column in table.columns if column not in time.used]
     roles = columns.find_roles(evidence, hints, others, only.regions, notices)

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import islice
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from bayes_curves.inputs.table import Table
 _EVENTS = ("date", "day", "datum", "fecha", "onsetdate", "referencedate")
 _DATES = (*_EVENTS, "reportdate", "time", "week")
 _VERSIONS = ("asof", "asofdate", "version", "vintage", "snapshotdate", "issue", "datenstand", "releasedate")
+_REPORT_DATES = ("reportdate", "reportingdate", "reporteddate", "datereported", "dateofreport")
 # Patterns for the words of a name: when a case happened, the most telling first, and when it became known.
 _HAPPENED = (
     r"onset|symptom|erkrank|\bref",
@@ -76,6 +77,50 @@ def _is_dated(table: Table, column: str) -> bool:
 
 
 def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
+    """The names decide, unless they pick the day of an export, or the day on which counts became known."""
+    report = None if hints.report_column else table.find(_REPORT_DATES)
+    if report and not table.find([*_EVENTS, *_VERSIONS]):
+        with suppress(InputError):  # there may be no other time
+            other = find_time_columns(_without(table, report), hints)
+            if _are_reported_on(table, other.parts, report, hints):
+                return replace(other, version=report)
+    found = _by_names(table, hints)
+    if hints.date_column or not _has_one_date(table, found.parts[0]):
+        return found
+    if found.version and _are_reported_on(table, found.parts, found.version, hints):
+        return found
+    with suppress(InputError):
+        other = find_time_columns(_without(table, found.parts[0]), hints)
+        if not _has_one_date(table, other.parts[0]):
+            return other
+    return found
+
+
+def _without(table: Table, column: str) -> Table:
+    return replace(table, cells=table.cells.drop(columns=column))
+
+
+def _has_one_date(table: Table, column: str) -> bool:
+    """Like the day of an export, whatever a row of totals or units holds in its place."""
+    texts = table.cells[column].to_numpy()
+    first = next(filter(_is_a_time, texts), None) if _is_dated(table, column) else None
+    return first is not None and not any(text != first and _is_a_time(text) for text in texts)
+
+
+def _is_a_time(text: str) -> bool:
+    return looks_like_time(text) or is_serial(text)
+
+
+def _are_reported_on(table: Table, parts: tuple[str, ...], report: str, hints: Hints) -> bool:
+    """Not if `parts` are the report's own week or month, a later event, or a date of birth."""
+    times = under_last_days(row_times(table, parts, hints), parts[0], hints)
+    delays = (row_times(table, (report,), hints).days - times.days) / np.timedelta64(1, "D")
+    earliest = {None: 0, "week": -6, "month": -30}[times.period]
+    comes_after = (delays > 1).mean() > 0.05 or (delays > 0).all()
+    return bool(comes_after and ((delays >= earliest) & (delays <= 365)).mean() > 0.5)
+
+
+def _by_names(table: Table, hints: Hints) -> TimeColumns:
     dated = [column for column in table.columns if _is_dated(table, column)]
     version = table.column(hints.report_column) if hints.report_column else table.find(_VERSIONS)
     event = table.column(hints.date_column) if hints.date_column else _event_column(table, dated, version)
@@ -173,12 +218,6 @@ def _end_beside_start(table: Table, days: list[str], hints: Hints) -> list[str]:
     return [column for column, sign in zip(days, (-1, 1), strict=True) if (apart == 6 * sign).mean() > 0.9]
 
 
-def _has_several_times(table: Table, column: str) -> bool:
-    """Unlike the day of an export, whatever a row of totals or units holds in its place."""
-    times = (text for text in table.cells[column].unique() if looks_like_time(text) or is_serial(text))
-    return len(list(islice(times, 2))) == 2
-
-
 def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) -> tuple[str, ...]:
     named = table.find(_DATES)
     ends = [column for column in dated if re.search(_END, words(column))]
@@ -188,7 +227,7 @@ def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) ->
     for candidates in (dated, ends, days):
         if len(candidates) == 1:
             return (candidates[0],)
-    varied = [column for column in days if _has_several_times(table, column)]
+    varied = [column for column in days if not _has_one_date(table, column)]
     if found := varied if len(varied) == 1 else _end_beside_start(table, varied, hints):
         return (found[0],)
     cure = "name the one to use with --date-column."
@@ -262,10 +301,8 @@ def under_last_days(times: Times, name: str, hints: Hints, week_column: str | No
     said = words(name)
     stated = hints.dated or ("end" if re.search(_END, said) else "start" if re.search(_START, said) else None)
     week = name if re.search(WEEK_WORDS, fold(name)) else week_column
-    begins_week = False
-    if week and periods.period_of(days) == "week":
-        weekday = pd.Timestamp(np.nanmin(days)).day_name()
-        begins_week = weekday == "Monday" or (weekday == "Sunday" and weeks.is_named_mmwr(week))
+    weekday = pd.Timestamp(np.nanmin(days)).day_name() if periods.period_of(days) == "week" else None
+    begins_week = weekday == "Monday" or (weekday == "Sunday" and weeks.is_named_mmwr(week or ""))
     likely = (begins_week or periods.starts_months(days)) and hints.counts != "cumulative"
     starts = stated == "start" if stated else likely
     days = periods.last_days(days) if starts else days

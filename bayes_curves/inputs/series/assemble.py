@@ -1,6 +1,6 @@
 """From a table to `Cases`, step by step."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,13 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs import kinds
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.hints import Hints, Unclear
-from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.periods import FREQUENCIES
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.roles.layouts import Records, Selection, to_records
 from bayes_curves.inputs.roles.taken import Taken
 from bayes_curves.inputs.series import grids, rolling, subtotals, totals
+from bayes_curves.inputs.series.absent_zeros import absent_zeros
 from bayes_curves.inputs.series.grids import Layout
 from bayes_curves.inputs.series.increments import are_increments, with_usable_reports
 from bayes_curves.inputs.table import Table
@@ -24,6 +24,21 @@ from bayes_curves.inputs.versions import Versions, to_changes
 
 _STRAY_DAYS = 180  # a date this far from all the others, and further than they span, is a typing error
 _EVERYTHING = Selection()
+
+
+@dataclass(frozen=True, eq=False)
+class _Series:
+    """A table's numbers by series and day, before it is known what kind they are."""
+
+    records: Records
+    frame: pd.DataFrame  # the records that count
+    regions: tuple[str, ...]
+    dates: pd.DatetimeIndex
+    entries: pd.DataFrame  # of the last version
+    layout: Layout
+    versions: Versions | None
+    adds_up: bool  # whether rows are cases or increments, so that no row means no case
+    days_known: int | None  # those up to the cut-off: later ones must not reach a fit through a guess
 
 
 def assemble(
@@ -34,93 +49,123 @@ def assemble(
     only: Selection = _EVERYTHING,
 ) -> Cases:
     notices = list(table.notices)
-    records = to_records(table, hints, only, notices)
-    if records.taken.regions_across and not only.is_cutoff:
-        _require_whole_total(records.frame, table.name)
-    frame = _countable_rows(records, table.name, notices)
-    increments = False
-    if "version" in frame:
-        rows = frame.assign(series=_series(frame, records))
-        increments = are_increments(rows, records, hints, table.name, notices)
-        frame = with_usable_reports(frame, records.period, increments, notices)
-    elif hints.versions:
-        raise InputError(
-            f"{table.name} has no column of report dates: set --report-column, or drop --versions."
-        )
-    dates = _calendar(frame, table.name)
-    regions = tuple(frame["region"].unique())
-    shortest_delay = int((frame["version"] - frame["date"]).dt.days.min()) if increments else 0
-    if only.is_cutoff:
-        dates = pd.date_range(dates[0], only.end, name="date", unit=dates.unit)
-    elif increments:
-        last_report = _calendar(frame.assign(date=frame["version"]), table.name)[-1]
-        dates = _run_on(dates, last_report - pd.Timedelta(days=shortest_delay), records.period, notices)
-    entries, layout = _entries(frame, records, regions, dates, increments, table.name, notices)
-    versions = None
-    if "version" in entries:
-        published, changes = to_changes(entries, additive=increments)
-        if increments and (due := dates[-1] + pd.Timedelta(days=shortest_delay)) > published[-1]:
-            published = published.insert(len(published), due)  # nothing came in on the cut-off's own day
-        versions = Versions(
-            published,
-            changes,
-            layout,
-            regions,
-            increments=increments,
-            origin=dates[0],
-            shortest_delay=shortest_delay,
-        )
-        entries = versions.entries()
-    # Days after the cut-off must not reach a fit, not even through a guess.
-    stop = None if end is None or versions else max(dates.searchsorted(end, side="right"), 1)
-    known = grids.by_series(entries, layout, "low")[:, :stop]
-    if not (hints.counts and (hints.value_column or not records.taken.count)):
-        rolling.require_plain_name(records.measure, known, table.name, chosen=bool(hints.value_column))
-    if records.one_per_case or increments:
-        stated: str | None = "new"
-    else:
-        stated = hints.counts or kinds.kind_by_name(records.measure, known, notices)
-    counts = stated or kinds.kind_by_falls(known, table.name, notices)
-    # The user answers for the whole table, so a backtest's cut-offs ask nothing more.
-    if not (hints.counts or only.is_cutoff):
-        if counts == "cumulative" and not stated:
-            kinds.require_telling_rise(known, table.name)
-        elif counts == "new" and not (records.one_per_case or kinds.is_rate(records.measure)):
-            rolling.require_plain_numbers(known, table.name)
-    if counts == "cumulative" and not hints.counts and records.starts_guessed:
-        # Totals belong to their own dates.
-        return assemble(table, replace(hints, counts=counts), end, gaps, only)
+    series = _read_series(table, hints, end, only, notices)
+    counts, guessed = _kind(series, hints, only, table.name, notices)
+    if counts == "cumulative" and series.records.starts_guessed:  # but totals belong to their own dates
+        notices = list(table.notices)
+        series = _read_series(table, replace(hints, counts=counts), end, only, notices)
     if counts == "cumulative":
-        layout = replace(layout, restarts=kinds.restarts(known, dates, records.measure, notices))
-        _mention_negative_totals(frame, table.name, notices)
-    elif (
-        gaps == "zero"
-        or records.one_per_case
-        or (gaps != "missing" and (increments or _lacks_zeros(known, entries, layout, notices)))
-    ):
-        ends = pd.date_range(dates[0], dates[-1], freq=FREQUENCIES[records.period])
-        layout = replace(layout, zero_days=dates.get_indexer(ends))
-        entries = entries.dropna(subset="low") if gaps == "zero" else entries
-    reported, bounds = grids.by_region(entries, layout)
-    _check_parts(entries, reported, layout, regions, records, notices)
-    taken = _with_strata(records, frame, has_parts=len(layout.owners) > len(regions))
+        series = _with_restarts(series, table.name, notices)
+    else:
+        series = _with_zeros(series, gaps, notices)
+    records, layout = series.records, series.layout
+    reported, bounds = grids.by_region(series.entries, layout)
+    _check_parts(series, reported, notices)
+    taken = _with_strata(records, series.frame, has_parts=len(layout.owners) > len(series.regions))
     return Cases(
-        regions,
-        dates,
+        series.regions,
+        series.dates,
         reported,
         counts,
         table.name,
         decimal=hints.decimal,
         reading_notices=tuple(notices),
-        counts_guessed=not (stated or versions),
+        counts_guessed=guessed and not series.versions,
         period=records.period,
         bounds=bounds if counts == "new" else None,
-        versions=replace(versions, layout=layout) if versions else None,
+        versions=replace(series.versions, layout=layout) if series.versions else None,
         names=records.names,
         measure=records.measure,
-        companions=_demography(table, frame, hints.decimal),
-        reading=Reading(table, records.written, hints, gaps, taken),
+        reading=Reading(table, records.written, hints, gaps, taken, counts),
     )
+
+
+def _read_series(
+    table: Table, hints: Hints, end: pd.Timestamp | None, only: Selection, notices: list[str]
+) -> _Series:
+    name = table.name
+    records = to_records(table, hints, only, notices)
+    if records.taken.regions_across and not only.is_cutoff:
+        subtotals.require_whole_total(records.frame, name)
+    frame = _countable_rows(records, name, notices)
+    increments = False
+    if "version" in frame:
+        increments = are_increments(
+            frame.assign(series=_series(frame, records)), records, hints, name, notices
+        )
+        frame = with_usable_reports(frame, records.period, increments, notices)
+    elif hints.versions:
+        raise InputError(f"{name} has no column of report dates: set --report-column, or drop --versions.")
+    dates = _calendar(frame, name)
+    regions = tuple(frame["region"].unique())
+    delay = (frame["version"] - frame["date"]).min() if increments else pd.Timedelta(0)
+    adds_up = increments or records.one_per_case
+    if only.is_cutoff:
+        dates = pd.date_range(dates[0], only.end, name="date", unit=dates.unit)
+    elif adds_up:
+        last_row = _calendar(frame.assign(date=frame["version"]), name)[-1] if increments else dates[-1]
+        reach = end if records.one_per_case and end is not None and end > last_row else last_row - delay
+        dates = _run_on(dates, reach, records.period, notices)
+    entries, layout = _entries(frame, records, regions, dates, increments, name, notices)
+    if "version" not in entries:
+        stop = None if end is None else max(dates.searchsorted(end, side="right"), 1)
+        return _Series(records, frame, regions, dates, entries, layout, None, adds_up, stop)
+    published, changes = to_changes(entries, additive=increments)
+    if increments and (due := dates[-1] + delay) > published[-1]:
+        published = published.insert(len(published), due)  # nothing came in on the cut-off's own day
+    versions = Versions(
+        published, changes, layout, regions, increments=increments, origin=dates[0], shortest_delay=delay.days
+    )
+    return _Series(records, frame, regions, dates, versions.entries(), layout, versions, adds_up, None)
+
+
+def _kind(series: _Series, hints: Hints, only: Selection, name: str, notices: list[str]) -> tuple[str, bool]:
+    """New cases or running totals, and whether only the numbers said so. Rolling sums are refused."""
+    records = series.records
+    whole = grids.by_series(series.entries, series.layout, "low")
+    known = whole[:, : series.days_known]
+    if not (hints.counts and (hints.value_column or not records.taken.count)):
+        rolling.require_plain_name(records.measure, known, name, chosen=bool(hints.value_column))
+    stated = "new" if series.adds_up else hints.counts or kinds.kind_by_name(records.measure, known, notices)
+    counts = stated or kinds.guess_kind(known, whole, only.counts, name, notices)
+    # The user answers for the whole table, so a backtest's cut-offs ask nothing more.
+    is_settled = hints.counts or only.is_cutoff or records.one_per_case or kinds.is_rate(records.measure)
+    if counts == "new" and not is_settled:
+        rolling.require_plain_numbers(known, name)
+    return counts, not stated
+
+
+def _with_restarts(series: _Series, name: str, notices: list[str]) -> _Series:
+    known = grids.by_series(series.entries, series.layout, "low")[:, : series.days_known]
+    restarts = kinds.restarts(known, series.dates, series.records.measure, notices)
+    for row in series.frame[series.frame["low"] < 0].head(1).itertuples():
+        notices.append(
+            f"{name}, line {row.line}: {row.region} has a negative total ({row.low:g}), read as given; "
+            "if it marks a missing value, leave the cell empty."
+        )
+    return replace(series, layout=replace(series.layout, restarts=restarts))
+
+
+def _with_zeros(series: _Series, gaps: str | None, notices: list[str]) -> _Series:
+    """Where a period without a row had no case."""
+    records, dates, entries, layout = series.records, series.dates, series.entries, series.layout
+    due = dates.get_indexer(pd.date_range(dates[0], dates[-1], freq=FREQUENCIES[records.period]))
+    if gaps == "zero" or records.one_per_case or (series.adds_up and gaps != "missing"):
+        entries = entries.dropna(subset="low") if gaps == "zero" else entries
+        return replace(series, entries=entries, layout=replace(layout, zero_days=due))
+    known = grids.by_series(entries, layout, "high")[:, : series.days_known]
+    if gaps in ("missing", "accumulated") or kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).any():
+        return series
+    absent = np.ones((len(known), layout.days), dtype=bool)
+    absent[entries["series"], entries["day"]] = False
+    stop = known.shape[1]
+    zeros = absent_zeros(known, absent[:, :stop], due[due < stop], strata=len(known) > len(series.regions))
+    if zeros.any():
+        notices.append(
+            f"The table has no rows where there were no cases, so {zeros.sum():,} absent row(s) count as zero "
+            "(--gaps missing overrules this)."
+        )
+    return replace(series, layout=replace(layout, zero_cells=np.argwhere(zeros)))
 
 
 def _with_strata(records: Records, frame: pd.DataFrame, has_parts: bool) -> Taken:
@@ -137,40 +182,6 @@ def _with_strata(records: Records, frame: pd.DataFrame, has_parts: bool) -> Take
 
 def _varies_in_a_region(cells: pd.Series, regions: pd.Series) -> bool:
     return bool(cells.groupby(regions).nunique().max() > 1)
-
-
-def _require_whole_total(frame: pd.DataFrame, name: str) -> None:
-    """A column called Total shows which of the others are regions."""
-    if not totals.is_total(frame["region"]).any():
-        return
-    grid = frame.pivot_table("low", "region", "line", sort=False)
-    sums = subtotals.find_sums(grid.to_numpy())
-    for row, parts in sums.items():
-        outside = [
-            each for i, each in enumerate(grid.index) if i not in (*sums, *parts) and grid.iloc[i].any()
-        ]
-        if totals.is_total_name(grid.index[row]) and outside:
-            said = f"{grid.index[row]} is the sum of {listing(grid.index[parts], 5)}"
-            raise subtotals.outside_the_total(name, said, outside)
-
-
-def _demography(table: Table, frame: pd.DataFrame, decimal: str | None) -> dict[str, pd.DataFrame]:
-    """Births and population, where they stand beside the cases. Only `tsir` uses them."""
-    columns = {"births": table.find(["births"]), "population": table.find(["population", "pop"])}
-    found = {name: column for name, column in columns.items() if column and is_numeric(table.cells[column])}
-    if "births" not in found:
-        return {}
-    try:
-        numbers = pd.DataFrame(
-            parse_numbers(table, list(found.values()), decimal, whole=False), table.cells.index, list(found)
-        )
-    except InputError:
-        return {}
-    return {
-        "demography": frame[["region", "date", "line"]].join(
-            numbers.reindex(columns=list(columns)), on="line"
-        )
-    }
 
 
 def _countable_rows(records: Records, name: str, notices: list[str]) -> pd.DataFrame:
@@ -220,11 +231,14 @@ def _run_on(
     dates: pd.DatetimeIndex, reach: pd.Timestamp, period: str | None, notices: list[str]
 ) -> pd.DatetimeIndex:
     """The newest dates exist even if nothing is known of them yet."""
+    limits.require_within(
+        (reach - dates[0]).days, limits.DAYS, "days", "check --end, or keep fewer with --start"
+    )
     last = pd.date_range(dates[0], reach, freq=FREQUENCIES[period])[-1]
     if last > dates[-1]:
         notices.append(
-            f"No case is dated after {dates[-1].date()}, but the reports go on, so the dates up to {last.date()} "
-            "have none so far. If the table does not cover them, set --end."
+            f"No case is dated after {dates[-1].date()}, so the dates up to {last.date()} have none so far. "
+            "If the table does not cover them, set an earlier --end."
         )
     return pd.date_range(dates[0], last, name="date", unit=dates.unit)
 
@@ -285,38 +299,8 @@ def _without_repeats(frame: pd.DataFrame, key: list[str], name: str, notices: li
     return distinct
 
 
-def _mention_negative_totals(frame: pd.DataFrame, name: str, notices: list[str]) -> None:
-    for row in frame[frame["low"] < 0].head(1).itertuples():
-        notices.append(
-            f"{name}, line {row.line}: {row.region} has a negative total ({row.low:g}), read as given; "
-            "if it marks a missing value, leave the cell empty."
-        )
-
-
-def _lacks_zeros(grid: np.ndarray, entries: pd.DataFrame, layout: Layout, notices: list[str]) -> bool:
-    """Whether the strata have no rows where they had no cases: holes among small counts, more of them than zeros."""
-    if len(grid) == layout.owners.max() + 1:
-        return False
-    present = np.zeros((len(grid), layout.days), dtype=bool)
-    present[entries["series"], entries["day"]] = True
-    days = np.flatnonzero(present[:, : grid.shape[1]].any(axis=0))
-    before = pd.DataFrame(grid[:, days].T).ffill(limit_area="inside").to_numpy().T[~present[:, days]]
-    before = before[~np.isnan(before)]
-    if found := bool(before.size > (grid == 0).sum() and np.median(before) <= 10):
-        notices.append(
-            "Strata have no rows where they had no cases, so those count as zero (--gaps missing overrules this)."
-        )
-    return found
-
-
-def _check_parts(
-    entries: pd.DataFrame,
-    reported: np.ndarray,
-    layout: Layout,
-    regions: tuple[str, ...],
-    records: Records,
-    notices: list[str],
-) -> None:
+def _check_parts(series: _Series, reported: np.ndarray, notices: list[str]) -> None:
+    records, regions, entries, layout = series.records, series.regions, series.entries, series.layout
     if not (summed := [regions[i] for i in np.flatnonzero(np.bincount(layout.owners) > 1)]):
         return
     split = [column for column, cells in records.strata.items() if cells.nunique() > 1]

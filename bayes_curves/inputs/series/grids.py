@@ -14,11 +14,14 @@ class Layout:
     days: int
     zero_days: np.ndarray  # days on which a series without an entry has no cases
     restarts: tuple[int, ...] = ()  # days on which running totals begin again from zero
+    zero_cells: np.ndarray | None = None  # like `zero_days`, as pairs of a series and a day
 
 
 def by_series(entries: pd.DataFrame, layout: Layout, column: str) -> np.ndarray:
     grid = np.full((layout.owners.size, layout.days), np.nan)
     grid[:, layout.zero_days] = 0.0
+    if layout.zero_cells is not None:
+        grid[tuple(layout.zero_cells.T)] = 0.0
     grid[entries["series"], entries["day"]] = entries[column]
     own = grid.copy() if layout.restarts else grid
     for begin, day in zip((0, *layout.restarts), layout.restarts, strict=False):

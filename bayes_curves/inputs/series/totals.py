@@ -1,11 +1,15 @@
 """Rows that are totals of other rows. Summed with their parts, they would count every case twice."""
 
 import re
+from contextlib import suppress
+from itertools import product
 
 import pandas as pd
 
-from bayes_curves.core.messages import listing
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import fold
+from bayes_curves.inputs.numbers import parse_counts
+from bayes_curves.inputs.table import Table
 
 _TOTALS = {"all", "total", "totals", "grandtotal", "world", "global", "overall", "sum", "allregions"}
 _ALL_LEVELS = (
@@ -19,6 +23,28 @@ def is_total_name(name: str) -> bool:
 
 def is_total(cells: pd.Series) -> pd.Series:
     return cells.isin(list(filter(is_total_name, cells.unique())))
+
+
+def without_total_rows(table: Table, time: str, notices: list[str]) -> Table:
+    """Rows with a label in place of their time: a word like Total, or the last row's if they sum the others."""
+    texts = table.cells[time]
+    total = is_total(texts)
+    shapes = {re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text)) for text in texts.iloc[[0, -1]]}
+    if len(shapes) > 1 and texts.iloc[-1] and _sum_the_others(table, footer := texts == texts.iloc[-1]):
+        total |= footer
+    if total.all() or not total.any():
+        return table
+    notices.append(f"Left out as totals of other rows: line {listing(texts.index[total])}.")
+    return table.rows(~total)
+
+
+def _sum_the_others(table: Table, rows: pd.Series) -> bool:
+    for column, decimal in product(table.columns, ".,"):
+        with suppress(InputError):  # a column of text, or the other decimal mark
+            low, high = (pd.Series(each[:, 0], rows.index) for each in parse_counts(table, [column], decimal))
+            if (low[~rows] > 0).sum() > 1 and low[~rows].sum() <= low[rows].sum() <= high[~rows].sum():
+                return True
+    return False
 
 
 def without_total_regions(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:

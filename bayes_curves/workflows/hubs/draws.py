@@ -11,6 +11,7 @@ import xarray as xr
 from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.core.messages import InputError
 from bayes_curves.families.seasonal.answers import peak_draws
+from bayes_curves.families.seasonal.predict import within_bound
 from bayes_curves.families.seasonal.revised import revised_draws
 from bayes_curves.results.late_errors import LATE_GROUP, late_draws
 from bayes_curves.results.members import used_members
@@ -102,8 +103,7 @@ class Draws:
     def _past(self, ends: pd.DatetimeIndex, ahead: xr.DataArray) -> xr.DataArray:
         """What these weeks will hold once their reports are complete, in the shape of the forecast."""
         like = ahead.isel(date=0, drop=True)
-        total = self._record.total
-        regions = like.drop_sel(region=[total]) if total else like
+        regions = like.drop_sel(region=self._record.totals)
         corrected = next((each for each in self._members if LATE_GROUP in groups(each)), None)
         if corrected is not None:
             weeks = _reported_weeks(corrected, ends) + _late_errors(corrected, ends, regions)
@@ -113,8 +113,10 @@ class Draws:
         else:
             weeks = _reported_weeks(self._result, ends)
         weeks = weeks.reindex(region=regions["region"]).broadcast_like(regions).clip(min=0)
-        if total:
-            weeks = xr.concat([weeks, _total(weeks).expand_dims(region=[total])], "region")
+        if self._record.model == "seasonal":
+            weeks = within_bound(weeks, self._result)
+        for total, parts in self._record.sums_of(regions["region"].to_numpy()).items():
+            weeks = xr.concat([weeks, _total(weeks.sel(region=parts)).expand_dims(region=[total])], "region")
         return weeks.transpose(*ahead.dims)
 
 

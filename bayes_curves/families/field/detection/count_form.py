@@ -74,6 +74,7 @@ def _cases(result: Result) -> Cases:
         bounds=None if bounds is None else bounds.where(bounds >= 0).to_numpy(),
         names=record.names,
         total=record.total,
+        subtotals=record.subtotals,
         interpreted=Reports(totals, new, constant["days_covered"].to_numpy().astype(np.int64), ()),
     )
 

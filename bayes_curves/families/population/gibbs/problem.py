@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pymc as pm
 
-from bayes_curves.inputs.timeline import noise_power
+from bayes_curves.families.population.times import noise_power
 from bayes_curves.modelling import priors
 from bayes_curves.modelling.graph import Point, data_of
 from bayes_curves.modelling.origin import origin_of
