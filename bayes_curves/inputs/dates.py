@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold
-from bayes_curves.inputs.hints import BadTime, Unclear
+from bayes_curves.inputs.hints import BadTime
 from bayes_curves.inputs.numbers import MISSING
 
 Day = str | dt.date | np.datetime64
@@ -87,10 +87,8 @@ def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], 
     codes, unique = pd.factorize(np.asarray(texts, dtype=object))
     given = [i for i, text in enumerate(unique) if text.casefold() not in {*MISSING, "nat"}]
 
-    def refuse(i: int, complaint: str, orders: Sequence[str] = ()) -> InputError:
-        return Unclear(
-            f"{place(int(np.argmax(codes == i)))}: '{unique[i]}' {complaint}", "date_order", orders
-        )
+    def where(i: int) -> str:
+        return f"{place(int(np.argmax(codes == i)))}: '{unique[i]}'"
 
     def read_all(order: str) -> dict[int, dt.date | None]:
         return {i: _from_serial(unique[i]) or read_day(unique[i], order) for i in given}
@@ -102,21 +100,18 @@ def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], 
         helpful = [each for each in ORDERS if all(read_all(each).values())]
         cure = f"set --date-order {helpful[0]}" if helpful else "write it as 2020-03-14"
         bad = next(i for i in given if not best[i])
-        complaint = refuse(bad, f"is not a date like the others: {cure}.")
-        raise BadTime(complaint.with_flags, unique[bad], helpful)
+        raise BadTime(f"{where(bad)} is not a date like the others: {cure}.", unique[bad])
     # Dates with dots are day first in every country that writes them.
     unclear = [i for i in given if complete[0][i] != complete[-1][i] and "." not in unique[i][:3]]
     if unclear:
-        raise refuse(
-            unclear[0],
-            "could be day first or month first: set --date-order dmy or --date-order mdy.",
-            ORDERS[:2],
+        raise InputError(
+            f"{where(unclear[0])} could be day first or month first: set --date-order dmy or --date-order mdy."
         )
     if not order and len(given) > 1 and all(re.match(r"\d\d?[-/.]\d\d?[-/.]\d\d$", unique[i]) for i in given):
         spans = [_span([reading[i] for i in given]) for reading in (complete[0], read_all("ymd"))]
         if spans[1] < spans[0] / 5:
-            raise refuse(
-                given[0], "may have its year first: set --date-order ymd, or else dmy or mdy.", ORDERS[::-1]
+            raise InputError(
+                f"{where(given[0])} may have its year first: set --date-order ymd, or else dmy or mdy."
             )
     return np.array([complete[0].get(i) for i in range(len(unique))], dtype="datetime64[D]")[codes]
 

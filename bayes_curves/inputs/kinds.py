@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import words
-from bayes_curves.inputs.hints import Unclear
 from bayes_curves.inputs.roles import vocabulary
 
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
@@ -118,7 +118,7 @@ def guess_kind(known: np.ndarray, whole: np.ndarray, usual: str | None, name: st
     kind = kind_by_numbers(known) or usual or kind_by_numbers(whole)
     is_short = (~np.isnan(whole)).sum(axis=1).max() < _LEAST_REPORTS
     if kind is None and not is_short and np.nanmax(whole) > 0:
-        raise Unclear(
+        raise InputError(
             f"{name}: the counts seldom fall, so they could be running totals, or the new cases of a young "
             "outbreak: set --counts cumulative or --counts new."
         )

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError
-from bayes_curves.inputs.hints import Unclear
 from bayes_curves.inputs.table import Table
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "..", "<na>"})
@@ -57,7 +56,7 @@ def parse_numbers(table: Table, columns: list[str], decimal: str | None, *, whol
         marked = [i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and re.search("[.,]", text)]
         english = table.separator == "," and not (whole and any("." in texts[i] for i in marked))
         if marked and not english:
-            raise Unclear(
+            raise InputError(
                 f"{place(marked[0])} could hold a decimal mark or a thousands mark: "
                 "say which mark is the decimal one with --decimal . or --decimal ,",
             )

@@ -22,7 +22,7 @@ import pytensor
 from bayes_curves.core.compat import Result
 from bayes_curves.core.flags import file_name
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.inputs.adjacency import is_geojson
+from bayes_curves.families.field.adjacency import is_geojson
 from bayes_curves.inputs.table import Table, read_bytes, read_table
 from bayes_curves.modelling.priors import describe
 from bayes_curves.results.record import convergence, software_versions

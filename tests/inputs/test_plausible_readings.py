@@ -115,13 +115,14 @@ def test_a_report_date_beside_another_date():
         assert (cases.new[0, -1], cases.as_of("2025-04-01").new[0, -1]) == (122, 63)
 
 
-@pytest.mark.parametrize("other", ["epiweek", "week_start", "birth"])
+@pytest.mark.parametrize("other", ["epiweek", "week_start", "birth", "declared"])
 def test_a_report_s_own_week_is_no_other_date(other):
     rows = long(poisson(np.full(60, 30)), name="new_cases").rename(columns={"date": "report_date"})
     days = rows["report_date"]
     beside = {
         "epiweek": days.dt.strftime("%G-W%V"),
         "week_start": days.dt.to_period("W").dt.start_time,
+        "declared": "2024-01-01",
         "birth": days - pd.Timedelta(days=9000),
     }
     cases = bc.read_cases(rows.assign(**{other: beside[other]}))
@@ -163,10 +164,10 @@ def random_table(rng):
     rows = long(counts.cumsum(axis=1), step) if running else truth
     if step == "7D" and not running and rng.random() < 0.5:
         rows = rows.assign(date=rows["date"] - pd.Timedelta(days=6))
-    layout = rng.choice(["long", "no zeros", "regions across", "footer"])
-    if layout == "no zeros" and not running:
+    if not running and rng.random() < 0.5:
         rows = rows[rows["cases"] > 0]
-    elif layout == "regions across" and len(counts) > 1:
+    layout = rng.choice(["long", "regions across", "footer"])
+    if layout == "regions across" and len(counts) > 1:
         rows = rows.pivot(index="date", columns="region", values="cases")
     elif layout == "footer" and not running:
         footer = pd.DataFrame({"date": ["Yhteensä"], "region": "", "cases": rows["cases"].sum()})

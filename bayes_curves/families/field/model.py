@@ -15,10 +15,10 @@ from bayes_curves.families.field.borders import adjacency_matrix, degrees, spect
 from bayes_curves.families.field.constants import CONSTANTS
 from bayes_curves.families.field.curve import incubation, wave_graph
 from bayes_curves.families.field.family import FAMILY
+from bayes_curves.families.field.geography import Geography, read_geography
 from bayes_curves.families.field.gibbs.problem import FIELDS
 from bayes_curves.families.field.smoothing import smoothed
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.geography import Geography, read_geography
 from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.modelling.observation import (

@@ -17,7 +17,7 @@ from bayes_curves.families.richards.gibbs.problem import PARAMETERS
 from bayes_curves.families.richards.horseshoe import horseshoe
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.covariates import Covariates, read_covariates
-from bayes_curves.inputs.geography import read_population
+from bayes_curves.inputs.population import read_population
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
 from bayes_curves.late.correction import Correction, correct_late_reports

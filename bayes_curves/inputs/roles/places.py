@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold, match, select_names, split_names
-from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.roles import vocabulary
 from bayes_curves.inputs.roles.evidence import Evidence, Place
 from bayes_curves.inputs.series.totals import is_total
@@ -124,9 +124,9 @@ def _label(evidence: Evidence, kinds: dict[str, Place], one_per_case: bool) -> s
     return found[0]
 
 
-def _which(evidence: Evidence, candidates: list[str]) -> Unclear:
+def _which(evidence: Evidence, candidates: list[str]) -> InputError:
     name = evidence.table.name
-    return Unclear(f"{name}: which of {evidence.show(candidates)} names the region? Set --region-column.")
+    return InputError(f"{name}: which of {evidence.show(candidates)} names the region? Set --region-column.")
 
 
 def _with_parent(evidence: Evidence, column: str, places: list[str], one_per_case: bool) -> Region:
@@ -169,7 +169,7 @@ def _require_one_level(evidence: Evidence, region: Region, places: list[str]) ->
             continue
         cells = evidence.groups(*evidence.time, *region.columns)
         if np.isin(cells[blank], cells[~blank]).any():
-            raise Unclear(
+            raise InputError(
                 f"{evidence.table.name} mixes levels: some rows of a region in '{region.column}' name a part of it "
                 f"in {evidence.show([finer])}, and some do not. Set --region-column to the level that you want, "
                 f"and keep its rows with --where, such as '{finer}={evidence.table.cells[finer][blank].iloc[0]}' "

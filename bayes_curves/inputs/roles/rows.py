@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from bayes_curves.core.messages import listing
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import fold, locate
-from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.numbers import is_numeric
 from bayes_curves.inputs.periods import looks_like_time
 from bayes_curves.inputs.roles.time_columns import tells_time
@@ -52,7 +52,7 @@ def one_indicator(
         if values[1:] and _names_measures(column, values) and _splits(keys[keep], table.cells[column][keep]):
             if len(cases := list(filter(is_like_cases, values))) != 1:
                 ranked = listing(sorted(values, key=lambda value: value not in cases))
-                raise Unclear(
+                raise InputError(
                     f"{table.name}: column '{column}' has rows for {ranked}: choose one with --where."
                 )
             keep &= table.cells[column] == cases[0]

@@ -12,7 +12,7 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.core.names import fold, words
 from bayes_curves.inputs import periods, weeks
 from bayes_curves.inputs.dates import is_serial, month_number
-from bayes_curves.inputs.hints import BadTime, Hints, Unclear
+from bayes_curves.inputs.hints import BadTime, Hints
 from bayes_curves.inputs.numbers import MISSING
 from bayes_curves.inputs.periods import MONTH_WORDS, WEEK_WORDS, Times, is_numbered, looks_like_time
 from bayes_curves.inputs.table import Table
@@ -33,7 +33,7 @@ _YEAR_WORDS = r"(year|jahr|jaar)$|^(yr|annee|an|ano|anno)$"
 _DAY_WORDS = r"^(day|tag|jour|dia|giorno|data)$"
 _START = r"start|begin|commenc|\b(from|debut|inicio|inicial|inizio|ini|von)\b"
 _END = r"(\b|week)end(e|ed|ing)?(date)?\b|\b(to|fin|fim|bis|until)\b"
-_DATE_WORDS = r"date\b|datum\b|\b(fecha|data|day|as of|onset)\b|^week (end|start|begin|commenc)\w*$"
+_DATE_WORDS = r"date\b|datum\b|\b(fecha|dat[ao]|day|as of|onset)\b|^week (end|start|begin|commenc)\w*$"
 _MOST_BAD_TIMES = 50
 
 
@@ -82,7 +82,9 @@ def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
     if report and not table.find([*_EVENTS, *_VERSIONS]):
         with suppress(InputError):  # there may be no other time
             other = find_time_columns(_without(table, report), hints)
-            if _are_reported_on(table, other.parts, report, hints):
+            if not _has_one_date(table, other.parts[0]) and _are_reported_on(
+                table, other.parts, report, hints
+            ):
                 return replace(other, version=report)
     found = _by_names(table, hints)
     if hints.date_column or not _has_one_date(table, found.parts[0]):
@@ -116,7 +118,8 @@ def _are_reported_on(table: Table, parts: tuple[str, ...], report: str, hints: H
     times = under_last_days(row_times(table, parts, hints), parts[0], hints)
     delays = (row_times(table, (report,), hints).days - times.days) / np.timedelta64(1, "D")
     earliest = {None: 0, "week": -6, "month": -30}[times.period]
-    comes_after = (delays > 1).mean() > 0.05 or (delays > 0).all()
+    # ISO's and MMWR's weeks end a day apart.
+    comes_after = (delays > (times.period == "week")).mean() > 0.05 or (delays > 0).all()
     return bool(comes_after and ((delays >= earliest) & (delays <= 365)).mean() > 0.5)
 
 
@@ -232,7 +235,7 @@ def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) ->
         return (found[0],)
     cure = "name the one to use with --date-column."
     if dated:
-        raise Unclear(f"{table.name} has dates in {table.show(dated)}: {cure}")
+        raise InputError(f"{table.name} has dates in {table.show(dated)}: {cure}")
     if split := _split_times(table):
         return split[0]
     timely = [column for column in table.columns if tells_time(column) and column != version]
@@ -241,7 +244,7 @@ def _parts(table: Table, dated: list[str], version: str | None, hints: Hints) ->
             return (numbered[0],)
     if last_resort := named or version:
         return (last_resort,)
-    raise Unclear(f"{table.name} has no date column among {table.show(table.columns)}: {cure}")
+    raise InputError(f"{table.name} has no date column among {table.show(table.columns)}: {cure}")
 
 
 def _plain(text: str) -> str | None:

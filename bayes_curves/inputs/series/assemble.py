@@ -9,7 +9,7 @@ from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs import kinds
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.periods import FREQUENCIES
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
@@ -156,6 +156,8 @@ def _with_zeros(series: _Series, gaps: str | None, notices: list[str]) -> _Serie
     known = grids.by_series(entries, layout, "high")[:, : series.days_known]
     if gaps in ("missing", "accumulated") or kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).any():
         return series
+    if records.taken.regions_across or records.taken.times_across:  # an empty cell is their absent row
+        entries = entries.dropna(subset="low")
     absent = np.ones((len(known), layout.days), dtype=bool)
     absent[entries["series"], entries["day"]] = False
     stop = known.shape[1]
@@ -165,7 +167,7 @@ def _with_zeros(series: _Series, gaps: str | None, notices: list[str]) -> _Serie
             f"The table has no rows where there were no cases, so {zeros.sum():,} absent row(s) count as zero "
             "(--gaps missing overrules this)."
         )
-    return replace(series, layout=replace(layout, zero_cells=np.argwhere(zeros)))
+    return replace(series, entries=entries, layout=replace(layout, zero_cells=np.argwhere(zeros)))
 
 
 def _with_strata(records: Records, frame: pd.DataFrame, has_parts: bool) -> Taken:
@@ -281,7 +283,7 @@ def _entries(
 def _without_repeats(frame: pd.DataFrame, key: list[str], name: str, notices: list[str]) -> pd.DataFrame:
     distinct = frame.drop_duplicates([*key, "low"])
     if len(distinct) < 0.75 * len(frame) and frame.groupby([*key, "low"]).size().nunique() > 2:
-        raise Unclear(
+        raise InputError(
             f"{name} has many rows for one region and date that differ in nothing that was read. If each row "
             "is one case, set --line-list; if a column tells them apart, choose with --where."
         )
@@ -306,7 +308,7 @@ def _check_parts(series: _Series, reported: np.ndarray, notices: list[str]) -> N
     split = [column for column, cells in records.strata.items() if cells.nunique() > 1]
     if kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).mean() > 0.5:
         levels = listing(f"'{split[0]}={each}'" for each in records.strata[split[0]].unique())
-        raise Unclear(
+        raise InputError(
             f"These are rates, which cannot be summed over {listing(split)}: choose with --where among {levels}."
         )
     notices.append(f"The counts of the parts of {listing(summed)} were summed, over {listing(split)}.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.inputs.hints import Hints, Unclear
+from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.periods import period_days
 from bayes_curves.inputs.roles.layouts import Records
 
@@ -24,7 +24,7 @@ def are_increments(rows: pd.DataFrame, records: Records, hints: Hints, name: str
         return False
     kind = _kind(rows.sort_values([*_CELL, "version"]), records.named_as_snapshots)
     if kind is None:
-        raise Unclear(
+        raise InputError(
             f"{name} has several rows for one date, and their numbers do not show whether a later row adds "
             "to the earlier ones or replaces them: set --versions increments or --versions snapshots."
         )

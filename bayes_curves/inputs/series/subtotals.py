@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayes_curves.core.messages import listing
-from bayes_curves.inputs.hints import Unclear
+from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.series.totals import is_total_name
 
 _MOST_REGIONS = 250  # totals are among the largest regions
@@ -78,7 +77,7 @@ def require_whole_total(frame: pd.DataFrame, name: str) -> None:
             each for i, each in enumerate(grid.index) if i not in (*sums, *parts) and grid.iloc[i].any()
         ]
         if outside and (is_total_name(grid.index[row]) or (len(sums) == 1 and len(outside) < len(parts))):
-            raise Unclear(
+            raise InputError(
                 f"{name}: {grid.index[row]} is the sum of {listing(grid.index[parts], 5)}, which leaves out "
                 f"{listing(outside)}. Those columns may hold something else, such as deaths: leave them out "
                 "with --exclude. If they are regions, leave out the total."

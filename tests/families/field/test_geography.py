@@ -8,8 +8,8 @@ from field_support import BORDERS, NAMES, PEOPLE, simulated_cases
 from support import needs
 
 import bayes_curves as bc
+from bayes_curves.families.field.geography import read_geography
 from bayes_curves.inputs.downloads import US_COUNTY_CASES, US_COUNTY_OUTLINES, fetch
-from bayes_curves.inputs.geography import read_geography
 
 CASES = bc.read_cases(simulated_cases(days=12))
 EDGES = [[0, 1], [0, 2], [1, 2], [3, 4]]

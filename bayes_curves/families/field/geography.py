@@ -1,21 +1,16 @@
 """Where regions lie and how many people they have."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.core.names import fold
+from bayes_curves.families.field.adjacency import is_geojson, read_outlines, read_pairs, touching_pairs
 from bayes_curves.inputs import downloads
-from bayes_curves.inputs.adjacency import is_geojson, read_outlines, read_pairs, touching_pairs
 from bayes_curves.inputs.cases import Cases
-from bayes_curves.inputs.numbers import is_numeric, parse_numbers
-from bayes_curves.inputs.per_region import rows_for
-from bayes_curves.inputs.table import read_table
+from bayes_curves.inputs.population import read_places
 
 _WITHOUT_GEOGRAPHY = "To find unusually high counts from the counts alone, run alerts."
 
@@ -42,7 +37,7 @@ def read_geography(cases: Cases, population: Any, adjacency: Any, needs_borders:
         raise InputError(
             f"A joint fit needs to know who borders whom: set --adjacency, or --independent. {_WITHOUT_GEOGRAPHY}"
         )
-    people, centroids, aliases = _read_population(population, cases)
+    people, centroids, aliases = read_places(population, cases)
     pairs: Any = []
     outlines = None
     notices = list[str]()
@@ -63,43 +58,6 @@ def read_geography(cases: Cases, population: Any, adjacency: Any, needs_borders:
             f"No neighbour among the fitted regions, so nothing to borrow from: {listing(islands)}."
         )
     return Geography(people, edges, centroids, outlines, tuple(notices))
-
-
-def read_population(cases: Cases, population: Any) -> np.ndarray | None:
-    """From the user's table, or else from the example data set's, if it has one."""
-    source = cases.companions.get("population") if population is None else population
-    return None if source is None else _read_population(source, cases)[0]
-
-
-def _read_population(source: Any, cases: Cases) -> tuple[np.ndarray, np.ndarray | None, list[Sequence[str]]]:
-    """Populations, centroids if given, and the regions' other names (FIPS codes, say) in that table."""
-    if isinstance(source, Mapping | pd.Series):
-        source = pd.DataFrame({"region": list(source.keys()), "population": pd.Series(source).to_numpy()})
-    table, key = rows_for(read_table(source), cases.regions, "the population table")
-    numeric = [column for column in table.columns if column != key and is_numeric(table.cells[column])]
-    named = [c for c in table.columns if fold(c).startswith(("pop", "inhabitants")) and "dens" not in fold(c)]
-    column = table.find(["population"]) or next(iter(named or numeric), None)
-    if column is None or (not table.find(["population"]) and len(named or numeric) > 1):
-        raise InputError(
-            f"{table.name}: which of {listing(table.columns)} is the population? Name it 'population'."
-        )
-    people = parse_numbers(table, [column], cases.decimal, whole=True)[:, 0]
-    if (bad := np.flatnonzero(~(people > 0))).size:
-        raise InputError(
-            f"{table.name} gives no positive population for {listing(cases.regions[i] for i in bad)}."
-        )
-    lon, lat = table.find(["lon", "long", "lng", "longitude"]), table.find(["lat", "latitude"])
-    centroids = parse_numbers(table, [lon, lat], cases.decimal, whole=False) if lon and lat else None
-    others = [
-        list(cells)
-        for name, cells in table.cells.items()
-        if name not in (column, lon, lat) and cells.is_unique
-    ]
-    return (
-        people,
-        centroids if centroids is not None and np.isfinite(centroids).all() else None,
-        [cases.regions, *others],
-    )
 
 
 def _county_outlines(codes: list[str]) -> list[Any] | None:
