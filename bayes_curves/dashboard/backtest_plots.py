@@ -137,8 +137,8 @@ def mse_boxes(backtest: Backtest, *, ax: Axes | None = None) -> Axes:
     >>> ax = bc.plot.mse_boxes(scores)
     """
     _require_backtest(backtest)
-    table = backtest.summary(["cutoff", "seed"])["mse"].sort_index()
-    looks = _looks(backtest)
+    table = backtest.summary(["cutoff", "seed"])["mse"].dropna().sort_index()  # quantiles give no mean
+    looks = {name: look for name, look in _looks(backtest).items() if name in table.index.unique("model")}
     cutoffs = sorted(table.index.unique("cutoff"))
     width = 0.8 / len(looks)
     ax = style.begin(ax, "Mean squared error over seeds", "cut-off", "MSE")

@@ -1,10 +1,13 @@
 """Which models are compared, and on which tasks. A task is a cut-off, a region and a horizon."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
+import xarray as xr
 
+from bayes_curves.core.messages import InputError, listing
+from bayes_curves.results.tables import HUB_QUANTILES
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.intervals import cutoffs_needed
 from bayes_curves.scores.scoring import KEY
@@ -52,6 +55,29 @@ def compare(scores: pd.DataFrame, fitted: Sequence[str], rivals: Sequence[str]) 
     return Comparison(counted, tuple(set_aside), (*notices, *_too_few_cutoffs(scores[counted])))
 
 
+def usual_levels(quantiles: Sequence[xr.DataArray]) -> list[float]:
+    """Those that most of a model's forecasts have, so that one short forecast does not cost every model its levels."""
+    is_given = pd.concat(
+        [each.to_series().unstack("quantile").dropna(how="all") for each in quantiles]
+    ).notna()
+    return list(is_given.columns[is_given.mean() > 0.5])
+
+
+def shared_levels(levels: Mapping[str, Sequence[float]]) -> tuple[list[float], list[str]]:
+    """The quantile levels that all of these models have, with a notice if they are not all of the hubs' 23."""
+    shared = [level for level in HUB_QUANTILES if all(level in each for each in levels.values())]
+    fewer = [name for name, each in levels.items() if len(each) < len(HUB_QUANTILES)]
+    if not shared:
+        raise InputError(
+            f"{listing(fewer)} share no quantile, so no score compares them: backtest them apart."
+        )
+    notice = (
+        f"Every model's WIS rests on the quantiles {', '.join(f'{level:g}' for level in shared)} alone, "
+        f"since those are all that it shares with {listing(fewer)}."
+    )
+    return shared, [notice] if fewer else []
+
+
 def missed(scores: pd.DataFrame, table: pd.DataFrame) -> list[int]:
     """For each row of a summary, the tasks for which some model was scored and its own was not."""
     by = list(table.index.names)
@@ -76,7 +102,7 @@ def _why_set_aside(scores: pd.DataFrame, name: str, made: int, total: int) -> st
     text = (
         f"{name} was set aside: it has only {made} of the {total} tasks, and the others would lose too many."
     )
-    own = scores[scores["model"] == name].dropna(subset="baseline_wis_log")
+    own = scores[scores["model"] == name].dropna(subset=["wis_log", "baseline_wis_log"])
     if (naive := own["baseline_wis_log"].sum()) > 0:
         text += f" On its own tasks its log WIS is {own['wis_log'].sum() / naive:.2f} of the baseline's."
     return text

@@ -1,19 +1,16 @@
 """Other people's forecasts in hub format, to be scored beside ours."""
 
+import json
 import os
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.core.names import locate, match
-from bayes_curves.results.tables import HUB_QUANTILES
 from bayes_curves.scores.baseline import BASELINES
-from bayes_curves.scores.scoring import GRID
 
 _NAMES = {
     "model_id": "model",
@@ -22,60 +19,86 @@ _NAMES = {
     "output_type_id": "quantile",
     "type": "output_type",
 }
-_NEEDED = ["model", "reference_date", "target_end_date", "location", "quantile", "value"]
+NEEDED = ["model", "reference_date", "target_end_date", "location", "quantile", "value"]
 _OF_A_BACKTEST = {"cutoff": "reference_date", "date": "target_end_date", "region": "location"}
 
 
-def read_forecasts(sources: Any, target: str | None, scored: str, fitted: Collection[str]) -> pd.DataFrame:
-    """From DataFrames, files, folders or backtests. A file without a model column is named for its folder.
+def read_forecasts(sources: Any, scored: str, fitted: Collection[str]) -> pd.DataFrame:
+    """Quantile rows from DataFrames, files, folders or backtests. `lags` marks those whose data lag their round.
 
-    `target` is a hub's name for what is `scored`, and `fitted` names the models that they will stand beside.
+    `scored` is the backtest's target, and `fitted` names the models that they will stand beside.
     """
     tables = []
-    is_one = isinstance(sources, str | os.PathLike | pd.DataFrame) or hasattr(sources, "forecasts")
     taken = set(fitted)
-
-    def add(table: pd.DataFrame, model: str, name: str) -> None:
+    for table, model, file in _tables(sources):
+        root = file.resolve().parent.parent.parent if file else None  # if it lies in a model-output folder
+        is_ours = bool(root and (root / "backtest.json").exists())
         if {*_OF_A_BACKTEST, "model", "target"} <= set(table):
             table = _from_backtest(table, scored, taken)
             taken.update(table["model"])
-        tables.append(_quantile_rows(table, model, name))
-
-    for source in [sources] if is_one else sources:
-        if not isinstance(source, str | os.PathLike):
-            add(
-                source if isinstance(source, pd.DataFrame) else source.forecasts, "forecasts", "the DataFrame"
-            )
-            continue
-        path = Path(source).expanduser()
-        if (
-            path / "model-output"
-        ).is_dir():  # a backtest's folder or a hub's clone, which have other tables too
-            path /= "model-output"
-        for file in sorted([*path.rglob("*.csv"), *path.rglob("*.parquet")]) if path.is_dir() else [path]:
-            try:
-                table = (
-                    pd.read_parquet(file)
-                    if file.suffix == ".parquet"
-                    else pd.read_csv(
-                        file, dtype={"location": str, "region": str}, keep_default_na=False, low_memory=False
-                    )
-                )
-            except (OSError, ValueError, ImportError) as error:
-                raise InputError(
-                    f"Cannot read the forecasts in {file} ({error}): check --forecasts."
-                ) from error
-            add(table, file.resolve().parent.name, str(file))
+            is_ours = True
+        rows = _quantile_rows(table, model, str(file or "the DataFrame"))
+        lags = (rows["target_end_date"] <= rows["reference_date"]) | bool(root and _takes_horizon_0(root))
+        tables.append(rows.assign(lags=lags, is_ours=is_ours))
     if not tables:
         raise InputError("--forecasts names no CSV or Parquet file.")
-    table = pd.concat(tables)
-    targets = list(table["target"].dropna().unique()) if "target" in table else []
-    if target and targets:
-        chosen = targets[locate([target], targets, "--forecasts", "target")[0]]
-        return table[(table["target"] == chosen) | table["target"].isna()]
-    if len(targets) > 1:
-        raise InputError(f"The forecasts are of {listing(targets)}: choose one with --hub-target.")
-    return table
+    table = pd.concat(tables, ignore_index=True)
+    # A model may leave out its hub's first horizons. Rounds on the same weekday are taken to be one hub's.
+    hubs = table.groupby([table.pop("is_ours"), table["reference_date"].dt.day_of_week])
+    return table.assign(lags=hubs["lags"].transform("any"))
+
+
+def _tables(sources: Any) -> Iterator[tuple[pd.DataFrame, str, Path | None]]:
+    """Each with the name of its model, in case that it has no such column, and its file."""
+    is_one = isinstance(sources, str | os.PathLike | pd.DataFrame) or hasattr(sources, "forecasts")
+    given = [sources] if is_one else list(sources)
+    paths = [Path(each).expanduser() for each in given if isinstance(each, str | os.PathLike)]
+    for source in given:
+        if not isinstance(source, str | os.PathLike):
+            yield source if isinstance(source, pd.DataFrame) else source.forecasts, "forecasts", None
+            continue
+        path = Path(source).expanduser()
+        if not path.is_dir():
+            yield _read(path), _model_of(path, paths), path
+            continue
+        if (path / "model-output").is_dir():  # a backtest's folder or a hub's clone has other tables too
+            path /= "model-output"
+        for file in sorted([*path.rglob("*.csv"), *path.rglob("*.parquet")]):
+            yield _read(file), file.resolve().parent.name, file
+
+
+def _model_of(file: Path, given: Sequence[Path]) -> str:
+    """The file's name without a round's date, or its folder's if that does not tell it from the others."""
+
+    def name(path: Path) -> str:
+        return re.sub(r"\d{4}-\d\d-\d\d", "", path.name.removesuffix(".gz").rsplit(".", 1)[0]).strip("-_ ")
+
+    folders = {each.resolve().parent for each in given if name(each) == name(file)}
+    return name(file) if name(file) and len(folders) == 1 else file.resolve().parent.name
+
+
+def _read(file: Path) -> pd.DataFrame:
+    try:
+        if file.suffix == ".parquet":
+            return pd.read_parquet(file)
+        text = {"location": str, "region": str}
+        return pd.read_csv(file, dtype=text, keep_default_na=False, low_memory=False)
+    except (OSError, ValueError, ImportError) as error:
+        raise InputError(f"Cannot read the forecasts in {file} ({error}): check --forecasts.") from error
+
+
+def _takes_horizon_0(hub: Path) -> bool:
+    path = hub / "hub-config" / "tasks.json"
+    if not path.exists():
+        return False
+    try:
+        rounds = json.loads(path.read_bytes())["rounds"]
+        horizons = [task["task_ids"].get("horizon", {}) for each in rounds for task in each["model_tasks"]]
+        return any(0 in (each.get(kind) or ()) for each in horizons for kind in ("required", "optional"))
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"Cannot read the hub's horizons in {path} ({error!r}): check --forecasts."
+        ) from error
 
 
 def _from_backtest(table: pd.DataFrame, scored: str, taken: Collection[str]) -> pd.DataFrame:
@@ -99,49 +122,9 @@ def _from_backtest(table: pd.DataFrame, scored: str, taken: Collection[str]) -> 
 def _quantile_rows(table: pd.DataFrame, model: str, name: str) -> pd.DataFrame:
     table = table.rename(columns={old: new for old, new in _NAMES.items() if new not in table})
     table = table if "model" in table else table.assign(model=model)
-    if absent := [column for column in _NEEDED if column not in table]:
+    if absent := [column for column in NEEDED if column not in table]:
         raise InputError(f"{name} is not in hub format: it lacks the column {listing(absent)}.")
     table = table[table["output_type"] == "quantile"] if "output_type" in table else table
-    dates = {column: pd.to_datetime(table[column], errors="coerce") for column in _NEEDED[1:3]}
-    numbers = {column: pd.to_numeric(table[column], errors="coerce") for column in _NEEDED[4:]}
-    return table.assign(**dates, **numbers).dropna(subset=_NEEDED)
-
-
-def first_possible_round(
-    table: pd.DataFrame, cutoff: pd.Timestamp, as_of: pd.Timestamp | None
-) -> pd.Timestamp:
-    """Where forecasts are also of weeks that end by their round's date, the data lag that date by a week."""
-    if not (table["target_end_date"] <= table["reference_date"]).any():
-        return cutoff
-    return max(cutoff + pd.Timedelta(weeks=1), as_of or cutoff)
-
-
-def digest_round(table: pd.DataFrame, earliest: pd.Timestamp, regions: Sequence[str]) -> xr.Dataset | None:
-    """One model's round in the week from `earliest`, as `scoring.digest` would give it."""
-    rows = table[table["reference_date"].between(earliest, earliest + pd.Timedelta(days=6))]
-    rows = rows[rows["reference_date"] == rows["reference_date"].min()]
-    locations = list(map(str, rows["location"].unique()))
-    ours = {
-        location: regions[i]
-        for location, i in zip(locations, match(locations, regions), strict=True)
-        if i is not None
-    }
-    rows = rows.assign(region=rows["location"].astype(str).map(ours), date=rows["target_end_date"]).dropna(
-        subset="region"
-    )
-    if rows.empty:
-        return None
-    wide = rows.pivot_table("value", ["region", "date"], "quantile").dropna()
-
-    def at(levels: Any, name: str) -> xr.DataArray:
-        values = [np.interp(levels, wide.columns, row) for row in wide.to_numpy()]
-        return pd.DataFrame(values, wide.index, pd.Index(levels, name=name)).stack().to_xarray()
-
-    grid_quantiles = at(GRID, "grid")
-    return xr.Dataset(
-        {
-            "mean": grid_quantiles.mean("grid"),
-            "quantiles": at(HUB_QUANTILES, "quantile"),
-            "grid_quantiles": grid_quantiles,
-        }
-    )
+    dates = {column: pd.to_datetime(table[column], errors="coerce") for column in NEEDED[1:3]}
+    numbers = {column: pd.to_numeric(table[column], errors="coerce") for column in NEEDED[4:]}
+    return table.assign(**dates, **numbers).dropna(subset=NEEDED)

@@ -1,5 +1,7 @@
 """From predictive draws to scores against what happened."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -28,35 +30,51 @@ def digest(draws: xr.DataArray) -> xr.Dataset:
     )
 
 
-def score(forecast: xr.Dataset, truth: xr.DataArray, log_offset: xr.DataArray) -> pd.DataFrame:
-    """A row per region and date at which there is both a forecast and a truth. `log_offset` is by region."""
-    observed = truth.reindex_like(forecast["mean"]).transpose("region", "date")
-    y = observed.to_numpy()
-    quantiles = forecast["quantiles"].to_numpy()
-    levels = np.array(HUB_QUANTILES)
-    offset = log_offset.reindex(region=observed["region"]).to_numpy()[:, None]
-    log_y = np.log1p(y.clip(min=0) / offset)
-    log_quantiles = np.log1p(quantiles.clip(min=0) / offset[..., None])
+def score(
+    forecast: xr.Dataset,
+    truth: xr.DataArray,
+    log_offset: xr.DataArray,
+    levels: Sequence[float] = HUB_QUANTILES,
+) -> pd.DataFrame:
+    """A row per region and date at which there is both a forecast and a truth. `log_offset` is by region.
 
-    def at(level: float) -> np.ndarray:
-        return quantiles[..., HUB_QUANTILES.index(level)]
+    The WIS rests on the quantiles at `levels`. A score is NaN if the forecast lacks what it needs.
+    """
+    quantiles = forecast["quantiles"]
+    observed = truth.reindex(region=quantiles["region"], date=quantiles["date"]).transpose("region", "date")
+    y = observed.to_numpy()
+    offset = log_offset.reindex(region=observed["region"]).to_numpy()[:, None]
+    shared = quantiles.sel(quantile=list(levels)).to_numpy()
+    log_y = np.log1p(y.clip(min=0) / offset)
+    log_shared = np.log1p(shared.clip(min=0) / offset[..., None])
+    bounds = {name: quantiles.sel(quantile=level).to_numpy() for name, level in BOUNDS.items()}
+
+    is_given = quantiles.notnull().any("quantile").to_numpy()
+    mean = ranked = np.full(y.shape, np.nan)  # quantiles alone give neither
+    if "mean" in forecast:
+        mean = forecast["mean"].transpose("region", "date").to_numpy()
+        ranked = crps(y, forecast["grid_quantiles"].to_numpy())
+        is_given = is_given & ~np.isnan(mean + ranked)
+
+    def covered(percent: int) -> np.ndarray:
+        lower, upper = bounds[f"lower_{percent}"], bounds[f"upper_{percent}"]
+        return np.where(np.isnan(lower + upper), np.nan, (lower <= y) & (y <= upper))
 
     columns = {
         "observed": y,
-        "mean": forecast["mean"].transpose("region", "date").to_numpy(),
-        "median": at(0.5),
-        "crps": crps(y, forecast["grid_quantiles"].to_numpy()),
-        "wis": weighted_interval_score(y, quantiles, levels),
-        "wis_log": weighted_interval_score(log_y, log_quantiles, levels),
-        "covered_50": 1.0 * ((at(0.25) <= y) & (y <= at(0.75))),
-        "covered_95": 1.0 * ((at(0.025) <= y) & (y <= at(0.975))),
-    }
-    columns |= {name: at(level) for name, level in BOUNDS.items()}
+        "mean": mean,
+        "median": quantiles.sel(quantile=0.5).to_numpy(),
+        "squared_error": (mean - y) ** 2,
+        "crps": ranked,
+        "wis": weighted_interval_score(y, shared, np.array(levels)),
+        "wis_log": weighted_interval_score(log_y, log_shared, np.array(levels)),
+        "covered_50": covered(50),
+        "covered_95": covered(95),
+    } | bounds
     table = pd.DataFrame(
         {name: values.ravel() for name, values in columns.items()}, observed.to_series().index
     )
-    table.insert(3, "squared_error", (table["mean"] - table["observed"]) ** 2)
-    return table.dropna().reset_index()
+    return table[(is_given & ~np.isnan(y + offset)).ravel()].reset_index()
 
 
 def relative(scores: pd.DataFrame) -> pd.DataFrame:

@@ -18,13 +18,15 @@ from bayes_curves.inputs.census import label
 from bayes_curves.results.files import FilePath
 from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence
+from bayes_curves.results.tables import HUB_QUANTILES
 from bayes_curves.scores import scoring
 from bayes_curves.scores.baseline import BASELINES
 from bayes_curves.scores.case_history import CaseHistory, history_of
-from bayes_curves.scores.comparison import compare, missed
+from bayes_curves.scores.comparison import compare, missed, shared_levels, usual_levels
 from bayes_curves.scores.history import Target
 from bayes_curves.scores.intervals import with_interval
-from bayes_curves.scores.rivals import digest_round, first_possible_round, read_forecasts
+from bayes_curves.scores.rival_rounds import about_the_data, digest_round, round_of
+from bayes_curves.scores.rivals import read_forecasts
 from bayes_curves.scores.wave_targets import WAVE_TARGETS
 from bayes_curves.workflows.auto import find_or_auto
 from bayes_curves.workflows.fit import sample_and_forecast
@@ -109,7 +111,7 @@ def backtest(
         With `seasonal`, "peak" is the week of the season's peak. "peak_height" is that peak's height.
     forecasts
         Other forecasts in hub format, to score beside these: files, folders or DataFrames. An earlier
-        backtest, or its `forecasts`, will do too.
+        backtest, or its `forecasts`, will do too. All models are then scored on the quantiles that they share.
     hub_target
         Which of their targets, if they have several.
     seeds
@@ -158,12 +160,10 @@ def backtest(
     target = target or history.targets[0]
     require_choice("--target", target, history.targets)
     history.check(target)
-    rivals = []
-    others = {}
+    others: dict[Key, xr.Dataset] = {}
+    rivals: dict[str, list[float]] = {}  # with their quantile levels
     if forecasts is not None:
-        theirs = read_forecasts(forecasts, hub_target, target, shares)
-        rivals = [str(name) for name in theirs["model"].unique()]
-        others = _rivals(theirs, history, seed, shares)
+        others, rivals = _rivals(_their_rows(forecasts, hub_target, history, target, shares), history, seed)
     jobs = {
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
@@ -182,10 +182,17 @@ def backtest(
     for name, cutoff in itertools.product(history.baselines, history.cutoffs):
         draws = history.baseline(name, cutoff, target, np.random.default_rng(seed))
         made[name, cutoff, seed] = scoring.digest(draws).assign_attrs(converged=1)
-    scores, quantiles = _tabulate(made, history, target)
-    comparison = compare(scores, list(shares), rivals)
+    scores, quantiles = _tabulate(made, history, target, HUB_QUANTILES)
+    comparison = compare(scores, list(shares), list(rivals))
+    # A model that is set aside costs the others no quantiles.
+    levels, on_levels = shared_levels(
+        {name: rivals[name] for name in rivals if name not in comparison.set_aside}
+    )
+    if on_levels:
+        scores, quantiles = _tabulate(made, history, target, levels)
+        comparison = compare(scores, list(shares), list(rivals))
     scores["shared"] = comparison.shared
-    caveats = (*history.notices, *comparison.notices)
+    caveats = (*history.notices, *comparison.notices, *on_levels)
     notify(caveats)
     notify(
         f"{name} failed at the cut-off {label(cutoff)}, seed {each}: {why}"
@@ -228,18 +235,45 @@ def _kept_name(key: Key, task: Task, target: Target) -> str:
     return f"{model}-{label(cutoff)}-{target.label}-{task.fingerprint()}.nc"
 
 
-def _rivals(table: pd.DataFrame, history: Any, seed: int, ours: Mapping[str, Any]) -> dict[Key, xr.Dataset]:
+def _rivals(
+    table: pd.DataFrame, history: CaseHistory, seed: int
+) -> tuple[dict[Key, xr.Dataset], dict[str, list[float]]]:
+    """Their forecasts, and each model's quantile levels. A forecast that lacks one of those is left out."""
+    found = {}
+    levels = {}
+    for name, rows in table.groupby(table["model"].astype(str), sort=False):
+        rounds = {
+            cutoff: digest
+            for cutoff in history.cutoffs
+            if (
+                digest := digest_round(
+                    round_of(rows, cutoff, history.as_of.get(cutoff)), history.until(cutoff).regions
+                )
+            )
+        }
+        own = levels[str(name)] = (
+            usual_levels([each["quantiles"] for each in rounds.values()]) if rounds else []
+        )
+        if rounds and not own:
+            raise InputError(
+                f"{name} has none of the hubs' 23 quantiles, such as 0.5: leave it out of --forecasts."
+            )
+        for cutoff, digest in rounds.items():
+            is_whole = digest["quantiles"].sel(quantile=own).notnull().all("quantile")
+            digest = digest.where(is_whole & digest["quantile"].isin(own))
+            found[str(name), cutoff, seed] = digest.assign_attrs(converged=1)
+    return found, levels
+
+
+def _their_rows(
+    forecasts: Any, hub_target: str | None, history: Any, target: str, ours: Mapping[str, Any]
+) -> pd.DataFrame:
     if not isinstance(history, CaseHistory):
         raise InputError("--forecasts applies to models of daily or weekly cases: drop it.")
+    table = about_the_data(read_forecasts(forecasts, target, ours), history.cases, hub_target)
     if taken := {*ours, *BASELINES} & set(table["model"]):
         raise InputError(f"The forecasts name a model {listing(taken)}, as this backtest does: rename it.")
-    found = {}
-    for name, rows in table.groupby("model", sort=False):
-        for cutoff in history.cutoffs:
-            earliest = first_possible_round(rows, cutoff, history.as_of.get(cutoff))
-            if digest := digest_round(rows, earliest, history.until(cutoff).regions):
-                found[str(name), cutoff, seed] = digest.assign_attrs(converged=1)
-    return found
+    return table
 
 
 def _forecast(job: tuple[Task, Target]) -> dict[str, xr.Dataset]:
@@ -250,7 +284,7 @@ def _forecast(job: tuple[Task, Target]) -> dict[str, xr.Dataset]:
 
 
 def _tabulate(
-    forecasts: dict[Key, xr.Dataset], history: Any, target: str
+    forecasts: dict[Key, xr.Dataset], history: Any, target: str, levels: Sequence[float]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     scores = []
     quantiles = []
@@ -258,7 +292,7 @@ def _tabulate(
     log_offset = cache(history.log_offset)
     for (name, cutoff, seed), forecast in forecasts.items():
         labels = {"model": name, "cutoff": cutoff, "seed": seed, "target": target}
-        scored = scoring.score(forecast, truth(cutoff, target), log_offset(cutoff, target))
+        scored = scoring.score(forecast, truth(cutoff, target), log_offset(cutoff, target), levels)
         scored = history.adjusted(scored, cutoff, target)
         ahead = history.steps_ahead(cutoff, scored["date"])
         scores.append(scored.assign(**labels, horizon=ahead, converged=bool(forecast.attrs["converged"])))
