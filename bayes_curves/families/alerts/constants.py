@@ -13,6 +13,16 @@ class Constants(NamedTuple):
     lapse_periods: int = 6  # so many zeros in a row are a lapse in reporting,
     lapse_usual: float = 3.0  # if the median year has at least so many cases in each of those periods
 
+    # A lasting change of level, which takes as long as the lead-in to be believed.
+    least_change: float = 1.15  # as a factor
+    change_evidence: float = 15.0  # as a log likelihood ratio,
+    period_evidence: float = 3.0  # to which one period adds at most this
+    unusual_factor: float = 1.5  # years that are so far from the usual level are not fitted
+    new_level_sd: float = 0.3  # on logs
+    remembered: float = 1.5  # a level that was left is awaited back for so many times as long as it lasted
+    rise_back_days: int = 14  # a return to it is believed after so long
+    fall_back_days: int = 28
+
     # The terms of the usual level.
     harmonics: int = 5  # of the shared season
     own_harmonics: int = 2  # of a region's departure from it

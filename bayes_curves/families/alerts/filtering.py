@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -85,18 +86,45 @@ def belief_from(draws: Coefficients) -> Belief:
 def beliefs(result: Result, first: Belief, design: Design) -> Iterator[Belief]:
     """Before each period that follows the fit, and after the last. `design` has all periods."""
     data = group(result, "constant_data")
+    c = constants_of(result, Constants)
+    restart, known, returned = (data[name].to_numpy() for name in ("restart", "restart_known", "returned"))
+    fitted = data.sizes["fitted_period"]
+    for t in range(fitted, data.sizes["period"]):
+        if (
+            t == fitted or (known == t).any()
+        ):  # a change is known only in hindsight, so the filter begins again
+            filtered = islice(_filtered(result, first, design, restart * (known <= t)), t - fitted, None)
+        yield _moved_to(next(filtered), returned[:, t], c.drift_sd, design, t)
+    yield _moved_to(next(filtered), returned[:, -1], c.drift_sd, design, -1)
+
+
+def _filtered(result: Result, belief: Belief, design: Design, restart: np.ndarray) -> Iterator[Belief]:
+    data = group(result, "constant_data")
     observed = observed_of(result)
     c = constants_of(result, Constants)
     share = data["outbreak_share"].item()
     exposure_variance = data["log_share_sd"].to_numpy() ** 2
-    belief = first
     chance = np.full((data.sizes["region"], 1), share)
     for t in range(data.sizes["fitted_period"], data.sizes["period"]):
+        belief = _moved_to(belief, restart[:, t], c.new_level_sd, design, t)
         yield belief
         rows = design.own[t], design.shared[t]
         belief, in_outbreak = _updated(belief, *rows, observed.period(t), exposure_variance[:, t], chance, c)
         chance = in_outbreak * c.outbreak_lasts + (1 - in_outbreak) * share
     yield belief
+
+
+def _moved_to(belief: Belief, level: np.ndarray, sd: float, design: Design, t: int) -> Belief:
+    """Each region whose `level` is not 0 gets it as its usual level in period t, with so much more doubt."""
+    is_moved = level > 0
+    if not is_moved.any():
+        return belief
+    predicted, _ = belief.moments(design.own[t], design.shared[t])
+    own = belief.mean.own.copy()
+    own[is_moved, 0] += np.log(level[is_moved]) - predicted[is_moved]
+    covariance = belief.own_covariance.copy()
+    covariance[is_moved, 0, 0] += sd**2
+    return replace(belief, mean=Coefficients(own, belief.mean.shared), own_covariance=covariance)
 
 
 def _updated(

@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from bayes_curves.core.messages import InputError, listing
 from bayes_curves.families.alerts.constants import CONSTANTS
 from bayes_curves.families.alerts.family import FAMILY
+from bayes_curves.families.alerts.levels import Levels, find_levels
 from bayes_curves.families.alerts.mixture import outbreak_parts
 from bayes_curves.families.alerts.periods import Counts, Schedule, counts_by_period, schedule
 from bayes_curves.families.alerts.scales import Scales, learn_scales
@@ -19,11 +20,14 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.dates import Day
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.late.shares import reported_shares
+from bayes_curves.late.triangle import PERIOD_DAYS
 from bayes_curves.modelling.observation import add_reports, require_counts
 from bayes_curves.modelling.origin import add_constant, being_built, note
 from bayes_curves.modelling.priors import Priors, add_prior, describe_priors
 from bayes_curves.results.newest import check_newest
 from bayes_curves.zoo.register import register
+
+_MOST_TURNS = 3
 
 
 @register(family=FAMILY)
@@ -92,12 +96,15 @@ def alerts(
     fitted = counts.dates[counts.dates <= plan.last_fitted]
     y, lapses = without_lapses(counts.y[:, : len(fitted)], fitted, cases, c)
     design = design_at(fitted, form, c)
-    scales = learn_scales(design, y, log_exposure[:, : len(fitted)], c)
+    scales, levels = _scales_and_levels(cases, counts, y, log_exposure, plan)
+    y = np.where(levels.is_unusual, np.nan, y)
 
     coords = {"period": counts.dates, "fitted_period": fitted}
     coords |= {term.dim: term.labels for term in design.terms if term.dim}
     with pm.Model(coords=coords) as model:
         _add_data(cases, counts, y, scales)
+        for name in ("restart", "restart_known", "returned"):
+            add_constant(name, getattr(levels, name), ("region", "period"))
         add_constant("log_exposure", log_exposure, ("region", "period"))
         add_constant("log_share", shares.log_share, ("region", "period"))
         add_constant("log_share_sd", shares.log_share_sd, ("region", "period"))
@@ -106,7 +113,8 @@ def alerts(
     # A high count is for the test to judge, and a low one is no fault once late reports are allowed for.
     faults = ("silent",) if shares.log_share.any() else ("silent", "low")
     being_built(model).about["newest"] = tuple(each for each in check_newest(cases) if each.kind in faults)
-    notices = (*left_out, *counts.notices, *lapses, *shares.notices, *_season_notices(cases, plan))
+    changes = _level_notices(cases, levels)
+    notices = (*left_out, *counts.notices, *lapses, *changes, *shares.notices, *_season_notices(cases, plan))
     return note(
         model,
         notices,
@@ -132,6 +140,42 @@ def _with_history(cases: Cases, counts: Counts, plan: Schedule) -> tuple[Cases, 
     if not is_new.any():
         return cases, ()
     return cases.select(list(names[~is_new])), (f"Not tested, for having {lack}: {listing(names[is_new])}.",)
+
+
+def _scales_and_levels(
+    cases: Cases, counts: Counts, y: np.ndarray, log_exposure: np.ndarray, plan: Schedule
+) -> tuple[Scales, Levels]:
+    """Changes of level show against the season, which is learnt without the unusual years. So the two take turns."""
+    c = CONSTANTS
+    fitted = y.shape[1]
+    tested = counts.dates.get_loc(plan.first_tested)
+    design = design_at(counts.dates[:fitted], plan.form(cases, c), c)
+    whole = design_at(counts.dates, plan.form(cases, c), c)
+    is_unusual = np.zeros(y.shape, dtype=bool)
+    for _ in range(_MOST_TURNS):
+        scales = learn_scales(design, np.where(is_unusual, np.nan, y), log_exposure[:, :fitted], c)
+        shape = np.exp(whole.log_shape(scales.mode))
+        levels = find_levels(
+            counts.y, shape * np.exp(log_exposure), fitted, tested, PERIOD_DAYS[cases.period], c
+        )
+        if np.array_equal(levels.is_unusual, is_unusual):
+            break
+        is_unusual = levels.is_unusual
+    return scales, levels._replace(restart=levels.restart * shape, returned=levels.returned * shape)
+
+
+def _level_notices(cases: Cases, levels: Levels) -> list[str]:
+    texts = {
+        "Periods far from the usual level were left out of it": levels.is_unusual,
+        "A level that has lasted half a year is taken as the usual one": levels.restart > 0,
+        "Counts that head back to an earlier level are tested against that": levels.returned > 0,
+    }
+    notices = []
+    for text, grid in texts.items():
+        found = [cases.label(region) for region, row in zip(cases.regions, grid, strict=True) if row.any()]
+        if found:
+            notices.append(f"{text}: {listing(found)}.")
+    return notices
 
 
 def _season_notices(cases: Cases, plan: Schedule) -> tuple[str, ...]:

@@ -57,6 +57,13 @@ class Design:
     def log_mean(self, at: Coefficients) -> np.ndarray:
         return at.own @ self.own.T + (at.shared @ self.shared.T)[..., None, :]
 
+    def log_shape(self, at: Coefficients) -> np.ndarray:
+        """The part of `log_mean` that repeats each year or week."""
+        values = self.split(at)
+        repeating = [term for term in self.terms if term.name.endswith(("season", "weekday_effect"))]
+        flat = np.zeros((len(at.own), len(self.own)))
+        return sum((values[term.name] @ term.columns.T for term in repeating), flat)
+
     def places(self) -> dict[str, slice]:
         """Of each term, among the own or the shared coefficients."""
         found = {}

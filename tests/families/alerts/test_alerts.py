@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from support import HERE
 
 import bayes_curves as bc
 from bayes_curves.families.alerts.answers import lead
@@ -175,9 +176,10 @@ def test_it_asks_where_a_rare_disease_s_table_may_be_misread():
     with pytest.raises(bc.InputError, match="counts='new'"):
         bc.alerts(first_cases)
     rows = cases_of(usual(regions=6, mean=0.5)).to_frame().query("new > 0")[["date", "region", "new"]]
+    blanks = usual(regions=6, mean=0.5).replace(0, np.nan)
     with pytest.raises(bc.InputError, match="gaps='zero'"):
-        bc.alerts(rows)
-    assert table(bc.read_cases(rows, gaps="zero"))["expected"].max() < 1.5
+        bc.alerts(cases_of(blanks))
+    assert table(bc.read_cases(rows))["expected"].max() < 1.5
 
 
 def test_a_table_of_suppressed_counts_is_refused_with_the_cure():
@@ -235,3 +237,70 @@ def test_the_command_leads_with_the_alerts_and_its_file_gives_them_again(run):
     assert list(written) == ["region", "date", "observed", "expected", "threshold", "p_value", "alert"]
     np.testing.assert_allclose(written["p_value"], bc.alert_table(bc.load("o/posterior.nc"))["p_value"])
     assert "<strong>In the week to 2025-12-14: 2 alerts among 8" in Path("o/report.html").read_text()
+
+
+def changed(factors, seed=0, amplitude=0.5):
+    """Seven years of one region, whose mean is multiplied by so much in these ranges of weeks. And that mean."""
+    dates = pd.date_range("2017-01-08", periods=364, freq="7D", name="date")
+    mean = 40 * np.exp(amplitude * np.cos(2 * np.pi * np.arange(364) / 52.18))
+    for (start, stop), factor in factors.items():
+        mean[start:stop] *= factor
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame({"R0": rng.poisson(rng.gamma(30, mean / 30))}, dates), mean
+
+
+def test_a_pandemic_s_dip_is_not_the_usual_level():
+    with pytest.warns(bc.Notice, match="far from the usual level were left out"):
+        found = table(HERE / "inputs" / "files" / "faults" / "alerts-pandemic-dip.csv", since="2023-01-01")
+    assert found["alert"].sum() <= 2
+    assert found["expected"].sum() == pytest.approx(found["observed"].sum(), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "factors",
+    [
+        {(180, 284): 0.2},
+        {(208, 312): 0.15},
+        {(260, 312): 0.15},
+        {(170, 290): 0.1, (290, 340): np.linspace(0.1, 1, 50)},
+        {(208, 312): 3},
+        {(275, 364): 3},
+        {(275, 364): 0.3},
+    ],
+    ids=["dip", "dip until the test", "short dip", "slow recovery", "high years", "step up", "step down"],
+)
+def test_after_a_change_of_level_only_an_outbreak_raises_alerts(factors):
+    counts, mean = changed(factors)
+    counts.iloc[-5] = round(3 * mean[-5])
+    found = table(counts, since=counts.index[-52])
+    assert found["alert"].iloc[-5]
+    assert found["alert"].sum() <= 6  # the outbreak, the first two weeks of a return, and chance
+    np.testing.assert_allclose(found["expected"][-20:], mean[-20:], rtol=0.25)
+    assert np.median(found["threshold"] / mean[-52:]) < 2.4
+
+
+@pytest.mark.parametrize("weeks", [29, 45, 120])
+def test_a_lasting_level_is_learnt_after_years_of_zeros(weeks):
+    counts, _ = changed({(0, 364 - weeks): 0}, amplitude=0.0)
+    found = table(counts).iloc[0]
+    assert found["expected"] == pytest.approx(40, rel=0.25)
+    assert not found["alert"]
+
+
+def test_a_new_level_raises_alerts_for_half_a_year_and_no_hindsight_removes_them():
+    counts, _ = changed({(320, 364): 4})
+    whole, early = (table(each, since=counts.index[-52]) for each in (counts, counts[:335]))
+    pd.testing.assert_frame_equal(whole[: len(early)], early, rtol=0.15)  # the graphs' last knots differ
+    assert whole["alert"][8:34].all()
+    assert whole["alert"][35:].sum() <= 1
+
+
+def test_end_is_the_week_that_is_tested_after_a_line_list_s_last_case(run):
+    weeks = usual(regions=1, mean=3.0)["R0"]  # to 2023-04-02
+    onsets = weeks.index.repeat(weeks) - pd.to_timedelta(np.arange(weeks.sum()) % 7, unit="D")
+    pd.DataFrame({"case_id": range(len(onsets)), "onset_date": onsets}).to_csv("list.csv", index=False)
+    options = ("--sum-to", "week", "--end", "2023-04-30", "--cores", 1, "--seed", 1, "--out", "o")
+    run("alerts", "--data", "list.csv", "--line-list", *options)
+    (row,) = pd.read_csv("o/alerts.csv").itertuples()
+    assert row.date >= "2023-04-29"
+    assert (row.observed, row.alert) == (0, False)
