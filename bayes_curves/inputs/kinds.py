@@ -86,9 +86,10 @@ def _lacks_falls(series: list[np.ndarray], are_counts: bool, least_noise: float)
     """Where they rise by less than their noise, new cases fall at a quarter to a half of their steps."""
     expected = falls = 0.0
     for row in series:
-        steps = pd.Series(np.diff(row))
+        steps = np.diff(row)
         noise = np.sqrt(2 * row[1:] * are_counts + (least_noise * row[1:]) ** 2)
-        rise = steps.rolling(5, center=True, min_periods=1).mean().clip(lower=0) / noise
+        before, after = (np.clip(np.arange(steps.size) + reach, 0, steps.size) for reach in (-2, 3))
+        rise = np.maximum(row[after] - row[before], 0) / (after - before) / noise
         is_slow = (rise < 0.8) & (row[1:] > 2 * are_counts)
         expected += (0.5 - 0.37 * rise[is_slow]).sum()  # the normal distribution's tail, nearly
         falls += (steps[is_slow] < 0).sum()

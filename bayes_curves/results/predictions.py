@@ -46,8 +46,7 @@ def stored_horizon(result: Result) -> int:
 
 def with_total(values: Labelled, result: Result) -> Labelled:
     """With the sums of regions that the data had as regions of their own."""
-    sums: list[Labelled] = [
-        values.sel(region=parts).sum("region", skipna=False).expand_dims(region=[name])
-        for name, parts in record_of(result).sums_of(values["region"].to_numpy()).items()
-    ]
-    return xr.concat([values, *sums], "region") if sums else values
+    for name, parts in record_of(result).sums_of(values["region"].to_numpy()).items():
+        total = values.sel(region=parts).sum("region", skipna=False)
+        values = xr.concat([values, total.expand_dims(region=[name])], "region")
+    return values

@@ -15,7 +15,7 @@ def merge_closed_days(
     daily = np.full(days[-1] + 1, np.nan)
     daily[days[covered == 1]] = amounts[covered == 1]
     habitual = _week_after_week(_in_short_runs(daily == 0))
-    starts, stops = _closures(daily, habitual)
+    starts, stops = _closures(daily, habitual) if habitual.any() else (days[:0], days[:0])
     if not starts.size:
         return np.ones(days.size, dtype=bool), covered, starts
     closed = np.zeros(daily.size, dtype=bool)
