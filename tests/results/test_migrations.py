@@ -54,7 +54,9 @@ def test_a_file_opens_whole_with_its_forecast_and_verdicts(name):
     result = bc.load(SAVED[name])
     assert set(compat.groups(result)) == set(raw)
     for group, stored in raw.items():
-        xr.testing.assert_equal(compat.group(result, group), stored)
+        opened = compat.group(result, group)
+        added = set(opened.data_vars) - set(stored.data_vars)  # by a migration
+        xr.testing.assert_equal(opened.drop_vars(added), stored)
 
     medians = bc.forecast(result).query("quantile == 0.5").set_index(["target", "region", "date"])["value"]
     targets = [target for target in medians.index.unique("target") if target in raw["predictions"]]

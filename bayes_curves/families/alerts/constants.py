@@ -18,6 +18,7 @@ class Constants(NamedTuple):
     change_evidence: float = 15.0  # as a log likelihood ratio,
     period_evidence: float = 3.0  # to which one period adds at most this
     unusual_factor: float = 1.5  # years that are so far from the usual level are not fitted
+    few_cases: float = 5.0  # a period with so many counts half, in choosing the level to fit
     new_level_sd: float = 0.3  # on logs
     remembered: float = 1.5  # a level that was left is awaited back for so many times as long as it lasted
     rise_back_days: int = 14  # a return to it is believed after so long

@@ -127,20 +127,15 @@ def _by_period(series: Series, spells: list[Spell], stop: int) -> np.ndarray:
 
 
 def _unusual(series: Series, spells: list[Spell], fitted: int, tested: int, c: Constants) -> np.ndarray:
-    """The fit keeps to the present level if it has two years of that, and else to the level that it knows best."""
-    levels = _by_period(series, spells, tested)
+    """The fit keeps to the level that tells most of the season and the noise: a long one, and not one of few cases."""
+    levels = _by_period(series, spells, tested)[:fitted]
     y = series.y[:fitted]
 
-    def worth(level: float) -> tuple[bool, bool, int]:
-        near = y[~_differ(levels[:fitted], level, c.unusual_factor) & ~np.isnan(y)]
-        is_present = not _differ(level, levels[-1], c.unusual_factor)
-        return (
-            is_present and near.size >= 4 * series.half_year,
-            near.size >= series.half_year,
-            (near > 0).sum(),
-        )
+    def worth(level: float) -> tuple[bool, float]:
+        near = y[~_differ(levels, level, c.unusual_factor) & ~np.isnan(y)]
+        return near.size >= series.half_year, (near / (near + c.few_cases)).sum()
 
-    return _differ(levels[:fitted], max(np.unique(levels), key=worth), c.unusual_factor)
+    return _differ(levels, max(np.unique(levels), key=worth), c.unusual_factor)
 
 
 def _returned_to(series: Series, spells: list[Spell], now: int, days: float, c: Constants) -> float:

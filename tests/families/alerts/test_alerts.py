@@ -251,7 +251,9 @@ def changed(factors, seed=0, amplitude=0.5):
 
 def test_a_pandemic_s_dip_is_not_the_usual_level():
     with pytest.warns(bc.Notice, match="far from the usual level were left out"):
-        found = table(HERE / "inputs" / "files" / "faults" / "alerts-pandemic-dip.csv", since="2023-01-01")
+        result = fit(HERE / "inputs" / "files" / "faults" / "alerts-pandemic-dip.csv", since="2023-01-01")
+    assert result.observed_data["y"].min() > 10  # no week of the dip is fitted
+    found = bc.alert_table(result)
     assert found["alert"].sum() <= 2
     assert found["expected"].sum() == pytest.approx(found["observed"].sum(), rel=0.1)
 
