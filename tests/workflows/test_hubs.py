@@ -10,6 +10,7 @@ from hubverse import validate
 from support import SHARED, seasons
 
 import bayes_curves as bc
+from bayes_curves.results.tables import HUB_QUANTILES
 
 QUICK = {"draws": 100, "tune": 10, "chains": 2, "cores": 1, "progress": False}
 # By hub: its flags, the round, and its first horizon after the data, with the week that this is of.
@@ -106,7 +107,7 @@ def test_other_forecasts_are_scored_on_shared_tasks(run):
     table = seasons(80)
     table.to_csv("cases.csv", index=False)
     known = table.query("'2021-12-18' <= date <= '2022-01-08' and region != 'R0'")
-    rows = known.merge(pd.DataFrame({"output_type_id": [0.05, 0.5, 0.95]}), how="cross")
+    rows = known.merge(pd.DataFrame({"output_type_id": HUB_QUANTILES}), how="cross")
     Path("their-oracle").mkdir()
     rows.rename(columns={"date": "target_end_date", "region": "location", "new": "value"}).assign(
         reference_date="2021-12-18"
