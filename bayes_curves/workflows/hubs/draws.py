@@ -71,6 +71,7 @@ class Draws:
         weeks = self._weeks
         if plan.nation:
             parts = weeks.sel(region=[*plan.locations, *plan.silent])
+            parts = parts.drop_sel(region=self._record.totals, errors="ignore")
             weeks = xr.concat([weeks, _total(parts).expand_dims(region=[plan.nation])], "region")
         return _by_location(weeks, plan).transpose("location", "date", "sample")
 

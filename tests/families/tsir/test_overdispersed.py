@@ -41,7 +41,7 @@ def small_steps():
         "I0": pm.LogNormal.dist(4, 0.3),
         "growth": pm.LogNormal.dist(0, 0.1),
     }
-    return tune_on(JOINT, bc.steps(bc.tsir(tsir_table(6), priors=priors)))
+    return tune_on(JOINT, bc.steps(bc.tsir(bc.read_cases(tsir_table(6), counts="new"), priors=priors)))
 
 
 def next_moments(problem, state):
