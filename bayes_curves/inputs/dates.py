@@ -100,7 +100,7 @@ def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], 
         helpful = [each for each in ORDERS if all(read_all(each).values())]
         cure = f"set --date-order {helpful[0]}" if helpful else "write it as 2020-03-14"
         bad = next(i for i in given if not best[i])
-        raise BadTime(f"{where(bad)} is not a date like the others: {cure}.", unique[bad])
+        raise BadTime(f"{where(bad)} is not a date like the others: {cure}.", unique[bad], helpful)
     # Dates with dots are day first in every country that writes them.
     unclear = [i for i in given if complete[0][i] != complete[-1][i] and "." not in unique[i][:3]]
     if unclear:

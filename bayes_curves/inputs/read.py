@@ -1,10 +1,12 @@
 """The front door for case counts."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -14,7 +16,7 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import ORDERS, Day
 from bayes_curves.inputs.examples import example_window, load_example
-from bayes_curves.inputs.hints import Hints, Where, conditions
+from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_command
 from bayes_curves.inputs.periods import names_a_week, week_system, window_day
 from bayes_curves.inputs.regions import examine_regions
 from bayes_curves.inputs.roles.layouts import Selection
@@ -152,7 +154,23 @@ def read_cases(
             regions = [each for each in cases.select(regions).regions if each in kept]
     else:
         require_file(data)
-        cases = _read_window(read_table(data, encoding), regions, start, end, gaps, hints)
+        read = partial(_read_window, read_table(data, encoding), regions, start, end, gaps)
+        try:
+            cases = read(hints)
+        except Unclear as error:
+            path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
+            others: dict[str, Any] = {
+                "regions": regions if regions is None or isinstance(regions, str) else list(regions)
+            }
+            others |= {
+                "start": start,
+                "end": end,
+                "encoding": encoding,
+                "gaps": gaps,
+                "keep_zeros": keep_zeros,
+            }
+            others |= {"as_of": as_of, "sum_to": sum_to}
+            raise with_a_command(error, hints, path, others, read) from None
     if as_of is not None:
         cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)

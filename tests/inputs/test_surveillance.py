@@ -1,6 +1,7 @@
 """The shapes in which agencies publish, with invented numbers."""
 
 import io
+import shlex
 import zipfile
 from pathlib import Path
 
@@ -136,12 +137,12 @@ def test_a_zip_with_one_table(tmp_path):
         bc.read_cases(tmp_path / "a.zip")
 
 
-def test_the_flag_that_a_question_names_reads_the_file(run):
+def test_the_command_that_is_suggested_reads_the_file(run):
     rows = [f"2023-01-{day},{region},{day % 3},{day * 7 % 10}" for day in range(10, 20) for region in "AB"]
     Path("my file.csv").write_text("\n".join(["date,region,deaths,count total", *rows]))
     status, _, err = run("m1", "--data", "my file.csv", "--regions", "B")
     assert (status, "'count total' (0, 7, 4), 'deaths' (1, 2, 0)" in err) == (2, True)
-    status, out, err = run("inspect", "my file.csv", "--regions", "B", "--value-column", "count total")
+    status, out, err = run(*shlex.split(err.partition("bayes_curves.run ")[2]))
     assert (status, len(pd.read_csv(io.StringIO(out)))) == (0, 10)
     assert err.splitlines()[0] == (
         "notice: my file.csv: time from 'date'; region from 'region'; count from 'count total'; "

@@ -1,5 +1,6 @@
-"""Tables that invite a wrong reading. Each is read rightly, or the reader asks."""
+"""Tables that invite a wrong reading. Each is read rightly, or the reader asks; an offered command is right."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -21,6 +22,13 @@ ASKED = {"young-outbreak-confirm": ("young outbreak.*counts='new'", {"counts": "
 
 def new_cases(cases):
     return cases.to_frame().set_index(["region", "date"])["new"].to_dict()
+
+
+def offered(error):
+    """The keywords of the command in an error, or None."""
+    command = str(error).partition("This reads it: ")[2]
+    call = ast.parse(command, mode="eval").body if command else None
+    return call and {each.arg: ast.literal_eval(each.value) for each in call.keywords}
 
 
 def counts_table(seed=0, regions=("Alderwick", "Brimley", "Corvane"), days=DAYS, mean=40):
@@ -48,9 +56,10 @@ def test_a_trap_has_its_right_result(name):
         ("foreign-total-and-deaths-across", "leaves out Avlidna.*`exclude`"),
     ],
 )
-def test_a_refusal_says_why(name, reason):
-    with pytest.raises(bc.InputError, match=reason):
+def test_a_refusal_says_why_and_offers_nothing(name, reason):
+    with pytest.raises(bc.InputError, match=reason) as caught:
         bc.read_cases(TRAPS / f"{name}.csv", counts="new")
+    assert offered(caught.value) is None
 
 
 def test_what_is_left_after_exclude():
@@ -109,8 +118,10 @@ def test_other_columns_never_change_the_counts(seed, name, place, regions):
     try:
         cases = bc.read_cases(table, counts="new")
     except bc.InputError as error:
-        assert f"'{name}' (" in str(error) or f"'{place}' (" in str(error)
-        return
+        if not (flags := offered(error)):
+            assert f"'{name}' (" in str(error) or f"'{place}' (" in str(error)
+            return
+        cases = bc.read_cases(table, **flags)
     assert cases.new.T.ravel().tolist() == rows["new_cases"].tolist()
 
 

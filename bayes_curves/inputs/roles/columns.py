@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
-from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.messages import listing
 from bayes_curves.core.names import fold, match, split_names
-from bayes_curves.inputs.hints import Hints
+from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.numbers import has_fractions
 from bayes_curves.inputs.roles import vocabulary
 from bayes_curves.inputs.roles.evidence import Count, Evidence, Place
@@ -167,7 +167,10 @@ def _unrivalled(evidence: Evidence, ranked: dict[str, Count], numeric: list[str]
         other_cure = "; if each row is one case, set --line-list"
     elif rivals and evidence.distinct(*evidence.time) == evidence.rows:
         other_cure = "; if columns are regions, name them with --regions"
-    raise InputError(f"{evidence.table.name}: {question} --value-column{other_cure}.")
+    # Beside a rate, a total may be its denominator.
+    is_alone = vocabulary.is_bare_amount(first) and not rivals and Count.RATE not in ranked.values()
+    text = f"{evidence.table.name}: {question} --value-column{other_cure}."
+    raise Unclear(text, "value_column", [first] if is_alone else [])
 
 
 def _named(names: Names, columns: list[str]) -> list[str]:
