@@ -31,7 +31,7 @@ _TAG = re.compile(r"#[a-z]\w*( *\+ *\w+)*", re.IGNORECASE)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 # Given all encodings, the detector takes Doña Ana for Chinese.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
-_GARBLED = re.compile("[À-ÿ]{4}|Ã[¡-¿]")  # another script, or UTF-8 among Windows-1252
+_GARBLED = re.compile(r"[^\0-\xa0]{4}|Ã[¡-¿]")  # another script, or UTF-8 among Windows-1252
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,8 @@ def read_table(source: Source, encoding: str | None = None) -> Table:
     name = Path(source).name
     content = read_bytes(source)
     try:
+        if content.startswith(b"PK\x03\x04"):
+            content = _unzipped(content, name)
         if content.startswith(b"PAR1"):
             return _from_frame(_read_parquet(content), name)
         if content.startswith(b"PK\x03\x04"):
@@ -81,30 +83,41 @@ def read_table(source: Source, encoding: str | None = None) -> Table:
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{name} is damaged, or not xlsx or Parquet ({error}): save it as CSV.") from error
+        raise InputError(
+            f"{name} is damaged, or not zip, xlsx or Parquet ({error}): save it as CSV."
+        ) from error
     text, notices = _decode(content, name, encoding)
     return _from_json(text, name) if _JSON.match(text) else _from_text(text, notices, name)
 
 
 def read_bytes(source: str | os.PathLike[str]) -> bytes:
-    """A file's content, unpacked if its name ends like .gz or .zip."""
+    """A file's content, unpacked if its name ends like .gz. A zip may hold several files, and stays as it is."""
     path = Path(source).expanduser()
+    compression = None if path.suffix.lower() == ".zip" else "infer"
     try:
-        with get_handle(path, "rb", compression="infer", is_text=False) as file:
+        with get_handle(path, "rb", compression=compression, is_text=False) as file:
             content = file.handle.read(limits.FILE_BYTES + 1)
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-    ) as error:
+    except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {source}: {reason}. Check the path and the file.") from error
     limits.require_within(len(content), limits.FILE_BYTES, f"or more bytes in {path.name}", _IF_TOO_LARGE)
     return content
+
+
+def _unzipped(content: bytes, name: str) -> bytes:
+    """The one table in a zip. A workbook is a zip too, and is returned as it is."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "[Content_Types].xml" in archive.namelist():
+        return content
+    files = [each for each in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", each)]
+    tables = [each for each in files if each.lower().endswith((".csv", ".tsv", ".xlsx", ".parquet"))] or files
+    if len(tables) != 1:
+        raise InputError(
+            f"{name} holds {listing(tables) or 'no file'}: unpack it, and name the table to read."
+        )
+    size = archive.getinfo(tables[0]).file_size
+    limits.require_within(size, limits.FILE_BYTES, f"bytes in {name}, unpacked,", _IF_TOO_LARGE)
+    return archive.read(tables[0])
 
 
 def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
@@ -115,7 +128,11 @@ def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple
             raise InputError(f"{name} is not {encoding} text: change --encoding, as to cp1250.") from error
     found = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, threshold=10).best()
     is_unicode = found is not None and found.encoding.startswith("utf")
-    if found is None or "\0" in str(found) or (not is_unicode and _GARBLED.search(str(found))):
+    # Almost any bytes pass for UTF-16, but a table in it has zero bytes.
+    is_text = (
+        found is not None and "\0" not in str(found) and (b"\0" in content or "16" not in found.encoding)
+    )
+    if not is_text or (not is_unicode and _GARBLED.search(str(found))):
         raise InputError(
             f"{name} is not a table in Unicode or Windows-1252: name its code page with --encoding, such as "
             "cp1251, cp932 or gbk, or save it as CSV in UTF-8."

@@ -197,6 +197,8 @@ def test_counties_sum_to_the_region_column_that_the_user_names(text):
         ("date,cases\n2020-03-01,1\n2020-03-02,2\n2020-03-03,3\n0202-03-04,4\n", "line 5.*correct its year"),
         ("date,region,total\n2020-03-12,Москва,1\n".encode("cp1251"), "`encoding"),
         ("date,region,total\n2020-03-12,Doña,1\n".encode() + b"2020-03-13,Do\xf1a,2\n", "`encoding"),
+        ("date,region,total\n2020-03-12,東京,1\n".encode("cp932"), "`encoding"),
+        ("date,region,total\n2020-03-12,Zürich,1\n".encode("cp850"), "`encoding"),
         ('[{"date": "2020-03-01",', "not valid JSON"),
         ('{"date": "2020-03-01"}', "one list of records"),
         ("date,total\n20-03-01,1\n20-03-02,2\n20-03-03,3\n", "year first"),

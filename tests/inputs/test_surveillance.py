@@ -130,6 +130,8 @@ def test_running_totals_after_a_fault_still_count_from_the_start(text):
 def test_a_zip_with_one_table(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.write(FILES / "missing-weeks.csv", "data/a.csv")
+        for name in ("data/", "__MACOSX/data/._a.csv", "README.txt"):
+            archive.writestr(name, "")
     assert new_cases(bc.read_cases(tmp_path / "a.zip")).equals(new_cases(read("missing-weeks")))
     with zipfile.ZipFile(tmp_path / "a.zip", "a") as archive:
         archive.writestr("b.csv", "")
