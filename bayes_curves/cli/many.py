@@ -77,7 +77,7 @@ def backtest_command(args: argparse.Namespace) -> int:
     with output_folder(args.out, "backtest", names, args) as output:
         folder = output.folder
         options = _options(args) | given(
-            args, {name: BACKTEST[name] for name in ("target", "seeds", "forecasts", "hub_target")}
+            args, {name: BACKTEST[name] for name in ("target", "seeds", "forecasts", "hub_target", "hub_lag")}
         )
         outcome = backtest(models, data, cutoffs=cutoffs, keep=folder / "fits", **options)
         outcome = replace(outcome, command=args.typed)
@@ -96,7 +96,7 @@ def backtest_command(args: argparse.Namespace) -> int:
     _print_scores(outcome)
     print(f"\n{len(outcome.failures)} fit(s) failed: see failures.csv" if len(outcome.failures) else "")
     print_files(folder)
-    return 0 if outcome.failures.empty and scores["converged"].all() else NOT_CONVERGED
+    return 0 if outcome.failures.empty and not outcome.unconverged else NOT_CONVERGED
 
 
 def _print_scores(outcome: Backtest) -> None:
@@ -127,9 +127,8 @@ def _write_hub(outcome: Backtest, models: list[str], folder: Path, allow_unconve
     """A hub's model-output folder within this one, from the first seed."""
     forecasts = outcome.forecasts[outcome.forecasts["model"].isin(models)]
     chosen = forecasts[(forecasts["seed"] == forecasts["seed"].min()) & forecasts["target"].isin(TARGETS)]
-    converged = outcome.scores.groupby(["model", "cutoff", "seed"])["converged"].all()
     for (model, cutoff, seed), table in chosen.groupby(["model", "cutoff", "seed"]):
-        if allow_unconverged or converged.get((model, cutoff, seed), False):
+        if allow_unconverged or (model, cutoff, seed) not in outcome.unconverged:
             write_csv(as_hub(table), output_path(folder / "model-output", default_model_name(model), cutoff))
 
 

@@ -89,6 +89,7 @@ BACKTEST: Flags = {
         "FILE|FOLDER", "score these forecasts in hub format too; may be repeated", file_name, action="append"
     ),
     "hub_target": value("NAME", "which of their targets"),
+    "hub_lag": value("0|1", "the weeks by which their data end before a round's date", int),
     "seeds": value("N", "repeat each fit with this many seeds, from --seed on", int),
 }
 HUB: Flags = {

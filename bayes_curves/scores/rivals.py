@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayes_curves.core.messages import InputError, listing
@@ -23,7 +24,7 @@ NEEDED = ["model", "reference_date", "target_end_date", "location", "quantile", 
 _OF_A_BACKTEST = {"cutoff": "reference_date", "date": "target_end_date", "region": "location"}
 
 
-def read_forecasts(sources: Any, scored: str, fitted: Collection[str]) -> pd.DataFrame:
+def read_forecasts(sources: Any, scored: str, fitted: Collection[str], lag: int | None) -> pd.DataFrame:
     """Quantile rows from DataFrames, files, folders or backtests. `lags` marks those whose data lag their round.
 
     `scored` is the backtest's target, and `fitted` names the models that they will stand beside.
@@ -31,21 +32,41 @@ def read_forecasts(sources: Any, scored: str, fitted: Collection[str]) -> pd.Dat
     tables = []
     taken = set(fitted)
     for table, model, file in _tables(sources):
-        root = file.resolve().parent.parent.parent if file else None  # if it lies in a model-output folder
-        is_ours = bool(root and (root / "backtest.json").exists())
+        is_ours = bool(file and _is_ours(file.resolve()))
         if {*_OF_A_BACKTEST, "model", "target"} <= set(table):
             table = _from_backtest(table, scored, taken)
             taken.update(table["model"])
             is_ours = True
         rows = _quantile_rows(table, model, str(file or "the DataFrame"))
-        lags = (rows["target_end_date"] <= rows["reference_date"]) | bool(root and _takes_horizon_0(root))
-        tables.append(rows.assign(lags=lags, is_ours=is_ours))
+        tables.append(rows.assign(hub_lag=_lag_of_the_hub(file) if file else np.nan, is_ours=is_ours))
     if not tables:
         raise InputError("--forecasts names no CSV or Parquet file.")
     table = pd.concat(tables, ignore_index=True)
-    # A model may leave out its hub's first horizons. Rounds on the same weekday are taken to be one hub's.
-    hubs = table.groupby([table.pop("is_ours"), table["reference_date"].dt.day_of_week])
-    return table.assign(lags=hubs["lags"].transform("any"))
+    lags = _lags(table) if lag is None else ~table["is_ours"] & bool(lag)
+    return table.drop(columns=["hub_lag", "is_ours"]).assign(lags=lags)
+
+
+def _is_ours(file: Path) -> bool:
+    """A fit's or a backtest's own table, whose rounds are its cut-offs."""
+    is_of_a_fit = file.name == "hub.csv" and file.with_name("posterior.nc").exists()
+    return is_of_a_fit or (file.parent.parent.parent / "backtest.json").exists()
+
+
+def _lags(table: pd.DataFrame) -> pd.Series:
+    """A model may leave out its hub's first horizons. Rounds on the same weekday are taken to be one hub's."""
+    days_ahead = (table["target_end_date"] - table["reference_date"]).dt.days
+    shown = table["hub_lag"].mask(table["is_ours"], 0).mask(days_ahead <= 0, 1)
+    lags = shown.groupby([table["is_ours"], table["reference_date"].dt.day_of_week]).transform("max")
+    if "horizon" in table:
+        # Horizon 0 would end on the round's date. Some hubs have that week's count by then, and others forecast it.
+        is_open = lags.isna() & (days_ahead == 7 * pd.to_numeric(table["horizon"], errors="coerce"))
+        if is_open.any():
+            raise InputError(
+                f"The forecasts of {listing(table['model'][is_open].unique())} have no horizon 0, so they do not "
+                "show whether the week that ends on a round's date was known: set --hub-lag 0 if it was, "
+                "or --hub-lag 1 if the data ended a week before, as in FluSight."
+            )
+    return lags == 1
 
 
 def _tables(sources: Any) -> Iterator[tuple[pd.DataFrame, str, Path | None]]:
@@ -87,14 +108,17 @@ def _read(file: Path) -> pd.DataFrame:
         raise InputError(f"Cannot read the forecasts in {file} ({error}): check --forecasts.") from error
 
 
-def _takes_horizon_0(hub: Path) -> bool:
-    path = hub / "hub-config" / "tasks.json"
+def _lag_of_the_hub(file: Path) -> float:
+    """1 if the hub in whose clone the file lies takes horizon 0, otherwise 0. NaN outside a clone."""
+    path = file.resolve().parent.parent.parent / "hub-config" / "tasks.json"
     if not path.exists():
-        return False
+        return np.nan
     try:
         rounds = json.loads(path.read_bytes())["rounds"]
         horizons = [task["task_ids"].get("horizon", {}) for each in rounds for task in each["model_tasks"]]
-        return any(0 in (each.get(kind) or ()) for each in horizons for kind in ("required", "optional"))
+        return float(
+            any(0 in (each.get(kind) or ()) for each in horizons for kind in ("required", "optional"))
+        )
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"Cannot read the hub's horizons in {path} ({error!r}): check --forecasts."

@@ -47,6 +47,7 @@ class Backtest:
     command: str = ""
     caveats: tuple[str, ...] = ()  # those of the notices that bear on how to read the scores
     set_aside: tuple[str, ...] = ()  # models with too few tasks to be compared
+    unconverged: tuple[Key, ...] = ()  # fits, also those with nothing to score
 
     def summary(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Mean scores on the shared tasks: by model, and by "horizon", "cutoff", "region" or "seed" if asked.
@@ -83,6 +84,7 @@ def backtest(
     target: str | None = None,
     forecasts: Any = None,
     hub_target: str | None = None,
+    hub_lag: int | None = None,
     seeds: int = 1,
     seed: int = 1,
     keep: FilePath | None = None,
@@ -114,6 +116,8 @@ def backtest(
         backtest, or its `forecasts`, will do too. All models are then scored on the quantiles that they share.
     hub_target
         Which of their targets, if they have several.
+    hub_lag
+        1 if their data end a week before a round's date, or 0 if on it. Needed where their horizons do not tell.
     seeds
         How many times to repeat each fit.
     seed
@@ -155,6 +159,7 @@ def backtest(
             f"{listing(shares)} share a name, or take different kinds of data: backtest them apart."
         )
     require_at_least("--seeds", seeds, 1)
+    require_choice("--hub-lag", hub_lag, (None, 0, 1))
     check_horizon(horizon)
     history = _history(builders, data, cutoffs, horizon, target, options)
     target = target or history.targets[0]
@@ -163,7 +168,8 @@ def backtest(
     others: dict[Key, xr.Dataset] = {}
     rivals: dict[str, list[float]] = {}  # with their quantile levels
     if forecasts is not None:
-        others, rivals = _rivals(_their_rows(forecasts, hub_target, history, target, shares), history, seed)
+        theirs = _their_rows(forecasts, hub_target, hub_lag, history, target, shares)
+        others, rivals = _rivals(theirs, history, seed)
     jobs = {
         (name, cutoff, each): (
             Task(packed, history.until(cutoff), shared | {"seed": each, "horizon": history.horizon}),
@@ -198,10 +204,9 @@ def backtest(
         f"{name} failed at the cut-off {label(cutoff)}, seed {each}: {why}"
         for name, cutoff, each, why in failures
     )
-    if unconverged := [
-        f"{key[0]} at {label(key[1])}" for key, each in made.items() if not each.attrs["converged"]
-    ]:
-        notify([f"NOT CONVERGED, so their scores are in doubt: {listing(dict.fromkeys(unconverged))}."])
+    unconverged = tuple(key for key, each in made.items() if not each.attrs["converged"])
+    if in_doubt := dict.fromkeys(f"{name} at {label(cutoff)}" for name, cutoff, _ in unconverged):
+        notify([f"NOT CONVERGED, so their scores are in doubt: {listing(in_doubt)}."])
     return Backtest(
         scores=scores,
         forecasts=quantiles,
@@ -209,6 +214,7 @@ def backtest(
         notices=(*caveats, *history.until(history.cutoffs[-1]).notices),
         caveats=caveats,
         set_aside=comparison.set_aside,
+        unconverged=unconverged,
     )
 
 
@@ -266,11 +272,16 @@ def _rivals(
 
 
 def _their_rows(
-    forecasts: Any, hub_target: str | None, history: Any, target: str, ours: Mapping[str, Any]
+    forecasts: Any,
+    hub_target: str | None,
+    hub_lag: int | None,
+    history: Any,
+    target: str,
+    ours: Mapping[str, Any],
 ) -> pd.DataFrame:
     if not isinstance(history, CaseHistory):
         raise InputError("--forecasts applies to models of daily or weekly cases: drop it.")
-    table = about_the_data(read_forecasts(forecasts, target, ours), history.cases, hub_target)
+    table = about_the_data(read_forecasts(forecasts, target, ours, hub_lag), history.cases, hub_target)
     if taken := {*ours, *BASELINES} & set(table["model"]):
         raise InputError(f"The forecasts name a model {listing(taken)}, as this backtest does: rename it.")
     return table

@@ -133,3 +133,30 @@ def test_the_command_and_its_page_show_a_rival_with_empty_scores(run):
     status, out, _ = run("backtest", "baseline", *options, report=True)
     assert (status, "nan" in out.lower()) == (0, False)
     assert "rests on the quantiles 0.5 alone" in Path("o/report.html").read_text()
+
+
+def test_a_lone_file_without_horizon_0_is_asked_for_its_lag(run):
+    first = PLAIN["reference_date"] == "2024-10-19"
+    short = PLAIN.assign(value=PLAIN["value"].where(first, 5_000)).query("horizon > 0")
+    short.to_csv("short.csv", index=False)
+    command = ("backtest", "baseline", "--data", DATA, "--cutoffs", "2024-10-19", "--forecasts", "short.csv")
+    status, _, err = run(*command)
+    assert (status, "--hub-lag 1" in err) == (2, True)
+    for lag, median in ((0, short["value"][first].max()), (1, 5_000)):
+        run(*command, "--hub-lag", lag, "--out", lag)
+        assert pd.read_csv(f"{lag}/scores.csv").query("model == 'short'")["median"].max() == median
+
+
+def test_a_fit_s_own_table_needs_no_lag(tmp_path):
+    PLAIN.query("horizon > 0").to_csv(tmp_path / "hub.csv", index=False)
+    (tmp_path / "posterior.nc").touch()
+    scores = backtest(tmp_path / "hub.csv", cutoffs=["2024-10-19"]).scores
+    assert scores.query("model == 'hub'")["horizon"].unique().tolist() == [7, 14, 21]
+
+
+def test_a_cut_off_with_nothing_to_score_still_has_its_hub_file(run):
+    CASES.query("date <= '2024-10-19' or date > '2024-11-16'").to_csv("holed.csv", index=False)
+    run("backtest", "baseline", "--data", "holed.csv", "--cutoffs", "2024-10-12,2024-10-19", "--out", "o")
+    assert set(pd.read_csv("o/scores.csv")["cutoff"]) == {"2024-10-12"}
+    written = Path("o/model-output/bayes_curves-baseline").iterdir()
+    assert {path.name[:10] for path in written} == {"2024-10-12", "2024-10-19"}
