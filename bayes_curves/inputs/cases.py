@@ -16,7 +16,7 @@ from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.periods import week_system, window_day
 from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.series.grids import by_region
-from bayes_curves.inputs.series.reports import Reports, Rules, interpret
+from bayes_curves.inputs.series.reports import Reports, interpret
 from bayes_curves.inputs.versions import Versions
 
 
@@ -85,8 +85,7 @@ class Cases:
 
     @cached_property
     def _reports(self) -> Reports:
-        rules = Rules(self.counts, self.gaps, self.keep_zeros, self.period, self.breaks)
-        return interpret(self.reported, self.regions, self.all_dates, self.first, rules)
+        return interpret(self)
 
     @property
     def rates(self) -> bool:

@@ -13,8 +13,9 @@ from bayes_curves.core import limits
 from bayes_curves.core.messages import InputError, listing, notify
 from bayes_curves.core.names import fold, locate
 from bayes_curves.inputs.catalogue import EXAMPLES
-from bayes_curves.inputs.dates import looks_like_date, parse_dates, parse_day
+from bayes_curves.inputs.dates import distinct_times, looks_like_date, parse_dates, parse_day
 from bayes_curves.inputs.examples import census_example
+from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.numbers import is_numeric, parse_numbers
 from bayes_curves.inputs.read import require_file
 from bayes_curves.inputs.roles.vocabulary import REGION_COLUMNS
@@ -155,35 +156,26 @@ def read_census(
         data, usual = census_example(source)
         value_column = value_column or usual
     require_file(data)
-    if (
-        isinstance(data, pd.Series | pd.DataFrame)
-        and not isinstance(data.index, pd.RangeIndex)
-        and data.ndim == 1
-    ):
+    if isinstance(data, pd.Series) and not isinstance(data.index, pd.RangeIndex):
         data = data.rename_axis(data.index.name or "time")
     table, name = _one_population(read_table(data, encoding), region_column, regions)
     limits.require_within(len(table.cells), limits.DAYS, "censuses", "keep fewer rows")
-    census = _from_table(table, name, (date_column, value_column, error_column), date_order, decimal)
+    hints = Hints(date_column, region_column, value_column, date_order, decimal)
+    census = _from_table(table, name, hints, error_column)
     notify(census.notices)
     return replace(census, source=source or table.name).select(start, end)
 
 
-def _from_table(
-    table: Table,
-    name: str | None,
-    columns: tuple[str | None, str | None, str | None],
-    date_order: str | None,
-    decimal: str | None,
-) -> Census:
+def _from_table(table: Table, name: str | None, hints: Hints, error_column: str | None) -> Census:
     notices = list(table.notices)
-    time, value, error = _columns(table, *columns, notices)
-    times = _times(table, time, date_order, decimal)
-    values = parse_numbers(table, [value], decimal, whole=False)[:, 0]
-    errors = parse_numbers(table, [error], decimal, whole=False)[:, 0] if error else values * np.nan
+    time, value, error = _columns(table, hints.date_column, hints.value_column, error_column, notices)
+    times = _times(table, time, hints.date_order, hints.decimal)
+    values = parse_numbers(table, [value], hints.decimal, whole=False)[:, 0]
+    errors = parse_numbers(table, [error], hints.decimal, whole=False)[:, 0] if error else values * np.nan
     _check_rows(table, times, values, errors)
     order = np.argsort(times)
     census = Census(name or value, times[order], values[order], errors[order], table.name, tuple(notices))
-    read = partial(_from_table, name=name, columns=columns, date_order=date_order, decimal=decimal)
+    read = partial(_from_table, name=name, hints=hints, error_column=error_column)
     in_order = replace(table, cells=table.cells.iloc[order])
     return replace(census, reading=CensusReading(in_order, read, census))
 
@@ -239,9 +231,8 @@ def _columns(
 def _times(table: Table, column: str, order: str | None, decimal: str | None) -> np.ndarray:
     cells = table.cells[column]
     if looks_like_date(cells.iloc[0]):
-        times = parse_dates(list(cells), order, lambda i: f"{table.name}, line {cells.index[i]}").astype(
-            "datetime64[ns]"
-        )
+        texts = distinct_times(cells, f"{table.name}, line ")
+        times = cells.map(pd.Series(parse_dates(texts, order), texts)).to_numpy("datetime64[ns]")
     else:
         times = parse_numbers(table, [column], decimal, whole=False)[:, 0]
     if (blank := pd.isna(times)).any():

@@ -1,8 +1,7 @@
 """Covariates: one row per region, matched to the cases and standardised."""
 
-import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -61,14 +60,10 @@ def read_covariates(source: Source | None, cases: Cases) -> Covariates:
     constant = np.ptp(values, axis=0) <= 1e-12 * np.abs(values).max(axis=0)
     for unusable, reason in ((blank.any(axis=0), "missing for some regions"), (constant, "constant")):
         if unusable.any():
-            notices.append(f"Left out of the covariates as {reason}: {listing(_where(names, unusable))}.")
+            notices.append(f"Left out of the covariates as {reason}: {listing(compress(names, unusable))}.")
     keep = ~(blank.any(axis=0) | constant)
     if not keep.any():
         raise InputError(
             f"No covariate among {listing(others)} varies between the regions: add one, or use m2."
         )
-    return Covariates(_where(names, keep), values[:, keep], tuple(notices))
-
-
-def _where(names: Sequence[str], chosen: np.ndarray) -> tuple[str, ...]:
-    return tuple(itertools.compress(names, chosen))
+    return Covariates(tuple(compress(names, keep)), values[:, keep], tuple(notices))

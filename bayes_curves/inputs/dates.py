@@ -3,9 +3,8 @@
 import calendar
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ _ENGLISH = "january february march april may june july august september october 
 _MONTHS = {name[:n]: i + 1 for i, name in enumerate(_ENGLISH.split()) for n in (3, 4, len(name))}
 # Croatian is left out: its names mean other months in Czech and Polish.
 _LANGUAGES = "fr de de_AT es it pt nl pl sv da nb fi cs sk ro hu el tr ru uk ca"
+_BLANK = {*MISSING, "nat"}
 _SERIAL = re.compile(r"[2-6]\d{4}([.,]\d+)?")
 _TIME = re.compile(r"(,? +|T)\d{1,2}:\d\d.*$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
@@ -82,52 +82,44 @@ def looks_like_date(text: str) -> bool:
     return any(read_day(text, order) for order in ORDERS)
 
 
-def parse_dates(texts: Sequence[str], order: str | None, place: Callable[[int], str]) -> np.ndarray:
-    """Days as datetime64, NaT where blank. `place` says where the i-th text stands, for errors."""
-    codes, unique = pd.factorize(np.asarray(texts, dtype=object))
-    given = [i for i, text in enumerate(unique) if text.casefold() not in {*MISSING, "nat"}]
+def distinct_times(cells: pd.Series, place: str) -> dict[str, str]:
+    """Each text that is not blank, and how an error names it: by `place` and the index of its first cell."""
+    first = cells.drop_duplicates().items()
+    return {text: f"{place}{at}: '{text}'" for at, text in first if text.casefold() not in _BLANK}
 
-    def where(i: int) -> str:
-        return f"{place(int(np.argmax(codes == i)))}: '{unique[i]}'"
 
-    def read_all(order: str) -> dict[int, dt.date | None]:
-        return {i: _from_serial(unique[i]) or read_day(unique[i], order) for i in given}
+def parse_dates(texts: dict[str, str], order: str | None) -> np.ndarray:
+    """The days of `distinct_times`."""
+
+    def read_all(order: str) -> np.ndarray:
+        days = [
+            _SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])) if is_serial(text) else read_day(text, order)
+            for text in texts
+        ]
+        return np.array(days, "datetime64[D]")
 
     readings = [read_all(each) for each in ([order] if order else ORDERS[:2])]
-    complete = [reading for reading in readings if all(reading.values())]
+    complete = [days for days in readings if not np.isnat(days).any()]
     if not complete:
-        best = max(readings, key=lambda reading: sum(map(bool, reading.values())))
-        helpful = [each for each in ORDERS if all(read_all(each).values())]
+        helpful = [each for each in ORDERS if not np.isnat(read_all(each)).any()]
         cure = f"set --date-order {helpful[0]}" if helpful else "write it as 2020-03-14"
-        bad = next(i for i in given if not best[i])
-        raise BadTime(f"{where(bad)} is not a date like the others: {cure}.", unique[bad], helpful)
+        bad = next(compress(texts, min(map(np.isnat, readings), key=np.sum)))
+        raise BadTime(f"{texts[bad]} is not a date like the others: {cure}.", bad, helpful)
     # Dates with dots are day first in every country that writes them.
-    unclear = [i for i in given if complete[0][i] != complete[-1][i] and "." not in unique[i][:3]]
-    if unclear:
+    if unclear := [text for text in compress(texts, complete[0] != complete[-1]) if "." not in text[:3]]:
         raise InputError(
-            f"{where(unclear[0])} could be day first or month first: set --date-order dmy or --date-order mdy."
+            f"{texts[unclear[0]]} could be day first or month first: set --date-order dmy or --date-order mdy."
         )
-    if not order and len(given) > 1 and all(re.match(r"\d\d?[-/.]\d\d?[-/.]\d\d$", unique[i]) for i in given):
-        spans = [_span([reading[i] for i in given]) for reading in (complete[0], read_all("ymd"))]
-        if spans[1] < spans[0] / 5:
-            raise InputError(
-                f"{where(given[0])} may have its year first: set --date-order ymd, or else dmy or mdy."
-            )
-    return np.array([complete[0].get(i) for i in range(len(unique))], dtype="datetime64[D]")[codes]
+    are_short = len(texts) > 1 and all(re.match(r"\d\d?[-/.]\d\d?[-/.]\d\d$", text) for text in texts)
+    if not order and are_short and 5 * np.ptp(read_all("ymd")) < np.ptp(complete[0]):
+        first = next(iter(texts.values()))
+        raise InputError(f"{first} may have its year first: set --date-order ymd, or else dmy or mdy.")
+    return complete[0]
 
 
 def is_serial(text: str) -> bool:
     """Whether it could be a day as spreadsheets number them."""
     return bool(_SERIAL.fullmatch(text))
-
-
-def _from_serial(text: str) -> dt.date | None:
-    return _SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])) if is_serial(text) else None
-
-
-def _span(days: list[dt.date | None]) -> float:
-    known = [day for day in days if day]
-    return (max(known) - min(known)).days if len(known) == len(days) else np.inf
 
 
 def parse_day(value: Day, option: str) -> pd.Timestamp:

@@ -30,18 +30,10 @@ def load_example(name: str) -> Cases:
 def example_window(name: str, start: Day | None, end: Day | None) -> tuple[Day | None, Day | None]:
     """Fill in an example's default start and end, unless the user's other choice rules them out."""
     example = EXAMPLES[name]
-    if (
-        end is None
-        and example.end
-        and not (start and parse_day(start, "--start") >= pd.Timestamp(example.end))
-    ):
-        end = example.end
-    if (
-        start is None
-        and example.start
-        and not (end and parse_day(end, "--end") <= pd.Timestamp(example.start))
-    ):
-        start = example.start
+    if end is None and example.end:
+        end = None if start and parse_day(start, "--start") >= pd.Timestamp(example.end) else example.end
+    if start is None and example.start:
+        start = None if end and parse_day(end, "--end") <= pd.Timestamp(example.start) else example.start
     return start, end
 
 

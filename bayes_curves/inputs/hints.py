@@ -1,7 +1,8 @@
 """What the user said about a table, and how to ask for more."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from bayes_curves.core.messages import InputError, in_a_shell
@@ -57,11 +58,11 @@ def conditions(where: Where | None) -> tuple[str, ...]:
 
 
 def with_a_command(
-    error: Unclear, hints: Hints, path: str | None, others: Mapping[str, Any], read: Callable[[Hints], Any]
+    error: Unclear, hints: Hints, options: dict[str, Any], read: Callable[[Hints], Any]
 ) -> InputError:
     """Add a whole command, but only if each question has one plausible answer and the command does read the table.
 
-    That a choice raises no error does not make it right. `others` are the user's options beside the hints.
+    That a choice raises no error does not make it right. `options` are the arguments of `read_cases`.
     """
     asked = error
     while len(asked.choices) == 1 and not getattr(hints, asked.hint):
@@ -74,20 +75,22 @@ def with_a_command(
         except InputError:
             break
         else:
-            return InputError(f"{error.with_flags} This reads it: {_command(hints, path, others)}")
+            return InputError(f"{error.with_flags} This reads it: {_command(**options | asdict(hints))}")
     return InputError(error.with_flags)
 
 
-def _command(hints: Hints, path: str | None, others: Mapping[str, Any]) -> str:
-    options = {each.name: getattr(hints, each.name) for each in fields(hints)} | dict(others)
+def _command(data: Any, **options: Any) -> str:
+    path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
     given = {key: value for key, value in options.items() if value}
     if not in_a_shell():
-        keywords = (f"{key}={list(value) if key == 'where' else value!r}" for key, value in given.items())
+        keywords = (
+            f"{key}={list(value) if isinstance(value, tuple) else value!r}" for key, value in given.items()
+        )
         return f"bc.read_cases({repr(path) if path else 'data'}, {', '.join(keywords)})"
     pairs = ((key, each) for key, value in given.items() for each in (value if key == "where" else [value]))
     flags = []
     for key, value in pairs:
         flags.append(f"--{key.replace('_', '-')}")
         if value is not True:
-            flags.append(",".join(value) if isinstance(value, list | tuple) else str(value))
+            flags.append(",".join(value) if isinstance(value, tuple) else str(value))
     return f"python -m bayes_curves.run inspect {shell_join(['--data', str(path), *flags])}"

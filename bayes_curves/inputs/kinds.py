@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import words
-from bayes_curves.inputs.roles import vocabulary
+from bayes_curves.inputs.roles.vocabulary import is_rate as is_rate
 
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _NEW = r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|novos|nuevos|nuovi|nouveaux|neue|daily|weekly|monthly|inc|inciden\w+)(cases)?\b"
@@ -29,10 +29,6 @@ def _sinks(grid: np.ndarray) -> bool:
     return bool(
         some.any() and np.median(np.nan_to_num(peaks - grid).max(axis=1)[some] / peaks[some, -1]) > 0.25
     )
-
-
-def is_rate(measure: str) -> bool:
-    return vocabulary.is_rate(measure)
 
 
 def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | None:

@@ -3,8 +3,10 @@
 import calendar
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,16 @@ import pandas as pd
 from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold
 from bayes_curves.inputs import weeks
-from bayes_curves.inputs.dates import Day, looks_like_date, month_end, month_number, parse_dates, parse_day
+from bayes_curves.inputs.dates import (
+    Day,
+    distinct_times,
+    looks_like_date,
+    month_end,
+    month_number,
+    parse_dates,
+    parse_day,
+)
 from bayes_curves.inputs.hints import BadTime, Hints
-from bayes_curves.inputs.numbers import MISSING
 
 WEEK_WORDS = r"week(?!day|ly)|woche|semaine|semana|settimana|^(kw|wk|se|ew|yw|epiwk|yrwk|semepi)$"
 MONTH_WORDS = r"month(?!ly)|monat|^(mois|mes|mese|maand)$"
@@ -73,107 +82,85 @@ def looks_like_time(text: str) -> bool:
     return looks_like_date(text) or (not re.fullmatch(r"[\d.,]+", text) and is_numbered(text))
 
 
-def read_times(texts: Sequence[str], name: str, hints: Hints, place: Callable[[int], str]) -> Times:
-    """The column's `name` may say whether numbers are weeks or months. `place` says where a text stands."""
-    codes, unique = pd.factorize(np.asarray(texts, dtype=object))
-    given = {i: text for i, text in enumerate(unique) if text.casefold() not in {*MISSING, "nat"}}
-
-    def where(i: int) -> str:
-        return f"{place(int(np.argmax(codes == i)))}: '{unique[i]}'"
-
+def read_times(cells: pd.Series, name: str, hints: Hints, place: str) -> Times:
+    """The column's `name` may say whether numbers are weeks or months. `place` is as in `distinct_times`."""
+    texts = distinct_times(cells, place)
+    codes = pd.Index(texts, dtype=object).get_indexer(cells)
+    given = codes[codes >= 0]
+    sample = list(texts)[:20]
     says_period = re.search(f"{WEEK_WORDS}|{MONTH_WORDS}", fold(name))
-    if (
-        not says_period
-        and given
-        and all(re.fullmatch(rf"{_YEAR}([.,]\d+)?", text) for text in given.values())
-    ):
-        found = _years({i: float(text.replace(",", ".")) for i, text in given.items()})
-    elif 2 * sum(bool(_range(text)) for text in list(given.values())[:20]) > min(len(given), 20):
-        found = _ranges(given, hints, where)
-    elif 2 * sum(map(is_numbered, list(given.values())[:20])) > min(len(given), 20):
-        return _weeks_or_months(given, codes, name, hints, where)
+    if not says_period and texts and all(re.fullmatch(rf"{_YEAR}([.,]\d+)?", text) for text in texts):
+        times = Times(_years([float(text.replace(",", ".")) for text in texts])[given])
+    elif 2 * sum(bool(_range(text)) for text in sample) > len(sample):
+        times = _ranges(texts, given, hints)
+    elif 2 * sum(map(is_numbered, sample)) > len(sample):
+        times = _weeks_or_months(texts, given, name, hints)
     else:
-        return Times(parse_dates(texts, hints.date_order, place))
-    days = np.full(len(unique), "NaT", "datetime64[D]")
-    days[list(given)] = found.days
-    return Times(days[codes], found.period, found.notices)
+        times = Times(parse_dates(texts, hints.date_order)[given])
+    days = np.full(len(cells), "NaT", "datetime64[D]")
+    days[codes >= 0] = times.days
+    return replace(times, days=days)
 
 
-def _years(years: dict[int, float]) -> Times:
+def _years(years: list[float]) -> np.ndarray:
     def day(year: float) -> dt.date:
         return dt.date(int(year), 1, 1) + dt.timedelta(round(year % 1 * (365 + calendar.isleap(int(year)))))
 
-    decimal = any(year % 1 for year in years.values())
-    return Times(np.array([day(year) if decimal else month_end(int(year), 12) for year in years.values()]))
+    decimal = any(year % 1 for year in years)
+    return np.array([day(year) if decimal else month_end(int(year), 12) for year in years])
 
 
-def _ranges(given: dict[int, str], hints: Hints, where: Callable[[int], str]) -> Times:
-    bounds: list[str] = []
-    for i, text in given.items():
-        if (both := _range(text)) is None:
-            raise BadTime(f"{where(i)} is not a range of dates like the others: correct it.", text)
-        bounds += both
-    places = list(given)
-    starts, ends = parse_dates(bounds, hints.date_order, lambda i: where(places[i // 2])).reshape(-1, 2).T
+def _parsed(texts: dict[str, str], parse: Callable[[str], Any], what: str) -> list[Any]:
+    found = [parse(text) for text in texts]
+    if None in found:
+        bad = list(texts)[found.index(None)]
+        raise BadTime(f"{texts[bad]} is not {what} like the others: correct it.", bad)
+    return found
+
+
+def _ranges(texts: dict[str, str], given: np.ndarray, hints: Hints) -> Times:
+    pairs = _parsed(texts, _range, "a range of dates")
+    bounds = {half: where for pair, where in zip(pairs, texts.values(), strict=True) for half in pair}
+    days = dict(zip(bounds, parse_dates(bounds, hints.date_order), strict=True))
+    starts, ends = np.array([(days[start], days[end]) for start, end in pairs]).T
     if (ends - starts == 6 * _DAY).all():
-        return Times(ends, "week" if not ((ends - ends[0]) // _DAY % 7).any() else None)
-    return Times(ends, period_of(ends))
+        return Times(ends[given], "week" if not ((ends - ends[0]) // _DAY % 7).any() else None)
+    return Times(ends[given], period_of(ends))
 
 
-def _weeks_or_months(
-    given: dict[int, str], codes: np.ndarray, name: str, hints: Hints, where: Callable[[int], str]
-) -> Times:
-    """`codes` are the rows' keys in `given`."""
-    numbers = {}
-    marks = set[str]()
-    for i, text in given.items():
-        if (found := _numbered(text)) is None:
-            raise BadTime(f"{where(i)} is not a week or month like the others: correct it.", text)
-        numbers[i] = found[:2]
-        marks.add(found[2])
+def _weeks_or_months(texts: dict[str, str], given: np.ndarray, name: str, hints: Hints) -> Times:
+    """`given` are the rows' places in `texts`."""
+    numbers = pd.DataFrame(_parsed(texts, _numbered, "a week or month"), columns=["year", "number", "mark"])
+    marks = set(numbers.pop("mark"))
     weekly = hints.weeks or re.search(WEEK_WORDS, fold(name)) or marks - {"", "m"}
     monthly = "m" in marks or re.search(MONTH_WORDS, fold(name))
-    rows = pd.DataFrame.from_dict(numbers, "index", columns=["year", "number"]).reindex(codes).reset_index()
-    if not monthly and (weekly or rows["number"].max() > 12):
-        return _weeks(rows, given, name, marks, hints, where)
-    if bad := [i for i, (_, month) in numbers.items() if not 1 <= month <= 12]:
-        raise BadTime(f"{where(bad[0])} is no month: correct it.", given[bad[0]])
-    doubt = (
-        f"Times like '{next(iter(given.values()))}' were read as months; if they are weeks, set --weeks iso."
-    )
-    return Times(_last_days_of(rows, month_end), "month", () if monthly else (doubt,))
+    if not monthly and (weekly or numbers["number"].max() > 12):
+        return _weeks(numbers.iloc[given].reset_index(), texts, name, marks, hints)
+    if bad := next(compress(texts, ~numbers["number"].between(1, 12)), None):
+        raise BadTime(f"{texts[bad]} is no month: correct it.", bad)
+    doubt = f"Times like '{next(iter(texts))}' were read as months; if they are weeks, set --weeks iso."
+    days = np.array([month_end(*month) for month in numbers.to_numpy().tolist()], "datetime64[D]")
+    return Times(days[given], "month", () if monthly else (doubt,))
 
 
-def _weeks(
-    rows: pd.DataFrame,
-    given: dict[int, str],
-    name: str,
-    marks: set[str],
-    hints: Hints,
-    where: Callable[[int], str],
-) -> Times:
-    true = weeks.true_years(rows.dropna().astype(int)).reindex(rows.index)
-    moved = rows.assign(true=true).dropna().astype(int).query("year != true").drop_duplicates()
+def _weeks(rows: pd.DataFrame, texts: dict[str, str], name: str, marks: set[str], hints: Hints) -> Times:
+    rows = rows.assign(true=weeks.true_years(rows))
+    distinct = rows.drop_duplicates()
     notices = [
         f"Week {row.number} of {row.year} was read as that of {row.true}, as it lies at the turn of the year."
-        for row in moved.itertuples()
+        for row in distinct.query("year != true").itertuples()
     ]
-    rows = rows.assign(year=true)
-    distinct = rows.dropna().drop_duplicates().astype(int).to_numpy().tolist()
-    system, guessed = weeks.system_of({(year, week) for _, year, week in distinct}, name, marks)
-    system = hints.weeks or system
-    if guessed and not hints.weeks:
+    found = list(zip(distinct["true"], distinct["number"], strict=True))
+    system, guessed = (hints.weeks, False) if hints.weeks else weeks.system_of(set(found), name, marks)
+    if guessed:
         other = "iso" if system == "mmwr" else "mmwr"
         notices.append(f"Week numbers were read as {weeks.SYSTEMS[system]} (--weeks {other} overrules this).")
-    if bad := [i for i, year, week in distinct if not 1 <= week <= weeks.weeks_in(year, system)]:
-        complaint = f"is no week in {weeks.SYSTEMS[system]}: correct it, or change --weeks."
-        raise BadTime(f"{where(bad[0])} {complaint}", given[bad[0]])
-    return Times(_last_days_of(rows, lambda *week: weeks.last_day(week, system)), "week", tuple(notices))
-
-
-def _last_days_of(rows: pd.DataFrame, last_day: Callable[[int, int], dt.date]) -> np.ndarray:
-    codes, keys = pd.factorize(100 * rows["year"] + rows["number"])  # a blank gets -1: the None at the end
-    return np.array([*(last_day(*divmod(int(key), 100)) for key in keys), None], "datetime64[D]")[codes]
+    for i, (year, number) in zip(distinct["index"], found, strict=True):
+        if not 1 <= number <= weeks.weeks_in(year, system):
+            complaint = f"is no week in {weeks.SYSTEMS[system]}: correct it, or change --weeks."
+            raise BadTime(f"{list(texts.values())[i]} {complaint}", list(texts)[i])
+    days = np.array([weeks.last_day(week, system) for week in found], "datetime64[D]")
+    return Times(days[rows.groupby(["index", "true"], sort=False).ngroup()], "week", tuple(notices))
 
 
 def names_a_week(value: Day | None) -> bool:
@@ -227,9 +214,8 @@ def last_days(days: np.ndarray) -> np.ndarray:
     usual = _usual_wait(_distinct(days))
     if not starts_months(days):
         return days + (usual - 1) * _DAY
-    return (days.astype("datetime64[M]") + np.timedelta64(round(usual / 30.4), "M")).astype(
-        "datetime64[D]"
-    ) - _DAY
+    months = days.astype("datetime64[M]") + np.timedelta64(round(usual / 30.4), "M")
+    return months - _DAY
 
 
 def period_days(dates: pd.DatetimeIndex, period: str) -> np.ndarray:

@@ -1,12 +1,11 @@
 """The front door for case counts."""
 
-import os
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -115,6 +114,7 @@ def read_cases(
     >>> bc.read_cases("world", regions="Italy,Spain", end="2020-03-31")
     <Cases from world: 2 region(s), 2020-01-22 to 2020-03-31>
     """
+    options = dict(locals())
     require_choice("--counts", counts, (None, "cumulative", "new"))
     require_choice("--date-order", date_order, (None, *ORDERS))
     require_choice("--decimal", decimal, (None, ".", ","))
@@ -125,21 +125,11 @@ def read_cases(
     require_choice("--sum-to", sum_to, (None, "week", "month"))
     if line_list and value_column:
         raise InputError("A line list has no column of counts: drop --line-list or --value-column.")
-    hints = Hints(
-        date_column=date_column,
-        region_column=region_column,
-        value_column=value_column,
-        date_order=date_order,
-        decimal=decimal,
-        counts=counts,
-        weeks=weeks,
-        dated=dated,
-        where=conditions(where),
-        report_column=report_column,
-        versions=versions,
-        line_list=line_list,
-        exclude=exclude if exclude is None or isinstance(exclude, str) else tuple(map(str, exclude)),
-    )
+    options["where"] = conditions(where)
+    for key in ("regions", "exclude"):
+        if not isinstance(options[key], str | None):
+            options[key] = tuple(map(str, options[key]))
+    hints = Hints(**{each.name: options[each.name] for each in fields(Hints)})
     if isinstance(data, Cases) or (isinstance(data, str) and data in EXAMPLES):
         if hints != Hints(exclude=hints.exclude) or encoding:
             raise InputError(
@@ -158,19 +148,7 @@ def read_cases(
         try:
             cases = read(hints)
         except Unclear as error:
-            path = os.fspath(data) if isinstance(data, str | os.PathLike) else None
-            others: dict[str, Any] = {
-                "regions": regions if regions is None or isinstance(regions, str) else list(regions)
-            }
-            others |= {
-                "start": start,
-                "end": end,
-                "encoding": encoding,
-                "gaps": gaps,
-                "keep_zeros": keep_zeros,
-            }
-            others |= {"as_of": as_of, "sum_to": sum_to}
-            raise with_a_command(error, hints, path, others, read) from None
+            raise with_a_command(error, hints, options, read) from None
     if as_of is not None:
         cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)

@@ -27,6 +27,7 @@ from bayes_curves.core.names import fold, locate
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _IF_TOO_LARGE = "keep only the rows and columns that you need"
 _SAMPLE_ROWS = 60
+_GAP_MARKS = ("", "NA", "NaN", "-")
 _TAG = re.compile(r"#[a-z]\w*( *\+ *\w+)*", re.IGNORECASE)
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 # Given all encodings, the detector takes Doña Ana for Chinese.
@@ -50,8 +51,9 @@ class Table:
         return self.columns[locate([name], self.columns, self.name, "column")[0]]
 
     def show(self, columns: Iterable[str]) -> str:
-        """For a message: each column with its first value."""
-        return listing(f"{column} ('{self.cells[column].iloc[0][:20]}')" for column in columns)
+        """For a question: each column with a few of its values."""
+        some = {c: [text[:20] for text in self.cells[c].unique()[:4] if text][:3] for c in columns}
+        return listing(f"'{column}' ({', '.join(texts)})" for column, texts in some.items())
 
     def rows(self, keep: Any) -> "Table":
         return self if np.all(keep) else replace(self, cells=self.cells[np.asarray(keep)])
@@ -260,7 +262,7 @@ def _under_header(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     ]
     first_numeric = numeric.index(True) if True in numeric else 0
     words = [i for i in full[:first_numeric] if sum(top[i][: int(usual) + 1] == "") <= 1]
-    at = words[-1] if words and not _has_gap_marks(top[words[-1]]) else full[0]
+    at = words[-1] if words and top[words[-1]][-1] not in _GAP_MARKS else full[0]
     header = list(top[at])
     body = grid.iloc[at + 1 :]
     if len(header) == 2 and re.match(r"\d+[-/.]\d", header[0]) and re.match(r"\d", header[1]):
@@ -285,10 +287,6 @@ def _without_tags(grid: pd.DataFrame) -> pd.DataFrame:
         if 1 < len(rows[i]) <= len(rows[i - 1]) and all(map(_TAG.fullmatch, rows[i])):
             return grid.drop(index=grid.index[i])
     return grid
-
-
-def _has_gap_marks(row: np.ndarray) -> bool:
-    return row[-1] in ("", "NA", "NaN", "-")
 
 
 def _unique(header: list[str], name: str) -> list[str]:

@@ -14,9 +14,7 @@ _CELL = ["series", "day"]
 @dataclass(frozen=True, eq=False)
 class Versions:
     dates: pd.DatetimeIndex
-    changes: (
-        pd.DataFrame
-    )  # series, day, version (a place in `dates`), low, high, and whether it was `dropped`
+    changes: pd.DataFrame  # series, day, version (a place in `dates`), low, high, and whether `dropped`
     layout: Layout
     regions: tuple[str, ...]
     start: int = 0  # the first day that the user wants
@@ -71,6 +69,4 @@ def to_changes(entries: pd.DataFrame, additive: bool) -> tuple[pd.DatetimeIndex,
     values = table[["low", "high"]].fillna(-np.inf)
     same = (following if whole else again) & (values == values.shift()).all(axis=1)
     changes = pd.concat([table[~same], gone.assign(version=gone["version"] + 1, dropped=True)])
-    return pd.DatetimeIndex(dates), changes.drop(columns="line").sort_values(
-        "version", kind="stable", ignore_index=True
-    )
+    return pd.DatetimeIndex(dates), changes.sort_values("version", kind="stable", ignore_index=True)

@@ -1,26 +1,24 @@
 """Which columns hold the counts. One is taken only if no other is as plausible; otherwise the user is asked."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
 from bayes_curves.core.messages import listing
-from bayes_curves.core.names import fold, match, split_names
+from bayes_curves.core.names import fold
 from bayes_curves.inputs.hints import Hints, Unclear
 from bayes_curves.inputs.numbers import has_fractions
 from bayes_curves.inputs.roles import vocabulary
 from bayes_curves.inputs.roles.evidence import Count, Evidence, Place
-from bayes_curves.inputs.roles.places import Region, find_region
+from bayes_curves.inputs.roles.places import Names, Region, find_region, named
 from bayes_curves.inputs.series.totals import is_total_name
 
-Names = str | Sequence[str] | None
 _FEW = 8  # columns, of which every pair is compared
 
 
 @dataclass(frozen=True)
 class Roles:
-    region: Region | None
+    region: Region
     values: dict[str, str]  # by column: its region, or "" in a long table. Empty for a line list
     labels: list[str]  # the other columns
 
@@ -30,34 +28,30 @@ def find_roles(
 ) -> Roles:
     """`others` are the columns that do not tell the time, and `wanted` the regions that the user asked for."""
     table = evidence.table
-    if hints.line_list:
-        return _roles(find_region(evidence, hints, others, notices, one_per_case=True), {}, others)
     has_region = hints.region_column or table.find(vocabulary.REGION_COLUMNS)
     has_times_once = not has_region and evidence.distinct(*evidence.time) > 0.9 * evidence.rows
-    if has_times_once and (across := _measures_across(others, hints, notices)):
-        return Roles(None, across, [])
+    if has_times_once and not hints.line_list and (across := _measures_across(others, hints, notices)):
+        return Roles((), across, [])
     value = table.column(hints.value_column) if hints.value_column else None
     usual = value or table.find([*vocabulary.CASE_COLUMNS, *vocabulary.VALUE_COLUMNS])
     numeric = [column for column in others if column == usual or evidence.is_numeric(column)]
-    if not usual and _is_line_list(evidence, others, numeric):
-        return _roles(find_region(evidence, hints, others, notices, one_per_case=True), {}, others)
+    if hints.line_list or (not usual and _is_line_list(evidence, others, numeric)):
+        region = find_region(evidence, hints, others, notices, one_per_case=True)
+        return Roles(region, {}, [c for c in others if c not in region])
     region = find_region(evidence, hints, [c for c in others if c != usual], notices, one_per_case=False)
-    if not hints.region_column and not has_region:
+    if not has_region:
         region = _numbered_region(evidence, [c for c in numeric if c != usual], bool(usual), region) or region
-    if value:
-        return _roles(region, {value: ""}, others)
-    place = region.column if region else None
-    numeric = [column for column in numeric if column != place]
-    may_be_wide = not usual and not _is_long(evidence, place, _named(wanted, numeric))
-    if may_be_wide and (members := _regions_across(evidence, numeric, hints, wanted, notices)):
-        return Roles(None, {c: c for c in members}, [c for c in others if c not in numeric])
-    value = _count_column(evidence, numeric, usual, place)
-    if value is None:
-        return _roles(region, {}, others)
-    rivals = (c for c in numeric if c != value and evidence.as_count(c, place) < Count.NEVER)
-    if not vocabulary.is_plain_cases(value) and any(rivals):
-        notices.append(f"Column '{value}' was read as the cases (--value-column picks another).")
-    return _roles(region, {value: ""}, others)
+    if not value:
+        place = region[0] if region else None
+        numeric = [column for column in numeric if column != place]
+        may_be_wide = not usual and not _is_long(evidence, place, named(wanted, numeric))
+        if may_be_wide and (members := _regions_across(evidence, numeric, hints, wanted, notices)):
+            return Roles((), {c: c for c in members}, [c for c in others if c not in numeric])
+        value = _count_column(evidence, numeric, usual, place)
+        rivals = (c for c in numeric if c != value and evidence.as_count(c, place) < Count.NEVER)
+        if value and not vocabulary.is_plain_cases(value) and any(rivals):
+            notices.append(f"Column '{value}' was read as the cases (--value-column picks another).")
+    return Roles(region, {value: ""} if value else {}, [c for c in others if c not in (value, *region)])
 
 
 def _is_long(evidence: Evidence, place: str | None, asked: list[str]) -> bool:
@@ -65,11 +59,6 @@ def _is_long(evidence: Evidence, place: str | None, asked: list[str]) -> bool:
     if place is None:
         return False
     return evidence.distinct(place) > 1 or (evidence.as_place(place) <= Place.CODE and not asked)
-
-
-def _roles(region: Region | None, values: dict[str, str], others: list[str]) -> Roles:
-    taken = [*values, *(region.columns if region else ())]
-    return Roles(region, values, [column for column in others if column not in taken])
 
 
 def _is_line_list(evidence: Evidence, others: list[str], numeric: list[str]) -> bool:
@@ -81,22 +70,22 @@ def _is_line_list(evidence: Evidence, others: list[str], numeric: list[str]) -> 
     return all(map(evidence.is_label, numeric))
 
 
-def _numbered_region(
-    evidence: Evidence, numeric: list[str], has_value: bool, found: Region | None
-) -> Region | None:
+def _numbered_region(evidence: Evidence, numeric: list[str], has_value: bool, found: Region) -> Region:
     """A column of numbers that comes again at each time, where no other column could be the region."""
-    if found and evidence.as_place(found.column) != Place.STRATUM:
-        return None
-    if evidence.distinct(*evidence.time) == evidence.rows or not (has_value or numeric[1:]):
-        return None
-    if evidence.rows_like_cases(None) and not has_value:
-        return None
-    key = (*evidence.time, *(found.columns if found else ()))
+    if found and evidence.as_place(found[0]) != Place.STRATUM:
+        return ()
+    may_be_cases = not has_value and (not numeric[1:] or evidence.rows_like_cases(None))
+    if may_be_cases or evidence.distinct(*evidence.time) == evidence.rows:
+        return ()
     for column in numeric:
         is_other = evidence.by_name(column) != Count.UNKNOWN or vocabulary.is_description(column)
-        if not is_other and evidence.repeats_like_a_code(column) and evidence.splits(column, *key):
-            return Region(column)
-    return None
+        if (
+            not is_other
+            and evidence.repeats_like_a_code(column)
+            and evidence.splits(column, *evidence.time, *found)
+        ):
+            return (column,)
+    return ()
 
 
 def _count_column(evidence: Evidence, numeric: list[str], usual: str | None, place: str | None) -> str | None:
@@ -158,7 +147,7 @@ def _unrivalled(evidence: Evidence, ranked: dict[str, Count], numeric: list[str]
     )
     if not (may_be_line_list or passed_over) and (not rest or (best == Count.SOME_CASES and not rivals)):
         return first
-    shown = evidence.show(list(ranked))
+    shown = evidence.table.show(list(ranked))
     question = (
         f"which of {shown} holds the cases? Set" if rest else f"does {shown} hold the cases? If so, set"
     )
@@ -173,17 +162,12 @@ def _unrivalled(evidence: Evidence, ranked: dict[str, Count], numeric: list[str]
     raise Unclear(text, "value_column", [first] if is_alone else [])
 
 
-def _named(names: Names, columns: list[str]) -> list[str]:
-    asked = split_names(names, columns) if isinstance(names, str) else [str(name) for name in names or ()]
-    return [columns[i] for i in match(asked, columns) if i is not None]
-
-
 def _regions_across(
     evidence: Evidence, numeric: list[str], hints: Hints, wanted: Names, notices: list[str]
 ) -> list[str]:
     """Columns are regions only if they are alike: none is called a measure, and all or none have fractions."""
-    excluded = _named(hints.exclude, numeric)
-    asked = _named(wanted, numeric)
+    excluded = named(hints.exclude, numeric)
+    asked = named(wanted, numeric)
     members = [column for column in numeric if column in (*excluded, *asked) or not evidence.is_label(column)]
     if not members[1:]:
         return []
@@ -214,9 +198,8 @@ def _are_named_like_places(evidence: Evidence, columns: list[str]) -> bool:
 
 def _are_variables(evidence: Evidence, columns: list[str]) -> bool:
     """In any language: most are named as programs name things, or one is the running total of another."""
-    if 2 * sum(column.islower() and bool(re.search(r"[a-z]_[a-z]", column)) for column in columns) > len(
-        columns
-    ):
+    snake_case = [column for column in columns if column.islower() and re.search(r"[a-z]_[a-z]", column)]
+    if 2 * len(snake_case) > len(columns):
         return True
     return len(columns) <= _FEW and any(evidence.adds_up(*pair, None) for pair in permutations(columns, 2))
 

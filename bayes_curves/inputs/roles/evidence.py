@@ -1,20 +1,21 @@
 """The one place that weighs what each column could be, from its name and from its cells."""
 
 import re
+from contextlib import suppress
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bayes_curves.core.messages import InputError, listing
+from bayes_curves.core.messages import InputError
 from bayes_curves.core.names import fold
 from bayes_curves.inputs import weeks
 from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.numbers import MISSING, has_fractions, is_numeric, parse_counts
 from bayes_curves.inputs.periods import looks_like_time
 from bayes_curves.inputs.roles import vocabulary
-from bayes_curves.inputs.roles.time_columns import TimeColumns, row_times, tells_time
+from bayes_curves.inputs.roles.time_columns import TimeColumns, days_if_sound, tells_time
 from bayes_curves.inputs.table import Table
 
 _SHORT = 3  # names like SE, AN and ID are regions too, so they prove nothing
@@ -89,14 +90,6 @@ class Evidence:
     def blank(self, column: str) -> np.ndarray:
         return np.array([text.casefold() in MISSING for text in self.values(column)])[self.groups(column)]
 
-    def show(self, columns: list[str]) -> str:
-        """For a question: each column with a few of its values."""
-
-        def some(column: str) -> str:
-            return ", ".join([text[:20] for text in self.values(column)[:4] if text][:3])
-
-        return listing(f"'{column}' ({some(column)})" for column in columns)
-
     def is_numeric(self, column: str) -> bool:
         return is_numeric(self.values(column))
 
@@ -106,8 +99,9 @@ class Evidence:
 
     def as_place(self, column: str) -> Place:
         usual = fold(column) in vocabulary.REGION_COLUMNS
+        as_called = Place.CODE if vocabulary.is_code(column) or self.is_numeric(column) else Place.NAME
         if usual and fold(column) not in ("name", "code"):
-            return Place.CODE if self._holds_codes(column) else Place.NAME
+            return as_called
         if vocabulary.is_indicator(column) or tells_time(column) or vocabulary.is_postcode(column):
             return Place.NEVER
         if not self.is_text(column):
@@ -117,7 +111,7 @@ class Evidence:
         if self._names_measures(column) or vocabulary.is_remark(column):
             return Place.NEVER
         if vocabulary.is_place(column):
-            return Place.CODE if self._holds_codes(column) else Place.NAME
+            return as_called
         if vocabulary.is_identifier(column) and (self.time or column != self.table.columns[0]):
             return Place.NEVER
         if self.time and self.distinct(column) > 1 and not usual:
@@ -125,9 +119,6 @@ class Evidence:
             if not (recurs and self.splits(column, *self.time)):
                 return Place.NEVER  # remarks
         return Place.STRATUM if vocabulary.is_stratum(column) else Place.LABEL
-
-    def _holds_codes(self, column: str) -> bool:
-        return vocabulary.is_code(column) or self.is_numeric(column)
 
     def _names_measures(self, column: str) -> bool:
         values = self.values(column)
@@ -195,18 +186,12 @@ class Evidence:
         return any(3 * self.distinct(*key) <= self.rows and not self.splits(column, *key) for key in keys)
 
     @cached_property
-    def _days(self) -> pd.DatetimeIndex | None:
-        """Of each row. None if a time is faulty, which is reported when the rows are dated."""
-        try:
-            return pd.DatetimeIndex(row_times(self.table, self._dates, self._hints).days)
-        except InputError:
-            return None
+    def _days(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(days_if_sound(self.table, self._dates, self._hints))
 
     @cached_property
     def _calendar(self) -> pd.DataFrame:
         """By the place of each day's first row, in order of time: the numbers that a calendar gives it."""
-        if self._days is None:
-            return pd.DataFrame()
         days = pd.Series(self._days).dropna().drop_duplicates().sort_values()
         numbers = {"year": days.dt.year, "month": days.dt.month, "day": days.dt.day}
         for system in weeks.SYSTEMS:
@@ -237,12 +222,10 @@ class Evidence:
     def _in_order(self, column: str, region: str | None) -> pd.Series:
         """The numbers of the first region, in order of time. Empty unless it has one row for each time."""
         own = self.groups(region) == 0 if region else np.ones(self.rows, dtype=bool)
-        if self._days is not None and self._days[own].is_unique:
-            try:
+        if self._days[own].is_unique:
+            with suppress(InputError):
                 numbers = parse_counts(self.table.rows(own), [column], self._hints.decimal)[0][:, 0]
-            except InputError:
-                return pd.Series(dtype=float)
-            return pd.Series(numbers, self._days[own]).sort_index()
+                return pd.Series(numbers, self._days[own]).sort_index()
         return pd.Series(dtype=float)
 
     def adds_up(self, total: str, new: str, region: str | None) -> bool:
@@ -265,10 +248,8 @@ class Evidence:
         if sizes.size < 0.9 * self.rows:
             return bool(np.bincount(sizes).max() < 0.8 * sizes.size)
         is_sparse = bool(region) and 2 * sizes.size < self.distinct(*self.time) * self.distinct(key[-1])
-        return is_sparse and any(self.numbers_rows(column) for column in self.table.columns)
-
-    def numbers_rows(self, column: str) -> bool:
-        return vocabulary.is_identifier(column) and self.distinct(column) == self.rows
+        identifiers = filter(vocabulary.is_identifier, self.table.columns)
+        return is_sparse and any(self.distinct(column) == self.rows for column in identifiers)
 
 
 def _agree(one: pd.Series, other: pd.Series, tolerance: float) -> bool:

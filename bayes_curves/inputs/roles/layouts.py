@@ -1,8 +1,8 @@
 """From a table in any layout to one record per reported number."""
 
 import re
-from dataclasses import dataclass, field, replace
-from itertools import compress
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,18 +35,16 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    name: str  # the table's
     # region, date, low and high (equal unless the cell is suppressed), line, and perhaps total, and
     # version with whether the row is `undated`, having none of its own
     frame: pd.DataFrame
     strata: pd.DataFrame  # a column per stratum, beside `frame`
-    period: str | None
+    times: Times
     written: WrittenTimes
-    starts_guessed: bool  # as in `Times`
     taken: Taken
-    measure: str = ""  # the words that say what the numbers are
-    one_per_case: bool = False
-    names: dict[str, str] = field(default_factory=dict)  # of regions that are given by codes
-    named_as_snapshots: bool = False  # whether the column of versions has a name like as_of
+    measure: str  # the words that say what the numbers are
+    names: dict[str, str]  # of regions that are given by codes
 
 
 def to_records(table: Table, hints: Hints, only: Selection, notices: list[str]) -> Records:
@@ -68,30 +66,25 @@ def _times_across(
         raise InputError(f"{table.name}, header: '{stray[0]}' is not a date: correct it.")
     evidence = Evidence(table, None, hints)
     region = places.find_region(evidence, hints, labels, notices, one_per_case=False)
-    place = region.columns if region else ()
-    labels = [each for each in labels if each not in place]
+    labels = [each for each in labels if each not in region]
     table, regions, names = _regions(evidence, region, labels, hints, only)
     from_jhu = table.find(["provincestate"]) and table.find(["countryregion"])
+    read = partial(read_times, pd.Series(headers, [""] * len(headers)), "", place=f"{table.name}, header")
     try:
-        times = read_times(headers, "", hints, lambda _: f"{table.name}, header")
+        times = read(hints)
     except InputError:
         if hints.date_order or not from_jhu:
             raise
-        times = read_times(headers, "", replace(hints, date_order="mdy"), lambda _: f"{table.name}, header")
+        times = read(replace(hints, date_order="mdy"))
     written = WrittenTimes(pd.Series(times.days, headers), across=True)
     times, inside = _settled(times, "", hints, only, notices)
-    keep = one_indicator(table, regions.to_frame(), labels, hints, notices)
-    chosen = _chosen(table, keep, labels, hints)
-    taken = Taken(tuple(table.columns), tuple(headers), place, (), times_across=True, chosen=chosen)
-    table = table.rows(keep)
-    regions = regions[keep]
-    strata = table.cells[strata_columns(table, regions.to_frame(), labels)].astype("category")
-    rows = np.repeat(np.arange(len(regions)), inside.sum())
-    dates = np.tile(times.days[inside], len(regions))
-    frame = _frame(table, list(compress(headers, inside)), hints, rows, regions.to_numpy()[rows], dates)
+    table, chosen = one_indicator(table, regions.to_frame(), labels, hints, notices)
+    keys = regions[table.cells.index].to_frame()
+    by_column = pd.DataFrame({"date": times.days}, headers)[inside]
+    frame, strata = _by_cell(table, keys, by_column, strata_columns(table, keys, labels), hints)
+    taken = Taken(tuple(table.columns), tuple(headers), region, (), times_across=True, chosen=chosen)
     measure = "cumulative" if from_jhu else _indicators(table, labels)
-    strata = strata.iloc[rows].reset_index(drop=True)
-    return Records(frame, strata, times.period, written, times.starts_guessed, taken, measure, names=names)
+    return Records(table.name, frame, strata, times, written, taken, measure, names)
 
 
 def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str]) -> Records:
@@ -102,14 +95,14 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     roles = columns.find_roles(evidence, hints, others, only.regions, notices)
     across = [region for region in roles.values.values() if region]
     if across:
-        regions, names = places.row_regions(evidence, None, [])
+        regions, names = places.row_regions(evidence, (), [])
     else:
         table, regions, names = _regions(evidence, roles.region, roles.labels, hints, only)
     del evidence  # its groups of rows are large
     keys, times, written = _dated_rows(table, time, hints, only, notices)
     table = table.rows(table.cells.index.isin(keys.index))
     keys = keys.assign(region=regions)
-    if time.version and not time.named_as_snapshots:
+    if time.version and not time_columns.is_named_as_snapshots(time.version):
         notices.append(
             f"Cases are dated by '{time.parts[0]}', and became known on '{time.version}' "
             "(--date-column and --report-column pick others)."
@@ -118,50 +111,24 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     if not roles.values and not hints.line_list:
         _require_line_list(table, keys, roles.labels, notices)
     elif roles.values and roles.labels and keys.duplicated().any():
-        keep = one_indicator(table, keys, roles.labels, hints, notices)
-        chosen = _chosen(table, keep, roles.labels, hints)
-        table = table.rows(keep)
-        keys = keys[keep]
-    strata = table.cells[strata_columns(table, keys, roles.labels) if roles.values else []]
-    wanted = _wanted(across, {}, table.name, hints, only) if across else [""]
-    values = {column: region for column, region in roles.values.items() if region in wanted}
-    rows = np.repeat(np.arange(len(keys)), max(len(values), 1))
-    owners = (
-        np.tile(np.array([*values.values()], dtype=object), len(keys))
-        if across
-        else keys["region"].to_numpy()
-    )
-    frame = _frame(table, list(values), hints, rows, owners, keys["date"].to_numpy()[rows])
-    if time.version:
-        frame["version"] = keys["version"].to_numpy()[rows]
-        assert written.versions is not None
-        frame["undated"] = written.versions[keys.index].isna().to_numpy()[rows]
+        table, chosen = one_indicator(table, keys, roles.labels, hints, notices)
+        keys = keys.loc[table.cells.index]
+    split = strata_columns(table, keys, roles.labels) if roles.values else []
+    if written.versions is not None:
+        keys["undated"] = written.versions.isna()
     if (continent := table.find(["continent"])) and table.find(["isocode"]):
         # Our World in Data gives its sums over continents and income groups no continent.
-        frame["total"] = table.cells[continent].to_numpy()[rows] == ""
-    measure = " ".join([*([] if across else values), _indicators(table, roles.labels)]).strip()
-    taken = Taken(
-        tuple(table.columns),
-        (*time.parts, *filter(None, [time.start])),
-        roles.region.columns if roles.region else (),
-        tuple(values),
-        time.version,
-        regions_across=bool(across),
-        chosen=chosen,
-    )
-    strata = strata.iloc[rows].reset_index(drop=True)
-    return Records(
-        frame,
-        strata,
-        times.period,
-        written,
-        times.starts_guessed,
-        taken,
-        measure,
-        one_per_case=not values,
-        names=names,
-        named_as_snapshots=time.named_as_snapshots,
-    )
+        keys["total"] = table.cells[continent] == ""
+    by_column = pd.DataFrame(index=list(roles.values))
+    if across:
+        by_column["region"] = across
+        by_column = by_column[by_column["region"].isin(_wanted(across, {}, table.name, hints, only))]
+    frame, strata = _by_cell(table, keys, by_column, split, hints)
+    measure = " ".join([*([] if across else roles.values), _indicators(table, roles.labels)]).strip()
+    dated_by = (*time.parts, *filter(None, [time.start]))
+    taken = Taken(tuple(table.columns), dated_by, roles.region, tuple(by_column.index), time.version, chosen)
+    taken = replace(taken, regions_across=bool(across))
+    return Records(table.name, frame, strata, times, written, taken, measure, names)
 
 
 def _dated_rows(
@@ -218,13 +185,6 @@ def _settled(
     return times, wanted
 
 
-def _chosen(table: Table, keep: pd.Series, labels: list[str], hints: Hints) -> tuple[str, ...]:
-    """The columns by which the user or `keep` picked rows."""
-    cells = table.cells
-    picked = [] if keep.all() else [c for c in labels if cells[c][keep].nunique() == 1 < cells[c].nunique()]
-    return (*wanted_values(table, hints), *picked)
-
-
 def _require_line_list(table: Table, keys: pd.DataFrame, labels: list[str], notices: list[str]) -> None:
     """As many rows for every region and time are a grid of counts that were not found, and not cases."""
     sizes = keys.groupby(["date", "region"]).size()
@@ -241,12 +201,18 @@ def _require_line_list(table: Table, keys: pd.DataFrame, labels: list[str], noti
     notices.append(f"{table.name} has no column of counts, so each row was counted as one case.")
 
 
-def _frame(
-    table: Table, values: list[str], hints: Hints, rows: np.ndarray, regions: Any, dates: Any
-) -> pd.DataFrame:
+def _by_cell(
+    table: Table, by_row: pd.DataFrame, by_column: pd.DataFrame, strata: list[str], hints: Hints
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each number, with what its row and its column say of it, and its strata. Without columns, a row is one case."""
+    values = list(by_column.index)
+    rows = np.repeat(np.arange(len(by_row)), max(len(values), 1))
     low, high = parse_counts(table, values, hints.decimal) if values else np.ones((2, rows.size))
-    cells = {"date": dates, "low": low.ravel(), "high": high.ravel(), "line": table.cells.index[rows]}
-    return pd.DataFrame({"region": pd.Series(regions, dtype=object), **cells})
+    frame = by_row.reset_index(names="line").iloc[rows].reset_index(drop=True)
+    for key, cells in by_column.items():
+        frame[key] = np.tile(cells.to_numpy(), len(by_row))
+    parts = table.cells[strata].astype("category").iloc[rows].reset_index(drop=True)
+    return frame.assign(low=low.ravel(), high=high.ravel()), parts
 
 
 def _indicators(table: Table, labels: list[str]) -> str:
@@ -262,7 +228,7 @@ def _wanted(known: list[str], names: dict[str, str], name: str, hints: Hints, on
 
 
 def _regions(
-    evidence: Evidence, region: places.Region | None, labels: list[str], hints: Hints, only: Selection
+    evidence: Evidence, region: places.Region, labels: list[str], hints: Hints, only: Selection
 ) -> tuple[Table, pd.Series, dict[str, str]]:
     """The rows of the regions wanted, each row's region, and the names that codes stand for."""
     table = evidence.table

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,37 +16,30 @@ from bayes_curves.inputs.series.totals import is_total
 _MOST_BLANK = 0.2
 _MOST_NAMESAKES = 1.5  # places per name; with more, two columns cross and neither lies within the other
 
-
-@dataclass(frozen=True)
-class Region:
-    column: str
-    parent: str | None = None  # tells apart places of one name
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column, self.parent) if self.parent else (self.column,)
+Names = str | Sequence[str] | None
+Region = tuple[str, ...]  # no column, or one, or one and the place that tells apart its namesakes
 
 
 def find_region(
     evidence: Evidence, hints: Hints, columns: list[str], notices: list[str], *, one_per_case: bool
-) -> Region | None:
+) -> Region:
     table = evidence.table
     kinds = {column: evidence.as_place(column) for column in columns}
     places = [column for column in columns if kinds[column] <= Place.CODE]
     if hints.region_column:
         return _with_parent(evidence, table.column(hints.region_column), places, one_per_case)
     if table.find(["admin2"]) and (jhu_county := table.find(["combinedkey"])):
-        return Region(jhu_county)
+        return (jhu_county,)
     if table.find(["provincestate"]) and (jhu_country := table.find(["countryregion"])):
-        return Region(jhu_country)  # most of its countries have no provinces
+        return (jhu_country,)  # most of its countries have no provinces
     column = _finest(evidence, places, kinds, notices) if places else _label(evidence, kinds, one_per_case)
     if column is None:
-        return None
+        return ()
     region = _with_parent(evidence, column, places, one_per_case)
     if one_per_case:
         return region
     _require_one_level(evidence, region, [each for each in places if kinds[each] == Place.NAME])
-    return region if region.parent else _code_of_namesakes(evidence, column, columns, notices) or region
+    return region if region[1:] else _code_of_namesakes(evidence, column, columns, notices) or region
 
 
 def _finest(evidence: Evidence, places: list[str], kinds: dict[str, Place], notices: list[str]) -> str:
@@ -55,8 +47,8 @@ def _finest(evidence: Evidence, places: list[str], kinds: dict[str, Place], noti
     usual = usual if usual in places else None
     complete = [column for column in places if _is_complete(evidence, column, places)]
     complete = complete or [min(places, key=lambda column: evidence.blank(column).sum())]
-    named = [column for column in complete if kinds[column] == Place.NAME or column == usual]
-    ranked = sorted(named or complete, key=lambda column: -evidence.distinct(*_key(evidence, column)))
+    names = [column for column in complete if kinds[column] == Place.NAME or column == usual]
+    ranked = sorted(names or complete, key=lambda column: -evidence.distinct(*_key(evidence, column)))
     key = _key(evidence, ranked[0])
     size = evidence.distinct(*key)
     if any(evidence.distinct(*key, other) > _MOST_NAMESAKES * size for other in ranked[1:]):
@@ -125,13 +117,15 @@ def _label(evidence: Evidence, kinds: dict[str, Place], one_per_case: bool) -> s
 
 
 def _which(evidence: Evidence, candidates: list[str]) -> InputError:
-    name = evidence.table.name
-    return InputError(f"{name}: which of {evidence.show(candidates)} names the region? Set --region-column.")
+    table = evidence.table
+    return InputError(
+        f"{table.name}: which of {table.show(candidates)} names the region? Set --region-column."
+    )
 
 
 def _with_parent(evidence: Evidence, column: str, places: list[str], one_per_case: bool) -> Region:
     if (key := _key(evidence, column))[1:] or one_per_case:
-        return Region(*key)
+        return key
     size = evidence.distinct(column)
     parents = [
         each
@@ -140,12 +134,10 @@ def _with_parent(evidence: Evidence, column: str, places: list[str], one_per_cas
         and evidence.distinct(each) <= size < evidence.distinct(column, each) <= _MOST_NAMESAKES * size
         and evidence.splits(each, *evidence.time, column)
     ]
-    return Region(column, min(parents, key=evidence.is_numeric, default=None))
+    return (column, min(parents, key=evidence.is_numeric)) if parents else (column,)
 
 
-def _code_of_namesakes(
-    evidence: Evidence, name: str, columns: list[str], notices: list[str]
-) -> Region | None:
+def _code_of_namesakes(evidence: Evidence, name: str, columns: list[str], notices: list[str]) -> Region:
     """Two places of one name must not be summed."""
     size = evidence.distinct(name)
     for code in filter(vocabulary.is_code, columns):
@@ -157,65 +149,64 @@ def _code_of_namesakes(
                 f"Some names in '{name}' stand for two places, so the regions are the codes in '{code}' "
                 "(--region-column overrules this)."
             )
-            return Region(code)
-    return None
+            return (code,)
+    return ()
 
 
 def _require_one_level(evidence: Evidence, region: Region, places: list[str]) -> None:
     """A row for a whole region beside rows for its parts would count cases twice."""
-    for finer in (each for each in places if each not in region.columns):
+    for finer in (each for each in places if each not in region):
         blank = evidence.blank(finer)
         if not blank.any() or blank.all():
             continue
-        cells = evidence.groups(*evidence.time, *region.columns)
+        cells = evidence.groups(*evidence.time, *region)
         if np.isin(cells[blank], cells[~blank]).any():
             raise InputError(
-                f"{evidence.table.name} mixes levels: some rows of a region in '{region.column}' name a part of it "
-                f"in {evidence.show([finer])}, and some do not. Set --region-column to the level that you want, "
+                f"{evidence.table.name} mixes levels: some rows of a region in '{region[0]}' name a part of it "
+                f"in {evidence.table.show([finer])}, and some do not. Set --region-column to the level that you want, "
                 f"and keep its rows with --where, such as '{finer}={evidence.table.cells[finer][blank].iloc[0]}' "
                 "for those that name no part."
             )
 
 
-def row_regions(
-    evidence: Evidence, region: Region | None, labels: list[str]
-) -> tuple[pd.Series, dict[str, str]]:
+def row_regions(evidence: Evidence, region: Region, labels: list[str]) -> tuple[pd.Series, dict[str, str]]:
     """Each row's region, and the names that codes stand for."""
     table = evidence.table
     cells = evidence.table.cells
-    if region is None:
+    if not region:
         return pd.Series("cases", index=cells.index, dtype=object, name="region"), {}
-    groups = evidence.groups(*region.columns)
+    groups = evidence.groups(*region)
     first = cells.iloc[np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))]
-    known = first[region.column]
+    known = first[region[0]]
     if (known == "").all():
         raise InputError(
-            f"{table.name}: column '{region.column}' is empty; name the regions, or set --region-column."
+            f"{table.name}: column '{region[0]}' is empty; name the regions, or set --region-column."
         )
-    if region.parent:
-        shared = known.duplicated(keep=False) | (_key(evidence, region.column) == region.columns)
-        known = known.mask(shared & (known != ""), known + ", " + first[region.parent])
+    if region[1:]:
+        shared = known.duplicated(keep=False) | (_key(evidence, region[0]) == region)
+        known = known.mask(shared & (known != ""), known + ", " + first[region[1]])
     regions = pd.Series(known.to_numpy()[groups], cells.index, dtype=object, name="region")
     if (known == "").any():  # a row of totals may carry its label in the first column
         regions = regions.mask((regions == "") & is_total(cells.iloc[:, 0]), cells.iloc[:, 0])
     names: dict[str, str] = {}
     if all(re.fullmatch(r"[A-Z\d_.-]{0,10}", each) for each in known):
         for label in (each for each in labels if re.search("name|label|^nom|^lib", fold(each))):
-            if evidence.go_together(region.column, label) and not evidence.is_numeric(label):
+            if evidence.go_together(region[0], label) and not evidence.is_numeric(label):
                 names = {code: name for code, name in zip(known, first[label], strict=True) if name}
     return regions, names
 
 
+def named(names: Names, known: list[str]) -> list[str]:
+    """Those of `known` that the user has named. Other names are passed over."""
+    asked = split_names(names, known) if isinstance(names, str) else [str(name) for name in names or ()]
+    return [known[i] for i in match(asked, known) if i is not None]
+
+
 def without(
-    exclude: str | Sequence[str] | None, known: list[str], names: dict[str, str], where: str, *, strict: bool
+    exclude: Names, known: list[str], names: dict[str, str], where: str, *, strict: bool
 ) -> list[str]:
     """The known regions that --exclude leaves. Unless `strict`, it may name some that are not there (yet)."""
-    if not exclude:
-        return known
-    either = [*known, *names.values()]
-    asked = split_names(exclude, either) if isinstance(exclude, str) else [str(name) for name in exclude]
-    if not strict:
-        asked = [name for name, i in zip(asked, match(asked, either), strict=True) if i is not None]
+    asked = exclude if strict else named(exclude, [*known, *names.values()])
     unwanted = set(select_names(asked, known, names, where)) if asked else set()
     if not (kept := [region for region in known if region not in unwanted]):
         raise InputError(f"--exclude leaves no region of {where}: name fewer.")

@@ -42,25 +42,28 @@ def _splits(keys: pd.DataFrame, cells: pd.Series) -> bool:
 
 def one_indicator(
     table: Table, keys: pd.DataFrame, labels: list[str], hints: Hints, notices: list[str]
-) -> pd.Series:
-    """Which rows to keep, where a column says what each measures. `keys` are the rows' regions and times."""
-    keep = pd.Series(True, table.cells.index)
-    for column in (
-        each for each in labels if each not in wanted_values(table, hints) and fold(each) not in PART_COLUMNS
-    ):
-        values = list(table.cells[column][keep].unique())
-        if values[1:] and _names_measures(column, values) and _splits(keys[keep], table.cells[column][keep]):
+) -> tuple[Table, tuple[str, ...]]:
+    """Where a column says what each row measures: the rows of cases, and all columns by which rows were picked.
+
+    `keys` are the rows' regions and times.
+    """
+    chosen = list(wanted_values(table, hints))
+    for column in [each for each in labels if each not in chosen and fold(each) not in PART_COLUMNS]:
+        cells = table.cells[column]
+        values = list(cells.unique())
+        if values[1:] and _names_measures(column, values) and _splits(keys.loc[cells.index], cells):
             if len(cases := list(filter(is_like_cases, values))) != 1:
                 ranked = listing(sorted(values, key=lambda value: value not in cases))
                 raise InputError(
                     f"{table.name}: column '{column}' has rows for {ranked}: choose one with --where."
                 )
-            keep &= table.cells[column] == cases[0]
+            table = table.rows(cells == cases[0])
+            chosen.append(column)
             other = next(value for value in values if value != cases[0])
             notices.append(
                 f"Only the rows whose {column} is '{cases[0]}' were read; --where picks others, like '{column}={other}'."
             )
-    return keep
+    return table, tuple(chosen)
 
 
 def _names_measures(column: str, values: list[str]) -> bool:

@@ -13,10 +13,14 @@ class Taken:
     region: tuple[str, ...]
     count: tuple[str, ...]  # none in a line list
     version: str | None = None
+    chosen: tuple[str, ...] = ()  # the columns by which rows were picked
     times_across: bool = False
     regions_across: bool = False
-    chosen: tuple[str, ...] = ()  # the columns by which rows were picked
     summed: tuple[str, ...] = ()
+
+    @property
+    def one_per_case(self) -> bool:
+        return not (self.count or self.times_across)
 
     def __str__(self) -> str:
         parts = [f"time from the headers {self.time[0]} to {self.time[-1]}"]
@@ -28,7 +32,8 @@ class Taken:
             parts.append(f"a region's counts from each of {_quoted(self.count)}")
         else:
             parts.append(f"region from {_quoted(self.region)}" if self.region else "one region")
-            parts.append(self._count())
+            cells = "each row as one case" if self.one_per_case else "counts from the cells under them"
+            parts.append(f"count from {_quoted(self.count)}" if self.count else cells)
         if self.chosen:
             parts.append(f"rows picked by {_quoted(self.chosen)}")
         parts.append(f"summed over {_quoted(self.summed)}" if self.summed else "nothing summed")
@@ -36,11 +41,6 @@ class Taken:
         unused = [column for column in self.columns if column not in used]
         parts.append(f"not used: {_quoted(unused)}" if unused else "every column used")
         return "; ".join(parts)
-
-    def _count(self) -> str:
-        if self.times_across:
-            return "counts from the cells under them"
-        return f"count from {_quoted(self.count)}" if self.count else "each row as one case"
 
 
 def _quoted(columns: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -45,12 +46,12 @@ class TimeColumns:
     week: str | None = None  # the weeks' numbers, beside dates
 
     @property
-    def named_as_snapshots(self) -> bool:
-        return fold(self.version) in _VERSIONS
-
-    @property
     def used(self) -> list[str]:
         return [*self.parts, *filter(None, (self.start, self.version))]
+
+
+def is_named_as_snapshots(column: str | None) -> bool:
+    return fold(column) in _VERSIONS
 
 
 def tells_time(column: str) -> bool:
@@ -80,9 +81,8 @@ def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
     """The names decide, unless they pick the day of an export, or the day on which counts became known."""
     report = None if hints.report_column else table.find(_REPORT_DATES)
     if report and not table.find([*_EVENTS, *_VERSIONS]):
-        with suppress(InputError):  # there may be no other time
-            other = find_time_columns(_without(table, report), hints)
-            if not _has_one_date(table, other.parts[0]) and _are_reported_on(
+        with suppress(InputError):  # a faulty date
+            if (other := _other_time(table, report, hints)) and _are_reported_on(
                 table, other.parts, report, hints
             ):
                 return replace(other, version=report)
@@ -91,26 +91,20 @@ def find_time_columns(table: Table, hints: Hints) -> TimeColumns:
         return found
     if found.version and _are_reported_on(table, found.parts, found.version, hints):
         return found
+    return _other_time(table, found.parts[0], hints) or found
+
+
+def _other_time(table: Table, column: str, hints: Hints) -> TimeColumns | None:
     with suppress(InputError):
-        other = find_time_columns(_without(table, found.parts[0]), hints)
-        if not _has_one_date(table, other.parts[0]):
-            return other
-    return found
-
-
-def _without(table: Table, column: str) -> Table:
-    return replace(table, cells=table.cells.drop(columns=column))
+        other = find_time_columns(replace(table, cells=table.cells.drop(columns=column)), hints)
+        return None if _has_one_date(table, other.parts[0]) else other
+    return None
 
 
 def _has_one_date(table: Table, column: str) -> bool:
     """Like the day of an export, whatever a row of totals or units holds in its place."""
-    texts = table.cells[column].to_numpy()
-    first = next(filter(_is_a_time, texts), None) if _is_dated(table, column) else None
-    return first is not None and not any(text != first and _is_a_time(text) for text in texts)
-
-
-def _is_a_time(text: str) -> bool:
-    return looks_like_time(text) or is_serial(text)
+    times = (text for text in table.cells[column].unique() if looks_like_time(text) or is_serial(text))
+    return _is_dated(table, column) and len(list(islice(times, 2))) == 1
 
 
 def _are_reported_on(table: Table, parts: tuple[str, ...], report: str, hints: Hints) -> bool:
@@ -139,11 +133,8 @@ def _by_names(table: Table, hints: Hints) -> TimeColumns:
         parts = (event,)
     else:
         parts = _parts(table, others, version, hints)
-    starts = [
-        c
-        for c in others
-        if c not in parts and re.search(_START, words(c)) and re.search(_END, words(parts[0]))
-    ]
+    is_end = re.search(_END, words(parts[0]))
+    starts = [c for c in others if is_end and c not in parts and re.search(_START, words(c))]
     is_version = version and version not in parts
     if version and not hints.report_column:
         is_version = is_version and (version in dated or _mostly(table, version, is_numbered))
@@ -184,12 +175,12 @@ def _report_column(table: Table, event: str, dated: list[str], hints: Hints) -> 
     happened = row_times(table, (event,), hints).days
     later = []
     for column in candidates:
-        try:
-            reported = row_times(table, (column,), hints).days
-        except InputError:
-            if column == plain:
-                raise
-            continue  # the table can be read without it
+        # The table can be read without a faulty column, unless that is plainly the report date.
+        reported = (
+            row_times(table, (column,), hints).days
+            if column == plain
+            else days_if_sound(table, (column,), hints)
+        )
         if (reported > happened).sum() > (reported < happened).sum():
             later.append(column)
     if later[1:]:
@@ -213,10 +204,7 @@ def _end_beside_start(table: Table, days: list[str], hints: Hints) -> list[str]:
     """Of two columns that are always six days apart, whatever they are called, the later one."""
     if len(days) != 2:
         return []
-    try:
-        first, second = (row_times(table, (column,), hints).days for column in days)
-    except InputError:
-        return []
+    first, second = (days_if_sound(table, (column,), hints) for column in days)
     apart = (second - first) / np.timedelta64(1, "D")
     return [column for column, sign in zip(days, (-1, 1), strict=True) if (apart == 6 * sign).mean() > 0.9]
 
@@ -266,7 +254,15 @@ def row_times(table: Table, columns: tuple[str, ...], hints: Hints) -> Times:
     name = columns[-1]
     if len(columns) == 2 and re.search(WEEK_WORDS, fold(name)):
         name = f"{columns[0]} {name} week"  # the year's name too may say ISO or MMWR
-    return periods.read_times(texts, name, hints, lambda i: f"{table.name}, line {table.cells.index[i]}")
+    return periods.read_times(texts, name, hints, f"{table.name}, line ")
+
+
+def days_if_sound(table: Table, columns: tuple[str, ...], hints: Hints) -> np.ndarray:
+    """For weighing a column. If one time is faulty, all are NaT: that matters only once the column is used."""
+    try:
+        return row_times(table, columns, hints).days
+    except InputError:
+        return np.full(len(table.cells), "NaT", "datetime64[D]")
 
 
 def times_in_window(

@@ -1,7 +1,8 @@
 """What a column's name says, in the languages in which agencies publish. `evidence.py` weighs it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from bayes_curves.core.names import fold, words
 
@@ -18,6 +19,15 @@ CASE_COLUMNS = (
 VALUE_COLUMNS = ("count", "counts", "value", "incidence", "observation")
 PART_COLUMNS = {*REGION_COLUMNS, "uid", "combinedkey", "age", "agegroup", "sex", "gender"}
 
+
+def _says(pattern: str, name: str) -> bool:
+    return bool(re.search(pattern, words(name)))
+
+
+def _saying(pattern: str) -> Callable[[str], bool]:
+    return partial(_says, pattern)
+
+
 # Patterns for a name's words.
 _PLACE = (
     r"region|regiao|location|countr[yi]|county|distri[ck]?t|jurisdiction|provin[cz]|munic|kreis|bundesland|"
@@ -25,15 +35,15 @@ _PLACE = (
     r"\b(geo|area|zone|state|city|adm(in)? ?\d)|\b(land|dep|dpto|estado|uf|cidade|ciudad|pais|pays|kraj|okres|"
     r"ccaa|entidad|entity|lga|place|locality|town|nation|oblast|bezirk|governorate|division|fips)\b"
 )
-_REMARK = (
+is_remark = _saying(
     r"\b(notes?|comments?|remarks?|footnotes?|source|url|flags?|status|type|level|class|size|"
     r"statement|version|method|quality|nota|notas|bemerkung)\b|(type|reporting)$"
 )
-_STRATUM = (
+is_stratum = _saying(
     r"\b(ages?|alter\w*|edad|idade|leeftijd\w*|etaria|sex\w*|gender|geschlecht|sesso|race|ethnic\w*|"
     r"males?|females?|men|women)\b|^agegr"
 )
-_INDICATOR = (
+is_indicator = _saying(
     r"\b(indicator|target|metric|measure|variable|outcome|signal|disease|pathogen|unit|statistic|series|"
     r"enfermedad|doenca|maladie|krankheit|malattia)s?\b"
 )
@@ -75,24 +85,20 @@ _WINDOW = (
 )
 
 
-def _says(pattern: str, name: str) -> bool:
-    return bool(re.search(pattern, words(name)))
+is_case_identifier = _saying(r"^(case|patient|person) ?(id|no|nr|number)$")
+is_postcode = _saying(_POSTCODE)
+is_rate = _saying(f"{_RATE}|{_OTHER_RATES}")
+is_other_measure = _saying(_OTHER_MEASURES)
+is_measure = _saying(rf"{_CASES}|{_OTHER_MEASURES}|\brate\b")
+is_average = _saying(_AVERAGE)
 
 
 def is_identifier(column: str) -> bool:
     return bool(re.search(r"(^|[\W_])u?id$|^\(column 1\)$|^unnamed|^index$", column.casefold()))
 
 
-def is_case_identifier(column: str) -> bool:
-    return _says(r"^(case|patient|person) ?(id|no|nr|number)$", column)
-
-
 def is_code(column: str) -> bool:
     return is_identifier(column) or _says(_CODE, column)
-
-
-def is_postcode(column: str) -> bool:
-    return _says(_POSTCODE, column)
 
 
 def is_description(column: str) -> bool:
@@ -106,33 +112,9 @@ def is_place(column: str) -> bool:
     return _says(_PLACE, column) and not (is_remark(column) or is_measure(column))
 
 
-def is_remark(column: str) -> bool:
-    return _says(_REMARK, column)
-
-
-def is_indicator(column: str) -> bool:
-    return _says(_INDICATOR, column)
-
-
 def names_several_illnesses(texts: Iterable[str]) -> bool:
     """Influenza A and B are parts of one illness, and mumps and measles are two."""
     return len({found[0] for text in texts if (found := re.search(rf"\b({_ILLNESSES})\b", words(text)))}) > 1
-
-
-def is_stratum(column: str) -> bool:
-    return _says(_STRATUM, column)
-
-
-def is_rate(name: str) -> bool:
-    return _says(f"{_RATE}|{_OTHER_RATES}", name)
-
-
-def is_other_measure(name: str) -> bool:
-    return _says(_OTHER_MEASURES, name)
-
-
-def is_measure(name: str) -> bool:
-    return _says(rf"{_CASES}|{_OTHER_MEASURES}|\brate\b", name)
 
 
 def is_like_cases(name: str) -> bool:
@@ -153,10 +135,6 @@ def is_bare_amount(name: str) -> bool:
 
 def has_qualifier(name: str) -> bool:
     return _says(rf"\b{_QUALIFIER}", re.sub(_NEW_PLACE, "", name))
-
-
-def is_average(name: str) -> bool:
-    return _says(_AVERAGE, name)
 
 
 def window_days(name: str) -> int | None:

@@ -15,6 +15,7 @@ from bayes_curves.inputs.reading import Reading
 from bayes_curves.inputs.regions import one_spelling
 from bayes_curves.inputs.roles.layouts import Records, Selection, to_records
 from bayes_curves.inputs.roles.taken import Taken
+from bayes_curves.inputs.roles.vocabulary import is_rate
 from bayes_curves.inputs.series import grids, rolling, subtotals, totals
 from bayes_curves.inputs.series.absent_zeros import absent_zeros
 from bayes_curves.inputs.series.grids import Layout
@@ -51,7 +52,7 @@ def assemble(
     notices = list(table.notices)
     series = _read_series(table, hints, end, only, notices)
     counts, guessed = _kind(series, hints, only, table.name, notices)
-    if counts == "cumulative" and series.records.starts_guessed:  # but totals belong to their own dates
+    if counts == "cumulative" and series.records.times.starts_guessed:  # but totals belong to their own dates
         notices = list(table.notices)
         series = _read_series(table, replace(hints, counts=counts), end, only, notices)
     if counts == "cumulative":
@@ -71,7 +72,7 @@ def assemble(
         decimal=hints.decimal,
         reading_notices=tuple(notices),
         counts_guessed=guessed and not series.versions,
-        period=records.period,
+        period=records.times.period,
         bounds=bounds if counts == "new" else None,
         versions=replace(series.versions, layout=layout) if series.versions else None,
         names=records.names,
@@ -90,23 +91,23 @@ def _read_series(
     frame = _countable_rows(records, name, notices)
     increments = False
     if "version" in frame:
-        increments = are_increments(
-            frame.assign(series=_series(frame, records)), records, hints, name, notices
-        )
-        frame = with_usable_reports(frame, records.period, increments, notices)
+        increments = are_increments(frame.assign(series=_series(frame, records)), records, hints, notices)
+        frame = with_usable_reports(frame, records.times.period, increments, notices)
     elif hints.versions:
         raise InputError(f"{name} has no column of report dates: set --report-column, or drop --versions.")
     dates = _calendar(frame, name)
     regions = tuple(frame["region"].unique())
+    cure = "check --region-column, or choose with --regions"
+    limits.require_within(len(regions), limits.REGIONS, "regions", cure)
     delay = (frame["version"] - frame["date"]).min() if increments else pd.Timedelta(0)
-    adds_up = increments or records.one_per_case
+    adds_up = increments or records.taken.one_per_case
     if only.is_cutoff:
         dates = pd.date_range(dates[0], only.end, name="date", unit=dates.unit)
     elif adds_up:
         last_row = _calendar(frame.assign(date=frame["version"]), name)[-1] if increments else dates[-1]
-        reach = end if records.one_per_case and end is not None and end > last_row else last_row - delay
-        dates = _run_on(dates, reach, records.period, notices)
-    entries, layout = _entries(frame, records, regions, dates, increments, name, notices)
+        reach = end if records.taken.one_per_case and end is not None and end > last_row else last_row - delay
+        dates = _run_on(dates, reach, records.times.period, notices)
+    entries, layout = _entries(frame, records, dates, increments, notices)
     if "version" not in entries:
         stop = None if end is None else max(dates.searchsorted(end, side="right"), 1)
         return _Series(records, frame, regions, dates, entries, layout, None, adds_up, stop)
@@ -129,7 +130,7 @@ def _kind(series: _Series, hints: Hints, only: Selection, name: str, notices: li
     stated = "new" if series.adds_up else hints.counts or kinds.kind_by_name(records.measure, known, notices)
     counts = stated or kinds.guess_kind(known, whole, only.counts, name, notices)
     # The user answers for the whole table, so a backtest's cut-offs ask nothing more.
-    is_settled = hints.counts or only.is_cutoff or records.one_per_case or kinds.is_rate(records.measure)
+    is_settled = hints.counts or only.is_cutoff or records.taken.one_per_case or is_rate(records.measure)
     if counts == "new" and not is_settled:
         rolling.require_plain_numbers(known, name)
     return counts, not stated
@@ -149,12 +150,12 @@ def _with_restarts(series: _Series, name: str, notices: list[str]) -> _Series:
 def _with_zeros(series: _Series, gaps: str | None, notices: list[str]) -> _Series:
     """Where a period without a row had no case."""
     records, dates, entries, layout = series.records, series.dates, series.entries, series.layout
-    due = dates.get_indexer(pd.date_range(dates[0], dates[-1], freq=FREQUENCIES[records.period]))
-    if gaps == "zero" or records.one_per_case or (series.adds_up and gaps != "missing"):
+    due = dates.get_indexer(pd.date_range(dates[0], dates[-1], freq=FREQUENCIES[records.times.period]))
+    if gaps == "zero" or records.taken.one_per_case or (series.adds_up and gaps != "missing"):
         entries = entries.dropna(subset="low") if gaps == "zero" else entries
         return replace(series, entries=entries, layout=replace(layout, zero_days=due))
     known = grids.by_series(entries, layout, "high")[:, : series.days_known]
-    if gaps in ("missing", "accumulated") or kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).any():
+    if gaps in ("missing", "accumulated") or is_rate(records.measure) or (entries["low"] % 1 > 0).any():
         return series
     if records.taken.regions_across or records.taken.times_across:  # an empty cell is their absent row
         entries = entries.dropna(subset="low")
@@ -251,33 +252,22 @@ def _series(frame: pd.DataFrame, records: Records) -> pd.Series:
 
 
 def _entries(
-    frame: pd.DataFrame,
-    records: Records,
-    regions: tuple[str, ...],
-    dates: pd.DatetimeIndex,
-    increments: bool,
-    name: str,
-    notices: list[str],
+    frame: pd.DataFrame, records: Records, dates: pd.DatetimeIndex, increments: bool, notices: list[str]
 ) -> tuple[pd.DataFrame, Layout]:
     """Each number once, by series and day. A series is one stratum of one region."""
-    limits.require_within(
-        len(regions), limits.REGIONS, "regions", "check --region-column, or choose with --regions"
-    )
     series = _series(frame, records)
     cure = "keep fewer with --regions, --start or --where"
     limits.require_within((series.max() + 1) * len(dates), limits.REGION_DAYS, "region-days", cure)
-    owners = pd.Index(regions).get_indexer(frame["region"][~series.duplicated()])
+    owners = pd.factorize(frame["region"][~series.duplicated()])[0]
     frame = frame.assign(series=series, day=(frame["date"] - dates[0]).dt.days)
     key = [column for column in ("series", "day", "version") if column in frame]
-    if not records.one_per_case and frame.duplicated(key).any():
+    if not records.taken.one_per_case and frame.duplicated(key).any():
         # A row that was given its report date adds to the row that has it already.
         added = frame["undated"] if increments else pd.Series(False, frame.index)
-        frame = pd.concat([_without_repeats(frame[~added], key, name, notices), frame[added]])
-    if records.one_per_case or increments:
-        frame = frame.groupby(key, sort=False, as_index=False).agg(
-            {"low": "sum", "high": "sum", "line": "first"}
-        )
-    return frame[[*key, "low", "high", "line"]], Layout(owners, len(dates), np.zeros(0, dtype=np.int64))
+        frame = pd.concat([_without_repeats(frame[~added], key, records.name, notices), frame[added]])
+    if records.taken.one_per_case or increments:
+        frame = frame.groupby(key, sort=False, as_index=False)[["low", "high"]].sum()
+    return frame[[*key, "low", "high"]], Layout(owners, len(dates), np.zeros(0, dtype=np.int64))
 
 
 def _without_repeats(frame: pd.DataFrame, key: list[str], name: str, notices: list[str]) -> pd.DataFrame:
@@ -306,7 +296,7 @@ def _check_parts(series: _Series, reported: np.ndarray, notices: list[str]) -> N
     if not (summed := [regions[i] for i in np.flatnonzero(np.bincount(layout.owners) > 1)]):
         return
     split = [column for column, cells in records.strata.items() if cells.nunique() > 1]
-    if kinds.is_rate(records.measure) or (entries["low"] % 1 > 0).mean() > 0.5:
+    if is_rate(records.measure) or (entries["low"] % 1 > 0).mean() > 0.5:
         levels = listing(f"'{split[0]}={each}'" for each in records.strata[split[0]].unique())
         raise InputError(
             f"These are rates, which cannot be summed over {listing(split)}: choose with --where among {levels}."

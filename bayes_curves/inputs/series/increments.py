@@ -7,25 +7,27 @@ from bayes_curves.core.messages import InputError, listing
 from bayes_curves.inputs.hints import Hints
 from bayes_curves.inputs.periods import period_days
 from bayes_curves.inputs.roles.layouts import Records
+from bayes_curves.inputs.roles.time_columns import is_named_as_snapshots
 
 _CELL = ["series", "date"]
 
 
-def are_increments(rows: pd.DataFrame, records: Records, hints: Hints, name: str, notices: list[str]) -> bool:
+def are_increments(rows: pd.DataFrame, records: Records, hints: Hints, notices: list[str]) -> bool:
     """`rows` have a series, a date, a version and a number, `low`."""
     if hints.versions == "increments" and hints.counts == "cumulative":
         raise InputError("Increments add up to new cases: drop --counts cumulative or --versions increments.")
     if hints.versions:
         return hints.versions == "increments"
-    if records.one_per_case:
+    if records.taken.one_per_case:
         return True
     rows = rows.dropna(subset="low").drop_duplicates([*_CELL, "version"])
     if hints.counts == "cumulative" or not rows.duplicated(_CELL).any():
         return False
-    kind = _kind(rows.sort_values([*_CELL, "version"]), records.named_as_snapshots)
+    named_as_snapshots = is_named_as_snapshots(records.taken.version)
+    kind = _kind(rows.sort_values([*_CELL, "version"]), named_as_snapshots)
     if kind is None:
         raise InputError(
-            f"{name} has several rows for one date, and their numbers do not show whether a later row adds "
+            f"{records.name} has several rows for one date, and their numbers do not show whether a later row adds "
             "to the earlier ones or replaces them: set --versions increments or --versions snapshots."
         )
     if kind == "increments":
@@ -33,7 +35,7 @@ def are_increments(rows: pd.DataFrame, records: Records, hints: Hints, name: str
             "A date's later rows are often smaller than its earlier ones, so they were added up as late "
             "reports (--versions snapshots overrules this)."
         )
-    elif not records.named_as_snapshots:
+    elif not named_as_snapshots:
         notices.append(
             "A date's later rows are seldom much smaller than its earlier ones, so each replaces the one "
             "before (--versions increments overrules this)."

@@ -1,8 +1,8 @@
 """What each reported number stands for: its total, its new cases, and the days that it covers."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from bayes_curves.core.messages import listing
 from bayes_curves.inputs.periods import period_days
 from bayes_curves.inputs.series.closed_days import merge_closed_days
+
+if TYPE_CHECKING:
+    from bayes_curves.inputs.cases import Cases
 
 GAPS = ("auto", "missing", "zero", "accumulated")
 _WEEKS_TO_TELL = 2
@@ -35,32 +38,16 @@ class Reports:
     notices: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Rules:
-    """The fields of `Cases` that decide how its numbers are interpreted."""
-
-    counts: str
-    gaps: str
-    keep_zeros: bool
-    period: str | None
-    breaks: tuple[tuple[str, int], ...]
-
-
-def interpret(
-    reported: np.ndarray,
-    regions: Sequence[str],
-    dates: pd.DatetimeIndex,
-    first: int,
-    rules: Rules,
-) -> Reports:
-    """Interpret each region's series, and keep the days from `first` on."""
+def interpret(cases: "Cases") -> Reports:
+    """Interpret each region's series, and keep the days of the window."""
+    reported, dates, first = cases.reported, cases.all_dates, cases.first
     cumulative, new = np.full((2, *reported.shape), np.nan)
     span = np.zeros(reported.shape, dtype=np.int64)
     found = defaultdict(list)
-    lengths = period_days(dates, rules.period) if rules.period else None
-    for row, region in enumerate(regions):
-        days, amounts, covered = _series(reported[row], rules, lengths)
-        for day in (day for name, day in rules.breaks if name == region and day in days):
+    lengths = period_days(dates, cases.period) if cases.period else None
+    for row, region in enumerate(cases.regions):
+        days, amounts, covered = _series(reported[row], cases, lengths)
+        for day in (day for name, day in cases.breaks if name == region and day in days):
             # The zeros of a region that did not exist yet are no observations either.
             known = (days > day) | ((days < day) & amounts[days < day].any())
             days = days[known]
@@ -72,16 +59,11 @@ def interpret(
         waits = np.diff(days, prepend=days[0] - 1)
         hole = (waits > covered) & (covered > 0)
         events["hole"] = (days - waits + 1)[hole]
-        events["gap"] = (days - waits + 1)[~hole & (waits > _usual_wait(days) * 1.2)]
-        if not rules.keep_zeros:
-            keep, covered, events["weekly"] = _merge_weekly(days, amounts, covered)
-            days = days[keep]
-            amounts = amounts[keep]
-            covered = covered[keep]
-            keep, covered, events["closed"] = merge_closed_days(days, amounts, covered)
-            days = days[keep]
-            amounts = amounts[keep]
-            covered = covered[keep]
+        events["gap"] = (days - waits + 1)[~hole & (waits > median_wait(days) * 1.2)]
+        if not cases.keep_zeros:
+            for kind, merge in (("weekly", _merge_weekly), ("closed", merge_closed_days)):
+                keep, covered, events[kind] = merge(days, amounts, covered)
+                days, amounts, covered = days[keep], amounts[keep], covered[keep]
         events["revised"] = days[amounts < 0]
         inside = days >= first
         cumulative[row, days[inside]] = np.cumsum(amounts[inside])
@@ -97,29 +79,29 @@ def interpret(
     return Reports(cumulative[:, first:], new[:, first:], span[:, first:], tuple(notices))
 
 
-def _usual_wait(days: np.ndarray) -> int:
+def median_wait(days: np.ndarray) -> int:
     return int(np.median(np.diff(days))) if days.size > 1 else 1
 
 
 def _series(
-    values: np.ndarray, rules: Rules, lengths: np.ndarray | None
+    values: np.ndarray, cases: "Cases", lengths: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The days that have a report, its new cases, and how many days it covers."""
     days = np.flatnonzero(~np.isnan(values))
     if not days.size:
         return days, values[days], days
-    if rules.counts == "cumulative":
+    if cases.counts == "cumulative":
         amounts = np.diff(values[days], prepend=0)
         # A first total may hold any number of earlier days, unless it is zero.
         return days, amounts, np.diff(days, prepend=days[0] - int(amounts[0] == 0))
-    if lengths is not None and rules.gaps != "accumulated":
+    if lengths is not None and cases.gaps != "accumulated":
         return days, values[days], lengths[days]
-    if rules.gaps == "zero":
+    if cases.gaps == "zero":
         return np.arange(values.size), np.nan_to_num(values), np.ones(values.size, dtype=np.int64)
-    waits = np.diff(days, prepend=days[0] - _usual_wait(days))
-    if rules.gaps == "accumulated":
+    waits = np.diff(days, prepend=days[0] - median_wait(days))
+    if cases.gaps == "accumulated":
         return days, values[days], waits
-    return days, values[days], _periods(waits, rules.gaps)
+    return days, values[days], _periods(waits, cases.gaps)
 
 
 def _periods(waits: np.ndarray, gaps: str) -> np.ndarray:

@@ -4,6 +4,7 @@ import numpy as np
 
 from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.roles import vocabulary
+from bayes_curves.inputs.series.reports import median_wait
 
 _WINDOWS = (7, 14)
 _LEAST_DAYS = 28
@@ -16,7 +17,6 @@ def require_plain_name(measure: str, grid: np.ndarray, name: str, *, chosen: boo
     if not vocabulary.is_rolling(measure) or vocabulary.is_rate(measure):
         return
     days = np.flatnonzero(~np.isnan(grid).all(axis=0))
-    wait = int(np.median(np.diff(days))) if days.size > 1 else 1
     window = vocabulary.window_days(measure)
     if vocabulary.is_average(measure):
         if chosen and (grid % 1 > 0).any():
@@ -25,7 +25,7 @@ def require_plain_name(measure: str, grid: np.ndarray, name: str, *, chosen: boo
             f"{name}: '{measure}' is an average, and not the count of its period. "
             f"Use the counts that it was made from, with --value-column. {_OVERRULE}"
         )
-    if window != wait:
+    if window != median_wait(days):
         raise InputError(f"{name}: '{measure}' is a rolling sum, {_cure(window)} {_OVERRULE}")
 
 

@@ -10,7 +10,6 @@ from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.kinds import is_rate
 from bayes_curves.inputs.periods import period_days
 from bayes_curves.inputs.series.grids import Layout, by_region
-from bayes_curves.inputs.sums import period_sums
 from bayes_curves.inputs.versions import Versions
 
 
@@ -94,7 +93,10 @@ def _sums(cases: Cases, ends: pd.DatetimeIndex, period: str) -> np.ndarray:
         whole_cases = np.diff(np.nancumsum(daily, axis=1).round(), prepend=0)
         daily = np.where(np.isnan(daily), np.nan, whole_cases)
     daily[:, : cases.first] = np.nan
-    return period_sums(daily, cases.all_dates.get_indexer(ends) + lead + 1, period_days(ends, period))
+    stops = cases.all_dates.get_indexer(ends) + lead + 1
+    starts = stops - period_days(ends, period)
+    sums = np.add.reduceat(daily[:, : stops.max(initial=0)], starts.clip(0), axis=1)
+    return np.where(starts < 0, np.nan, sums)
 
 
 def _with_lead(cases: Cases, days: int) -> Cases:
