@@ -188,7 +188,7 @@ class Cases:
             ends = self.period_ends[self.period_ends <= window_day(end, "--end", system)]
             stop = self.all_dates.get_loc(ends[-1]) + 1 if len(ends) else 0
         if first >= stop:
-            raise InputError(f"No day is left between --start and --end: {self.source} covers {self._range}.")
+            raise InputError(f"No day is left between --start and --end in {self}.")
         kept = tuple(self.regions[row] for row in rows)
         versions = self.versions
         if versions:
@@ -200,7 +200,8 @@ class Cases:
         reading = self.reading
         if reading:
             every_region = regions is None or (isinstance(regions, str) and regions == "all")
-            reading = reading.narrowed(None if every_region else kept, first_day)
+            since = max(filter(None, (reading.start, first_day)), default=None)
+            reading = replace(reading, regions=reading.regions if every_region else kept, start=since)
         total, subtotals = self.totals_among(kept)
         return replace(
             self,
@@ -254,14 +255,10 @@ class Cases:
         )
         return table.assign(name=table["region"].map(self.label)) if self.names else table
 
-    @property
-    def _range(self) -> str:
-        return f"{self.dates[0].date()} to {self.dates[-1].date()}"
-
     def __str__(self) -> str:
-        return f"{self.source}: {len(self.regions)} region(s), {self._range}" + (
-            f", {self.period}ly" if self.period else ""
-        )
+        first, last = self.dates[[0, -1]].date
+        period = f", {self.period}ly" if self.period else ""
+        return f"{self.source}: {len(self.regions)} region(s), {first} to {last}{period}"
 
     def __repr__(self) -> str:
         return f"<Cases from {self}>"

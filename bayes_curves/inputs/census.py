@@ -26,15 +26,6 @@ _ERROR_NAME = r"(^|[\W_])(se|sd|stderr|error|sehat)($|[\W_])"
 _VALUE_NAME = "abundance|count|estimate|^population|^n$|^nhat|^size|^number|^value"
 
 
-@dataclass(frozen=True, eq=False)
-class CensusReading:
-    """Kept so that a table's earlier rows can be read again on their own."""
-
-    table: Table  # of one population, in order of time
-    read: Callable[[Table], "Census"]
-    outcome: "Census"  # a census per row of `table`
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Census:
     """What `read_census` returns. `values` and `errors` are NaN where there is none."""
@@ -45,7 +36,7 @@ class Census:
     errors: np.ndarray
     source: str
     notices: tuple[str, ...] = ()
-    reading: CensusReading | None = None
+    reading: Callable[[Any], "Census"] | None = None  # reads the table again, up to a time
 
     def time_of(self, value: Any, option: str) -> Any:
         """A time given as an option, in this series' kind."""
@@ -73,12 +64,11 @@ class Census:
         cut = replace(self.select(end=cutoff), reading=None)
         if self.reading is None:
             return cut
-        whole = self.reading.outcome
+        whole = self.reading(None)
         as_read = whole.to_frame()[np.isin(whole.times, cut.times)].reset_index(drop=True)
         if not as_read.equals(cut.to_frame()):
             return cut  # the user has altered it, and reading again would undo that
-        known = self.reading.read(self.reading.table.rows(whole.times <= cut.times[-1]))
-        return replace(known.select(start=cut.times[0]), source=self.source, reading=None)
+        return replace(self.reading(cut.times[-1]).select(start=cut.times[0]), source=self.source)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"time": self.times, "abundance": self.values, "standard_error": self.errors})
@@ -161,23 +151,23 @@ def read_census(
     table, name = _one_population(read_table(data, encoding), region_column, regions)
     limits.require_within(len(table.cells), limits.DAYS, "censuses", "keep fewer rows")
     hints = Hints(date_column, region_column, value_column, date_order, decimal)
-    census = _from_table(table, name, hints, error_column)
+    read = partial(_from_table, table, name, hints, error_column)
+    census = read(None)
     notify(census.notices)
-    return replace(census, source=source or table.name).select(start, end)
+    return replace(census, source=source or table.name, reading=read).select(start, end)
 
 
-def _from_table(table: Table, name: str | None, hints: Hints, error_column: str | None) -> Census:
+def _from_table(table: Table, name: str | None, hints: Hints, error_column: str | None, until: Any) -> Census:
     notices = list(table.notices)
     time, value, error = _columns(table, hints.date_column, hints.value_column, error_column, notices)
     times = _times(table, time, hints.date_order, hints.decimal)
+    if until is not None:
+        return _from_table(table.rows(times <= until), name, hints, error_column, None)
     values = parse_numbers(table, [value], hints.decimal, whole=False)[:, 0]
     errors = parse_numbers(table, [error], hints.decimal, whole=False)[:, 0] if error else values * np.nan
     _check_rows(table, times, values, errors)
     order = np.argsort(times)
-    census = Census(name or value, times[order], values[order], errors[order], table.name, tuple(notices))
-    read = partial(_from_table, name=name, hints=hints, error_column=error_column)
-    in_order = replace(table, cells=table.cells.iloc[order])
-    return replace(census, reading=CensusReading(in_order, read, census))
+    return Census(name or value, times[order], values[order], errors[order], table.name, tuple(notices))
 
 
 def _one_population(
@@ -232,18 +222,14 @@ def _times(table: Table, column: str, order: str | None, decimal: str | None) ->
     cells = table.cells[column]
     if looks_like_date(cells.iloc[0]):
         texts = distinct_times(cells, f"{table.name}, line ")
-        times = cells.map(pd.Series(parse_dates(texts, order), texts)).to_numpy("datetime64[ns]")
-    else:
-        times = parse_numbers(table, [column], decimal, whole=False)[:, 0]
-    if (blank := pd.isna(times)).any():
-        raise InputError(
-            f"{table.name}, line {cells.index[blank.argmax()]}: there is no time; add it, or remove the row."
-        )
-    return times
+        return cells.map(pd.Series(parse_dates(texts, order), texts)).to_numpy("datetime64[ns]")
+    return parse_numbers(table, [column], decimal, whole=False)[:, 0]
 
 
 def _check_rows(table: Table, times: np.ndarray, values: np.ndarray, errors: np.ndarray) -> None:
     lines = table.cells.index
+    if (blank := lines[pd.isna(times)]).size:
+        raise InputError(f"{table.name}, line {blank[0]}: there is no time; add it, or remove the row.")
     if (repeated := pd.Index(times).duplicated()).any():
         time = times[repeated.argmax()]
         raise InputError(

@@ -103,7 +103,8 @@ def parse_dates(texts: dict[str, str], order: str | None) -> np.ndarray:
     if not complete:
         helpful = [each for each in ORDERS if not np.isnat(read_all(each)).any()]
         cure = f"set --date-order {helpful[0]}" if helpful else "write it as 2020-03-14"
-        bad = next(compress(texts, min(map(np.isnat, readings), key=np.sum)))
+        best = min(readings, key=lambda days: np.isnat(days).sum())
+        bad = next(compress(texts, np.isnat(best)))
         raise BadTime(f"{texts[bad]} is not a date like the others: {cure}.", bad, helpful)
     # Dates with dots are day first in every country that writes them.
     if unclear := [text for text in compress(texts, complete[0] != complete[-1]) if "." not in text[:3]]:

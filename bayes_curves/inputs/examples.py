@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -43,8 +44,10 @@ def embedded(name: str) -> Path:
     return in_wheel if in_wheel.exists() else package.parent / "data" / "embedded" / name
 
 
-def _totals(source: Source, date_order: str | None = None) -> Cases:
-    return assemble(read_table(source), Hints(date_order=date_order, counts="cumulative"))
+def _read(source: Source, counts: str | None = "cumulative", **companions: Any) -> Cases:
+    return replace(
+        assemble(read_table(source), Hints(counts=counts, date_order="mdy")), companions=companions
+    )
 
 
 def _r_table(download: downloads.Download) -> pd.DataFrame:
@@ -69,32 +72,10 @@ def census_example(name: str) -> tuple[Source, str]:
     return (millions * 1e6).round().set_axis(["wildebeest", "standard_error"], axis=1), "wildebeest"
 
 
-def _measles(town: str) -> Cases:
-    cases = assemble(read_table(embedded(f"{town}_cases.csv")), Hints())
-    return replace(cases, companions={"births": embedded(f"{town}_births.csv")})
-
-
-def _late_reports() -> Cases:
-    hints = Hints(counts="new", versions="increments")
-    cases = assemble(read_table(embedded("late_reports.csv")), hints)
-    assert cases.versions
-    return cases.as_of(cases.versions.dates[-1])
-
-
-def _world() -> Cases:
-    cases = _totals(embedded("world_cases.csv"))
-    return replace(cases, companions={"covariates": embedded("world_covariates.csv")})
-
-
-def _lee2020() -> Cases:
-    cases = _totals(_r_table(downloads.LEE_CASES), "mdy")
-    return replace(cases, companions={"covariates": _r_table(downloads.LEE_COVARIATES)})
-
-
 def _europe() -> Cases:
     places = embedded("europe_places.csv")
-    cases = _world().select(list(pd.read_csv(places)["region"]))
-    return replace(cases, companions={"population": places, "adjacency": embedded("europe_borders.csv")})
+    world = _read(embedded("world_cases.csv"), population=places, adjacency=embedded("europe_borders.csv"))
+    return world.select(list(pd.read_csv(places)["region"]))
 
 
 def _county_table() -> pd.DataFrame:
@@ -114,28 +95,28 @@ def _us_state(name: str) -> Cases:
         .dropna()
     )
     alone = pd.DataFrame({"fips": county})  # a row without a neighbour declares an island
-    companions = {
-        "population": places.reindex(county.index).set_axis(pd.Index(county, name="region")),
-        "adjacency": pd.concat([borders, alone], ignore_index=True),
-        "fips": dict(zip(county, county.index, strict=True)),
-    }
-    return replace(_totals(table.drop(columns="fips")), companions=companions)
+    return _read(
+        table.drop(columns="fips"),
+        population=places.reindex(county.index).set_axis(pd.Index(county, name="region")),
+        adjacency=pd.concat([borders, alone], ignore_index=True),
+        fips=dict(zip(county, county.index, strict=True)),
+    )
 
 
 def _us_states() -> Cases:
     table = _county_table().drop(columns=["fips", "county"]).groupby("state").sum()
-    return _totals(table[table.index.str.lower().str.replace(" ", "-").isin(US_STATES)])
+    return _read(table[table.index.str.lower().str.replace(" ", "-").isin(US_STATES)])
 
 
 def _flu() -> Cases:
-    cases = assemble(read_table(downloads.fetch(downloads.FLU_ADMISSIONS)), Hints(counts="new"))
+    cases = _read(downloads.fetch(downloads.FLU_ADMISSIONS), "new")
     places = pd.read_csv(downloads.fetch(downloads.FLU_LOCATIONS), dtype={"location": str})
     cases = cases.select(sorted(cases.regions))
     return replace(cases, total="US", companions={"population": places[["location", "population"]]})
 
 
 def _world_2021() -> Cases:
-    cases = _totals(downloads.fetch(downloads.WORLD_CASES))
+    cases = _read(downloads.fetch(downloads.WORLD_CASES))
     regions = tuple("South Korea" if name == "Korea, South" else name for name in cases.regions)
     return replace(cases, regions=regions, companions={"covariates": _country_facts})
 
@@ -162,14 +143,14 @@ _JHU_NAMES = {
     "Palestine": "West Bank and Gaza",
 }
 _LOADERS: dict[str, Callable[[], Cases]] = {
-    "world": _world,
-    "lee2020": _lee2020,
+    "world": lambda: _read(embedded("world_cases.csv"), covariates=embedded("world_covariates.csv")),
+    "lee2020": lambda: _read(_r_table(downloads.LEE_CASES), covariates=_r_table(downloads.LEE_COVARIATES)),
     "europe": _europe,
-    "york": lambda: _measles("york"),
-    "london": lambda: _measles("london"),
+    "york": lambda: _read(embedded("york_cases.csv"), None, births=embedded("york_births.csv")),
+    "london": lambda: _read(embedded("london_cases.csv"), None, births=embedded("london_births.csv")),
     "flu": _flu,
-    "late-reports": _late_reports,
-    "districts": lambda: assemble(read_table(embedded("districts.csv")), Hints(counts="new")),
+    "late-reports": lambda: _read(embedded("late_reports.csv"), "new"),
+    "districts": lambda: _read(embedded("districts.csv"), "new"),
     "us-states": _us_states,
     "world-2021": _world_2021,
 }

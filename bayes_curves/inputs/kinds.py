@@ -12,8 +12,7 @@ from bayes_curves.inputs.roles.vocabulary import is_rate as is_rate
 SELDOM = 0.15  # the share of changes that are falls, up to which counts are taken for running totals
 _NEW = r"\b(new(?! (york|mexico|jersey|hampshire|zealand|south))|novos|nuevos|nuovi|nouveaux|neue|daily|weekly|monthly|inc|inciden\w+)(cases)?\b"
 _RUNNING = r"\b(cum|cumul\w*|kumul\w*|acumul\w*|ytd|to date)(cases)?\b"
-_LEAST_REPORTS = 5  # no model takes fewer, so their kind is not worth a question
-_LONG = 100  # reports
+_LONG = 50  # reports, from which the steps show what kind of noise they have
 _USUAL_NOISE = 0.05  # by how much real counts differ from one report to the next, however large they are
 
 
@@ -22,13 +21,12 @@ def share_of_falls(grid: np.ndarray) -> float:
     return float((changes < 0).sum() / max((changes != 0).sum(), 1))
 
 
-def _sinks(grid: np.ndarray) -> bool:
+def _sinks(grid: np.ndarray, slack: int = 0) -> bool:
     """Whether the typical series falls far below its peak, which noise and revisions do not make a total do."""
     peaks = np.fmax.accumulate(grid, axis=1)
     some = peaks[:, -1] > 0
-    return bool(
-        some.any() and np.median(np.nan_to_num(peaks - grid).max(axis=1)[some] / peaks[some, -1]) > 0.25
-    )
+    deepest = np.nan_to_num(peaks - grid).max(axis=1)[some] - slack
+    return bool(some.any() and np.median(deepest / peaks[some, -1]) > 0.25)
 
 
 def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | None:
@@ -52,24 +50,48 @@ def kind_by_name(measure: str, grid: np.ndarray, notices: list[str]) -> str | No
 
 def kind_by_numbers(grid: np.ndarray) -> str | None:
     """None where both are plausible: the new cases of a growing outbreak seldom fall either."""
+    largest = grid[np.argsort(np.nansum(grid, axis=1))[-200:]]
+    are_counts = not (largest % 1 > 0).any()
     falls = share_of_falls(grid)
+    if are_counts and _stands_still(largest) and not _sinks(grid, slack=1):
+        return "cumulative"
     if falls > SELDOM:
         return "new" if falls >= 0.25 or _sinks(grid) else None
-    largest = grid[np.argsort(np.nansum(grid, axis=1))[-200:]]
     series = [row[row > 0] for row in largest if (row > 0).sum() > 2]
     if not series:
         return None
-    are_counts = not (largest % 1 > 0).any()
-    growing = _grows_exponentially(series)
-    if growing and not _has_noisy_steps(series):
+    growing, noisy = _grows_exponentially(series), _has_noisy_steps(series)
+    if growing and not noisy:
         return None
-    variance, freedom = _dispersion(series)
-    may_be_calm = growing or (are_counts and 0.5 < variance < 2 and max(map(len, series)) < _LONG)
+    residuals = [_around_trend(row[-24:], min(row.size, 24) // 3) for row in series]
+    freedom = sum(each.size - each.size // 3 - 1 for each in residuals)
+    variance = (np.concatenate(residuals) ** 2).sum() / freedom
+    may_be_calm = growing or (are_counts and 0.5 < variance < 2 and max(map(len, series)) < 2 * _LONG)
     if _lacks_falls(series, are_counts, 0 if may_be_calm else _USUAL_NOISE):
         return "cumulative"
     chance = (variance * np.exp(1 - variance)) ** (freedom / 2)  # Chernoff's bound on chi-squared
-    too_smooth = are_counts and variance < 0.4 and chance < 0.002
-    return "cumulative" if too_smooth and not growing and _has_noisy_steps(series) else None
+    too_smooth = are_counts and variance < 0.4 and chance < 0.002 and not growing
+    return "cumulative" if noisy and (too_smooth or (falls < 0.04 and _keeps_its_noise(series))) else None
+
+
+def _stands_still(grid: np.ndarray) -> bool:
+    """Whether numbers above zero repeat far more often than new cases can, which is 37% of the time."""
+    days = np.flatnonzero(~np.isnan(grid).all(axis=0))
+    wait = np.diff(days).min(initial=grid.shape[1])
+    some = grid[:, :-wait] > 0
+    repeats = (grid[:, wait:] == grid[:, :-wait])[some]
+    return bool(repeats.sum() > 0.37 * repeats.size + 2 * np.sqrt(repeats.size))
+
+
+def _keeps_its_noise(series: list[np.ndarray]) -> bool:
+    """The next step takes back a new count's noise, so steps have a correlation of -1/2. A total's have little.
+
+    A high one marks a trend that wanders, and a rise that stays steep may hide any noise.
+    """
+    long = [row for row in series if row.size >= _LONG and row[-1] < 1.05**20 * row[-21]]
+    steps = [_around_trend(np.diff(row).clip(0), 6) for row in long]
+    correlations = [each[1:] @ each[:-1] / (each @ each + 1) for each in steps]
+    return bool(correlations and -0.3 < np.median(correlations) < 0.6)
 
 
 def _grows_exponentially(series: list[np.ndarray]) -> bool:
@@ -92,16 +114,10 @@ def _lacks_falls(series: list[np.ndarray], are_counts: bool, least_noise: float)
     return falls < expected / 3 - 1.2
 
 
-def _dispersion(series: list[np.ndarray]) -> tuple[float, int]:
-    """The last reports' variance around a smooth trend, 1 for Poisson counts, and its degrees of freedom."""
-    squares, freedom = 0.0, 0
-    for row in series:
-        roots = 2 * np.sqrt(row[-24:])
-        steps = np.arange(roots.size)
-        trend = np.polynomial.Polynomial.fit(steps, roots, roots.size // 3)
-        squares += ((roots - trend(steps)) ** 2).sum()
-        freedom += roots.size - roots.size // 3 - 1
-    return squares / freedom, freedom
+def _around_trend(counts: np.ndarray, degree: int) -> np.ndarray:
+    """Residuals, on the scale on which those of Poisson counts have a variance of 1."""
+    roots, steps = 2 * np.sqrt(counts), np.arange(counts.size)
+    return roots - np.polynomial.Chebyshev.fit(steps, roots, degree)(steps)
 
 
 def _has_noisy_steps(series: list[np.ndarray]) -> bool:
@@ -113,8 +129,8 @@ def _has_noisy_steps(series: list[np.ndarray]) -> bool:
 def guess_kind(known: np.ndarray, whole: np.ndarray, usual: str | None, name: str, notices: list[str]) -> str:
     """Of the numbers `known` at a cut-off. Only where those do not tell has the `whole` table a say."""
     kind = kind_by_numbers(known) or usual or kind_by_numbers(whole)
-    is_short = (~np.isnan(whole)).sum(axis=1).max() < _LEAST_REPORTS
-    if kind is None and not is_short and np.nanmax(whole) > 0:
+    is_trifle = (~np.isnan(whole)).sum(axis=1).max() <= 2 or not np.nanmax(whole) > 0  # no model takes it
+    if kind is None and not is_trifle:
         raise InputError(
             f"{name}: the counts seldom fall, so they could be running totals, or the new cases of a young "
             "outbreak: set --counts cumulative or --counts new."

@@ -25,15 +25,15 @@ def known_at(cases: Cases, day: pd.Timestamp, version: pd.Timestamp | None = Non
         return replace(published.select(end=day), reading=None, reported_until=None)
     if reading.sum_to:
         day = cases.select(end=day).dates[-1]
-    table = reading.written.until(reading.table, day, version)
+    table, dates = reading.written.until(reading.table, day, version)
     if table.cells.empty:
         raise InputError(f"{table.name} has no row by then: go later.")
     wanted = Selection(reading.regions, reading.start, day, is_cutoff=True, counts=reading.counts)
     known = from_table(table, wanted, reading.gaps, reading.hints)
     known = known.select(_chosen(known, reading), reading.start, day)
     if known.versions:
-        versions = replace(known.versions, days_withheld=reading.written.days_after(day, version))
-        known = replace(known, versions=versions)
+        withheld = (dates.max() - dates[dates <= day].max()).days
+        known = replace(known, versions=replace(known.versions, days_withheld=withheld))
     known = replace(
         known,
         source=cases.source,

@@ -163,17 +163,16 @@ def _weeks(rows: pd.DataFrame, texts: dict[str, str], name: str, marks: set[str]
     return Times(days[rows.groupby(["index", "true"], sort=False).ngroup()], "week", tuple(notices))
 
 
-def names_a_week(value: Day | None) -> bool:
+def named_week(value: Day | None) -> weeks.Week | None:
     found = _numbered(value) if isinstance(value, str) else None
-    return found is not None and found[2] not in ("", "m")
+    return found[:2] if found and found[2] not in ("", "m") else None
 
 
 def window_day(value: Day, option: str, system: str) -> pd.Timestamp:
     """The day that --start or --end means. A week like 2026-W02 is counted in `system`, and kept whole."""
-    found = _numbered(str(value))
-    if found is None or not names_a_week(value):
+    if not (week := named_week(value)):
         return parse_day(value, option)
-    year, number, _ = found
+    year, number = week
     if not 1 <= number <= weeks.weeks_in(year, system):
         raise InputError(f"{option} '{value}' is no week in {weeks.SYSTEMS[system]}: correct it.")
     last = pd.Timestamp(weeks.last_day((year, number), system))

@@ -16,7 +16,7 @@ from bayes_curves.inputs.catalogue import EXAMPLES
 from bayes_curves.inputs.dates import ORDERS, Day
 from bayes_curves.inputs.examples import example_window, load_example
 from bayes_curves.inputs.hints import Hints, Unclear, Where, conditions, with_a_command
-from bayes_curves.inputs.periods import names_a_week, week_system, window_day
+from bayes_curves.inputs.periods import named_week, week_system, window_day
 from bayes_curves.inputs.regions import examine_regions
 from bayes_curves.inputs.roles.layouts import Selection
 from bayes_curves.inputs.roles.places import without
@@ -152,39 +152,34 @@ def read_cases(
     if as_of is not None:
         cases = cases.as_of(as_of)
     cases = replace(cases, gaps=gaps or cases.gaps, keep_zeros=keep_zeros or cases.keep_zeros)
-    cases = cases.select(
-        regions, *_window(start, end, weeks or week_system(cases.period, cases.all_dates[0]))
-    )
+    wanted = _window(regions, start, end, weeks or week_system(cases.period, cases.all_dates[0]))
+    cases = cases.select(regions, wanted.start, wanted.end)
     if sum_to:
         cases = summed(cases, sum_to)
     notify(cases.notices)
     return cases
 
 
-def _window(
-    start: Day | None, end: Day | None, system: str
-) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+def _window(regions: Regions, start: Day | None, end: Day | None, system: str) -> Selection:
     first = None if start is None else window_day(start, "--start", system)
     last = None if end is None else window_day(end, "--end", system)
-    return first, last
+    return Selection(regions, first, last)
 
 
 def _near(day: Day | None) -> Day | None:
     """Week 52 stands in for a week 53, which ISO's year may lack."""
-    return re.sub(r"(?<!\d)53(?!\d)", "52", day) if isinstance(day, str) and names_a_week(day) else day
+    return re.sub(r"(?<!\d)53(?!\d)", "52", day) if isinstance(day, str) and named_week(day) else day
 
 
 def _read_window(
     table: Table, regions: Regions, start: Day | None, end: Day | None, gaps: str | None, hints: Hints
 ) -> Cases:
     system = hints.weeks or "iso"
-    if not hints.weeks and (
-        names_a_week(start) or names_a_week(end)
-    ):  # only the table tells how it counts weeks
-        rough = Selection(regions, *_window(_near(start), _near(end), system))
-        cases = from_table(table, rough, gaps, hints)
+    # Only the table tells how it counts weeks.
+    if not hints.weeks and (named_week(start) or named_week(end)):
+        cases = from_table(table, _window(regions, _near(start), _near(end), system), gaps, hints)
         system = week_system(cases.period, cases.all_dates[0])
-    return from_table(table, Selection(regions, *_window(start, end, system)), gaps, hints)
+    return from_table(table, _window(regions, start, end, system), gaps, hints)
 
 
 def from_table(table: Table, wanted: Selection, gaps: str | None, hints: Hints) -> Cases:

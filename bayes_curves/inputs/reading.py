@@ -18,22 +18,14 @@ class WrittenTimes:
     versions: pd.Series | None = None  # by line
     across: bool = False
 
-    def until(self, table: Table, day: pd.Timestamp, version: pd.Timestamp | None) -> Table:
-        """The table without what is dated after `day`, or was published after `version`."""
+    def until(self, table: Table, day: pd.Timestamp, version: pd.Timestamp | None) -> tuple[Table, pd.Series]:
+        """The table without what is dated after `day` or was published after `version`, and that version's dates."""
+        dates = self.dates
         if self.across:
-            return replace(table, cells=table.cells.drop(columns=self.dates.index[self.dates > day]))
-        published = self._published(version)
-        return table.rows(table.cells.index.isin(published.index[~(published > day)]))
-
-    def days_after(self, day: pd.Timestamp, version: pd.Timestamp | None) -> int:
-        """How far that version went on beyond its last date up to `day`."""
-        published = self._published(version)
-        return int((published.max() - published[published <= day].max()).days)
-
-    def _published(self, version: pd.Timestamp | None) -> pd.Series:
-        if version is None or self.versions is None:
-            return self.dates
-        return self.dates[~(self.versions > version)]
+            return replace(table, cells=table.cells.drop(columns=dates.index[dates > day])), dates
+        if version is not None and self.versions is not None:
+            dates = dates[~(self.versions > version)]
+        return table.rows(table.cells.index.isin(dates.index[~(dates > day)])), dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +40,3 @@ class Reading:
     regions: tuple[str, ...] | None = None  # those that the user has chosen since
     start: pd.Timestamp | None = None  # the first day that they want
     sum_to: str | None = None  # the period that the reports were summed to
-
-    def narrowed(self, regions: tuple[str, ...] | None, start: pd.Timestamp | None) -> "Reading":
-        starts = [day for day in (self.start, start) if day is not None]
-        return replace(self, regions=regions or self.regions, start=max(starts, default=None))

@@ -189,3 +189,37 @@ def test_known_counts_come_back_or_a_question_does():
         assert found.to_dict() == truth.set_index(["date", "region"])["cases"].to_dict(), seed
         assert sorted(cases.totals) == sorted(set(cases.regions) & {"R5", "R6", "R7"}), seed
     assert asked < 50
+
+
+@pytest.mark.parametrize("counts", [[25, 41, 66], [25, 41, 66, 105]])
+def test_a_few_rising_reports_are_asked_about(counts):
+    with pytest.raises(bc.InputError, match="running totals, or the new cases"):
+        bc.read_cases(long(counts))
+
+
+@pytest.mark.parametrize(
+    "totals",
+    [
+        np.repeat([1, 2, 3], 20),
+        np.repeat([1, 2, 1, 2, 3], 12),  # a case was taken back
+        *(50_000 + poisson(np.random.default_rng(seed).gamma(12, 100, 60)).cumsum() for seed in range(5)),
+    ],
+)
+def test_sixty_running_totals_need_no_flag(totals):
+    assert bc.read_cases(long(totals)).counts == "cumulative"
+
+
+def test_single_cases_without_their_zeros_are_no_running_total():
+    rows = long(poisson(np.full(400, 0.15)))
+    assert bc.read_cases(rows[rows["cases"] > 0]).counts == "new"
+
+
+def test_a_region_that_joins_late_had_no_zeros_before():
+    counts = poisson(np.outer([1, 3, 0], np.ones(60)))
+    counts[0, 0] = counts[2, 50] = 1
+    counts[1, :35] = 0
+    rows = long(counts, "7D", "new_cases").query("new_cases > 0")
+    _, late, rare = bc.read_cases(rows, regions="R0,R1,R2").new[:, ::7]
+    assert np.isnan(late[:35]).all()
+    assert (late[36:] == counts[1, 36:]).all()
+    assert (rare == counts[2]).all()

@@ -16,12 +16,12 @@ from bayes_curves.inputs.numbers import MISSING, has_fractions, is_numeric, pars
 from bayes_curves.inputs.periods import looks_like_time
 from bayes_curves.inputs.roles import vocabulary
 from bayes_curves.inputs.roles.time_columns import TimeColumns, days_if_sound, tells_time
+from bayes_curves.inputs.series.rolling import WINDOWS
 from bayes_curves.inputs.table import Table
 
 _SHORT = 3  # names like SE, AN and ID are regions too, so they prove nothing
 _LEAST_TIMES = 5  # fewer may follow the calendar by chance
 _LEAST_STEPS = 8
-_WINDOWS = (7, 14)
 
 
 class Count(IntEnum):
@@ -156,8 +156,8 @@ class Evidence:
         timely = tells_time(column) and not vocabulary.is_measure(column)
         if timely or vocabulary.is_code(column) or vocabulary.is_description(column):
             return not self._may_be_a_region(column)
-        padded = sum(bool(re.fullmatch(r"0\d{3,}", text)) for text in self.values(column)[:500])
-        return padded > 0 or (not vocabulary.is_measure(column) and self._follows_date(column))
+        padded = any(re.fullmatch(r"0\d{3,}", text) for text in self.values(column)[:500])
+        return padded or (not vocabulary.is_measure(column) and self._follows_date(column))
 
     def _may_be_a_region(self, column: str) -> bool:
         """Like SE or Cape Cod: whether it stands among names like its own, and its numbers move as counts do."""
@@ -206,10 +206,9 @@ class Evidence:
             numbers = pd.to_numeric(self.values(column), errors="coerce")
             if (numbers.diff()[1:] == 1).all():
                 return True
-        if self.splits(column, *self._dates) or len(calendar := self._calendar) < min(
-            _LEAST_TIMES, least_steps
-        ):
+        if self.splits(column, *self._dates) or len(self._calendar) < min(_LEAST_TIMES, least_steps):
             return False
+        calendar = self._calendar
         own = pd.to_numeric(self.table.cells[column].iloc[calendar.index], errors="coerce").to_numpy(float)
         if (own > 12).any() or self.distinct(column) > 1:
             same = calendar.drop(columns="elapsed").to_numpy() == own[:, None]
@@ -226,7 +225,7 @@ class Evidence:
             with suppress(InputError):
                 numbers = parse_counts(self.table.rows(own), [column], self._hints.decimal)[0][:, 0]
                 return pd.Series(numbers, self._days[own]).sort_index()
-        return pd.Series(dtype=float)
+        return pd.Series(index=self._days[:0], dtype=float)
 
     def adds_up(self, total: str, new: str, region: str | None) -> bool:
         """Whether `total` is the running total of `new`."""
@@ -238,7 +237,7 @@ class Evidence:
         daily = self._in_order(source, region)
         if _agree(own, daily, 0):
             return False
-        windows = [daily.rolling(days) for days in _WINDOWS]
+        windows = [daily.rolling(days) for days in WINDOWS]
         return any(_agree(own, each.sum(), 0) or _agree(own, each.mean(), 0.51) for each in windows)
 
     def rows_like_cases(self, region: str | None) -> bool:
@@ -253,7 +252,5 @@ class Evidence:
 
 
 def _agree(one: pd.Series, other: pd.Series, tolerance: float) -> bool:
-    if len(one) != len(other):
-        return False
-    telling = one.notna() & other.notna() & (other > 4 * tolerance)
-    return bool(telling.sum() >= _LEAST_TIMES and ((one - other).abs()[telling] <= tolerance).mean() >= 0.9)
+    misses = (one - other[other > 4 * tolerance]).abs().dropna()
+    return bool(misses.size >= _LEAST_TIMES and (misses <= tolerance).mean() >= 0.9)

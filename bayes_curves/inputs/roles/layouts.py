@@ -21,6 +21,8 @@ from bayes_curves.inputs.roles.taken import Taken
 from bayes_curves.inputs.series.totals import without_total_rows
 from bayes_curves.inputs.table import Table
 
+_LONGEST_PERIOD = 31  # days by which a date, as written, may precede the end of its period
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -31,6 +33,11 @@ class Selection:
     end: pd.Timestamp | None = None
     is_cutoff: bool = False  # whether the days run up to `end` even if the rows stop before it
     counts: str | None = None  # at a cut-off: what the whole table was read as
+
+    def covers(self, days: np.ndarray, lead: int = 0) -> np.ndarray:
+        """Which days lie in the window, or up to `lead` days before it."""
+        first, last = np.datetime64(self.start or "0001", "D"), np.datetime64(self.end or "9999", "D")
+        return (days >= first - np.timedelta64(lead, "D")) & (days <= last)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +74,8 @@ def _times_across(
     evidence = Evidence(table, None, hints)
     region = places.find_region(evidence, hints, labels, notices, one_per_case=False)
     labels = [each for each in labels if each not in region]
-    table, regions, names = _regions(evidence, region, labels, hints, only)
+    regions, names = places.row_regions(evidence, region, labels)
+    table = table.rows(_are_wanted(regions, names, table.name, hints, only))
     from_jhu = table.find(["provincestate"]) and table.find(["countryregion"])
     read = partial(read_times, pd.Series(headers, [""] * len(headers)), "", place=f"{table.name}, header")
     try:
@@ -91,13 +99,12 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     time = time_columns.find_time_columns(table, hints)
     table = without_total_rows(table, time.parts[0], notices)
     evidence = Evidence(table, time, hints)
-    others = [column for column in table.columns if column not in time.used]
+    others = [column for column in table.columns if column not in (*evidence.time, time.start)]
     roles = columns.find_roles(evidence, hints, others, only.regions, notices)
     across = [region for region in roles.values.values() if region]
-    if across:
-        regions, names = places.row_regions(evidence, (), [])
-    else:
-        table, regions, names = _regions(evidence, roles.region, roles.labels, hints, only)
+    regions, names = places.row_regions(evidence, roles.region, roles.labels)
+    if not across:
+        table = table.rows(_are_wanted(regions, names, table.name, hints, only))
     del evidence  # its groups of rows are large
     keys, times, written = _dated_rows(table, time, hints, only, notices)
     table = table.rows(table.cells.index.isin(keys.index))
@@ -122,7 +129,7 @@ def _times_down(table: Table, hints: Hints, only: Selection, notices: list[str])
     by_column = pd.DataFrame(index=list(roles.values))
     if across:
         by_column["region"] = across
-        by_column = by_column[by_column["region"].isin(_wanted(across, {}, table.name, hints, only))]
+        by_column = by_column[_are_wanted(by_column["region"], {}, table.name, hints, only)]
     frame, strata = _by_cell(table, keys, by_column, split, hints)
     measure = " ".join([*([] if across else roles.values), _indicators(table, roles.labels)]).strip()
     dated_by = (*time.parts, *filter(None, [time.start]))
@@ -144,7 +151,7 @@ def _dated_rows(
         rows = "1 row has" if (~keep).sum() == 1 else f"{(~keep).sum()} rows have"
         notices.append(f"{rows} no date in {table.name} (line {listing(lines[~keep])}): left out.")
     written = WrittenTimes(pd.Series(times.days, lines))
-    keep &= _near(times.days, only)
+    keep &= only.covers(times.days, _LONGEST_PERIOD)
     if time.version and keep.any():  # a row without one was known from its own date on
         versions = time_columns.row_times(table.rows(keep), (time.version,), hints).days
         written = replace(written, versions=pd.Series(versions, lines[keep]).reindex(lines))
@@ -152,34 +159,21 @@ def _dated_rows(
         keep[keep] = time_columns.of_usual_length(
             table.rows(keep), time.start, times.days[keep], hints, notices
         )
-    times, inside = _settled(
-        replace(times, days=times.days[keep]), time.parts[0], hints, only, notices, time.week
-    )
+    times = replace(times, days=times.days[keep])
+    times, inside = _settled(times, time.parts[0], hints, only, notices, time.week)
     keys = pd.DataFrame({"date": times.days}, lines[keep])
     if written.versions is not None:
-        versions = written.versions.to_numpy()[keep]
-        keys["version"] = np.where(np.isnat(versions), times.days, versions)
+        keys["version"] = written.versions.fillna(keys["date"])
     return keys[inside], times, written
-
-
-def _bounds(only: Selection) -> tuple[np.datetime64, np.datetime64]:
-    return np.datetime64(only.start or "0001", "D"), np.datetime64(only.end or "9999", "D")
-
-
-def _near(days: np.ndarray, only: Selection) -> np.ndarray:
-    """Which of the dates, as written, may belong to a period that is wanted."""
-    first, last = _bounds(only)
-    return (days >= first - np.timedelta64(31, "D")) & (days <= last)
 
 
 def _settled(
     times: Times, name: str, hints: Hints, only: Selection, notices: list[str], week: str | None = None
 ) -> tuple[Times, np.ndarray]:
     """The periods' last days, and which of them are wanted. Times that are not wanted decide nothing."""
-    first, last = _bounds(only)
-    days = np.where(_near(times.days, only), times.days, np.datetime64("NaT", "D"))
+    days = np.where(only.covers(times.days, _LONGEST_PERIOD), times.days, np.datetime64("NaT", "D"))
     times = time_columns.under_last_days(replace(times, days=days), name, hints, week)
-    if not (wanted := (times.days >= first) & (times.days <= last)).any():
+    if not (wanted := only.covers(times.days)).any():
         raise InputError("No day is left between --start and --end: widen them.")
     notices += times.notices
     return times, wanted
@@ -219,23 +213,12 @@ def _indicators(table: Table, labels: list[str]) -> str:
     return " ".join(table.cells[column].iloc[0] for column in labels if vocabulary.is_indicator(column))
 
 
-def _wanted(known: list[str], names: dict[str, str], name: str, hints: Hints, only: Selection) -> list[str]:
+def _are_wanted(
+    regions: pd.Series, names: dict[str, str], name: str, hints: Hints, only: Selection
+) -> pd.Series:
+    known = list(regions.unique())
     wanted = set(select_names(only.regions, known, names, name))
-    strict = not (only.is_cutoff or only.regions)
-    return [
-        each for each in places.without(hints.exclude, known, names, name, strict=strict) if each in wanted
-    ]
-
-
-def _regions(
-    evidence: Evidence, region: places.Region, labels: list[str], hints: Hints, only: Selection
-) -> tuple[Table, pd.Series, dict[str, str]]:
-    """The rows of the regions wanted, each row's region, and the names that codes stand for."""
-    table = evidence.table
-    regions, names = places.row_regions(evidence, region, labels)
-    if only.regions is None and not hints.exclude:
-        return table, regions, names
-    keep = regions.isin(_wanted(list(regions.unique()), names, table.name, hints, only))
-    if not keep.any():
+    kept = places.without(hints.exclude, known, names, name, strict=not (only.is_cutoff or only.regions))
+    if wanted.isdisjoint(kept):
         raise InputError("--exclude leaves none of --regions: change one of them.")
-    return table.rows(keep), regions[keep], names
+    return regions.isin(wanted.intersection(kept))

@@ -141,9 +141,7 @@ def _code_of_namesakes(evidence: Evidence, name: str, columns: list[str], notice
     """Two places of one name must not be summed."""
     size = evidence.distinct(name)
     for code in filter(vocabulary.is_code, columns):
-        is_finer = size < evidence.distinct(code) <= _MOST_NAMESAKES * size and not evidence.splits(
-            name, code
-        )
+        is_finer = size < evidence.distinct(code) == evidence.distinct(code, name) <= _MOST_NAMESAKES * size
         if is_finer and evidence.splits(code, *evidence.time, name) and not evidence.blank(code).any():
             notices.append(
                 f"Some names in '{name}' stand for two places, so the regions are the codes in '{code}' "
@@ -172,7 +170,7 @@ def _require_one_level(evidence: Evidence, region: Region, places: list[str]) ->
 def row_regions(evidence: Evidence, region: Region, labels: list[str]) -> tuple[pd.Series, dict[str, str]]:
     """Each row's region, and the names that codes stand for."""
     table = evidence.table
-    cells = evidence.table.cells
+    cells = table.cells
     if not region:
         return pd.Series("cases", index=cells.index, dtype=object, name="region"), {}
     groups = evidence.groups(*region)

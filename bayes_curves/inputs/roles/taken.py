@@ -23,9 +23,8 @@ class Taken:
         return not (self.count or self.times_across)
 
     def __str__(self) -> str:
-        parts = [f"time from the headers {self.time[0]} to {self.time[-1]}"]
-        if not self.times_across:
-            parts = [f"time from {_quoted(self.time)}"]
+        time = f"the headers {self.time[0]} to {self.time[-1]}" if self.times_across else _quoted(self.time)
+        parts = [f"time from {time}"]
         if self.version:
             parts.append(f"report date from '{self.version}'")
         if self.regions_across:

@@ -45,10 +45,6 @@ class TimeColumns:
     version: str | None = None
     week: str | None = None  # the weeks' numbers, beside dates
 
-    @property
-    def used(self) -> list[str]:
-        return [*self.parts, *filter(None, (self.start, self.version))]
-
 
 def is_named_as_snapshots(column: str | None) -> bool:
     return fold(column) in _VERSIONS
@@ -64,9 +60,8 @@ def tells_time(column: str) -> bool:
 def _mostly(table: Table, column: str, test: str | Callable[[str], object]) -> bool:
     texts = [text for text in table.cells[column].head(50) if text.casefold() not in MISSING]
     check = test if callable(test) else re.compile(test).fullmatch
-    return 2 * sum(
-        bool(check(text) or (text[-1:].isdigit() and check(_plain(text) or text))) for text in texts
-    ) > len(texts)
+    passed = [text for text in texts if check(text) or (text[-1:].isdigit() and check(_plain(text) or text))]
+    return 2 * len(passed) > len(texts)
 
 
 def _is_dated(table: Table, column: str) -> bool:
@@ -126,9 +121,8 @@ def _by_names(table: Table, hints: Hints) -> TimeColumns:
     if event and not version:
         version = _report_column(table, event, dated, hints)
     others = [column for column in dated if column != version]
-    if hints.date_column:  # a column of week or month numbers needs the years beside it
-        chosen = table.column(hints.date_column)
-        parts = next((each for each in _split_times(table) if chosen in each), (chosen,))
+    if event and hints.date_column:  # a column of week or month numbers needs the years beside it
+        parts = next((each for each in _split_times(table) if event in each), (event,))
     elif event and version and fold(version) not in _VERSIONS and not table.find(_EVENTS):
         parts = (event,)
     else:

@@ -63,8 +63,10 @@ _OTHER_MEASURES = (
     r"specimens|samples|negatives?|hospitali\w*|hosp|admissions?|icu|vaccinat\w*|doses|patients|providers|sites|"
     r"rain(fall)?|precip\w*|temp(erature|min|max|med)?|humidity)\b"
 )
-_RATE = r"rates?\b|\b(per (?!day|week|month)|percent|pct\b|prop\b|proportion|share\b|100 ?k|inzidenz)|%"
-_OTHER_RATES = r"\b(taxa|tasa|taux|tx|ratio|positivity)\b|100 ?000|100k|inc100"
+is_rate = _saying(
+    r"rates?\b|\b(per (?!day|week|month)|percent|pct\b|prop\b|proportion|share\b|100 ?k|inzidenz)|%|"
+    r"\b(taxa|tasa|taux|tx|ratio|positivity)\b|100 ?000|100k|inc100"
+)
 _AMOUNT = (
     r"new|total[e]?|tot|cum|cumul[a-z]*?|acumulados?|daily|weekly|monthly|reported|num|number|nb|n|count|counts|"
     r"anzahl|aantal|nombre|numero|novos|nuevos|nuovi|nouveaux|neue"
@@ -87,9 +89,9 @@ _WINDOW = (
 
 is_case_identifier = _saying(r"^(case|patient|person) ?(id|no|nr|number)$")
 is_postcode = _saying(_POSTCODE)
-is_rate = _saying(f"{_RATE}|{_OTHER_RATES}")
 is_other_measure = _saying(_OTHER_MEASURES)
 is_measure = _saying(rf"{_CASES}|{_OTHER_MEASURES}|\brate\b")
+is_bare_amount = _saying(f"^({_AMOUNT})( ({_AMOUNT}))*$")
 is_average = _saying(_AVERAGE)
 
 
@@ -127,10 +129,6 @@ def is_plain_cases(name: str) -> bool:
     """All cases, like casos or cases_new, and not a part or an estimate of them, like cases_import."""
     cases = "cases?|casos|casi|cas|fa?e?lle|fall|fallzahl|confirm(ed|ados|es)?|infections"
     return bool(re.fullmatch(f"({_AMOUNT}|of|de)*({cases})({_AMOUNT}|{cases})*", fold(name)))
-
-
-def is_bare_amount(name: str) -> bool:
-    return bool(re.fullmatch(f"({_AMOUNT})( ({_AMOUNT}))*", words(name)))
 
 
 def has_qualifier(name: str) -> bool:

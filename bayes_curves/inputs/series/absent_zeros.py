@@ -21,6 +21,7 @@ def absent_zeros(grid: np.ndarray, absent: np.ndarray, due: np.ndarray, *, strat
     due = _reporting_days(listed, due)
     for row in np.flatnonzero(absent[:, due].any(axis=1)):
         found[row, due] = absent[row, due] & _among_small_counts(grid[row, due])
+        found[row, due[: _periods_before_joining(grid[row, due])]] = False
     # Strata may show a few zeros, as where a region had no case at all.
     return found if found.sum() > shown else np.zeros_like(found)
 
@@ -44,3 +45,14 @@ def _among_small_counts(values: np.ndarray) -> np.ndarray:
     holes = np.cumsum(~np.isnan(values))
     length = np.bincount(holes, weights=np.isnan(values))[holes]
     return np.fmin(before, after).to_numpy() <= np.where(length < 3, _SMALL, _TINY)
+
+
+def _periods_before_joining(values: np.ndarray) -> int:
+    """Those before the first report, unless the series could have had so many zeros in a row."""
+    reports = np.flatnonzero(~np.isnan(values))
+    if not reports.size or reports[0] < np.diff(reports).max(initial=3):  # it has a longer gap later
+        return 0
+    first = reports[0]
+    after = values[first : 2 * first]
+    chance = (after.size / (first + after.size)) ** np.nansum(after)  # that all those cases came so late
+    return int(first) if chance < 0.001 else 0

@@ -51,18 +51,14 @@ def assemble(
 ) -> Cases:
     notices = list(table.notices)
     series = _read_series(table, hints, end, only, notices)
-    counts, guessed = _kind(series, hints, only, table.name, notices)
+    counts, guessed = _kind(series, hints, only, notices)
     if counts == "cumulative" and series.records.times.starts_guessed:  # but totals belong to their own dates
         notices = list(table.notices)
         series = _read_series(table, replace(hints, counts=counts), end, only, notices)
-    if counts == "cumulative":
-        series = _with_restarts(series, table.name, notices)
-    else:
-        series = _with_zeros(series, gaps, notices)
+    series = _with_restarts(series, notices) if counts == "cumulative" else _with_zeros(series, gaps, notices)
     records, layout = series.records, series.layout
     reported, bounds = grids.by_region(series.entries, layout)
     _check_parts(series, reported, notices)
-    taken = _with_strata(records, series.frame, has_parts=len(layout.owners) > len(series.regions))
     return Cases(
         series.regions,
         series.dates,
@@ -77,7 +73,7 @@ def assemble(
         versions=replace(series.versions, layout=layout) if series.versions else None,
         names=records.names,
         measure=records.measure,
-        reading=Reading(table, records.written, hints, gaps, taken, counts),
+        reading=Reading(table, records.written, hints, gaps, _with_strata(series), counts),
     )
 
 
@@ -120,9 +116,9 @@ def _read_series(
     return _Series(records, frame, regions, dates, versions.entries(), layout, versions, adds_up, None)
 
 
-def _kind(series: _Series, hints: Hints, only: Selection, name: str, notices: list[str]) -> tuple[str, bool]:
+def _kind(series: _Series, hints: Hints, only: Selection, notices: list[str]) -> tuple[str, bool]:
     """New cases or running totals, and whether only the numbers said so. Rolling sums are refused."""
-    records = series.records
+    records, name = series.records, series.records.name
     whole = grids.by_series(series.entries, series.layout, "low")
     known = whole[:, : series.days_known]
     if not (hints.counts and (hints.value_column or not records.taken.count)):
@@ -136,12 +132,12 @@ def _kind(series: _Series, hints: Hints, only: Selection, name: str, notices: li
     return counts, not stated
 
 
-def _with_restarts(series: _Series, name: str, notices: list[str]) -> _Series:
+def _with_restarts(series: _Series, notices: list[str]) -> _Series:
     known = grids.by_series(series.entries, series.layout, "low")[:, : series.days_known]
     restarts = kinds.restarts(known, series.dates, series.records.measure, notices)
     for row in series.frame[series.frame["low"] < 0].head(1).itertuples():
         notices.append(
-            f"{name}, line {row.line}: {row.region} has a negative total ({row.low:g}), read as given; "
+            f"{series.records.name}, line {row.line}: {row.region} has a negative total ({row.low:g}), read as given; "
             "if it marks a missing value, leave the cell empty."
         )
     return replace(series, layout=replace(series.layout, restarts=restarts))
@@ -171,20 +167,18 @@ def _with_zeros(series: _Series, gaps: str | None, notices: list[str]) -> _Serie
     return replace(series, entries=entries, layout=replace(layout, zero_cells=np.argwhere(zeros)))
 
 
-def _with_strata(records: Records, frame: pd.DataFrame, has_parts: bool) -> Taken:
+def _with_strata(series: _Series) -> Taken:
     """What was taken, with the columns that were summed over, and those whose totals stood in for their parts."""
-    summed = []
-    picked = []
-    for column, cells in records.strata.items():
-        if has_parts and _varies_in_a_region(cells.loc[frame.index], frame["region"]):
-            summed.append(str(column))
-        elif len(frame) < len(records.frame) and _varies_in_a_region(cells, records.frame["region"]):
-            picked.append(str(column))
+    records = series.records
+
+    def splitting(frame: pd.DataFrame) -> list[str]:
+        levels = records.strata.loc[frame.index].groupby(frame["region"]).nunique().max()
+        return list(levels.index[levels > 1])
+
+    summed = splitting(series.frame) if len(series.layout.owners) > len(series.regions) else []
+    before = splitting(records.frame) if len(series.frame) < len(records.frame) else []
+    picked = [column for column in before if column not in summed]
     return replace(records.taken, summed=tuple(summed), chosen=(*records.taken.chosen, *picked))
-
-
-def _varies_in_a_region(cells: pd.Series, regions: pd.Series) -> bool:
-    return bool(cells.groupby(regions).nunique().max() > 1)
 
 
 def _countable_rows(records: Records, name: str, notices: list[str]) -> pd.DataFrame:

@@ -46,6 +46,5 @@ def by_region(entries: pd.DataFrame, layout: Layout) -> tuple[np.ndarray, np.nda
     if not (entries["high"] > entries["low"]).any():
         return low, None
     high = sum_parts(by_series(entries, layout, "high"), layout.owners)
-    return np.where(high > low, np.nan, low), np.where(
-        (high > low)[..., None], np.dstack([low, high]), np.nan
-    )
+    hidden = high > low
+    return np.where(hidden, np.nan, low), np.where(hidden[..., None], np.dstack([low, high]), np.nan)

@@ -6,7 +6,7 @@ from bayes_curves.core.messages import InputError
 from bayes_curves.inputs.roles import vocabulary
 from bayes_curves.inputs.series.reports import median_wait
 
-_WINDOWS = (7, 14)
+WINDOWS = (7, 14)
 _LEAST_DAYS = 28
 _LEAST_LEVEL = 30  # below it, rounding is as large as the noise that tells
 _OVERRULE = "If each number does count its own period alone, set both --value-column and --counts."
@@ -30,7 +30,7 @@ def require_plain_name(measure: str, grid: np.ndarray, name: str, *, chosen: boo
 
 
 def require_plain_numbers(grid: np.ndarray, name: str) -> None:
-    for window in _WINDOWS:
+    for window in WINDOWS:
         if _has_echo(grid, window):
             raise InputError(
                 f"{name}: each change is undone {window} days later, so these look like rolling sums or averages, "

@@ -21,7 +21,8 @@ def summed(cases: Cases, period: str) -> Cases:
         raise InputError(f"{cases.source} is monthly, and months cannot be split into weeks: drop --sum-to.")
     if is_rate(cases.measure):
         raise InputError(f"'{cases.measure}' is a rate, which cannot be summed: drop --sum-to.")
-    ends = _period_ends(cases, period)
+    dates = cases.dates
+    ends = dates[dates.is_month_end] if period == "month" else dates[(len(dates) - 1) % 7 :: 7]
     low, high = _totals(cases, ends, period)
     known = np.flatnonzero(~np.isnan(low).all(axis=0))
     if not known.size:
@@ -57,11 +58,6 @@ def summed(cases: Cases, period: str) -> Cases:
     return replace(totals, reading=replace(cases.reading, outcome=totals, sum_to=period))
 
 
-def _period_ends(cases: Cases, period: str) -> pd.DatetimeIndex:
-    dates = cases.dates
-    return dates[dates.is_month_end] if period == "month" else dates[(len(dates) - 1) % 7 :: 7]
-
-
 def _notice(cases: Cases, ends: pd.DatetimeIndex, period: str) -> str:
     first = ends[0] - pd.Timedelta(days=period_days(ends, period)[0] - 1)
     text = f"The reports were summed to whole {period}s, from {first.date()} to {ends[-1].date()}."
@@ -85,10 +81,15 @@ def _totals(cases: Cases, ends: pd.DatetimeIndex, period: str) -> tuple[np.ndarr
 
 
 def _sums(cases: Cases, ends: pd.DatetimeIndex, period: str) -> np.ndarray:
-    # Zeros stay where they are, so that a week's total is that of the table's own numbers.
-    whole = replace(cases, first=0, keep_zeros=True)
     lead = 6 if cases.period else 0  # the first week's days before the one that dates it
-    daily = _with_lead(whole, lead).per_day()
+    daily = replace(
+        cases,
+        all_dates=pd.date_range(end=cases.all_dates[-1], periods=len(cases.all_dates) + lead),
+        reported=np.pad(cases.reported, ((0, 0), (lead, 0)), constant_values=np.nan),
+        breaks=tuple((region, day + lead) for region, day in cases.breaks),
+        first=0,
+        keep_zeros=True,  # so that a week's total is that of the table's own numbers
+    ).per_day()
     if not cases.rates:  # shares of a report become whole cases, and none is lost
         whole_cases = np.diff(np.nancumsum(daily, axis=1).round(), prepend=0)
         daily = np.where(np.isnan(daily), np.nan, whole_cases)
@@ -97,15 +98,6 @@ def _sums(cases: Cases, ends: pd.DatetimeIndex, period: str) -> np.ndarray:
     starts = stops - period_days(ends, period)
     sums = np.add.reduceat(daily[:, : stops.max(initial=0)], starts.clip(0), axis=1)
     return np.where(starts < 0, np.nan, sums)
-
-
-def _with_lead(cases: Cases, days: int) -> Cases:
-    return replace(
-        cases,
-        all_dates=pd.date_range(end=cases.all_dates[-1], periods=len(cases.all_dates) + days),
-        reported=np.pad(cases.reported, ((0, 0), (days, 0)), constant_values=np.nan),
-        breaks=tuple((region, day + days) for region, day in cases.breaks),
-    )
 
 
 def _entries(low: np.ndarray, high: np.ndarray, days: np.ndarray, wanted: np.ndarray) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from bayes_curves.inputs.numbers import parse_counts
 from bayes_curves.inputs.table import Table
 
 _TOTALS = {"all", "total", "totals", "grandtotal", "world", "global", "overall", "sum", "allregions"}
-_ALL_LEVELS = (
+_ALL_LEVELS = re.compile(
     r"0+\+|(all|both|total)\W*(ages?|age.?groups?|sexes|genders|races|persons)?|(ins)?gesamt|alle|to(us|dos)"
 )
 
@@ -62,9 +62,7 @@ def without_double_counts(frame: pd.DataFrame, strata: pd.DataFrame, notices: li
         if levels.nunique() < 2:
             continue
         named = [
-            each
-            for each in levels.unique()
-            if fold(each) in _TOTALS or re.fullmatch(_ALL_LEVELS, each.casefold())
+            each for each in levels.unique() if is_total_name(each) or _ALL_LEVELS.fullmatch(each.casefold())
         ]
         if totals := named or _sum_of_the_others(frame, strata.loc[frame.index], column):
             total = levels.isin(totals)
@@ -83,10 +81,7 @@ def _sum_of_the_others(frame: pd.DataFrame, strata: pd.DataFrame, column: str) -
     """The largest level, if its numbers are those of the others together, or a little more for the unknown."""
     level = frame["low"].groupby(strata[column], observed=True).sum().idxmax()
     own = strata[column] == level
-    if (
-        strata[column].nunique() < 3
-        or strata[column][frame["region"].isin(frame["region"][own])].nunique() < 3
-    ):
+    if strata[column][frame["region"].isin(frame["region"][own])].nunique() < 3:
         return []
     place = [frame[key] for key in ("region", "date", "version") if key in frame]
     beside = [strata[other] for other in strata if other != column and strata[other][own].nunique() > 1]
