@@ -56,7 +56,7 @@ def fit(
         default is "gibbs", but NUTS for a model without steps, or with a variable fixed by `pm.do` or
         `pm.observe`.
     draws
-        Draws per chain. Without it, "gibbs" goes on until it has converged.
+        Draws per chain. Without it, the default sampler goes on until it has converged.
     tune
         Tuning sweeps per chain; for "advi", optimisation steps.
     max_draws

@@ -11,6 +11,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/site/index"
 include_patterns = [
     "README.md",
+    "CHANGELOG.md",
     "data/README.md",
     "docs/*.md",
     "docs/site/*.rst",

@@ -94,7 +94,8 @@ def _usable_reports(result: Result) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _followed(curve_growth: np.ndarray) -> np.ndarray:
-    most = np.where(curve_growth > 0, *np.float32([CONSTANTS.most_curve_rise, CONSTANTS.most_curve_fall]))
+    rise, fall = np.float32(CONSTANTS.most_curve_rise), np.float32(CONSTANTS.most_curve_fall)
+    most = np.where(curve_growth > 0, rise, fall)
     return CONSTANTS.trust * most * np.tanh(curve_growth / most)
 
 

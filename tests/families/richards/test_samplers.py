@@ -143,10 +143,10 @@ def test_lee2020_agrees_with_the_reference(name):
     assert np.sqrt((z**2).mean()) < 1.5
 
     sizes = bc.final_size(result)
-    assert sizes.loc["US", "mean"] == pytest.approx(1_760_569, abs=600)
-    dates = bc.flat_dates(result).loc["US", "date"].dt.strftime("%d %b")
+    assert sizes.loc["US", "theta1"] == pytest.approx(1_760_569, abs=600)
+    dates = bc.flat_times(result).loc["US", "date"].dt.strftime("%d %b")
     assert list(dates) == ["30 May", "16 Jul", "30 Aug", "15 Oct"]
-    assert list(sizes.loc[["US", "Brazil", "India"], "identified"]) == [True, False, False]
+    assert list(sizes.loc[["Germany", "Brazil", "India"], "identified"]) == [True, False, False]
 
 
 @pytest.mark.slow

@@ -43,7 +43,7 @@ class TemperedRegions(_FieldStep):
     """Each region's waves, and any noise of its own, by parallel tempering and by jumps between its modes."""
 
     name = "tempered_regions"
-    statistics = ("accept", "swap", "lever")  # the last is 0, and kept for programs that read it
+    statistics = ("accept", "swap")
     moves = (*_WAVES, "background", "dispersion", "sigma_a", "sigma_m")
     _SEARCHES = (10, 60, 160)  # the sweeps after which modes are sought
     _SETTLED = 100  # sweeps
@@ -75,7 +75,7 @@ class TemperedRegions(_FieldStep):
             return 1.0
         return max(0.02, min(5 / self.sweeps, 0.9)) if self.tune else 0.0
 
-    def move(self, state: State) -> tuple[float, float, float]:
+    def move(self, state: State) -> tuple[float, float]:
         problem = self.problem
         blocks, shared = self.problem.pack(state)
         accepted, swapped = sweeps.move_regions(
@@ -99,7 +99,7 @@ class TemperedRegions(_FieldStep):
         if self.tune and self.sweeps >= self._SETTLED:
             self.history.append(self.tempering.replicas[:, 0].copy())
         problem.unpack(blocks, shared, state)
-        return accepted, swapped, 0.0
+        return accepted, swapped
 
     def adapt(self) -> None:
         """Give more rounds to the regions whose draws follow one another most closely."""
