@@ -1,4 +1,4 @@
-from . import plot as plot
+from . import parts as parts, plot as plot
 from .core.compat import Result as Result
 from .core.messages import InputError as InputError, Notice as Notice
 from .dashboard.report import report as report
@@ -11,10 +11,11 @@ from .families.field.answers import (
 )
 from .families.field.model import field as field
 from .families.incidence.answers import trend as trend
-from .families.incidence.model import incidence as incidence
-from .families.incidence.reproduction import reproduction_number as reproduction_number
-from .families.nowcast.answers import completeness as completeness, reporting_delays as reporting_delays
-from .families.nowcast.model import nowcast as nowcast
+from .families.incidence.model import incidence as incidence, nowcast as nowcast
+from .families.incidence.nowcast.answers import (
+    completeness as completeness,
+    reporting_delays as reporting_delays,
+)
 from .families.population.answers import (
     decline_risk as decline_risk,
     hidden_states as hidden_states,
@@ -42,6 +43,10 @@ from .inputs.cases import Cases as Cases
 from .inputs.census import read_census as read_census
 from .inputs.read import read_cases as read_cases
 from .modelling.observation import observe_cases as observe_cases
+from .parts.reproduction import (
+    reproduction_draws as reproduction_draws,
+    reproduction_number as reproduction_number,
+)
 from .results.files import load as load, save as save
 from .results.members import members as members
 from .results.record import convergence as convergence

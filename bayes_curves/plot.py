@@ -5,8 +5,8 @@ from bayes_curves.drawing.cases import forecast
 from bayes_curves.families.alerts.plots import alerts
 from bayes_curves.families.field.detection.plots import alarms, cluster_map, dendrogram, exceedance_map
 from bayes_curves.families.field.plots import crps_by_size, elbo, fan, infection_rate, vi_against_exact
+from bayes_curves.families.incidence.nowcast.plots import nowcast
 from bayes_curves.families.incidence.plots import reproduction_number, trend
-from bayes_curves.families.nowcast.plots import nowcast
 from bayes_curves.families.population.plots import states
 from bayes_curves.families.richards.plots import covariate_effects, curves, final_sizes, grand_average
 from bayes_curves.families.tsir.plots import epidemic, seasonal_transmission, susceptibles

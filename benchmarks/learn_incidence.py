@@ -1,178 +1,176 @@
-"""Learn the drift's priors and the bounds on shocks of `incidence` from past outbreaks.
+"""Learns the dynamics of `incidence` and the median of its σ, from the sets that are not for judging.
 
-    python benchmarks/learn_incidence.py OUTBREAKS WAVES FITS
+    python benchmarks/learn_incidence.py DATA [--generations 4]
 
-It makes short fits with today's constants, which FITS keeps, and minimises the relative scores of
-`incidence_trials.py`: on the finished outbreaks, and on the six sets of `outbreaks.py`, which have plateaus and later
-waves. It prints the values for `constants.py`, and writes to `incidence_priors.json` those learnt without each disease.
-If the values are far from today's, put them in, and run it again with an empty FITS.
+Each trial of the constants scores short runs of the model's own steps. An evolution strategy, which does not mind
+their noise, searches from the constants in use.
 """
 
 import argparse
-import json
+import copy
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import chain
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from unittest import mock
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from cutoffs import cutoffs, outbreaks, scored_regions
-from incidence_trials import LEVELS, Task, forecast, stacked, task_of
-from outbreaks import covid, outbreaks as waves
-from scipy import optimize
+from outbreak_sets import WEEKS, Task, baseline_scores, relative_scores, scores_of, steady_growth, task_sets
+from scipy import special
 
 import bayes_curves as bc
-from bayes_curves.families.incidence import model
-from bayes_curves.families.incidence.constants import CONSTANTS, Constants
-from bayes_curves.families.incidence.family import FAMILY
-from bayes_curves.families.incidence.gibbs import problem
-from bayes_curves.workflows.fit import sample_and_forecast
+from bayes_curves.core.process import collect_seldom
+from bayes_curves.families.incidence.gibbs.problem import Problem, State, read_problem
+from bayes_curves.families.incidence.gibbs.steps import step_types
+from bayes_curves.parts import growth, spline
+from bayes_curves.parts.constants import CONSTANTS
+from bayes_curves.parts.growth import Dynamics
+from bayes_curves.parts.start import start
+from bayes_curves.results.tables import HUB_QUANTILES
 
-LEFT_OUT = Path(__file__).with_name("incidence_priors.json")
-# By a word of a data set's name. The diseases that come once are left out together.
-DISEASES = {"ebola": "ebola", "cholera": "cholera", "dengue": "dengue", "zika": "zika", "measles": "measles"}
-DISEASES |= dict.fromkeys(("flu", "h7n9"), "flu") | dict.fromkeys(("covid", "world", "us states"), "covid")
-PLATEAU_WEIGHT = 3.0  # of each of the six sets, against one outbreak
-SCORE_WEIGHTS = np.array([1.0, 2.0, 0.4])  # on counts, on logs, and of the 95% interval alone on logs
-PENALTY = 0.002  # on each squared step from the start
-STEPS = 19
-# Where the search starts.
-CHOSEN = Constants(
-    depletion=0.0,
-    shock_limit=0.5,
-    shock_limit_scarce=1.7,
-    shock_limit_young=5.0,
-    least_age=4.0,
-    pace=1 / 8,
-    pace_power=-1.0,
-    xi=(-0.73, 0.07),
-    effect_means=(0.25, -0.11, -0.05, -0.11),
-    rho=(8.0, 13.0),
-)
-IS_95_BOUND = np.isin(LEVELS, (0.025, 0.975))
+# How far a trial goes in each: on the log scale, but for the two that lie between 0 and 1.
+STEPS = {
+    "persistence": 0.6,
+    "common_persistence": 0.4,
+    "saturation": 0.25,
+    "memory": 0.2,
+    "drift": 0.35,
+    "level_rate": 0.25,
+    "depletion": 0.25,
+    "young_depletion": 0.25,
+    "young_cases": 0.6,
+    "most_depleted": 0.25,
+    "fast_sd": 0.2,
+    "small_sd": 0.15,
+    "few_cases": 0.25,
+    "common_sd": 0.25,
+    "sigma_median": 0.2,
+}
+WEIGHTS = {"outbreaks": 2.0, "any-week": 2.0, "rising": 1.5, "Europe's cases": 1.0, "Europe's deaths": 0.7}
+OTHER_WEIGHT = 0.4
+LEAST_COVERAGE = 0.92
+MOST_TASKS = 120
+MOST_REGIONS = 20
+TUNE, BURN, DRAWS, FUTURES = 30, 8, 50, 8  # the last is for each draw
+PAIRS = 6  # of opposite trials in a generation
 
 
-def disease_of(name: str) -> str:
-    return next((disease for word, disease in DISEASES.items() if word in name.lower()), "others")
+class Prepared(NamedTuple):
+    task: Task
+    baseline: np.ndarray
+    problem: Problem
+    steps: list[Any]
+    state: State
 
 
-def constants_at(steps: np.ndarray) -> Constants:
-    """A step of 1 is a moderate change. The bounds start at the priors' medians."""
-    c = CHOSEN
-    pace, power, least_age, xi, rho, depletion = steps[:6]
-    effects, limits, upward, downward = np.split(steps[6:], [4, 7, 10])
-    odds = c.rho[0] / c.rho[1] * np.exp(0.4 * rho)
-    medians = np.array([c.sigma_fast[0], c.sigma_thin[0], c.sigma_young[0]])
-    limit, limit_scarce, limit_young = np.exp(0.8 * limits)
-    return c._replace(
-        depletion=0.1 * depletion,
-        shock_limit=c.shock_limit * limit,
-        shock_limit_scarce=c.shock_limit_scarce * limit_scarce,
-        shock_limit_young=c.shock_limit_young * limit_young,
-        most_upward=tuple(medians * np.exp(0.8 * upward)),
-        least_downward=tuple(medians * np.exp(0.8 * downward)),
-        least_age=c.least_age * np.exp(0.4 * least_age),
-        pace=c.pace * np.exp(0.6 * pace),
-        pace_power=c.pace_power + 0.3 * power,
-        xi=(c.xi[0] + 0.1 * xi, c.xi[1]),
-        effect_means=tuple(c.effect_means + 0.1 * effects),
-        rho=(sum(c.rho) * odds / (1 + odds), sum(c.rho) / (1 + odds)),
+def prepare(task: Task) -> Prepared:
+    regions = list(task.cases.regions[:: -(-len(task.cases.regions) // MOST_REGIONS)])
+    task = Task(task.group, task.cases.select(regions), task.truth.reindex(region=regions))
+    model = bc.incidence(task.cases, late_reports="ignore")
+    problem = read_problem(model)
+    rng = np.random.default_rng(0)
+    values = {name: np.atleast_1d(value) for name, value in start(model, rng).items()}
+    scales = {f"log_{name}": np.log(values.pop(name)) for name in ("sigma", "sigma_median", "dispersion")}
+    state = State(**values, **scales)
+    steps = [kind(model, problem, State, lambda: None) for kind in step_types(problem, "gibbs")]
+    for step in steps:
+        step.start_chain(rng)
+    for _ in range(TUNE):
+        for step in steps:
+            step.move(state)
+            step.sweeps += 1
+    for step in steps:
+        step.stop_tuning()
+    return Prepared(task, baseline_scores(task), problem, steps[:2], state)  # the weekdays stay as they are
+
+
+def forecast(prepared: Prepared, d: Dynamics, sigma_median: float, seed: int) -> np.ndarray:
+    """Quantiles by region and week."""
+    data = prepared.problem.data
+    shared_prior = np.array([[np.log(sigma_median)], data.shared_prior[1]])
+    data = data._replace(
+        dynamics=d, common_sds=growth.common_sds(data.common_sds.size, d), shared_prior=shared_prior
     )
+    rng = np.random.default_rng(seed)
+    for step in prepared.steps:
+        step.problem = replace(prepared.problem, data=data)
+        step.rng = rng
+    state = copy.deepcopy(prepared.state)
+    kept = []
+    for _ in range(BURN + DRAWS):
+        for step in prepared.steps:
+            step.move(state)
+        kept.append(
+            (
+                state.log_rate.copy(),
+                state.common_push[-1:].copy(),
+                *np.exp([state.log_sigma, state.log_dispersion]),
+            )
+        )
+    knots, common, sigma, dispersion = (np.array(FUTURES * each) for each in zip(*kept[BURN:], strict=True))
+
+    rng = np.random.default_rng(seed)
+    pushes = growth.run_common_on(common, np.full(growth.KNOTS_A_WEEK * WEEKS, d.common_sd), d, rng)
+    ahead = growth.run_on(knots, list(pushes), sigma, d, rng)[..., -spline.knots_for(WEEKS) :]
+    mean = np.exp(spline.by_day(ahead)).reshape(*sigma.shape, WEEKS, 7).sum(axis=-1)
+    size = 7 * dispersion[..., None]
+    return np.moveaxis(np.quantile(rng.poisson(rng.gamma(size, mean / size)), HUB_QUANTILES, axis=0), 0, -1)
 
 
-def _losses(quantiles: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """By task, the three scores of SCORE_WEIGHTS."""
-    gaps = [quantiles - truth[:, None], np.log1p(quantiles) - np.log1p(truth[:, None])]
-    counts, logs = (np.nansum(((gap > 0) - LEVELS[:, None, None]) * gap, axis=(2, 3)) for gap in gaps)
-    return np.column_stack([counts.sum(axis=1), logs.sum(axis=1), logs[:, IS_95_BOUND].sum(axis=1)])
+def constants_at(z: np.ndarray) -> dict[str, float]:
+    values = Dynamics()._asdict() | {"sigma_median": CONSTANTS.sigma_median}
+    for (name, step), distance in zip(STEPS.items(), z, strict=True):
+        if name.endswith("persistence"):
+            values[name] = special.expit(special.logit(values[name]) + step * distance)
+        else:
+            values[name] *= np.exp(step * distance)
+    return values
 
 
-def by_data_set(groups: list[Task], quantiles: list[np.ndarray]) -> pd.DataFrame:
-    tables = [
-        pd.DataFrame(_losses(each, tasks["truth"]), tasks["name"])
-        for tasks, each in zip(groups, quantiles, strict=True)
-    ]
-    return pd.concat(tables).groupby(level=0).sum()
-
-
-def learn(tasks: list[Task], weights: pd.Series) -> Constants:
-    groups = stacked(tasks)
-    baseline = by_data_set(groups, [each["baseline"] for each in groups])
-
-    def loss(steps: np.ndarray) -> float:
-        c = constants_at(steps)
-        relative = by_data_set(groups, [forecast(each, c) for each in groups]) / baseline
-        scores = np.average(np.log(relative), axis=0, weights=weights[relative.index])
-        return scores @ SCORE_WEIGHTS + PENALTY * steps @ steps
-
-    found = optimize.minimize(loss, np.zeros(STEPS), method="L-BFGS-B", options={"eps": 0.03, "maxfun": 300})
-    return constants_at(found.x)
-
-
-def changed(c: Constants) -> dict[str, object]:
-    return {
-        name: np.round(value, 3).tolist()
-        for name, value in c._asdict().items()
-        if value != getattr(CHOSEN, name)
+def scores_at(z: np.ndarray, sets: dict[str, list[Prepared]]) -> pd.DataFrame:
+    *dynamics, sigma_median = constants_at(z).values()
+    d = Dynamics(*dynamics)
+    rows = {
+        name: relative_scores(
+            (each.task.group, scores_of(each.task, forecast(each, d, sigma_median, seed)), each.baseline)
+            for seed, each in enumerate(tasks)
+        )
+        for name, tasks in sets.items()
     }
+    return pd.DataFrame(rows).T
 
 
-@contextmanager
-def without_disease_of(name: str) -> Iterator[None]:
-    """Within this, `incidence` has the constants that were learnt without this data set's disease."""
-    c = CONSTANTS._replace(**json.loads(LEFT_OUT.read_text())[disease_of(name)])
-    with (
-        mock.patch.object(model, "CONSTANTS", c),
-        mock.patch.object(problem, "CONSTANTS", c),
-        mock.patch.dict(FAMILY.constants, c._asdict()),
-    ):
-        yield
+def loss(table: pd.DataFrame) -> float:
+    each = np.log(table["counts"] * table["logs"]) / 2 + 1.5 * (LEAST_COVERAGE - table["coverage"]).clip(
+        lower=0
+    )
+    return np.average(each, weights=[WEIGHTS.get(name, OTHER_WEIGHT) for name in table.index])
 
 
-def short_fit(name: str, whole: bc.Cases, cutoff: pd.Timestamp, fits: Path) -> object:
-    path = fits / f"{name}.{cutoff.date()}.nc"
-    if not path.exists():
-        graph = bc.incidence(whole.select(end=cutoff))
-        bc.save(sample_and_forecast(graph, chains=1, tune=60, draws=400, seed=1, progress=False), path)
-    return bc.load(path)
-
-
-def all_tasks(finished: Path, others: Path, fits: Path) -> tuple[list[Task], pd.Series]:
-    """With the weight of each data set."""
-    fits.mkdir(exist_ok=True)
-    tasks = []
-    weights = {}
-    for name, whole in outbreaks(finished):
-        weights[name] = 1.0
-        for cutoff in cutoffs(whole):
-            tasks.append(task_of(name, short_fit(name, whole, cutoff, fits), whole, scored_regions(whole)))
-    for name, whole, dates in chain(waves(others), covid(others)):
-        weights[name] = PLATEAU_WEIGHT
-        for cutoff in dates:
-            tasks.append(task_of(name, short_fit(name, whole, cutoff, fits), whole, whole.regions))
-    return tasks, pd.Series(weights)
-
-
-def main(finished: Path, others: Path, fits: Path) -> None:
-    tasks, weights = all_tasks(finished, others, fits)
-    print(changed(learn(tasks, weights)), flush=True)
-    left_out = {}
-    for disease in sorted(set(map(disease_of, weights.index))):
-        kept = [task for task in tasks if disease_of(task["name"].item()) != disease]
-        left_out[disease] = changed(learn(kept, weights))
-    LEFT_OUT.write_text(json.dumps(left_out, indent=1) + "\n")
-
-
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("outbreaks", type=Path)
-    parser.add_argument("waves", type=Path)
-    parser.add_argument("fits", type=Path)
-    given = parser.parse_args()
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--generations", type=int, default=4)
+    args = parser.parse_args()
     warnings.simplefilter("ignore", bc.Notice)
-    main(given.outbreaks, given.waves, given.fits)
+    collect_seldom()
+    tasks = task_sets(args.data, judged=False) | {"steady growth": steady_growth(25)}
+    sets = {name: list(map(prepare, islice(each, MOST_TASKS))) for name, each in tasks.items()}
+    rng = np.random.default_rng(0)
+    centre = np.zeros(len(STEPS))
+    for generation in range(args.generations + 1):
+        table = scores_at(centre, sets)
+        constants = {name: round(float(value), 3) for name, value in constants_at(centre).items()}
+        print(f"Loss {loss(table):.4f} with {constants}", table.round(3), sep="\n", flush=True)
+        if generation < args.generations:
+            directions = np.linalg.qr(rng.standard_normal((len(STEPS), PAIRS)))[0].T * 2.5
+            trials = centre + np.vstack([directions, -directions])
+            best = np.argsort([loss(scores_at(each, sets)) for each in trials])[: PAIRS - 1]
+            centre = np.average(trials[best], axis=0, weights=np.log(PAIRS / np.arange(1, PAIRS)))
+
+
+if __name__ == "__main__":
+    main()

@@ -5,7 +5,6 @@
     python benchmarks/new_outbreaks.py search OUTBREAKS FITS          the count model's widening in early growth
 
 OUTBREAKS holds tables of date, region and new cases. FITS keeps the results, so a run adds only what is missing.
-`incidence` gets the priors that `learn_incidence.py` learnt without the outbreak's disease.
 """
 
 import argparse
@@ -22,7 +21,6 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 from cutoffs import cutoffs, outbreaks, scored_regions
-from learn_incidence import without_disease_of
 
 import bayes_curves as bc
 from bayes_curves.results.record import record_of, replace_record
@@ -62,8 +60,7 @@ def fit(folder: Path, fits: Path, model: str, cores: int | None) -> None:
         if path.exists() or (cutoff == WHOLE and model != "counts"):
             continue
         cases = bc.read_cases(folder / f"{name}.csv.gz", counts="new", end=end)
-        with without_disease_of(name):
-            result = bc.fit(MODELS[model](cases), seed=1, cores=cores, progress=False)
+        result = bc.fit(MODELS[model](cases), seed=1, cores=cores, progress=False)
         bc.save(result, path)
         print(path.name, bc.convergence(result).converged, result["posterior"].sizes["draw"], flush=True)
 

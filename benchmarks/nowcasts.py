@@ -3,7 +3,6 @@
     python benchmarks/nowcasts.py tasks FOLDER [SET...] [--short]   WIS on the tasks that other teams had
     python benchmarks/nowcasts.py others FOLDER                     against the counts as reported, on other sets
     python benchmarks/nowcasts.py forecasts FOLDER                  incidence with and without the correction
-    python benchmarks/nowcasts.py search FOLDER                     other constants, without sampling
 
 FOLDER holds a folder for each set, with counts.csv.gz (reference_date, report_date, region, new) and, where other
 teams made nowcasts, tasks.csv.gz (nowcast_date, region, date, truth).
@@ -19,29 +18,15 @@ import numpy as np
 import pandas as pd
 
 import bayes_curves as bc
-from bayes_curves.late.constants import CONSTANTS
-from bayes_curves.late.finals import draw_finals, usual_departures
-from bayes_curves.late.pattern import fit_pattern, in_blocks
-from bayes_curves.late.triangle import read_triangle
 from bayes_curves.workflows.fit import sample_and_forecast
 
 LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
 MAX_DELAYS = {"germany-states": 40, "respinow-flu-states": 32, "respinow-sari-ages": 32}
-SHAPING_SETS = ("germany-states", "respinow-flu-states")
 OTHER_CUTOFFS = {
     "dengue-puerto-rico": pd.date_range("2004-01-04", periods=10, freq="245D"),
     "hus-germany-2011": pd.date_range("2011-05-29", periods=8, freq="3D"),
     "salmonella-germany": pd.date_range("2010-01-03", periods=10, freq="203D"),
     "sari-belo-horizonte": pd.date_range("2020-07-01", periods=8, freq="59D"),
-}
-SEARCHED = {
-    "daily_half_life": (1.0, 4.0),
-    "other_half_life": (3.0, 6.0),
-    "cell_sd": (0.1,),
-    "region_sd": (0.6,),
-    "cell_outlier_sds": (1.0, 4.0),
-    "level_share": (1.5,),
-    "least_error_sd": (0.15,),
 }
 
 
@@ -131,38 +116,11 @@ def forecasts(folder: Path, **options: Any) -> None:
     print(pd.DataFrame({choice: pd.concat(found).mean() for choice, found in scores.items()}).round(2))
 
 
-def search(folder: Path) -> None:
-    """With the errors that the forecasts' correction assumes, on the sets that shaped the model."""
-    triangles = {
-        name: [
-            (read_triangle(cases, MAX_DELAYS[name]), cases.regions, rows)
-            for cases, rows in rounds(folder, name)
-        ]
-        for name in SHAPING_SETS
-    }
-    for change in [{}, *({key: value} for key, values in SEARCHED.items() for value in values)]:
-        c = CONSTANTS._replace(**change)
-        for name, each_round in triangles.items():
-            scores = []
-            for triangle, regions, rows in each_round:
-                rng = np.random.default_rng(0)
-                pattern = fit_pattern(triangle, c)
-                departures = usual_departures(
-                    triangle.ages, pattern, in_blocks(triangle, pattern), 200, rng, c
-                )
-                draws = draw_finals(triangle.ages, triangle.reported, pattern, departures, rng, c)
-                if not triangle.ages.period:
-                    draws = np.lib.stride_tricks.sliding_window_view(draws, 7, axis=2).sum(axis=3)
-                dates = triangle.ages.dates[-draws.shape[2] :]
-                scores.append(scored(at_tasks(draws, regions, dates, rows), rows["truth"].to_numpy()))
-            print(change, name, pd.concat(scores).mean().round(2).to_dict(), flush=True)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("task", choices=["tasks", "others", "forecasts", "search"])
+    parser.add_argument("task", choices=["tasks", "others", "forecasts"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("sets", nargs="*")
     parser.add_argument("--short", action="store_true", help="one short chain, for a search")
@@ -172,7 +130,5 @@ if __name__ == "__main__":
     run = {"cores": given.cores} | ({"chains": 1, "tune": 50, "draws": 250} if given.short else {})
     if given.task == "tasks":
         tasks(given.folder, given.sets, **run)
-    elif given.task == "search":
-        search(given.folder)
     else:
         {"others": others, "forecasts": forecasts}[given.task](given.folder, **run)

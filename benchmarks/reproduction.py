@@ -2,29 +2,30 @@
 
     python benchmarks/reproduction.py [--tuning] [--repeats 4]
 
-The estimator's constants were chosen with --tuning, which has other seeds, another generation time and no delays.
+--tuning has other seeds and another generation time. The stiffness with which a delay is undone was chosen on it.
 """
 
 import argparse
 import subprocess
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from bayes_curves.families.incidence.renewal.delays import gamma_days, generation_weights
-from bayes_curves.families.incidence.renewal.estimate import draw_log_numbers
-from bayes_curves.families.incidence.renewal.linear import Reports
+import bayes_curves as bc
+from bayes_curves.workflows.fit import sample_and_forecast
 
 DAYS = 112
 UNSEEN = 40  # days of the epidemic before the first report
 FIRST_SCORED = 21  # EpiEstim knows of no cases before the first report, and is far too high at first
-DELAY = gamma_days(6, 3, first=0)
 DELAY_MEAN = 6
+DELAY_SD = 3
 EPIESTIM = """
 files <- commandArgs(TRUE)
 counts <- as.matrix(read.table(files[1]))
@@ -33,6 +34,13 @@ each <- function(y) EpiEstim::estimate_R(as.numeric(y), method = "non_parametric
 tables <- lapply(seq_len(nrow(counts)), function(i) cbind(run = i - 1, each(counts[i, ])))
 write.csv(do.call(rbind, tables), files[3], row.names = FALSE)
 """
+
+
+def rounded_gamma(mean: float, sd: float, first: int) -> np.ndarray:
+    """The probabilities of whole days, from `first` on."""
+    gamma = stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
+    weights = np.diff(gamma.cdf(np.arange(first, gamma.ppf(0.999) + 1) + 0.5), prepend=0)
+    return weights / weights.sum()
 
 
 def true_numbers(shape: str, rng: np.random.Generator) -> np.ndarray:
@@ -62,16 +70,22 @@ def simulate(
     if reporting == "exact":
         return cases[UNSEEN:]
     if reporting == "delayed":
-        cases = np.convolve(cases, DELAY)[: cases.size]
+        cases = np.convolve(cases, rounded_gamma(DELAY_MEAN, DELAY_SD, first=0))[: cases.size]
     weekday = np.resize([1.2, 1.15, 1.1, 1.05, 1.0, 0.8, 0.7], DAYS)
     return rng.poisson(rng.gamma(50, weekday * cases[UNSEEN:] / 50))
 
 
-def ours(counts: np.ndarray, reporting: str, generation: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def ours(counts: np.ndarray, reporting: str, generation: np.ndarray) -> np.ndarray:
     """The median, lower and upper bound, by day of infection."""
-    reports = Reports(counts, np.arange(DAYS), np.ones(DAYS))
-    draws = draw_log_numbers(reports, DAYS, generation, rng, delay=DELAY if reporting == "delayed" else None)
-    return np.exp(np.quantile(draws[:, -DAYS:], [0.5, 0.025, 0.975], axis=0))
+    dates = pd.date_range("2024-01-01", periods=DAYS)
+    result = sample_and_forecast(
+        bc.incidence(pd.DataFrame({"date": dates, "new_cases": counts})), seed=1, progress=False
+    )
+    delay = {"delay": DELAY_MEAN, "delay_sd": DELAY_SD} if reporting == "delayed" else {}
+    draws = bc.reproduction_draws(result, list(generation), generation_from=1, **delay)
+    return (
+        draws.isel(region=0).quantile([0.5, 0.025, 0.975], ("chain", "draw")).reindex(date=dates).to_numpy()
+    )
 
 
 def epiestim(counts: list[np.ndarray], generation: np.ndarray) -> np.ndarray:
@@ -103,8 +117,9 @@ def main() -> None:
     parser.add_argument("--tuning", action="store_true")
     parser.add_argument("--repeats", type=int, default=4)
     args = parser.parse_args()
-    generation = generation_weights(6.5, 4) if args.tuning else generation_weights(5, 2.5)
-    reportings = ("exact", "noisy") if args.tuning else ("exact", "noisy", "delayed")
+    warnings.simplefilter("ignore", bc.Notice)
+    generation = rounded_gamma(*((6.5, 4) if args.tuning else (5, 2.5)), first=1)
+    reportings = ("exact", "noisy", "delayed")
     runs = list(product(("steps", "ramps", "waves"), (20, 200, 2_000), reportings, range(args.repeats)))
     rng = np.random.default_rng(0 if args.tuning else 1)
     truths = [true_numbers(shape, rng) for shape, *_ in runs]
@@ -116,7 +131,7 @@ def main() -> None:
     rivals = epiestim(counts, generation)
     start = time.process_time()
     for (shape, level, reporting, _), truth, seen, rival in zip(runs, truths, counts, rivals, strict=True):
-        estimate = ours(seen, reporting, generation, rng)
+        estimate = ours(seen, reporting, generation)
         lag = DELAY_MEAN if reporting == "delayed" else 0
         days = np.arange(FIRST_SCORED, DAYS - lag - 3)
         last = np.array([DAYS - lag - 1])

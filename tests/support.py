@@ -1,6 +1,7 @@
 """Helpers shared by the tests."""
 
 import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.text import Text
 
+import bayes_curves as bc
 from bayes_curves.core import compat
 from bayes_curves.families.richards.curve import richards
 from bayes_curves.inputs.downloads import data_folder
@@ -33,6 +35,15 @@ def wide(values, start="2020-03-01", names=None):
     names = names or [f"R{i}" for i in range(len(values))]
     frame = pd.DataFrame(values.T, pd.date_range(start, periods=values.shape[1], name="date"), names)
     return frame.melt(ignore_index=False, var_name="region", value_name="total_cases").reset_index()
+
+
+@cache
+def short_incidence():
+    """Of the data of the saved results, whose fits of incidence can no longer be asked anything new."""
+    cases = bc.read_cases(
+        "world", regions="Austria,Germany,Switzerland", start="2020-03-10", end="2020-04-05"
+    )
+    return bc.fit(bc.incidence(cases), draws=8, tune=60, chains=2, seed=1, horizon=7, progress=False)
 
 
 def richards_table(regions=4, days=40, noise=15.0, seed=0):

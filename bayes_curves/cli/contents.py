@@ -31,7 +31,7 @@ def fit_files(*models: str) -> list[str]:
         if model in PACKAGES:
             tables += import_module(PACKAGES[model]).TABLES
         elif model == "ensemble":
-            tables += ["members", "reproduction_number"]
+            tables.append("members")
         elif model == "auto":  # before it has chosen
             tables += ["members", *TABLES]
     return ["posterior.nc", "report.html", *(f"{name}.csv" for name in tables)]

@@ -20,9 +20,11 @@ from bayes_curves.core.process import run_in_fork
 from bayes_curves.dashboard.report import draw_pictures, draw_with_arviz, fit_report
 from bayes_curves.modelling.family import Tables
 from bayes_curves.modelling.origin import origin_of
+from bayes_curves.parts import reproduction
+from bayes_curves.parts.timing import read_timing
 from bayes_curves.results.asked import with_answer
 from bayes_curves.results.files import save
-from bayes_curves.results.members import members, used_members
+from bayes_curves.results.members import members
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.predictions import check_horizon
 from bayes_curves.results.record import convergence, record_of, replace_record, with_names
@@ -42,7 +44,9 @@ NOT_CONVERGED = 3
 
 def fit_command(args: argparse.Namespace) -> int:
     build = find(args.command)
-    questions = asked_questions(args, MODELS[args.command].questions if args.command in MODELS else {})
+    questions = asked_questions(args, MODELS.get(args.command, MODELS["incidence"]).questions)
+    if "generation_time" in questions:
+        read_timing(**questions)  # what it would refuse is refused before the wait
     data = read_as_asked(build.family.read, args.data, args)
     share_options([build], {"priors": args.priors} if args.priors else {})
     order = checked_order(args, build, data)
@@ -113,12 +117,8 @@ def _print_headline(result: compat.Result) -> None:
 
 
 def _answer(result: compat.Result, questions: dict[str, Any]) -> tuple[Tables, str]:
-    """From the model, or from the member of an ensemble that can give it."""
-    for member in used_members(result).values():
-        if answer := family_of(member).answer:
-            return answer(member, **questions)
-    flag = next(iter(questions)).replace("_", "-")
-    return {}, f"--{flag} has no answer, since the model that gives it was left out."
+    """`auto` takes the questions of `incidence`, whichever model it chose."""
+    return (family_of(result).answer or reproduction.answer)(result, **questions)
 
 
 def fit_as_asked(model: Any, args: argparse.Namespace) -> compat.Result:

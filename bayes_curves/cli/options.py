@@ -61,6 +61,7 @@ SAMPLING: Flags = {
     "cores": value("N", "cores to use (default all)", int),
     "seed": value("N", "random seed (default: a new one, saved with the result)", int),
 }
+RT = MODELS["incidence"].questions
 EXTRAS: Flags = {
     "horizon": value("N", "how far ahead to forecast: days; census intervals; for tsir, fortnights", int),
     "posterior_predictive": switch("also save replicated data"),
@@ -187,10 +188,10 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         model=LATE_REPORTS,
         sampling=SAMPLING,
         hub=HUB,
-        output=MODELS["incidence"].questions | EXTRAS | OUTPUT,
+        output=RT | EXTRAS | OUTPUT,
     )
     for name, entry in (
-        MODELS | {OWN_MODEL: Entry("a model of your own, made with @bc.register", "world")}
+        MODELS | {OWN_MODEL: Entry("a model of your own, made with @bc.register", "world", {}, RT)}
     ).items():
         groups = {"reading": READING, "model": entry.flags, "sampling": SAMPLING, "hub": HUB}
         fit = _handler("fit", "fit_command")

@@ -59,6 +59,9 @@ def regions_part(result: Result, tables: Tables) -> dict[str, Any] | None:
         "looks_ahead": family.looks_ahead,
         "is_usual": "alerts" in tables,  # the fit and the forecast are of counts without an outbreak
         "rt": _band(tables["reproduction_number"], regions) if "reproduction_number" in tables else None,
+        "rt_ahead": _band(tables["reproduction_forecast"], regions)
+        if "reproduction_forecast" in tables
+        else None,
     }
 
 

@@ -21,9 +21,10 @@ from bayes_curves.dashboard.parts import picture_part, table_part
 from bayes_curves.dashboard.regions import map_part, regions_part
 from bayes_curves.families.field.detection.stored import Detection, stored_detection
 from bayes_curves.modelling.family import Tables
+from bayes_curves.parts import reproduction
 from bayes_curves.results.asked import asked_tables, asked_text, with_answer
 from bayes_curves.results.files import FilePath
-from bayes_curves.results.members import members, used_members
+from bayes_curves.results.members import members
 from bayes_curves.results.record import Record, record_of
 from bayes_curves.workflows.backtest import Backtest
 from bayes_curves.workflows.forecast import all_tables
@@ -64,6 +65,7 @@ def report(
     generation_mean_sd: float | None = None,
     delay: float | None = None,
     delay_sd: float | None = None,
+    generation_from: int | None = None,
 ) -> Report:
     """The dashboard of a fit or a backtest, as one page that works offline.
 
@@ -84,6 +86,8 @@ def report(
         The mean number of days from infection to report, by which Rt's dates are moved back.
     delay_sd
         The standard deviation of that delay; by default all delays are the same.
+    generation_from
+        The days, 0 or 1, whose probability stands first in a table of generation times that begins with 0.
 
     Returns
     -------
@@ -107,6 +111,7 @@ def report(
         "generation_mean_sd": generation_mean_sd,
         "delay": delay,
         "delay_sd": delay_sd,
+        "generation_from": generation_from,
     }
     questions = {name: np.asarray(value).tolist() for name, value in timing.items() if value is not None}
     if questions and generation_time is None:
@@ -117,23 +122,11 @@ def report(
         return _render(backtest_page(result))
     with quietly():
         if questions:
-            result = _with_reproduction_number(result, questions)
+            result = with_answer(result, questions, *reproduction.answer(result, **questions))
         tables = all_tables(result)
         return fit_report(
             result, tables, lambda: draw_pictures(result, detection) | draw_with_arviz(result), detection
         )
-
-
-def _with_reproduction_number(result: Result, questions: dict[str, Any]) -> Result:
-    """As the command line would have saved it."""
-    for member in used_members(result).values():
-        answer = family_of(member).answer
-        if answer and record_of(member).model == "incidence":
-            return with_answer(result, questions, *answer(member, **questions))
-    raise InputError(
-        "The reproduction number needs a fit of incidence, or an ensemble that uses one: "
-        "fit bc.incidence, or drop `generation_time`."
-    )
 
 
 def draw_pictures(result: Result, detection: Detection | None = None) -> Drawn:

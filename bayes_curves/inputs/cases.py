@@ -48,6 +48,8 @@ class Cases:
     total: str | None = None  # the region that is the sum of all the others
     subtotals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # sums of some, with their parts
     breaks: tuple[tuple[str, int], ...] = ()  # regions and days on which a total jumps without new cases
+    # By region, the dates whose reports count in the totals, but are no observations.
+    doubted: Mapping[str, pd.DatetimeIndex] = field(default_factory=dict)
     reading: Reading | None = None  # of a user's table
     reported_until: pd.Timestamp | None = None  # the table's last report, if `all_dates` stop before it
 
@@ -68,7 +70,11 @@ class Cases:
     @property
     def span(self) -> np.ndarray:
         """Days that each report covers; 0 for no report, and for a first total of unknown age."""
-        return self._reports.span
+        return np.where(self.is_doubted, 0, self._reports.span) if self.doubted else self._reports.span
+
+    @property
+    def is_doubted(self) -> np.ndarray:
+        return np.array([self.dates.isin(self.doubted.get(region, ())) for region in self.regions])
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -20,7 +20,6 @@ _PRIOR_CASES = 0.2  # in all, so that no age is certain to bring nothing
 class Pattern:
     log_odds: np.ndarray  # region by date by age: of the hazard of additions
     removed: np.ndarray  # by age: the share of a count that is revised away
-    region_effect: np.ndarray | None = None  # by region and group of ages: what `log_odds` leaves out
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,8 @@ def _known(triangle: Triangle) -> np.ndarray:
     return (triangle.added.cumsum(axis=2) - triangle.added.clip(max=0)).clip(min=0) * triangle.is_usable
 
 
-def fit_pattern(triangle: Triangle, c: Constants = CONSTANTS) -> Pattern:
+def fit_pattern(triangle: Triangle) -> Pattern:
+    c = CONSTANTS
     half_life = c.other_half_life if triangle.ages.period else c.daily_half_life
     recency = 0.5 ** (triangle.ages.periods_ago.clip(min=0) / triangle.ages.per_block / half_life)
     known = _known(triangle)
@@ -69,10 +69,8 @@ def fit_pattern(triangle: Triangle, c: Constants = CONSTANTS) -> Pattern:
             step = (slope / curvature).clip(-1.5, 1.5)
             effects[name] += step
             log_odds += step[level]
-    region_effect = effects["region"].reshape(-1, groups)
-    log_odds -= region_effect[:, None, triangle.ages.group]
     log_odds[:, :, 0] = 0.0  # the first reports add to nothing
-    return Pattern(log_odds, removed.clip(max=0.5) * (np.arange(removed.size) > 0), region_effect)
+    return Pattern(log_odds, removed.clip(max=0.5) * (np.arange(removed.size) > 0))
 
 
 def _by_age(part: np.ndarray, whole: np.ndarray, c: Constants) -> np.ndarray:
@@ -95,7 +93,7 @@ def _score_and_information(
     return gap.clip(-limit, limit) / inflation, information / inflation
 
 
-def in_blocks(triangle: Triangle, pattern: Pattern) -> Blocks:
+def _in_blocks(triangle: Triangle, pattern: Pattern) -> Blocks:
     known = _known(triangle)
     block = triangle.ages.block.clip(min=0)
     shape = (
@@ -115,3 +113,27 @@ def in_blocks(triangle: Triangle, pattern: Pattern) -> Blocks:
         known=total,
         hazard=(summed(known * special.expit(pattern.log_odds)) / total.clip(min=1e-9)).clip(1e-6, 1 - 1e-6),
     )
+
+
+def error_sds(triangle: Triangle, pattern: Pattern) -> np.ndarray:
+    """By region: of the log odds to come, at all ages together and then in each group of ages.
+
+    They are as large as the pattern's errors in the past blocks.
+    """
+    c = CONSTANTS
+    blocks = _in_blocks(triangle, pattern)
+    information = blocks.known * blocks.hazard * (1 - blocks.hazard)
+    squares = (blocks.added - blocks.known * blocks.hazard) ** 2
+    variance = np.full(information.shape, c.error_sd**2)
+    for axes in ((0, 1, 2),) * 3 + ((0, 1), (1, 2)):  # all together, and then each group and each region
+        expected = information + variance * information**2 + 1
+        explained = variance * information**2 / expected  # by these errors, and not by counting
+        excess = np.minimum(squares / expected, c.most_squared_error) - 1
+        change = (explained * excess).sum(axes, keepdims=True)
+        variance = variance * (1 + change / ((explained**2).sum(axes, keepdims=True) + c.error_cells)).clip(
+            min=0.3
+        )
+    lasting = c.lasting_sd**2 + (c.young_sd / information.shape[1]) ** 2
+    changed = np.bincount(triangle.ages.group, (np.abs(triangle.added) * triangle.is_usable).sum(axis=(0, 1)))
+    by_group = variance[:, 0] + c.unseen_sd**2 + 1 / (1 + changed)
+    return np.sqrt(np.column_stack([np.full(len(by_group), lasting), by_group]))

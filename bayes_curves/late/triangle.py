@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from bayes_curves.core.messages import InputError, require_at_least
 from bayes_curves.inputs.cases import Cases
@@ -12,6 +13,7 @@ from bayes_curves.late.constants import CONSTANTS
 
 PERIOD_DAYS = {None: 1.0, "week": 7.0, "month": 30.44}
 _LONGEST_DELAY = {None: 120, "week": 26, "month": 12}  # in periods, unless the user asks for more
+_USUAL_REPORTS = 5
 _MOST_DAYS_APART = 10  # weekly snapshots, of which some are late
 
 
@@ -64,6 +66,7 @@ class Triangle:
     reported: np.ndarray  # region by date, as known now; NaN if nothing is
     added: np.ndarray  # region by date by age
     is_usable: np.ndarray  # the same: whether a cell shows one period's ordinary reports
+    stalled: np.ndarray  # by region: how many of the last periods' reports it has not sent
 
 
 def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
@@ -81,7 +84,8 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
     now = versions.dates[-1]
     blocks = CONSTANTS.other_blocks if cases.period else CONSTANTS.daily_blocks
     learnt_periods = blocks * (1 if cases.period else 7)
-    longest = _LONGEST_DELAY[cases.period] if max_delay is None else max(int((max_delay + 0.5) // length), 1)
+    asked = max(int((max_delay + 0.5) // length), 1) if max_delay else 0
+    longest = max(_LONGEST_DELAY[cases.period], asked)
     dates = cases.period_dates[-(learnt_periods + longest) :]
     lag = max(int((now - dates[-1]).days // length), 0)
     periods_ago = _periods_ago(versions.dates, length)
@@ -93,15 +97,20 @@ def read_triangle(cases: Cases, max_delay: int | None = None) -> Triangle:
     by_age = snapshots[:, np.arange(len(dates))[:, None], ago.clip(0, snapshots.shape[2] - 1)]
     added = np.diff(by_age, axis=2, prepend=0.0)
     # The first cell that the snapshots show holds all earlier ones too.
-    is_ordinary = np.append(~_disturbed(snapshots, cases.period), False)
-    is_usable = np.isfinite(added) & (ago >= 0) & is_ordinary[ago.clip(0, is_ordinary.size - 1)]
+    changes = np.abs(np.diff(np.nan_to_num(snapshots), axis=2))
+    is_skipped = _skipped(changes.sum(axis=1), cases.period)
+    catches_up = np.pad(is_skipped[:, 1:], ((0, 0), (0, 1)))
+    is_ordinary = np.pad(~(is_skipped | catches_up | _batches(changes, ages)), ((0, 0), (0, 1)))
+    is_usable = np.isfinite(added) & (ago >= 0) & is_ordinary[:, ago.clip(0, changes.shape[2])]
     is_usable[:, :, 0] = False
     if versions.increments:
         # Cases from before anyone reported are a backlog, and seem later than any will be.
         is_usable[:, dates < versions.dates[0]] = False
     added = np.diff(np.nan_to_num(by_age), axis=2, prepend=0.0)
-    triangle = Triangle(ages, snapshots[:, :, 0], added, is_usable)
-    return _cut(triangle, ages.max_delay if max_delay else _usual_longest(triangle), learnt_periods)
+    triangle = Triangle(ages, snapshots[:, :, 0], added, is_usable, _stalled(changes.sum(axis=1), is_skipped))
+    waits_enough = asked + 1 >= _age_reaching(triangle, CONSTANTS.least_waited_share)
+    usual = max(_age_reaching(triangle, CONSTANTS.waited_share), 2)
+    return _cut(triangle, min(asked if asked and waits_enough else usual, ages.max_delay), learnt_periods)
 
 
 def why_too_sparse(cases: Cases) -> str | None:
@@ -143,22 +152,38 @@ def _snapshots(cases: Cases, dates: pd.DatetimeIndex, periods_ago: np.ndarray, m
     return np.stack(found, axis=2)
 
 
-def _disturbed(snapshots: np.ndarray, period: str | None) -> np.ndarray:
-    """By periods ago: whether reporting was skipped, as on a holiday, or then caught up."""
-    changed = pd.Series(np.abs(np.diff(np.nan_to_num(snapshots), axis=2)).sum(axis=(0, 1)))
-    usual = changed.groupby(changed.index % (1 if period else 7)).transform("median")
-    is_skipped = (changed == 0) & (usual >= CONSTANTS.least_usual_reports)
-    return (is_skipped | is_skipped.shift(-1, fill_value=False)).to_numpy()
+def _skipped(changed: np.ndarray, period: str | None) -> np.ndarray:
+    """By region and periods ago: whether a usual report did not come, there or anywhere, as on a holiday."""
+    series = pd.DataFrame(np.vstack([changed, changed.sum(axis=0)]).T)
+    alike = series.groupby(series.index % (1 if period else 7))
+    # Of the reports before it, since an outbreak may have been much smaller or larger long ago.
+    usual = alike.transform(lambda each: each[::-1].rolling(_USUAL_REPORTS, min_periods=1).median()[::-1])
+    is_skipped = ((series == 0) & (usual >= CONSTANTS.least_usual_reports)).to_numpy().T
+    return is_skipped[:-1] | is_skipped[-1]
 
 
-def _usual_longest(triangle: Triangle) -> int:
-    """The age by which nearly all changes are made, by a plain chain ladder."""
+def _stalled(changed: np.ndarray, is_skipped: np.ndarray) -> np.ndarray:
+    """By region: the periods since its last report, if one of them was skipped."""
+    is_since = np.logical_and.accumulate(changed == 0, axis=1)
+    return is_since.sum(axis=1) * (is_since & is_skipped).any(axis=1)
+
+
+def _batches(changes: np.ndarray, ages: Ages) -> np.ndarray:
+    """By region and periods ago: whether old cases came all at once, as when a laboratory sends its backlog."""
+    age = (ages.now[:, None] - np.arange(changes.shape[2])).clip(min=0)
+    waited = (changes * age).sum(axis=1)
+    others = np.arange(-7, 8)[None] != 0
+    near = ndimage.maximum_filter(waited, footprint=others, mode="constant")
+    return (waited > CONSTANTS.batch * (near + CONSTANTS.least_usual_reports)) & (near > 0)
+
+
+def _age_reaching(triangle: Triangle, share: float) -> int:
+    """The age by which this share of all changes is made, by a plain chain ladder."""
     changed = (np.abs(triangle.added) * triangle.is_usable).sum(axis=(0, 1))
     known = (triangle.added.cumsum(axis=2) * triangle.is_usable).sum(axis=(0, 1))
     hazard = (changed / np.maximum(known, 1)).clip(max=0.999)
     still_to_come = np.log1p(-hazard)[::-1].cumsum()[::-1]  # from each age on
-    last_needed = int((still_to_come < np.log(CONSTANTS.waited_share)).sum())
-    return min(max(last_needed, 2), triangle.ages.max_delay)
+    return int((still_to_come[1:] < np.log(share)).sum()) + 1
 
 
 def _cut(triangle: Triangle, max_delay: int, learnt_periods: int) -> Triangle:
@@ -169,6 +194,7 @@ def _cut(triangle: Triangle, max_delay: int, learnt_periods: int) -> Triangle:
         reported=triangle.reported[:, dates],
         added=triangle.added[:, dates, ages],
         is_usable=triangle.is_usable[:, dates, ages],
+        stalled=triangle.stalled,
     )
 
 

@@ -57,6 +57,8 @@ class Family:
     predict: Predict
     headline: Callable[[Result], pd.DataFrame]  # the answers in short, most important row first
     pictures: Callable[[Result], list[Picture]]
+    # For a model that is made of the parts: the groups that its own graph gives, for a horizon.
+    run_on: Callable[[pm.Model, Result, int], dict[str, xr.Dataset]] | None = None
     tables: Callable[[Result], Tables] = lambda result: {}
     lead: Callable[[Result], Lead] | None = None
     derived: Callable[[Result], dict[str, xr.Dataset]] = (

@@ -10,6 +10,7 @@ from pytensor.graph.replace import clone_replace
 
 from bayes_curves.core.compat import Result
 from bayes_curves.modelling import graph
+from bayes_curves.modelling.priors import kind_of
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.residuals import REPLICATES, CannotJudgeError, Residuals, rank_scores, some_draws
 
@@ -26,7 +27,8 @@ def graph_residuals(result: Result, model: pm.Model, rng: np.random.Generator) -
     reports = reports_of(result)
     found = [_observed(model, draws, reports, rng)]
     for variable in model.free_RVs:
-        if axis := _time_dim(draws[variable.name], reports):
+        # A part's process has innovations of its own.
+        if kind_of(variable) != "Process" and (axis := _time_dim(draws[variable.name], reports)):
             found.append(_path(model, variable, draws, axis, reports, rng))
     return found
 

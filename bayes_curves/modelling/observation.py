@@ -85,15 +85,14 @@ def require_counts(cases: Cases) -> None:
         )
 
 
-def whole_counts(cases: Cases, until: int | np.ndarray | None = None) -> tuple[np.ndarray, tuple[str, ...]]:
+def whole_counts(cases: Cases) -> tuple[np.ndarray, tuple[str, ...]]:
     """New cases for a count likelihood (region by day, NaN where unobserved), and notices.
 
     A downward revision is taken out of the earlier days in proportion, so the total is kept. The
-    day of the revision is unobserved, as is a first total of unknown age. With `until`, a day
-    or a column of days by region, later reports and revisions are ignored.
+    day of the revision is unobserved, as is a first total of unknown age.
     """
     require_counts(cases)
-    new = cases.new if until is None else np.where(np.arange(len(cases.dates)) <= until, cases.new, np.nan)
+    new = cases.new
     counts = np.round(new)
     revised = (new < 0).any(axis=1)
     for row in np.flatnonzero(revised):
@@ -110,9 +109,10 @@ def whole_counts(cases: Cases, until: int | np.ndarray | None = None) -> tuple[n
     return counts, (notice,) if revised.any() else ()
 
 
-def _sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray) -> Any:
-    """For each observation, the sum of a region-by-day tensor over the days that it covers."""
+def _sum_over_spans(daily: Any, observed: np.ndarray, span: np.ndarray, first: int) -> Any:
+    """For each observation, the sum over the days that it covers of a region-by-day tensor that begins on day `first`."""
     rows, days = np.nonzero(observed)
+    days = days - first
     if (span[observed] == 1).all():
         return daily[rows, days]
     owner = np.repeat(np.arange(rows.size), span[observed])
@@ -137,21 +137,22 @@ def suppressed_counts(cases: Cases) -> CountGrids:
     return CountGrids(*(np.where(is_known, each, 0).astype(np.int64) for each in (low, high - low, span)))
 
 
-def observe_suppressed(least: np.ndarray, width: np.ndarray, mean: Any, size: Any) -> None:
+def observe_suppressed(least: np.ndarray, width: np.ndarray, mean: Any, size: Any, prefix: str = "") -> None:
     """Add the probability that each of these negative binomial counts lies within its bounds."""
     counts = least + np.arange(width.max() + 1)[:, None]
     terms = pm.logp(pm.NegativeBinomial.dist(mu=mean, alpha=size), counts)
     # Not minus infinity, whose gradient is undefined.
-    pm.Potential("suppressed", pt.logsumexp(terms - 1e4 * (counts > least + width), axis=0).sum())
+    pm.Potential(f"{prefix}suppressed", pt.logsumexp(terms - 1e4 * (counts > least + width), axis=0).sum())
 
 
-def _observe_bounds(cases: Cases, daily: Any, dispersion: Any, first: int) -> None:
+def _observe_bounds(cases: Cases, daily: Any, dispersion: Any, first: int, prefix: str) -> None:
     least, width, span = suppressed_counts(cases)
     used = (span > 0) & (np.arange(span.shape[1]) + 1 - span >= first)
     if used.any():
-        add_constant("bounds", np.where(used, [least, width, span], 0.0), ("bound", "region", "date"))
+        if not prefix:
+            add_constant("bounds", np.where(used, [least, width, span], 0.0), ("bound", "region", "date"))
         size = dispersion[np.nonzero(used)[0]] * span[used]
-        observe_suppressed(least[used], width[used], _sum_over_spans(daily, used, span), size)
+        observe_suppressed(least[used], width[used], _sum_over_spans(daily, used, span, first), size, prefix)
 
 
 def count_grids(model: pm.Model) -> CountGrids:
@@ -166,18 +167,26 @@ def count_grids(model: pm.Model) -> CountGrids:
     return CountGrids(*grids)
 
 
-def observe_counts(
-    cases: Cases, counts: np.ndarray, daily: Any, dispersion: Any, weekday_effect: Any, first: int = 0
+def observe_reports(
+    cases: Cases, counts: np.ndarray, daily: Any, dispersion: Any, first: int = 0, name: str = ""
 ) -> Any:
-    """Add `y` to the current model, given the daily means (region by day, from `first` on) before weekday effects."""
+    """Add `y` to the current model, given the daily means by region and day, from the cases' day `first` on.
+
+    Further series of the same model have a `name`.
+    """
+    prefix = name and f"{name}_"
     seen = ~np.isnan(counts)
-    factor = pt.exp(weekday_effect) / pt.exp(weekday_effect).mean(axis=1, keepdims=True)
-    daily = daily * factor[:, cases.dates.day_of_week.to_numpy()]
-    _observe_bounds(cases, daily, dispersion, first)
-    mean = _sum_over_spans(daily, seen, cases.span)
+    _observe_bounds(cases, daily, dispersion, first, prefix)
+    mean = _sum_over_spans(daily, seen, cases.span, first)
     size = dispersion[np.nonzero(seen)[0]] * cases.span[seen]
     y = counts[seen].astype(np.int64)
-    return pm.NegativeBinomial("y", mu=mean, alpha=size, observed=y, dims="observation")
+    return pm.NegativeBinomial(f"{prefix}y", mu=mean, alpha=size, observed=y, dims=f"{prefix}observation")
+
+
+def observe_counts(cases: Cases, counts: np.ndarray, daily: Any, dispersion: Any, weekday_effect: Any) -> Any:
+    """The same, given the daily means on the cases' dates before weekday effects."""
+    factor = pt.exp(weekday_effect) / pt.exp(weekday_effect).mean(axis=1, keepdims=True)
+    return observe_reports(cases, counts, daily * factor[:, cases.dates.day_of_week.to_numpy()], dispersion)
 
 
 def observe_cases(cases: Cases, daily: Any, dispersion: Any, weekday_effect: Any = 0.0) -> Any:

@@ -9,7 +9,7 @@ import pymc as pm
 import xarray as xr
 
 from bayes_curves.core.messages import InputError, listing
-from bayes_curves.late.correction import Correction
+from bayes_curves.modelling.correction import Correction
 from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph import data_of
 
@@ -45,6 +45,8 @@ def note(model: pm.Model, notices: tuple[str, ...], **options: Any) -> pm.Model:
 
 def note_correction(model: pm.Model, correction: Correction) -> pm.Model:
     being_built(model).correction = correction
+    if correction.doubts is not None:
+        being_built(model).about["newest"] = correction.doubts
     return note(model, correction.notices)
 
 

@@ -22,17 +22,23 @@ def draw_counts(posterior: xr.Dataset, daily: xr.DataArray, rng: np.random.Gener
 
 
 def count_residuals(
-    result: Result, draws: xr.Dataset, daily: xr.DataArray, rng: np.random.Generator
+    result: Result,
+    draws: xr.Dataset,
+    daily: xr.DataArray,
+    rng: np.random.Generator,
+    share: xr.DataArray | None = None,
 ) -> Residuals:
-    """Of the reports, given one chain of draws and their daily means before weekday effects."""
+    """Of the reports, given one chain of draws, their means up to the last day, and the share that is in by date."""
     constant = group(result, "constant_data")
-    daily = daily * weekday_factors(draws, daily["date"])
-    by_day = daily.reindex(date=constant["date"], fill_value=0.0).to_numpy()[0]
-    totals = np.pad(by_day.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+    totals = np.pad(daily.to_numpy()[0].cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
     grids = count_grids(result)
     region, day = np.nonzero(grids[-1])
     least, width, days_covered = grids[:, region, day]
-    mean = totals[:, region, day + 1] - totals[:, region, day + 1 - days_covered]
+    stop = day - constant.sizes["date"]  # counted from the end
+    mean = totals[:, region, stop] - totals[:, region, stop - days_covered]
+    if share is not None:
+        by_date = share.reindex(date=constant["date"], fill_value=1.0).transpose(*daily.dims)
+        mean = mean * by_date.to_numpy()[0][:, region, day]
     size = draws["dispersion"].to_numpy()[0][:, region] * days_covered
     scores = negative_binomial_scores(least, mean, size, rng, width)
     return Residuals("reports", scores, region, constant["date"].to_numpy()[day])

@@ -1,8 +1,10 @@
 """What the doubt about late reports adds to answers that were fitted to the expected final counts."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_curves.core.compat import Result, groups
@@ -11,6 +13,36 @@ from bayes_curves.results.record import constants_of, record_of
 
 LATE_GROUP = "late_reports"
 Predict = Callable[[Result, int, np.random.Generator], xr.Dataset]
+
+
+def late_group(
+    regions: Any,
+    dates: pd.DatetimeIndex,
+    reported: np.ndarray,
+    expected: np.ndarray,
+    finals: np.ndarray,
+    held: str,
+) -> xr.Dataset:
+    """The newest counts by region and date, with draws of the final ones. The result's reports are those `held`."""
+    grid = ("region", "date")
+    return xr.Dataset(
+        {"reported": (grid, reported), "expected": (grid, expected), "final": (("late_draw", *grid), finals)},
+        {"region": list(regions), "date": dates.as_unit("ns").rename("date")},
+        {"held": held},
+    )
+
+
+def late_notice(counts: xr.Dataset, period: str | None) -> str:
+    since = counts["date"].to_index()[
+        int((counts["expected"] != counts["reported"]).any("region").argmax("date"))
+    ]
+    last = counts.isel(date=slice(-1 if period else -7, None)).sum(["region", "date"])
+    low, high = last["final"].quantile([0.025, 0.975]).to_numpy()
+    return (
+        f"The counts since {since.date()} were corrected for late reports: the last {period or 'seven days'}, "
+        f"reported as {last['reported']:,.0f}, should reach {last['expected']:,.0f} ({low:,.0f} to {high:,.0f}). "
+        "--late-reports ignore turns this off."
+    )
 
 
 def late_draws(result: Result, like: xr.DataArray) -> xr.Dataset | None:

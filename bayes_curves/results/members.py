@@ -7,6 +7,8 @@ import xarray as xr
 from bayes_curves.core.compat import Result, groups, to_result
 from bayes_curves.results.record import record_of
 
+_COMPANION = "companion_"
+
 
 def members(result: Result) -> dict[str, Result]:
     """The results that an ensemble was made from, also those that were left out of its forecast.
@@ -56,3 +58,17 @@ def member_groups(results: Sequence[Result]) -> dict[str, xr.Dataset]:
 
 def _prefix(place: int) -> str:
     return f"member{place + 1}_"
+
+
+def with_companion(result: Result, other: Result) -> Result:
+    """With a fit of the same cases that has no part in its forecast, and is kept to answer another question."""
+    return to_result(groups(result) | {_COMPANION + name: data for name, data in groups(other).items()})
+
+
+def companion(result: Result) -> Result | None:
+    found = {
+        name.removeprefix(_COMPANION): data
+        for name, data in groups(result).items()
+        if name.startswith(_COMPANION)
+    }
+    return to_result(found) if found else None

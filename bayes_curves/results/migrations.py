@@ -29,9 +29,9 @@ _ADDED_DURING_1: dict[str, Any] = {
     "members": [],
     "choice": [],
 }
-# These models changed during format 1. A fit of the last form holds all these constants, options and variables.
+# `incidence` and `nowcast` were replaced after format 1, and these models changed during it.
+# A fit of the last form holds all these constants, options and variables.
 _LAST_FORMS_OF_1 = {
-    "incidence": {"depletion", "most_upward", "least_downward", "start_cases", "early_count"},
     "seasonal": {"harmonic_years", "height_noise", "least_trough_days", "peak_weight", "holidays"},
     "the count model": {"early_drift", "early_sd", "week_least", "week_width"},
 }
@@ -55,10 +55,12 @@ def _from_1(groups: Groups) -> Groups:
     is_count_model = record["model"] in ("m1", "m2", "m3") and record["options"].get("likelihood") == "counts"
     needed = _LAST_FORMS_OF_1.get("the count model" if is_count_model else record["model"], set())
     held = {*record["constants"], *record["options"], *groups.get("constant_data", ())}
-    record["earlier_model"] = not needed <= held
+    record["earlier_model"] = record["model"] in ("incidence", "nowcast") or not needed <= held
     if record["model"] in ("m1", "m2", "m3", "field") and not is_count_model:
         record["options"]["future"] = "curve"
     changed = {"posterior": groups["posterior"].assign_attrs(bayes_curves=json.dumps(record))}
+    if "late_reports" in groups:
+        changed["late_reports"] = groups["late_reports"].assign_attrs(held="expected")
     if record["model"] == "alerts":  # it knew of no changes of level
         none = xr.zeros_like(groups["constant_data"]["count"])
         changed["constant_data"] = groups["constant_data"].assign(

@@ -1,4 +1,4 @@
-"""Newest reports that look like faults of reporting: too low, silent, or a backlog. The data are never changed."""
+"""Newest reports that look like faults of reporting: too low, silent, or a backlog."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +21,7 @@ _TAIL = 3.0  # mean delays after which nearly all late reports are in
 _LEAST_EXPECTED = 10  # cases in a report: a jump from fewer is how an outbreak begins
 _RECENT_DAYS = 91
 _MOST_NAMED = 4
+_LONGEST_DOUBT = {None: pd.Timedelta(weeks=4), "week": pd.Timedelta(weeks=4), "month": pd.Timedelta(days=62)}
 
 _OPENINGS = {
     "low": "The newest reports are far below what those before predict, and may be incomplete",
@@ -68,12 +69,30 @@ class _Fault:
     end: np.datetime64
     seen: str
     days_short: float = 0.0  # how many days' worth of daily counts are lacking
+    last: np.datetime64 | None = None  # the day of a backlog, after which reports are in order again
 
 
-def check_newest(
-    cases: Cases, corrected_from: pd.Timestamp | None = None, thresholds: Thresholds = THRESHOLDS
-) -> tuple[Finding, ...]:
-    """At most one finding of each kind. Faults that begin on or after `corrected_from` have been dealt with."""
+def check_newest(cases: Cases, thresholds: Thresholds = THRESHOLDS) -> tuple[Finding, ...]:
+    """At most one finding of each kind, for a model that takes the reports as they are."""
+    return _findings(cases, _faults(cases, thresholds))
+
+
+def set_aside_doubtful(cases: Cases) -> tuple[Cases, tuple[Finding, ...]]:
+    """The cases with their doubtful reports unobserved, though they stay in the totals; and the findings."""
+    faults = _faults(cases, THRESHOLDS)
+    # After a long silence, the cases may as well have ended.
+    recent = [each for each in faults if cases.dates[-1] - each.end <= _LONGEST_DOUBT[cases.period]]
+    is_doubtful = np.zeros(cases.reported.shape, dtype=bool)
+    for fault in recent:
+        after = cases.all_dates > _last_to_keep(cases, [fault])
+        is_doubtful[list(fault.rows)] = after & (cases.all_dates <= fault.last if fault.last else True)
+    findings = _findings(cases, recent, is_set_aside=True)
+    findings += _findings(cases, [each for each in faults if each not in recent])
+    doubted = {region: cases.all_dates[row] for region, row in zip(cases.regions, is_doubtful, strict=True)}
+    return replace(cases, doubted=doubted) if recent else cases, findings
+
+
+def _faults(cases: Cases, thresholds: Thresholds) -> list[_Fault]:
     per_day = cases.per_day()
     per_day[per_day < 0] = np.nan  # a revision is no count
     rates = cases.rates
@@ -83,15 +102,18 @@ def check_newest(
         series = _series(cases, per_day[row], cases.span[row], _has_row(cases, row), rates)
         if series and (fault := _fault(series, each_region)):
             faults.append(replace(fault, rows=(row,)))
-    faults += _low_together(cases, per_day, faults, thresholds)
-    if corrected_from is not None:
-        faults = [each for each in faults if _next_report(cases, each) < corrected_from]
+    return faults + _low_together(cases, per_day, faults, thresholds)
+
+
+def _findings(cases: Cases, faults: list[_Fault], is_set_aside: bool = False) -> tuple[Finding, ...]:
     sizes = np.nansum(cases.new, axis=1)
     matters = are_many([row for each in faults for row in each.rows], sizes)
     faults.sort(key=lambda each: -sizes[list(each.rows)].sum())
     by_kind = {kind: [each for each in faults if each.kind == kind] for kind in _OPENINGS}
     return tuple(
-        _finding(cases, found, _last_to_keep(cases, faults), matters) for found in by_kind.values() if found
+        _finding(cases, found, _last_to_keep(cases, faults), matters, is_set_aside)
+        for found in by_kind.values()
+        if found
     )
 
 
@@ -209,7 +231,7 @@ def _outlier(series: _Series, thresholds: Thresholds) -> _Fault | None:
         is_high = _LEAST_EXPECTED <= outlook.high[0] <= tail[0] / thresholds.backlog
         if is_new and is_high and outlook.chance_of_at_least(tail[0], 0) <= thresholds.chance:
             seen = _against(series, slice(first, first + 1), outlook.high[0])
-            return _Fault("backlog", (), series.dates[first - 1], seen)
+            return _Fault("backlog", (), series.dates[first - 1], seen, last=series.dates[first])
         known = ~np.isnan(tail)
         if tail[known].sum() <= thresholds.low * outlook.low[known].sum():
             chances[length] = outlook.chance_of_at_most(tail[known].sum(), known)
@@ -256,10 +278,6 @@ def _low_together(
     return [replace(fault, rows=tuple(np.flatnonzero(is_summed)))]
 
 
-def _next_report(cases: Cases, fault: _Fault) -> pd.Timestamp:
-    return cases.period_ends[cases.period_ends > fault.end][0]
-
-
 def _when(dates: np.ndarray) -> str:
     return f"on {dates[0]}" if len(dates) == 1 else f"from {dates[0]} to {dates[-1]}"
 
@@ -279,7 +297,7 @@ def _last_to_keep(cases: Cases, faults: Sequence[_Fault]) -> str:
     return str(min(complete, *(each.end for each in faults)))
 
 
-def _finding(cases: Cases, faults: Sequence[_Fault], end: str, matters: bool) -> Finding:
+def _finding(cases: Cases, faults: Sequence[_Fault], end: str, matters: bool, is_set_aside: bool) -> Finding:
     kind = faults[0].kind
     regions = tuple(cases.regions[row] for each in faults for row in each.rows)
     places = listing((f"{_place(cases, each)} ({each.seen})" for each in faults), _MOST_NAMED)
@@ -294,6 +312,8 @@ def _finding(cases: Cases, faults: Sequence[_Fault], end: str, matters: bool) ->
         cure += ", or keep the other regions with --regions"
         if len(others) <= _MOST_NAMED:
             cure += f' "{",".join(others)}"'
+    if is_set_aside:
+        cure = "They count in the totals, but were not fitted. If they are right, use --late-reports ignore"
     return Finding(kind, regions, end, matters, f"{_OPENINGS[kind]}: {places}. {cure}.")
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_curves.core.compat import Result, group, groups
+from bayes_curves.core.compat import Result, group, groups, to_result
 from bayes_curves.results.late_errors import LATE_GROUP
 from bayes_curves.results.members import used_members
 from bayes_curves.results.record import record_of
@@ -17,21 +17,25 @@ def reports_of(result: Result) -> xr.Dataset:
 
 
 def with_corrections(result: Result) -> Result:
-    """Of an ensemble, the member whose counts were corrected for late reports, if one was; else the result."""
-    if not record_of(result).members:
+    """With the expected final counts as its reports. Of an ensemble, the member that has them, if one has."""
+    if record_of(result).members:
+        regions = reports_of(result)["region"]
+        for member in map(with_corrections, used_members(result).values()):
+            if LATE_GROUP in groups(member) and regions.isin(reports_of(member)["region"]).all():
+                return member
+    late = groups(result).get(LATE_GROUP)
+    if late is None or late.attrs["held"] == "expected":
         return result
-    regions = reports_of(result)["region"]
-    for member in map(with_corrections, used_members(result).values()):
-        if LATE_GROUP in groups(member) and regions.isin(reports_of(member)["region"]).all():
-            return member
-    return result
+    reports = reports_of(result)
+    added = (late["expected"] - late["reported"]).reindex_like(reports["new_cases"], fill_value=0)
+    completed = reports.assign(
+        new_cases=reports["new_cases"] + added, total_cases=reports["total_cases"] + added.cumsum("date")
+    )
+    return to_result(groups(result) | {"reports": completed, LATE_GROUP: late.assign_attrs(held="expected")})
 
 
 def late_counts(result: Result) -> xr.Dataset | None:
-    """The newest counts as `reported`, `expected` and `final`, if they were corrected.
-
-    `reports_of` then holds the expected ones.
-    """
+    """The newest counts as `reported`, `expected` and `final`, if they were corrected."""
     late = groups(with_corrections(result)).get(LATE_GROUP)
     return None if late is None else late.reindex(region=reports_of(result)["region"])
 

@@ -109,7 +109,12 @@ class _BlockTuner:
 class LaplaceSlice(KernelStep):
     """A subclass sets `kernel`. Unless it says otherwise, its problem has the `data` and the `layout`."""
 
-    statistics = ("shared_evaluations", "own_evaluations", "vague_evaluations", "path_evaluations")
+    statistics: ClassVar[tuple[str, ...]] = (
+        "shared_evaluations",
+        "own_evaluations",
+        "vague_evaluations",
+        "path_evaluations",
+    )
 
     kernel: ClassVar[Any]  # of (rng, data, sweep, plan), which passes the family's kernels to `move_levels`
     slices: ClassVar[Slices] = Slices()

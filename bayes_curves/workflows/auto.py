@@ -7,10 +7,16 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bayes_curves.core.compat import Result
 from bayes_curves.core.messages import InputError, in_a_shell, listing, notify, quietly
 from bayes_curves.inputs.cases import Cases
 from bayes_curves.inputs.read import CaseSource, as_cases
+from bayes_curves.parts import reproduction
+from bayes_curves.parts.timing import GenerationTime, read_timing
+from bayes_curves.results.asked import with_answer
+from bayes_curves.results.members import with_companion
 from bayes_curves.results.record import convergence, record_of, replace_record
 from bayes_curves.workflows.choice import Candidate, Choice, choose
 from bayes_curves.workflows.ensemble import combined
@@ -22,6 +28,7 @@ from bayes_curves.zoo.register import REGISTERED, family_of, find
 def auto(
     data: CaseSource,
     *,
+    generation_time: GenerationTime | None = None,
     late_reports: str = "correct",
     max_delay: int | None = None,
     report_delay: float | None = None,
@@ -36,6 +43,8 @@ def auto(
     ----------
     data
         What `read_cases` returned, or anything that it reads.
+    generation_time
+        To have the reproduction number too, whichever model is chosen: see `reproduction_number`.
     late_reports
         Whether to "correct" the newest counts for the reports still to come, or to "ignore" those.
     max_delay
@@ -72,9 +81,12 @@ def auto(
         "report_delay_sd": report_delay_sd,
     }
     cases = as_cases(data)
-    result = fit_choice(cases, choose(cases), fit, late, options)
+    questions = {} if generation_time is None else {"generation_time": np.asarray(generation_time).tolist()}
+    if questions:
+        read_timing(**questions)  # what it would refuse is refused before the wait
+    result = fit_choice(cases, choose(cases), fit, late, options, with_infections=bool(questions))
     announce(result)
-    return result
+    return with_answer(result, questions, *reproduction.answer(result, **questions)) if questions else result
 
 
 # By this, backtests and batches know how it reads its data.
@@ -92,11 +104,16 @@ def fit_choice(
     how: Callable[..., Result],
     building: Mapping[str, Any],
     sampling: Mapping[str, Any],
+    with_infections: bool = False,
 ) -> Result:
     """`how` is `fit` or a part of it. Its notices are held back, since a member may yet be left out."""
     sampling = dict(sampling)
     if sampling.get("seed") is None:  # one for all, so that one seed repeats the run
         sampling["seed"] = secrets.randbelow(2**31)
+    infections = None
+    if with_infections and all(each.model != "incidence" for each in choice.candidates):
+        with quietly():
+            infections = how(find("incidence")(cases, **building), **sampling)
     results: dict[str, Result] = {}
     errors: dict[str, Exception] = {}
     for candidate in choice.candidates:
@@ -118,7 +135,8 @@ def fit_choice(
     if others:
         with quietly():
             result = combined(results, dict.fromkeys(results, 1.0), every_region=True)
-    return _with_choice(result, choice, errors)
+    result = _with_choice(result, choice, errors)
+    return result if infections is None else with_companion(result, infections)
 
 
 def _with_choice(result: Result, choice: Choice, errors: Mapping[str, Exception]) -> Result:

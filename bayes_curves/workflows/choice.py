@@ -14,7 +14,7 @@ from bayes_curves.inputs.sums import weekly_sums
 YEAR_DAYS = 365  # of cases, beyond which a yearly season can be learnt
 HUB_REGIONS = 10  # from which revised weekly snapshots are taken for a forecast hub's data
 LEAST_POOLED_REGIONS = 3
-MOST_COUNT_MODEL_REGIONS = 60
+MOST_COUNT_MODEL_REGIONS = 30  # on more it gained nothing, and took most of the time
 LEAST_WAVE_WEEKS = 5  # since the last trough, for the count model to be given the last wave
 PLATEAU_WEEKS = 10
 PLATEAU_RATIO = 2.0  # of the highest of those weeks to the lowest

@@ -16,7 +16,7 @@ from bayes_curves.modelling.origin import checked_origin, fixed_variables, has_o
 from bayes_curves.modelling.replicates import replicates
 from bayes_curves.results.diagnostics import judge
 from bayes_curves.results.late_errors import LATE_GROUP
-from bayes_curves.results.predictions import check_horizon, prediction_rng
+from bayes_curves.results.predictions import check_horizon, prediction_rng, stored_horizon
 from bayes_curves.results.record import Record, record_of, software_versions, with_record
 from bayes_curves.results.residuals import to_group
 from bayes_curves.results.tables import SAMPLE, THREE_MONTHS
@@ -162,7 +162,8 @@ def annotate(trace: Any, model: pm.Model, *, horizon: int | None = None, seed: i
     trace
         What `pm.sample` returned. One of other data is refused.
     model
-        The model that was sampled.
+        The model that was sampled, or what `pm.do` made of it. The forecast then goes on from the trace's draws,
+        under the values that were set.
     horizon
         How far ahead to forecast.
     seed
@@ -185,10 +186,13 @@ def annotate(trace: Any, model: pm.Model, *, horizon: int | None = None, seed: i
     check_horizon(horizon)
     checked_origin(model)
     groups = compat.groups(trace)
-    _require_same_data(groups, model)
-    sampled = Sampled(groups["posterior"], groups["sample_stats"])
-    result = _reviewed(_with_forecast(model, sampled, {"sampler": "pm.sample", "seed": seed}, horizon), model)
-    return compat.to_result(groups | compat.groups(result))
+    interventions = _interventions(groups, model)
+    posterior = groups["posterior"].drop_vars(interventions, errors="ignore")
+    sampled = Sampled(posterior, groups["sample_stats"])
+    result = _with_forecast(model, sampled, {"sampler": "pm.sample", "seed": seed}, horizon)
+    if interventions:
+        _require_effect(result, groups, model, interventions)
+    return compat.to_result(groups | compat.groups(_reviewed(result, model)))
 
 
 def _default_sampler(model: pm.Model) -> str:
@@ -205,17 +209,43 @@ def _default_sampler(model: pm.Model) -> str:
     return general if fixed else "gibbs"
 
 
-def _require_same_data(groups: dict[str, xr.Dataset], model: pm.Model) -> None:
+def _interventions(groups: dict[str, xr.Dataset], model: pm.Model) -> list[str]:
+    """What `pm.do` has set since the trace was sampled. Any other difference is refused."""
     data = {**groups.get("observed_data", xr.Dataset()), **groups.get("constant_data", xr.Dataset())}
-    other = [each.name for each in model.free_RVs if each.name not in groups["posterior"]] + [
-        each.name
+    changed = [
+        each
         for each in (*model.observed_RVs, *model.data_vars)
         if each.name in data
         and not np.array_equal(np.ravel(data[each.name]), graph.data_of(model, each.name).ravel())
     ]
-    if other:
+    # `pm.do` puts a new variable in the old one's place, where `pm.set_data` keeps it.
+    done = [each.name for each in changed if each in model.data_vars and not hasattr(each.tag, "origin")]
+    other = [each.name for each in model.free_RVs if each.name not in groups["posterior"]]
+    if other := other + [each.name for each in changed if each.name not in done]:
         raise InputError(
             f"The trace and the model differ in {listing(other)}: pass the model that was sampled, unchanged."
+        )
+    return done + [
+        name for name in fixed_variables(model) if name in groups["posterior"] and name not in data
+    ]
+
+
+def _require_effect(
+    result: compat.Result, trace: dict[str, xr.Dataset], model: pm.Model, names: list[str]
+) -> None:
+    family = origin_of(model).family
+    if family.run_on:  # which goes through the changed graph itself
+        return
+    groups = compat.groups(result)
+    for place in ("posterior", "constant_data"):
+        sampled = trace.get(place, xr.Dataset())
+        groups[place] = groups[place].assign(
+            {name: sampled[name].variable for name in names if name in sampled}
+        )
+    rng = prediction_rng(record_of(result).run["seed"])
+    if family.predict(compat.to_result(groups), stored_horizon(result), rng).equals(groups["predictions"]):
+        raise InputError(
+            f"Given the other draws, the forecast does not depend on {listing(names)}: fit the changed model anew."
         )
 
 
@@ -262,9 +292,12 @@ def _with_forecast(
     if origin.restate and has_other_y(model):
         groups["constant_data"] = origin.restate(groups["constant_data"], graph.data_of(model, "y"))
     groups |= origin.family.derived(compat.to_result(groups))
-    rng = prediction_rng(run["seed"])
     horizon = horizon or (THREE_MONTHS if record.period == "month" else origin.family.horizon)
-    groups["predictions"] = origin.family.predict(compat.to_result(groups), horizon, rng)
+    if origin.family.run_on:
+        return compat.to_result(groups | origin.family.run_on(model, compat.to_result(groups), horizon))
+    groups["predictions"] = origin.family.predict(
+        compat.to_result(groups), horizon, prediction_rng(run["seed"])
+    )
     return compat.to_result(groups)
 
 

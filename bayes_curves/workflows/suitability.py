@@ -9,11 +9,12 @@ import pymc as pm
 from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph_residuals import graph_residuals
+from bayes_curves.parts.checks import innovations
 from bayes_curves.results.members import used_members
 from bayes_curves.results.newest import likely_cause, with_findings
 from bayes_curves.results.observations import reports_of
 from bayes_curves.results.record import record_of
-from bayes_curves.results.residuals import CannotJudgeError, Residuals, from_group
+from bayes_curves.results.residuals import CannotJudgeError, Residuals, from_group, some_draws
 from bayes_curves.results.suitability import Suitability, check_suitability, not_judged
 
 _LEAST_DRAWS = 100
@@ -96,7 +97,8 @@ def _residuals(result: Result, family: Family, model: pm.Model | None) -> list[R
         return [each for each in family.residuals(result, rng) if each.region.size]
     if model is None or not model.observed_RVs:
         raise CannotJudgeError("that needs the model, with an observed variable.")
-    return graph_residuals(result, model, rng)
+    of_parts = [innovations(result, some_draws(result))] if family.run_on else []
+    return graph_residuals(result, model, rng) + of_parts
 
 
 def _region_cases(result: Result) -> pd.Series:

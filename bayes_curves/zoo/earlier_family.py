@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_curves.core.compat import Result, group
 from bayes_curves.modelling.family import Family
-from bayes_curves.results.observations import outlook
+from bayes_curves.results.observations import outlook, reports_of
 from bayes_curves.results.predictions import with_total
 from bayes_curves.results.record import earlier_model_error, record_of
 from bayes_curves.results.tables import interval_table
@@ -22,6 +22,7 @@ def earlier_family(family: Family) -> Family:
         pictures=lambda result: [],
         tables=lambda result: {},
         lead=None,
+        answer=None,
         fitted=None,
         caveat="The model has changed since this fit, so only its stored forecast is shown. "
         "For the other answers, fit it again.",
@@ -34,7 +35,8 @@ def _refuse(result: Result, horizon: int, rng: np.random.Generator) -> NoReturn:
 
 def _headline(result: Result) -> pd.DataFrame:
     ahead = with_total(group(result, "predictions"), result)
-    if "daily" in ahead:
+    if "cumulative" in ahead:
         return outlook(result)
-    [by_period] = ahead.values()
-    return interval_table(by_period.isel(date=[0]), 0.95)
+    *_, by_period = ahead.values()
+    is_nowcast = ahead["date"][0] <= reports_of(result)["date"][-1]
+    return interval_table(by_period.isel(date=[-1 if is_nowcast else 0]), 0.95)

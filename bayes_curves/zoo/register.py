@@ -27,6 +27,7 @@ from bayes_curves.modelling.family import Family
 from bayes_curves.modelling.graph import data_of
 from bayes_curves.modelling.observation import report_grids
 from bayes_curves.modelling.origin import being_built, graph_terms
+from bayes_curves.parts.graph_futures import require_parts
 from bayes_curves.results.newest import check_newest
 from bayes_curves.results.record import record_of
 from bayes_curves.scores.baseline import BASELINES
@@ -56,7 +57,7 @@ def register(
     ----------
     predict
         ``predict(result, horizon, rng)`` gives new cases a day after the last date, as an array over
-        (chain, draw, region, horizon).
+        (chain, draw, region, horizon). A model that is made of `parts` needs none.
     steps
         ``steps(model)`` gives step methods, such as `SliceStep`. NUTS samples whatever they leave.
     tables
@@ -88,8 +89,6 @@ def register(
     >>> len(bc.forecast(result).query("target == 'weekly' and quantile == 0.5"))
     8
     """
-    if not (predict or family):
-        raise InputError("A model needs its forecasts: write @bc.register(predict=your_function).")
     chosen = family or user_family(predict, steps, tables or {}, plots or {})
 
     def decorate(build: Callable[Arguments, pm.Model]) -> Callable[Arguments, pm.Model]:
@@ -125,6 +124,8 @@ def _build(build: Callable[..., pm.Model], family: Family, call: inspect.BoundAr
     if not (isinstance(model, pm.Model) and model.free_RVs):
         raise InputError(f"{build.__name__} must return its pm.Model, with at least one free variable.")
     origin = being_built(model)
+    if family.run_on:
+        require_parts(model, origin.options)
     origin.name = build.__name__
     origin.family = family.given(origin.options)
     origin.source = data.source

@@ -1,6 +1,7 @@
 """A whole family, from a user's function that predicts daily cases."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,8 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import InputError
 from bayes_curves.drawing import style
 from bayes_curves.modelling.family import Budget, Family
+from bayes_curves.parts import reproduction, start
+from bayes_curves.parts.graph_futures import run_graph_on
 from bayes_curves.results.observations import count_paths, days_ahead, outlook, reports_of
 from bayes_curves.results.record import record_of
 from bayes_curves.results.tables import thinned
@@ -26,13 +29,22 @@ def user_family(predict: Callable[..., Any] | None, steps: Any, tables: Named, p
         return [style.Picture(title, [lambda ax, f=draw: f(result, ax)]) for title, draw in plots.items()]
 
     samplers = ("gibbs", "nuts", "pymc") if steps else ("nuts", "pymc")
-    return Family(
+    family = Family(
         budgets=dict.fromkeys(samplers, Budget()),
         predict=partial(_paths, predict) if predict else _stored,
         headline=outlook,
         pictures=pictures,
         tables=lambda result: {name: table(result) for name, table in tables.items()},
         steps=steps,
+    )
+    if predict:
+        return family
+    return replace(
+        family,
+        run_on=run_graph_on,
+        start=start.start,
+        nuts_coordinates=start.nuts_coordinates,
+        answer=reproduction.answer,
     )
 
 
@@ -57,7 +69,7 @@ def _stored(result: Result, horizon: int, rng: np.random.Generator) -> xr.Datase
     stored = group(result, "predictions")
     if horizon > stored.sizes["date"]:
         raise InputError(
-            f"This result holds {stored.sizes['date']} days of forecasts: for more, first import the "
-            f"code that registers {record_of(result).model}."
+            f"This result holds {stored.sizes['date']} days of forecasts: for more, fit it with --horizon, or if "
+            f"{record_of(result).model} has a predict, first import the code that registers it."
         )
     return stored.isel(date=slice(horizon))

@@ -131,7 +131,7 @@ def test_the_report_charts_rt_when_it_is_given_a_generation_time(result):
     assert "--generation-time 0.2,0.5,0.3 --delay 2" in page
     with pytest.raises(bc.InputError, match="`delay` goes with `generation_time`"):
         bc.report(result, delay=2)
-    with pytest.raises(bc.InputError, match="needs a fit of incidence"):
+    with pytest.raises(bc.InputError, match="needs a model of infections"):
         bc.report(bc.load(HERE / "saved" / "format1-ricker-arviz0.nc"), generation_time=5)
 
 
@@ -156,7 +156,7 @@ def test_seasonal_s_last_week_stands_as_reported_and_as_expected(known):
         assert table.at[region, "last week, reported"] == counts(known, region).iloc[-7:].sum()
         assert table.at[region, "last week, expected"] > 1.5 * table.at[region, "last week, reported"]
     uncorrected = bc.fit(bc.seasonal(known, late_reports="ignore"), **SHORT)
-    assert list(family_of(uncorrected).headline(uncorrected)["last week"]) == list(
+    assert dict(family_of(uncorrected).headline(uncorrected)["last week"]) == dict(
         table["last week, reported"]
     )
 

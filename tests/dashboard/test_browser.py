@@ -60,7 +60,7 @@ def test_finding_a_region_and_reading_its_forecast(run, browse):
     page.fill("#in_short input", "aus")
     assert page.locator("#in_short tbody tr:visible").count() == 1
     page.keyboard.press("Enter")
-    size = pd.read_csv("o/final_size.csv", index_col=0).loc["Austria", "mean"]
+    size = pd.read_csv("o/final_size.csv", index_col=0).loc["Austria", "median"]
     assert readable(size) in page.inner_text("#in_short tr[aria-current=true]")
     for view, target in (("total", "cumulative"), ("new", "daily")):
         page.select_option("#view", view)
@@ -125,7 +125,7 @@ def test_late_reports_and_rt_on_a_page_made_again_from_the_saved_result(run, bro
     assert run("report", "o")[0] == 0
     page = browse("o/report.html", "region=R1", width=390)
     late = bc.load("o/posterior.nc").late_reports.sel(region="R1")
-    rt = pd.read_csv("o/reproduction_number.csv").query("region == 'R1'").iloc[-1]
+    rt = pd.read_csv("o/reproduction_forecast.csv").query("region == 'R1'").iloc[-1]
     np.testing.assert_allclose(
         numbers_in(readout(page, "rt-chart")), rt[["median", "lower", "upper"]].astype(float), rtol=0.01
     )

@@ -33,7 +33,7 @@ ZOO = {
     "count m2": (lambda: bc.m2(cases(), likelihood="counts"), "xi", "week_least"),
     "field": (lambda: bc.field(cases()), "k_excess", "incubation"),
     "count field": (lambda: bc.field(cases(), likelihood="negative-binomial"), "theta", "population"),
-    "incidence": (lambda: bc.incidence(cases()), "rho", "new_cases"),
+    "incidence": (lambda: bc.incidence(cases()), "sigma_median", "new_cases"),
     "seasonal": (lambda: bc.seasonal(seasons(30, regions=2)), "noise_level", "drivers"),
     "alerts": (lambda: bc.alerts(seasons(30, regions=2)), "log_dispersion", "count"),
     "ricker": (lambda: bc.ricker(bc.read_census("lynx", end=1845)), "sigma2", "elapsed"),
@@ -158,10 +158,13 @@ def test_a_process_is_drawn_from_its_own_density(name, variable):
         return np.array([function.eval({value: each}, mode="FAST_COMPILE") for each in draws])
 
     draws = [node.op.rng_fn(rng, *given, None) for _ in range(400)]
+    as_given = log_densities(given)
     for place in range(1, len(given)):
         if given[place].dtype.kind == "f":
             nudged = [each * (1 + 1e-6) if i == place else each for i, each in enumerate(given)]
-            assert abs(stats.ttest_1samp(log_densities(nudged) - log_densities(given), 0).statistic) < Z_LIMIT
+            change = log_densities(nudged) - as_given
+            if change.any():  # a process may be handed a parameter that only another one uses
+                assert abs(stats.ttest_1samp(change, 0).statistic) < Z_LIMIT
 
 
 @pytest.mark.parametrize(

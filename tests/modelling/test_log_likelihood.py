@@ -100,9 +100,12 @@ def test_field_s_is_the_density_of_cases_and_not_of_rates(independent):
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name != "auto"])
 def test_only_models_whose_terms_mislead_point_to_backtest(name):
     caveat = family_of(saved(name)).pointwise.caveat
-    assert ("backtest" in caveat) == (name not in ("alerts", "field_counts", "ricker", "tsir", "tsir_counts"))
+    are_right = ("alerts", "field_counts", "incidence", "nowcast", "ricker", "tsir")
+    assert ("backtest" in caveat) != name.startswith(are_right)
 
 
 def test_field_s_counts_need_no_caveat_and_an_unknown_model_has_one():
-    assert not bc.field.family.given({"likelihood": "negative-binomial"}).pointwise.caveat
+    assert not bc.field.family.given(
+        {"likelihood": "negative-binomial", "future": "continued"}
+    ).pointwise.caveat
     assert "backtest" in user_family(None, None, {}, {}).pointwise.caveat

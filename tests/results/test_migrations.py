@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import HERE
+from support import HERE, short_incidence
 
 import bayes_curves as bc
 from bayes_curves.core import compat
@@ -21,8 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayes_curves.Notice")
 SAVED = {path.stem: path for path in sorted((HERE / "saved").glob("*.nc"))}
 RELEASE = "eb8e1ca"
 OF_EARLIER_MODELS = {
-    *(f"9cb1eb6-{name}" for name in ("incidence", "seasonal", "m1_counts", "m3_counts")),
-    *(f"format1-{name}" for name in ("incidence", "seasonal")),
+    *(f"9cb1eb6-{name}" for name in ("seasonal", "m1_counts", "m3_counts")),
+    "format1-seasonal",
 }
 
 
@@ -78,7 +78,8 @@ def test_a_file_opens_whole_with_its_forecast_and_verdicts(name):
     else:
         assert "not judged" in bc.suitability(result).message
     is_earlier = name.rpartition("-")[0] in OF_EARLIER_MODELS
-    assert {record_of(each).earlier_model for each in bc.members(result).values()} == {is_earlier}
+    for model, member in bc.members(result).items():
+        assert record_of(member).earlier_model == (is_earlier or model in ("incidence", "nowcast"))
 
 
 def slow_unless_quick(name):
@@ -114,7 +115,7 @@ def test_the_report_of_an_earlier_model_says_what_it_leaves_out():
     ],
 )
 def test_nothing_is_computed_anew_from_a_model_that_has_changed(name, ask, tmp_path):
-    assert len(ask(saved(f"{RELEASE}-{name}")))
+    assert len(ask(short_incidence() if name == "incidence" else saved(f"{RELEASE}-{name}")))
     bc.save(saved(f"9cb1eb6-{name}"), tmp_path / "again.nc")
     with pytest.raises(bc.InputError, match=r"earlier form.*fit it again"):
         ask(bc.load(tmp_path / "again.nc"))

@@ -129,12 +129,6 @@ def test_a_partial_month_is_named():
     assert (finding.kind, finding.end) == ("low", "2023-11-30")
 
 
-def test_corrected_dates_are_skipped():
-    cases = bc.read_cases(FILES / "holiday-zeros-at-end.csv")
-    assert not check_newest(cases, corrected_from=pd.Timestamp("2023-12-24"))
-    assert check_newest(cases, corrected_from=pd.Timestamp("2023-12-25"))
-
-
 def test_a_model_of_your_own_says_it_everywhere(tmp_path):
     def next_days(result, horizon, rng):
         return rng.poisson(result.posterior["level"].values[..., None].repeat(horizon, axis=-1))

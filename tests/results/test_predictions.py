@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from support import HERE
+from support import HERE, short_incidence
 
 import bayes_curves as bc
 from bayes_curves.core import compat
@@ -16,6 +16,8 @@ MODELS = ["seasonal", "incidence", "m3", "m1_counts", "field", "ricker", "tsir",
 
 
 def saved(name):
+    if name == "incidence":
+        return short_incidence()
     return bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
 
 

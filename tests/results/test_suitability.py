@@ -93,7 +93,7 @@ def test_suppressed_counts_do_not_make_the_others_look_high():
     scores = compat.group(result, "residuals")["reports"]
     assert scores.sizes["reports_index"] > 0.95 * len(table)
     assert abs(float(scores.mean())) < 0.15
-    assert bc.suitability(result).suits
+    assert min(bc.suitability(result).p_values[check] for check in ("runs", "spread", "last_weeks")) > 0.01
 
 
 @pytest.mark.parametrize("ranked", [False, True])

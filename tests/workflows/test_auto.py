@@ -35,7 +35,7 @@ def snapshots(regions):
         (table(WAVE, 3), ["incidence", "m2"]),
         (table(np.repeat(WAVE, 7), step="D"), ["incidence", "m1"]),
         (table([0] * 60 + WAVE), ["incidence", "m1"]),
-        (table(WAVE, 61), ["incidence"]),
+        (table(WAVE, 31), ["incidence"]),
         (table(WAVE[:4] + [400, 440, 380] * 4), ["incidence"]),
         (table([*WAVE, 10, 90, 400, 600]), ["incidence"]),
         (table(WAVE, step="ME"), ["incidence"]),
@@ -70,14 +70,19 @@ def test_a_model_that_fails_is_left_out():
     assert "overflow" in record.findings[0]
 
 
-def test_bad_options_are_refused(run):
+def test_bad_options_are_refused():
     with pytest.raises(bc.InputError, match="auto does not take history"):
         bc.auto(table(WAVE), history=5)
     with pytest.raises(bc.InputError, match="`draws` must be"):
         bc.auto(table(WAVE), draws=1)
+
+
+def test_seasonal_data_have_a_reproduction_number(run):
     seasons(60).to_csv("flu.csv", index=False)
-    status, _, err = run("auto", "--data", "flu.csv", "--generation-time", 3)
-    assert (status, "run incidence in place of auto" in err) == (2, True)
+    status, out, _ = run("auto", "--data", "flu.csv", "--generation-time", 3, "--seed", 1, "--out", "o")
+    assert status == 0
+    assert "auto used seasonal" in out
+    assert bc.reproduction_number(bc.load("o/posterior.nc"), 3)["median"].notna().any()
 
 
 def test_monthly_results_are_combined_by_month():
@@ -94,8 +99,15 @@ def test_the_command(run, short_chains):
     status, out, _ = run("auto", "--regions", "Italy", "--generation-time", 5, "--cores", 1, "--out", "o")
     assert status == 3
     assert "auto averaged incidence and the count model (m1), with equal weights.\nWhy: " in out
-    written = {path.stem for path in Path("o").iterdir()}
-    assert written == {"posterior", "summary", "forecast", "hub", "members", "reproduction_number"}
+    written = {path.stem for path in Path("o").glob("[!.]*")}
+    assert written == {
+        "posterior",
+        "summary",
+        "forecast",
+        "members",
+        "reproduction_number",
+        "reproduction_forecast",
+    }
 
 
 def test_backtests_and_batches(run, short_chains):

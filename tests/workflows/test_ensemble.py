@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from support import HERE
+from support import HERE, short_incidence
 
 import bayes_curves as bc
 from bayes_curves.core import compat
@@ -17,7 +17,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayes_curves.Notice")
 
 
 def saved(name, converged=True, change=lambda ahead: ahead, **fields):
-    result = bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
+    result = (
+        short_incidence() if name == "incidence" else bc.load(HERE / "saved" / f"eb8e1ca-{name}-arviz0.nc")
+    )
     groups = compat.groups(result)
     record = record_of(result)
     record = replace(record, convergence=replace(record.convergence, converged=converged), **fields)

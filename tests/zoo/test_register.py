@@ -47,7 +47,7 @@ def test_a_graph_and_a_predict_function_are_enough(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(bc.forecast(loaded), bc.forecast(result))
     assert 'id="region-chart"' in bc.report(loaded).html
     assert bc.suitability(loaded).p_values
-    with pytest.raises(bc.InputError, match="first import the code that registers steady"):
+    with pytest.raises(bc.InputError, match="first import the code that registers it"):
         bc.forecast(loaded, 60)
 
 

@@ -23,7 +23,7 @@ function startRegions() {
 }
 
 function showRegion() {
-  const { keys, labels, views, unit, whole, rt } = data.regions;
+  const { keys, labels, views, unit, whole, rt, rt_ahead } = data.regions;
   data.regions.first ??= all("#in_short tbody tr")[0]?.dataset.key;
   const key = chosen("region", [data.regions.first, ...keys].filter((each) => keys.includes(each))), r = keys.indexOf(key);
   const kind = chosen("view", views.total.fit ? ["total", "new"] : ["new", "total"]), view = views[kind];
@@ -35,7 +35,10 @@ function showRegion() {
   const log = chosen("scale", ["linear", "log"]) === "log";
   const options = { log, whole, dated: true, fromZero: kind === "new", yLabel: kind === "new" ? unit : "total cases" };
   chart(byId("region-chart"), regionLayers(view, r).map((layer) => since(from, layer)).filter(hasValues), options);
-  if (rt) showRt(since(from, band("Rt", COLOURS[0], rt.at, rt.values[r])));
+  if (!rt) return;
+  const rtLayers = [since(from, band("Rt", COLOURS[0], rt.at, rt.values[r]))];
+  if (rt_ahead) rtLayers.push(band("in the forecast", COLOURS[1], rt_ahead.at, rt_ahead.values[r]));
+  showRt(rtLayers.filter(hasValues));
 }
 
 function regionLayers({ reported, expected, fit, forecast, members, threshold, alert }, r) {
@@ -55,8 +58,8 @@ function regionLayers({ reported, expected, fit, forecast, members, threshold, a
   return layers.concat(members.map(({ label, at, values }, m) => ({ label, colour: colours[m % 4], dashes: DASHES[1 + (m % 3)], x: at, y: values[r], start })));
 }
 
-function showRt(layer) {
-  if (hasValues(layer)) chart(byId("rt-chart"), [layer], { dated: true, height: 220, level: 1, yLabel: "people infected by one case" });
+function showRt(layers) {
+  if (layers.length) chart(byId("rt-chart"), layers, { dated: true, height: 220, level: 1, yLabel: "people infected by one case" });
   else byId("rt-chart").textContent = "There is none here: it needs enough recent cases, and a total of regions has none of its own.";
 }
 

@@ -7,7 +7,7 @@ from bayes_curves.core.compat import Result, group
 from bayes_curves.core.messages import listing
 from bayes_curves.families.field.constants import Constants
 from bayes_curves.families.field.predict import expected_cases, observed_cases
-from bayes_curves.results.counts import count_residuals
+from bayes_curves.results.counts import count_residuals, weekday_factors
 from bayes_curves.results.observations import (
     beside_observations,
     days_ahead,
@@ -28,7 +28,8 @@ def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     days = days_ahead(result, 0)
     if "dispersion" in group(result, "posterior"):
         draws = some_draws(result)
-        return [count_residuals(result, draws, expected_cases(result, draws, days), rng)]
+        daily = expected_cases(result, draws, days) * weekday_factors(draws, days["date"])
+        return [count_residuals(result, draws, daily, rng)]
     draws = some_draws(result, REPLICATES)
     cases = observed_cases(result, draws, expected_cases(result, draws, days), rng)
     observed, replicates = beside_observations(result, cases)

@@ -36,6 +36,7 @@ _RATES = Family(
     pictures=plots.pictures,
     advice="Spikes and extra waves give rival fits: --likelihood counts or a shorter window may help.",
     misfit_reach=Reach(touched="the fitted waves and the infection rate", spared="forecasts"),
+    if_unsuitable="Try more --waves, or a window of one wave.",
     horizon=14,
     approximate=advi.run_advi,
 )

@@ -1,4 +1,4 @@
-"""The `incidence` model: Richards growth as the drift of a latent process, seen through reported counts."""
+"""`incidence` and `nowcast`: one graph of an epidemic, for its forecast, its Rt and its newest counts."""
 
 from bayes_curves.core.flags import LATE_REPORTS, Entry, file_name, positive, value
 
@@ -18,6 +18,7 @@ _QUESTIONS = {
         "or for the probabilities of 1, 2, 3 ... days, like 0.2,0.5,0.3",
         days_or_probabilities,
     ),
+    "generation_from": value("DAYS", "0 or 1: whose probability stands first, if that is 0", int),
     "generation_sd": value("DAYS", "its standard deviation (default: half the mean)", positive),
     "generation_mean_sd": value(
         "DAYS", "how uncertain its mean is, as an sd (default: it is known)", positive
@@ -25,5 +26,13 @@ _QUESTIONS = {
     "delay": value("DAYS", "the mean delay from infection to report (default 0)", float),
     "delay_sd": value("DAYS", "its standard deviation (default: all delays are the same)", positive),
 }
-MODELS = {"incidence": Entry("forecasts of an outbreak for one to four weeks", "world", _FLAGS, _QUESTIONS)}
-TABLES = ("trend", "reproduction_number")
+MODELS = {
+    "incidence": Entry("forecasts of an outbreak for one to four weeks", "world", _FLAGS, _QUESTIONS),
+    "nowcast": Entry(
+        "the final counts of the newest dates, from how late earlier reports came",
+        "late-reports",
+        {"max_delay": LATE_REPORTS["max_delay"]},
+        _QUESTIONS,
+    ),
+}
+TABLES = ("trend", "reproduction_number", "reproduction_forecast", "nowcast", "delays", "completeness")

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from bayes_curves.core.compat import Result, group
+from bayes_curves.core.compat import Result, group, groups
 from bayes_curves.core.messages import listing
-from bayes_curves.families.incidence.predict import daily_means, knot_numbers
-from bayes_curves.results.observations import days_ahead, outlook, reported_daily
-from bayes_curves.results.record import check_answerable
+from bayes_curves.parts import futures, spline
+from bayes_curves.results.late_errors import LATE_GROUP, late_notice
+from bayes_curves.results.observations import outlook, reported_daily, reports_of
+from bayes_curves.results.record import check_answerable, record_of
 from bayes_curves.results.tables import SAMPLE, interval_table, thinned
 
 _ERRATIC = 1.0  # a dispersion below this: the daily noise is larger than the count itself
@@ -36,10 +38,12 @@ def trend(result: Result, interval: float = 0.95) -> pd.DataFrame:
     (114, 5)
     """
     check_answerable(result, ("incidence",), "trend")
-    knots = knot_numbers(result)
-    days = days_ahead(result, 0, first=max(knots[0], 0))
-    posterior = thinned(result, 2 * days.size * group(result, "posterior").sizes["region"])
-    means = daily_means(posterior["log_rate"].to_numpy(), knots, days, posterior["theta2"])
+    days = futures.days_of(result)
+    knots = thinned(result, 2 * days.size * reports_of(result).sizes["region"])["log_rate"]
+    means = xr.DataArray(
+        np.exp(spline.by_day(knots.to_numpy())), [*(knots[dim] for dim in knots.dims[:3]), days]
+    )
+    means = means.sel(date=slice(reports_of(result)["date"].to_index()[0], None))
     return interval_table(means, interval).assign(observed=reported_daily(result).to_series())
 
 
@@ -48,15 +52,20 @@ def tables(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def headline(result: Result) -> pd.DataFrame:
-    last = group(result, "posterior")["log_rate"].diff("knot").isel(knot=-1, drop=True)
+    knots = group(result, "posterior")["log_rate"]
+    days = spline.by_day(knots.to_numpy()[..., -6:])
+    last = knots.isel(knot=-1, drop=True).copy(data=days[..., -1] - days[..., -7])
     return outlook(result).assign(**{"P(rising)": (last > 0).mean(SAMPLE).to_series().round(2)})
 
 
 def review(result: Result) -> list[str]:
+    late = groups(result).get(LATE_GROUP)
+    findings = [] if late is None else [late_notice(late, record_of(result).period)]
     erratic = group(result, "posterior")["dispersion"].median(SAMPLE) < _ERRATIC
     if not erratic.any():
-        return []
+        return findings
     names = listing(np.array(erratic["region"])[erratic])
     return [
-        f"Reports are erratic in {names}, as with backlogs, so those forecasts are wide: --sum-to week may serve better."
+        *findings,
+        f"Reports are erratic in {names}, as with backlogs, so those forecasts are wide: --sum-to week may serve better.",
     ]

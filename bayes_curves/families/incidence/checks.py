@@ -6,15 +6,11 @@ import xarray as xr
 from scipy import special
 
 from bayes_curves.core.compat import Result, group
-from bayes_curves.families.incidence import drift
-from bayes_curves.families.incidence.constants import Constants
-from bayes_curves.families.incidence.predict import daily_means, knot_numbers
+from bayes_curves.families.incidence.predict import expected_counts
+from bayes_curves.parts import futures
+from bayes_curves.parts.checks import innovations
 from bayes_curves.results.counts import count_residuals
-from bayes_curves.results.observations import (
-    days_ahead,
-    reported_daily,
-)
-from bayes_curves.results.record import constants_of
+from bayes_curves.results.observations import reported_daily
 from bayes_curves.results.residual_checks import LEVEL, Misfit
 from bayes_curves.results.residuals import Residuals, some_draws
 
@@ -24,28 +20,19 @@ _LEAST_SWING = 1.5  # of the usual year's highest month over its lowest
 
 def residuals(result: Result, rng: np.random.Generator) -> list[Residuals]:
     draws = some_draws(result)
-    return [_reports(result, draws, rng), _innovations(result, draws)]
+    return [_reports(result, draws, rng), innovations(result, draws)]
 
 
 def _reports(result: Result, draws: xr.Dataset, rng: np.random.Generator) -> Residuals:
-    days = days_ahead(result, 0)
-    days = days[max(knot_numbers(result)[0], 0) :]
-    trend = daily_means(draws["log_rate"].to_numpy(), knot_numbers(result), days, draws["theta2"])
-    return count_residuals(result, draws, trend, rng)
-
-
-def _innovations(result: Result, draws: xr.Dataset) -> Residuals:
-    constant = group(result, "constant_data")
-    constants = constants_of(result, Constants)
-    weeks = drift.stored_weeks(constant, constants)
-    # The knots of a start are drawn around the reports, so they would pass any check.
-    region, week = np.nonzero(constant["start_cases"].to_numpy()[:, 1:] == drift.NOT_AT_START)
-    scores = []
-    for i in range(draws.sizes["draw"]):
-        v = {name: draws[name].to_numpy()[0, i] for name in drift.PARAMETERS}
-        normal, variance, _ = drift.innovations(weeks, draws["log_rate"].to_numpy()[0, i], v, constants)
-        scores.append((normal / np.sqrt(variance))[region, week])
-    return Residuals("innovations", np.array(scores), region, constant["knot"].to_numpy()[week + 1])
+    like = draws["sigma"]
+    mean = expected_counts(result, draws, draws["log_rate"].to_numpy())
+    daily = xr.DataArray(mean, [*(like[dim] for dim in like.dims), futures.days_of(result)])
+    share = None
+    if "lateness" in draws:
+        constant = group(result, "constant_data")
+        log_share = constant["log_share"] + xr.dot(draws["lateness"], constant["loadings"], dim="delay_group")
+        share = np.exp(log_share).rename(open_date="date")
+    return count_residuals(result, draws, daily, rng, share)
 
 
 def misfits(result: Result) -> list[Misfit]:

@@ -5,7 +5,9 @@ from matplotlib.axes import Axes
 
 from bayes_curves.core.compat import Result
 from bayes_curves.drawing import cases, style
-from bayes_curves.families.incidence import answers, reproduction
+from bayes_curves.families.incidence import answers
+from bayes_curves.parts import reproduction
+from bayes_curves.parts.timing import GenerationTime, read_timing
 
 
 def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -40,7 +42,7 @@ def trend(result: Result, region: str | None = None, *, ax: Axes | None = None) 
 
 def reproduction_number(
     result: Result,
-    generation_time: reproduction.GenerationTime,
+    generation_time: GenerationTime,
     region: str | None = None,
     *,
     generation_sd: float | None = None,
@@ -48,6 +50,8 @@ def reproduction_number(
     ax: Axes | None = None,
     generation_mean_sd: float | None = None,
     delay_sd: float | None = None,
+    generation_from: int | None = None,
+    horizon: int = 14,
 ) -> Axes:
     """A region's reproduction number over time, with its latest doubling or halving time.
 
@@ -69,6 +73,10 @@ def reproduction_number(
         How uncertain the mean generation time is, as a standard deviation in days; by default it is known.
     delay_sd
         The standard deviation of the delay; by default all delays are the same.
+    generation_from
+        The days, 0 or 1, whose probability stands first in a table of generation times that begins with 0.
+    horizon
+        How many days to go on into the forecast.
 
     Returns
     -------
@@ -81,13 +89,17 @@ def reproduction_number(
     >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> ax = bc.plot.reproduction_number(result, generation_time=5)
     """
+    result = reproduction.epidemic_of(result)
     region = style.choose_region(result, region)
-    timing = reproduction.read_timing(generation_time, generation_sd, generation_mean_sd, delay, delay_sd)
-    table = reproduction.number_table(result, timing, regions=[region]).loc[region]
+    timing = read_timing(generation_time, generation_sd, generation_mean_sd, delay, delay_sd, generation_from)
+    table = reproduction.number_table(result, timing, horizon).loc[region]
+    today = reproduction.last_known(result, timing)
     ax = style.begin(ax, region, "", "reproduction number", result)
-    ax.set_title(_latest_pace(table.iloc[-1]), loc="right", fontsize="medium")
+    ax.set_title(_latest_pace(table.loc[today]), loc="right", fontsize="medium")
     ax.axhline(1, color=style.INK, lw=1)
-    style.band(ax, table, "estimate")
+    style.band(ax, table.loc[:today], "estimate")
+    if horizon:
+        style.band(ax, table.loc[today:], "forecast", style.VERMILION)
     ax.set_ylim(0, min(ax.get_ylim()[1], 1.3 * table["median"].fillna(0).max() + 1))
     ax.set_xlim(table.index[0], table.index[-1])
     return style.finish(ax, table.index)

@@ -20,7 +20,7 @@ from bayes_curves.inputs.covariates import Covariates, read_covariates
 from bayes_curves.inputs.population import read_population
 from bayes_curves.inputs.read import CaseSource, as_cases
 from bayes_curves.inputs.table import Source
-from bayes_curves.late.correction import Correction, correct_late_reports
+from bayes_curves.modelling.correction import Correction, correct_late_reports
 from bayes_curves.modelling.observation import add_reports, usable, with_totals
 from bayes_curves.modelling.origin import note, note_correction
 from bayes_curves.modelling.priors import (

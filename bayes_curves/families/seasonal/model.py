@@ -23,7 +23,7 @@ from bayes_curves.families.seasonal.weeks import (
     with_older_history,
 )
 from bayes_curves.inputs.read import CaseSource, as_cases
-from bayes_curves.late.correction import Correction, correct_late_reports
+from bayes_curves.modelling.correction import Correction, correct_late_reports
 from bayes_curves.modelling.observation import add_reports
 from bayes_curves.modelling.origin import add_constant, being_built, note, note_correction
 from bayes_curves.modelling.priors import Priors, add_prior, add_priors, describe_priors

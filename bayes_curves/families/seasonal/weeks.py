@@ -109,11 +109,15 @@ def _with_middles(cases: Cases) -> Cases:
     return replace(cases, reported=np.where(np.isfinite(middle), middle, cases.reported))
 
 
+def _undoubted(cases: Cases) -> np.ndarray:
+    return np.where(cases.is_doubted, np.nan, cases.reported[:, cases.first :])
+
+
 def _monthly_values(cases: Cases) -> np.ndarray:
     """Region by month. A negative count is unknown, and so is one that covers several months."""
     cases = _with_middles(cases)
     if cases.counts == "new":
-        values = cases.reported[:, cases.first :]
+        values = _undoubted(cases)
     else:
         values = np.where(cases.span == cases.dates.days_in_month.to_numpy(), cases.new, np.nan)
     return np.where(values >= 0, values, np.nan)[:, cases.dates.is_month_end]
@@ -123,7 +127,7 @@ def _weekly_values(cases: Cases) -> np.ndarray:
     """Region by week, ending on the last date. A negative count is unknown."""
     cases = _with_middles(cases)
     if cases.period == "week" and cases.counts == "new":
-        values = cases.reported[:, cases.first :][:, ::-7][:, ::-1]
+        values = _undoubted(cases)[:, ::-7][:, ::-1]
     elif cases.rates:
         values = weekly_sums(cases)
     else:

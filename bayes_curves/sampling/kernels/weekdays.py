@@ -11,6 +11,7 @@ from bayes_curves.sampling.kernels.vector_math import copy_into
 
 Reports = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # by day: count, width, days covered, weekday
 _KEPT = (0.0, 0.0, 0.5, 0.5, 0.8, 0.9)  # of the way from the guess's mean: from a fresh draw to a short step
+_MOST_SCORINGS = 15
 _MEAN, _SD = range(2)  # the rows of a prior, and of a guess
 
 
@@ -18,29 +19,42 @@ _MEAN, _SD = range(2)  # the rows of a prior, and of a guess
 def _guess(
     reports: Reports, daily: np.ndarray, dispersion: float, mean: np.ndarray, sd: np.ndarray
 ) -> np.ndarray:
-    """Roughly the effects' conditional means and sds, from each weekday's reports taken as one count."""
+    """Roughly the effects' conditional mode and sds, by Fisher scoring on the reports of single days."""
     y, _, span, weekday = reports
-    seen = np.zeros(7)
-    expected = np.zeros(7)
-    slack = np.zeros(7)
     guess = np.empty((2, 7))
-    for t in range(daily.size):
-        if span[t] == 1.0:
-            gain = dispersion / (daily[t] + dispersion)
-            seen[weekday[t]] += gain * y[t]
-            expected[weekday[t]] += gain * daily[t]
-            slack[weekday[t]] += gain * dispersion
-    for day in range(7):
-        effect = mean[day]
-        precision = 1.0
-        for _ in range(5):  # Fisher scoring
-            factor = math.exp(effect)
-            gain = (expected[day] + slack[day]) / (expected[day] * factor + slack[day] + 1e-300)
-            precision = gain * expected[day] * factor + 1 / sd[day] ** 2
-            score = gain * (seen[day] - expected[day] * factor) - (effect - mean[day]) / sd[day] ** 2
-            effect += min(max(score / precision, -1.0), 1.0)
-        guess[_MEAN, day] = effect
-        guess[_SD, day] = 1 / math.sqrt(precision)
+    effects = guess[_MEAN]
+    copy_into(effects, mean)
+    factors = np.empty(daily.size)
+    score = np.empty(7)
+    information = np.empty(7)
+    for _ in range(_MOST_SCORINGS):
+        weekday_factors(effects, weekday, factors)
+        score.fill(0.0)
+        information.fill(0.0)
+        total_score = 0.0
+        for t in range(daily.size):
+            if span[t] == 1.0:
+                expected = daily[t] * factors[t]
+                gain = dispersion / (expected + dispersion)
+                score[weekday[t]] += gain * (y[t] - expected)
+                total_score += gain * (y[t] - expected)
+                information[weekday[t]] += gain * expected
+        total_factor = 0.0
+        for day in range(7):
+            total_factor += math.exp(effects[day])
+        longest = 0.0
+        for day in range(7):
+            # A week's total is fixed, so what one day gains, the others lose.
+            slope = score[day] - total_score * math.exp(effects[day]) / total_factor
+            slope -= (effects[day] - mean[day]) / sd[day] ** 2
+            guess[_SD, day] = 1 / math.sqrt(information[day] + 1 / sd[day] ** 2)
+            longest = max(longest, abs(slope) * guess[_SD, day])
+            effects[day] += min(max(slope * guess[_SD, day] ** 2, -1.0), 1.0)
+        shift, _, _ = _best_shift(effects, mean, sd)
+        for day in range(7):
+            effects[day] += shift
+        if longest < 1:
+            break
     return guess
 
 
@@ -89,9 +103,12 @@ def _move_week(
     effects: np.ndarray,
     mean: np.ndarray,
     sd: np.ndarray,
+    is_starting: bool,
 ) -> float:
     """Metropolis moves whose proposals leave the guess invariant. Returns the acceptance rate."""
     guess = _guess(reports, daily, dispersion, mean, sd)
+    if is_starting:
+        copy_into(effects, guess[_MEAN])
     tried = np.empty(7)
     expected = np.empty(daily.size)
     current = _log_likelihood(reports, daily, dispersion, effects, expected)
@@ -122,11 +139,14 @@ def move_weekday_effects(
     dispersion: np.ndarray,
     effects: np.ndarray,
     prior: np.ndarray,
+    is_starting: bool,
 ) -> float:
     """The same for every region. Here all but the weekdays have a leading axis of regions."""
     y, width, span, weekday = reports
     accepted = 0.0
     for r in range(len(y)):
         own = (y[r], width[r], span[r], weekday)
-        accepted += _move_week(rng, own, daily[r], dispersion[r], effects[r], prior[_MEAN, r], prior[_SD, r])
+        accepted += _move_week(
+            rng, own, daily[r], dispersion[r], effects[r], prior[_MEAN, r], prior[_SD, r], is_starting
+        )
     return accepted / len(y)

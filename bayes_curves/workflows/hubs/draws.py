@@ -15,7 +15,7 @@ from bayes_curves.families.seasonal.predict import within_bound
 from bayes_curves.families.seasonal.revised import revised_draws
 from bayes_curves.results.late_errors import LATE_GROUP, late_draws
 from bayes_curves.results.members import used_members
-from bayes_curves.results.observations import reports_of
+from bayes_curves.results.observations import reports_of, with_corrections
 from bayes_curves.results.record import record_of, replace_record
 from bayes_curves.results.tables import SAMPLE
 from bayes_curves.workflows.forecast import targets_of
@@ -107,7 +107,9 @@ class Draws:
         regions = like.drop_sel(region=self._record.totals)
         corrected = next((each for each in self._members if LATE_GROUP in groups(each)), None)
         if corrected is not None:
-            weeks = _reported_weeks(corrected, ends) + _late_errors(corrected, ends, regions)
+            weeks = _reported_weeks(with_corrections(corrected), ends) + _late_errors(
+                corrected, ends, regions
+            )
         elif self._seasonal is not None and group(self._seasonal, "constant_data")["revision_variance"].any():
             rng = np.random.default_rng([self._record.run["seed"], 2])
             weeks = revised_draws(self._seasonal, ends, regions, rng)
