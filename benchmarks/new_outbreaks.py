@@ -1,4 +1,4 @@
-"""The next four weeks of finished outbreaks: the figures of `auto` and its members, and of the two verdicts.
+"""The next four weeks of finished outbreaks: the scores of `auto` and its members, and the worth of the second verdict.
 
     python benchmarks/new_outbreaks.py fit OUTBREAKS FITS MODEL     "incidence" or "counts", with default runs
     python benchmarks/new_outbreaks.py score OUTBREAKS FITS

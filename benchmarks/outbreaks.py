@@ -1,4 +1,4 @@
-"""Waves of many regions: the tables in models/waves.md, and that of plateaus and later waves in models/auto.md.
+"""Waves of many regions: the tables in models/waves.md, and scores on plateaus and later waves.
 
     python benchmarks/outbreaks.py FOLDER waves|covariates
     python benchmarks/outbreaks.py FOLDER outbreaks|covid [--model incidence]
