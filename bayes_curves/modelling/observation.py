@@ -180,6 +180,8 @@ def observe_reports(
     mean = _sum_over_spans(daily, seen, cases.span, first)
     size = dispersion[np.nonzero(seen)[0]] * cases.span[seen]
     y = counts[seen].astype(np.int64)
+    if name:
+        pm.modelcontext(None).add_coord(f"{prefix}observation", range(seen.sum()))
     return pm.NegativeBinomial(f"{prefix}y", mu=mean, alpha=size, observed=y, dims=f"{prefix}observation")
 
 

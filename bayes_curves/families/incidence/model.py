@@ -124,7 +124,7 @@ def nowcast(data: CaseSource, *, max_delay: int | None = None, priors: Priors | 
     max_delay
         Reports that are later than this many days are not waited for. By default it is learnt from the data.
     priors
-        Replacements for priors by name, as for `incidence`.
+        Replacements for priors by name, like ``{"dispersion": pm.LogNormal.dist(3, 1)}``. They are those of `incidence`.
 
     Returns
     -------
