@@ -24,7 +24,8 @@ PICTURES = {
 for name, (model, draw) in PICTURES.items():
     draw(bc.fit(model, seed=1, progress=False)).figure.savefig(HERE / f"{name}.png", dpi=100)
 
-page = bc.report(bc.fit(bc.incidence("late-reports"), seed=1, progress=False))
+spring = bc.read_cases("world", regions="Austria,Italy,Poland,Sweden", start="2020-03-20")
+page = bc.report(bc.fit(bc.incidence(spring), seed=1, progress=False))
 with sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     tab = browser.new_page(viewport={"width": 1100, "height": 900})
