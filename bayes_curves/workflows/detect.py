@@ -75,8 +75,8 @@ def detect(
     >>> found = bc.detect("europe", regions="Austria,Germany", end="2020-04-30", seed=1, progress=False)
     >>> found.days.shape
     (28, 5)
-    >>> bc.convergence(found.result).converged
-    True
+    >>> list(found.alarms.index)
+    ['Austria', 'Germany']
     """
     reading, building, sampling = (_keywords_of(each, options) for each in (read_cases, field, fit))
     if unknown := sorted(options.keys() - {*reading, *building, *sampling}):

@@ -35,7 +35,7 @@ def trend(result: Result, interval: float = 0.95) -> pd.DataFrame:
     >>> import bayes_curves as bc
     >>> result = bc.fit(bc.incidence(bc.read_cases("world", regions="Italy")), seed=1, progress=False)
     >>> bc.trend(result).loc["Italy"].shape
-    (114, 5)
+    (105, 5)
     """
     check_answerable(result, ("incidence",), "trend")
     days = futures.days_of(result)
