@@ -60,7 +60,6 @@ def _not_left_out(reason: str) -> str:
 
 PLAIN_COUNTS = Pointwise()
 LOG_CENSUSES = Pointwise(_of_logs)
-AUTOREGRESSIVE_COUNTS = Pointwise(caveat=_not_left_out("each count enters the prior of later weeks"))
 AUTOREGRESSIVE_LOGS = Pointwise(caveat=_not_left_out("each count enters the means of later weeks"))
 SMOOTHED_RATES = Pointwise(
     _of_rates, _not_left_out("it observes seven-day means, and each count is in several")
